@@ -1,0 +1,77 @@
+import type { Logger } from '../base/logger.js';
+import type { KeyLayout } from '../keys/layout.js';
+import type { Log, Position } from './log.js';
+
+/** What a source or a sink may use before the job's tasks exist. */
+export interface JobContext {
+  readonly jobName: string;
+  readonly log: Log;
+  readonly logger: Logger;
+  /** Aborted when the job is cancelled or fails. */
+  readonly signal: AbortSignal;
+}
+
+/** What a source or a sink knows about the task that runs it. */
+export interface TaskContext extends JobContext {
+  /** Tells this job from an earlier one of the same name. It stays the same across restarts. */
+  readonly jobId: string;
+  readonly subtask: number;
+  readonly parallelism: number;
+  /** Makes a waiting task poll its inputs again. */
+  readonly wake: () => void;
+}
+
+/** Where a stream's records come from. Creating one does no I/O. */
+export interface Source<T> {
+  /** Shown in plans and errors, such as `file flights.json`. */
+  readonly name: string;
+  /** Whether its records carry timestamps with no assigner. */
+  readonly timestamped: boolean;
+  /** Set if one task must read all of it. */
+  readonly serial?: boolean;
+  /** Checks, once for the job and before anything is written, that the input can be read. */
+  prepare(job: JobContext): Promise<PreparedSource<T>>;
+}
+
+export interface PreparedSource<T> {
+  /** Set if the input is already partitioned by key. Its tasks then own the key groups of their partitions. */
+  readonly layout?: KeyLayout;
+  /** `restored` is what `snapshot` returned for the last checkpoint, or undefined at the first start. */
+  open(task: TaskContext, restored: unknown): Promise<SourceReader<T>>;
+}
+
+/** `more`: it made progress, so ask again. `waiting`: it will call `wake`. `ended`: all is emitted, for good. */
+export type PollResult = 'more' | 'waiting' | 'ended';
+
+/** One task's share of a source. It reads ahead in the background, within a bound, and emits only inside `poll`. */
+export interface SourceReader<T> {
+  /** Emits at most one batch, a few thousand records. Throws what went wrong in the background, in input order. */
+  poll(out: SourceOutput<T>): PollResult;
+  /** The position after all that was emitted, as plain data with a version. Called between polls. */
+  snapshot(): unknown;
+  /** The place of the record being emitted, for errors: `flights.json, line 7`. */
+  where(): string;
+  /** Present if it reads several partitions, each with an order and a watermark of its own. */
+  readonly splits?: Splits;
+  /** The offsets that `snapshot` stands for, if it reads topics. */
+  positions?(): Position[];
+  close(): Promise<void> | void;
+}
+
+export interface Splits {
+  /** Partition numbers. */
+  readonly all: readonly number[];
+  /** The one whose record is being emitted. */
+  readonly current: number;
+  /** `behind`: it has records to read, or may have. `caught-up`: it is read to its present end. */
+  status(split: number): 'behind' | 'caught-up' | 'ended';
+  /** Asks for this split to be read first, because it holds the watermark back. */
+  prefer(split: number): void;
+}
+
+export interface SourceOutput<T> {
+  /** `timestamp` is NO_TIMESTAMP if the record has none. */
+  record(value: T, timestamp: number): void;
+  watermark(watermark: number): void;
+  idle(idle: boolean): void;
+}
