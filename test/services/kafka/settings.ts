@@ -1,0 +1,48 @@
+import { randomBytes } from 'node:crypto';
+
+export const KAFKA_VERSION = '4.1.1';
+export const KAFKA_READY = /Kafka Server started/;
+export const KAFKA_HEAP = ['-Xms256m', '-Xmx1g'];
+
+export type Settings = Record<string, string | number | boolean>;
+
+/** Hexadecimal digits only: a leading dash would be read as a command-line option. */
+export function newClusterId(): string {
+  return `${randomBytes(11).toString('hex').slice(1)}A`;
+}
+
+/**
+ * The settings of node `id` (from 1) of `count`, apart from its addresses. Node 1 is also the controller.
+ * Retention and size limits keep Kafka's defaults, so that tests meet what users meet.
+ */
+export function nodeSettings(id: number, count: number): Settings {
+  const replicas = Math.min(count, 3);
+  return {
+    'node.id': id,
+    'process.roles': id === 1 ? 'broker,controller' : 'broker',
+    'controller.listener.names': 'CONTROLLER',
+    'auto.create.topics.enable': false,
+
+    'offsets.topic.replication.factor': replicas,
+    'transaction.state.log.replication.factor': replicas,
+    'transaction.state.log.min.isr': 1,
+    'share.coordinator.state.topic.replication.factor': replicas,
+    'share.coordinator.state.topic.min.isr': 1,
+
+    // The first group and the first transaction wait for these topics, which have 50 partitions by default.
+    'offsets.topic.num.partitions': 3,
+    'transaction.state.log.num.partitions': 3,
+    'group.initial.rebalance.delay.ms': 0,
+    'group.min.session.timeout.ms': 1000,
+    'transaction.abort.timed.out.transaction.cleanup.interval.ms': 1000,
+
+    // A leader stays where a test put it, and a broker starved of CPU is not taken for dead.
+    'auto.leader.rebalance.enable': false,
+    'broker.session.timeout.ms': 60_000,
+
+    // By default each partition maps 20 MB of index files, and the cleaner takes 128 MB of the heap.
+    'log.index.size.max.bytes': 256 << 10,
+    'log.cleaner.dedupe.buffer.size': 16 << 20,
+    'log.segment.delete.delay.ms': 1000,
+  };
+}

@@ -1,0 +1,12 @@
+export const REDIS_READY = /Ready to accept connections/;
+
+/** What Keyshed asks of a production Redis: it evicts nothing and logs every write. */
+export const REDIS_ARGS = ['--maxmemory-policy', 'noeviction', '--appendonly', 'yes', '--save', ''];
+
+export type StopSignal = 'SIGTERM' | 'SIGKILL';
+
+/** One port and one data folder, served by a process or by a container. */
+export interface RedisServer {
+  start(): Promise<void>;
+  halt(signal: StopSignal): Promise<void>;
+}
