@@ -1,0 +1,95 @@
+import { ScalarReader } from './json-scalars.js';
+
+/** Reads a record of one shape, and returns undefined for any other bytes. */
+export type ShapeReader = (bytes: Buffer, start: number, end: number) => unknown;
+
+/** A shape is a record's text without its scalars: brackets, field names and white space, byte for byte. */
+interface Shape {
+  /** The text before each scalar, and after the last. */
+  readonly gaps: string[];
+  /** The first character of each scalar in the sample, as a guess at its type. */
+  readonly samples: string[];
+  /** A JavaScript literal that builds the record from the variables v0, v1 and so on. */
+  readonly literal: string;
+}
+
+// Beyond these V8 does not optimize the generated function, and JSON.parse is faster.
+const MAX_SAMPLE_BYTES = 4096;
+const MAX_SCALARS = 48;
+const MAX_GAP_BYTES = 1024;
+
+const TOKEN = /(?<name>"(?:[^"\\]|\\.)*")\s*:|(?<scalar>"(?:[^"\\]|\\.)*"|[\w.+-]+)|(?<mark>[[\]{},])/g;
+
+/** One for all decoders, so that they share its cache of strings. */
+let scalars: ScalarReader | undefined;
+
+/**
+ * Generates a reader for records shaped like the sample, which must be valid JSON. It compares bytes with constants and
+ * builds the record with one literal, which saves making the text, looking up each field name and finding V8's hidden
+ * class. Returns undefined if the sample is too large or the process forbids generated code.
+ */
+export function learnShape(sample: Buffer, bigint: boolean): ShapeReader | undefined {
+  if (sample.length > MAX_SAMPLE_BYTES) return undefined;
+  const shape = shapeOf(sample.toString());
+  if (shape.samples.length > MAX_SCALARS || Buffer.byteLength(shape.gaps.join('')) > MAX_GAP_BYTES) return undefined;
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the source holds users' text only as string literals
+    const create = new Function('scalars', sourceOf(shape, bigint)) as (scalars: ScalarReader) => ShapeReader;
+    return create((scalars ??= new ScalarReader()));
+  } catch (error) {
+    if (error instanceof EvalError) return undefined;
+    throw error;
+  }
+}
+
+function shapeOf(text: string): Shape {
+  const gaps: string[] = [];
+  const samples: string[] = [];
+  let literal = '';
+  let gapStart = 0;
+  for (const token of text.matchAll(TOKEN)) {
+    const { name, scalar, mark } = token.groups as Partial<Record<'name' | 'scalar' | 'mark', string>>;
+    if (name !== undefined) {
+      literal += `${propertyName(JSON.parse(name) as string)}:`;
+    } else if (scalar !== undefined) {
+      literal += `v${samples.length}`;
+      samples.push(scalar.charAt(0));
+      gaps.push(text.slice(gapStart, token.index));
+      gapStart = token.index + scalar.length;
+    } else {
+      literal += mark;
+    }
+  }
+  gaps.push(text.slice(gapStart));
+  return { gaps, samples, literal };
+}
+
+/** The only way that users' text enters the source. A plain `"__proto__":` would set the prototype, not a field. */
+function propertyName(name: string): string {
+  return name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
+}
+
+function sourceOf({ gaps, samples, literal }: Shape, bigint: boolean): string {
+  const steps = gaps.map((gap, index) => {
+    const bytes = [...Buffer.from(gap)];
+    const sample = samples[index];
+    const misfit = [
+      `end - at ${sample === undefined ? '!==' : '<='} ${bytes.length}`,
+      ...bytes.map((byte, offset) => `bytes[at + ${offset}] !== ${byte}`),
+    ];
+    const check = `if (${misfit.join(' || ')}) return undefined;`;
+    if (sample === undefined) return check;
+    return `${check}\nat += ${bytes.length};\nconst v${index} = ${scalarCall(sample, bigint)};\nat = scalars.next;`;
+  });
+  return `'use strict';\nreturn function readShape(bytes, at, end) {\n${steps.join('\n')}\nreturn ${literal};\n};`;
+}
+
+/** A direct call for the likely type lets V8 inline it. Any other scalar, such as null, still fits the shape. */
+function scalarCall(sample: string, bigint: boolean): string {
+  const any = `scalars.any(bytes, at, end, ${bigint})`;
+  if (sample === '"') return `bytes[at] === 0x22 ? scalars.string(bytes, at, end) : ${any}`;
+  if (/[\d-]/.test(sample)) {
+    return `bytes[at] > 0x22 && bytes[at] <= 0x39 ? scalars.number(bytes, at, end, ${bigint}) : ${any}`;
+  }
+  return any;
+}
