@@ -1,0 +1,126 @@
+import { extname } from 'node:path';
+import { detectEncoding, ENCODINGS, type EncodingName } from './encodings.js';
+import { unreadable, type InputFile } from './input-file.js';
+import { MAX_RECORD_BYTES } from './splitter.js';
+
+export type FileFormat = 'json' | 'jsonl';
+
+export interface FileLayout {
+  readonly format: FileFormat;
+  readonly encoding: EncodingName;
+  /** The length of the byte-order mark. */
+  readonly textOffset: number;
+}
+
+/** How a file begins. Its text is UTF-8 read as Latin-1, because only ASCII matters here. */
+interface Opening {
+  /** The first HEAD_BYTES from the first character that is not blank. */
+  head: string;
+  /** The last character of the first line that is not blank. */
+  endOfFirstLine: string;
+  /** The start of the next line that is not blank. Empty if there is none, or the first is longer than any record. */
+  secondLine: string;
+}
+
+const HEAD_BYTES = 64 * 1024;
+
+/** First bytes, in hex, of files that people mistake for text. */
+const SIGNATURES: readonly (readonly [RegExp, string])[] = [
+  [/^1f8b/, 'it is compressed with gzip; decompress it first'],
+  [/^28b52ffd/, 'it is compressed with zstd; decompress it first'],
+  [/^425a683/, 'it is compressed with bzip2; decompress it first'],
+  [/^fd377a58/, 'it is compressed with xz; decompress it first'],
+  [/^504b0304/, 'it is a zip archive or a spreadsheet, not JSON; unpack or convert it first'],
+  [/^50415231/, 'it is a Parquet file, not JSON; convert it first'],
+  [/^4f626a01/, 'it is an Avro file, not JSON; convert it first'],
+  [/^(fffe0000|0000feff|(?!00)..000000|000000(?!00))/, 'it is in UTF-32; save it as UTF-8'],
+];
+
+const STARTS_A_VALUE = /^(?:[[{"\d-]|true|false|null)/;
+/** A field that holds an array of objects or tuples, or an array as the only field. */
+const WRAPPED_ARRAY = /"([^"\\]{0,100})"\s*:\s*\[\s*[{[]|^\{\s*"([^"\\]{0,100})"\s*:\s*\[[^:]*$/;
+
+/** Finds out how a file is to be read, and refuses one that is something else or could be read in two ways. */
+export async function detectLayout(file: InputFile, declared: FileFormat | undefined): Promise<FileLayout> {
+  const magic = await file.read(0, 4);
+  const signature = SIGNATURES.find(([pattern]) => pattern.test(magic.toString('hex')));
+  if (signature) throw unreadable(file.path, signature[1]);
+
+  const { encoding, textOffset } = detectEncoding(magic);
+  const opening = await readOpening(ENCODINGS[encoding].toUtf8(file.chunks(textOffset)));
+  const format = declared ?? formatOf(opening);
+  const objection =
+    foreignText(opening) ??
+    (declared === 'jsonl' ? undefined : wrappedArray(opening)) ??
+    (declared === undefined ? loneTuple(opening, file.path) : undefined);
+  if (objection !== undefined) throw unreadable(file.path, objection);
+  return { format, encoding, textOffset };
+}
+
+async function readOpening(chunks: AsyncIterable<Buffer>): Promise<Opening> {
+  const opening: Opening = { head: '', endOfFirstLine: '', secondLine: '' };
+  let firstLineLength = 0;
+  let inFirstLine = true;
+  for await (const chunk of chunks) {
+    let text = chunk.toString('latin1');
+    if (opening.head === '') text = text.trimStart();
+    opening.head += text.slice(0, HEAD_BYTES - opening.head.length);
+    if (inFirstLine) {
+      const lineBreak = text.search(/[\r\n]/);
+      inFirstLine = lineBreak < 0;
+      const line = inFirstLine ? text : text.slice(0, lineBreak);
+      opening.endOfFirstLine = line.trimEnd().at(-1) ?? opening.endOfFirstLine;
+      firstLineLength += line.length;
+      if (firstLineLength > MAX_RECORD_BYTES) break;
+      text = text.slice(line.length);
+    }
+    opening.secondLine = (opening.secondLine + text).replace(/^(?:\s|\xef\xbb\xbf){1,1024}/, '').trimStart();
+    if (opening.secondLine.length >= 'false'.length) break;
+  }
+  return opening;
+}
+
+/** Within one JSON array no value can follow a `]`, so if one does, the lines are tuples. */
+function formatOf({ head, endOfFirstLine, secondLine }: Opening): FileFormat {
+  const tuples = endOfFirstLine === ']' && STARTS_A_VALUE.test(secondLine);
+  return head.startsWith('[') && !tuples ? 'json' : 'jsonl';
+}
+
+function foreignText({ head }: Opening): string | undefined {
+  if (head.startsWith('<')) return 'it looks like XML or HTML, not JSON';
+  // A few lines, because a title may stand above the header.
+  const lines = head.split(/[\r\n]+/, 4);
+  const isJson = lines.some((line) => /^\s*[[{]/.test(line)) || /^"(?:[^"\\]|\\.)*(?:"\s*|\\?)$/.test(lines[0] ?? '');
+  if (isJson || !lines.some((line) => /\S\s?[,;\t|]\s?\S/.test(line))) return undefined;
+  return 'it looks like CSV, not JSON; convert it to a JSON array or to JSON Lines';
+}
+
+function wrappedArray({ head, endOfFirstLine, secondLine }: Opening): string | undefined {
+  const oneLine = secondLine === '';
+  const oneObject = head.startsWith('{') && (oneLine || '{[,'.includes(endOfFirstLine));
+  // A first line that is whole but for a comma, or followed by another record, is a slip in JSON Lines.
+  const match = oneObject && !/^[^\r\n]*\},[ \t]*[\r\n]+\{/.test(head) ? WRAPPED_ARRAY.exec(head) : null;
+  if (!match) return undefined;
+  const field = JSON.stringify(Buffer.from(match[1] ?? match[2] ?? '', 'latin1').toString());
+  return (
+    `it holds one object that wraps an array (in the field ${field}), not an array of records; ` +
+    `save that array as a file of its own${oneLine ? ", or use format: 'jsonl' if the object is the only record" : ''}`
+  );
+}
+
+/** A file of one line such as `["a",1]` is a valid array and valid JSON Lines. Only then does its name count. */
+function loneTuple({ head, secondLine }: Opening, path: string): string | undefined {
+  if (secondLine !== '' || !head.startsWith('[') || extname(path).toLowerCase() === '.json') return undefined;
+  let values: unknown[];
+  try {
+    values = JSON.parse(head) as unknown[];
+  } catch {
+    // Too long for a tuple, or malformed, which the reader reports with its place.
+    return undefined;
+  }
+  if (values.every((value) => typeof value === 'object' && value !== null)) return undefined;
+  return (
+    'its only line could be an array of records or one record that is a tuple; ' +
+    "say which with format: 'json' or format: 'jsonl'"
+  );
+}

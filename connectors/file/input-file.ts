@@ -1,0 +1,88 @@
+import type { BigIntStats } from 'node:fs';
+import { open, stat, type FileHandle } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { KeyshedError, messageOf } from '../../src/base/errors.js';
+
+const CHUNK_BYTES = 512 * 1024;
+/** Some file systems keep times to two seconds, so a younger file can change again and keep its times. */
+const SETTLED_MS = 2000;
+
+/** An open regular file, which must not change while it is read. */
+export class InputFile {
+  readonly size: number;
+  /** If a later open gives the same stamp, the content is the same. Null where that cannot be promised. */
+  readonly stamp: string | null;
+
+  private constructor(
+    readonly path: string,
+    private readonly handle: FileHandle,
+    private readonly stats: BigIntStats,
+  ) {
+    this.size = Number(stats.size);
+    const settled = Date.now() - Number(stats.ctimeMs) > SETTLED_MS;
+    this.stamp = settled ? [stats.dev, stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join(':') : null;
+  }
+
+  static async open(path: string): Promise<InputFile> {
+    let handle: FileHandle | undefined;
+    try {
+      // Look first, because opening a named pipe blocks until it has a writer.
+      const found = await stat(path);
+      if (found.isDirectory()) throw new Error('it is a directory; give the path of one file');
+      if (!found.isFile()) throw new Error('it is a pipe or a device; save its content to a file first');
+      handle = await open(path);
+      return new InputFile(path, handle, await handle.stat({ bigint: true }));
+    } catch (error) {
+      await handle?.close();
+      throw unreadable(path, causeOf(path, error), error);
+    }
+  }
+
+  /** The bytes from `offset` to the end. The next chunk is read while the caller works on the last. */
+  async *chunks(offset: number): AsyncGenerator<Buffer, void> {
+    let next = this.read(offset, CHUNK_BYTES);
+    for (let chunk = await next; chunk.length > 0; chunk = await next) {
+      offset += chunk.length;
+      next = this.read(offset, CHUNK_BYTES);
+      // A failure is reported when the chunk is awaited, or not at all if the caller stops before it.
+      next.catch(() => undefined);
+      yield chunk;
+    }
+  }
+
+  /** At most `length` bytes, and none only at the end of the file. */
+  async read(offset: number, length: number): Promise<Buffer> {
+    const buffer = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, this.size - offset)));
+    let bytesRead: number;
+    let now: BigIntStats;
+    try {
+      ({ bytesRead } = await this.handle.read(buffer, 0, buffer.length, offset));
+      now = await this.handle.stat({ bigint: true });
+    } catch (error) {
+      throw unreadable(this.path, causeOf(this.path, error), error);
+    }
+    if (now.size !== this.stats.size || now.mtimeNs !== this.stats.mtimeNs) {
+      throw new KeyshedError(
+        'INPUT_CHANGED',
+        `${this.path} changed while it was being read. Run the job on a finished file, under a new job name.`,
+      );
+    }
+    return buffer.subarray(0, bytesRead);
+  }
+
+  close(): Promise<void> {
+    return this.handle.close();
+  }
+}
+
+/** The error for a file that cannot be read at all. `reason` gives the cause and the remedy, with no full stop. */
+export function unreadable(path: string, reason: string, cause?: unknown): KeyshedError {
+  return new KeyshedError('FILE_UNREADABLE', `Cannot read ${path}: ${reason}.`, cause ? { cause } : undefined);
+}
+
+function causeOf(path: string, error: unknown): string {
+  const { code } = error as NodeJS.ErrnoException;
+  if (code === 'EACCES' || code === 'EPERM') return 'permission is denied to the user that runs the job';
+  if (code !== 'ENOENT' && code !== 'ENOTDIR') return messageOf(error);
+  return resolve(path) === path ? 'there is no such file' : `there is no such file (looked for ${resolve(path)})`;
+}
