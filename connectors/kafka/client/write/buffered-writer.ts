@@ -1,0 +1,170 @@
+import type {
+  Appender,
+  Header,
+  LogWriter,
+  Payload,
+  SealedTransaction,
+  TopicPartition,
+} from '../../../../src/runtime/log.js';
+import { closed, partitionMissing, topicMissing } from '../log-errors.js';
+import { DEFAULT_MAX_BATCH_BYTES } from '../records/batch.js';
+import { type Destination, type Lane, TransactionBuffer } from './transaction-buffer.js';
+import type { TransactionChannel } from './transaction-channel.js';
+
+/** More than a buffer keeps in unfinished batches, so sending alone always makes room. */
+const ROOM_BYTES = 8 << 20;
+
+/**
+ * Cuts a writer's records into batches and sends them in rounds: the oldest batch of every partition, then the next.
+ * So a partition never has two batches in flight, and a retry cannot change their order. Only the oldest transaction
+ * that is not committed sends; the open one meanwhile fills its buffer.
+ */
+export class BufferedWriter implements LogWriter {
+  private readonly current = { buffer: this.newBuffer() };
+  private sealed: TransactionBuffer | undefined;
+  private readonly appenders = new Map<string, PartitionAppender>();
+  private sending = false;
+  private failure: Error | undefined;
+  private progress: { readonly promise: Promise<void>; readonly resolve: () => void } | undefined;
+
+  constructor(private readonly channel: TransactionChannel) {}
+
+  async appender(to: TopicPartition): Promise<Appender> {
+    const { topic, partition } = to;
+    const info = await this.channel.describe(to);
+    if (info === undefined) throw topicMissing(topic);
+    if (!Number.isInteger(partition) || partition < 0 || partition >= info.partitions) {
+      throw partitionMissing(to, info.partitions);
+    }
+    // Sequence numbers count by partition, so all who write to one share its appender.
+    const name = `${topic}/${partition}`;
+    let appender = this.appenders.get(name);
+    if (appender === undefined) {
+      const maxBatchBytes = Number(info.config['max.message.bytes'] ?? DEFAULT_MAX_BATCH_BYTES);
+      appender = new PartitionAppender(this.current, { topic, partition, maxBatchBytes, lastBatchBytes: 0 });
+      this.appenders.set(name, appender);
+    }
+    return appender;
+  }
+
+  room(): Promise<void> | undefined {
+    if (this.failure === undefined && this.current.buffer.bytes < ROOM_BYTES) return undefined;
+    return this.until(() => this.current.buffer.bytes < ROOM_BYTES);
+  }
+
+  seal(): SealedTransaction {
+    if (this.sealed !== undefined) throw this.failure ?? new Error('The last sealed transaction is not committed yet.');
+    const { buffer } = this.current;
+    this.sealed = buffer;
+    this.current.buffer = this.newBuffer();
+    this.announceProgress();
+
+    let committing: Promise<void> | undefined;
+    return {
+      append: (to, key, value, timestamp) => {
+        if (committing !== undefined) throw new Error('A transaction takes no records once its commit has begun.');
+        buffer.append(buffer.lane(this.destinationOf(to)), key, value, timestamp, undefined);
+      },
+      flush: () => this.flush(buffer),
+      endOffset: (of) => buffer.endOffset(this.destinationOf(of)),
+      commit: () => (committing ??= this.commit(buffer)),
+    };
+  }
+
+  async close(): Promise<void> {
+    this.fail(closed('writer'));
+    await this.channel.close();
+  }
+
+  private newBuffer(): TransactionBuffer {
+    return new TransactionBuffer(() => this.startSending());
+  }
+
+  private destinationOf(appender: Appender): Destination {
+    if (appender instanceof PartitionAppender && appender.current === this.current) return appender.to;
+    throw new Error('The appender belongs to another writer.');
+  }
+
+  private flush(buffer: TransactionBuffer): Promise<void> {
+    buffer.finishAll();
+    return this.until(() => buffer.nextRound().length === 0);
+  }
+
+  private async commit(buffer: TransactionBuffer): Promise<void> {
+    await this.flush(buffer);
+    try {
+      if (this.failure !== undefined) throw this.failure;
+      if (buffer.partitions().length > 0) await this.channel.commit();
+    } catch (error) {
+      this.fail(error as Error);
+      throw error;
+    }
+    this.sealed = undefined;
+    this.startSending();
+  }
+
+  private startSending(): void {
+    if (this.sending) return;
+    this.sending = true;
+    // Starting after the caller's turn lets the batches that it finishes in one go share a request.
+    queueMicrotask(() => void this.sendRounds());
+  }
+
+  private async sendRounds(): Promise<void> {
+    try {
+      while (this.failure === undefined) {
+        const buffer = this.sealed ?? this.current.buffer;
+        const round = buffer.nextRound();
+        if (round.length === 0) break;
+        const offsets = await this.channel.send(round, buffer.partitions());
+        round.forEach((batch, index) => buffer.acknowledge(batch, offsets[index] as number));
+        this.announceProgress();
+      }
+    } catch (error) {
+      this.fail(error as Error);
+    }
+    this.sending = false;
+  }
+
+  private async until(done: () => boolean): Promise<void> {
+    while (this.failure === undefined && !done()) {
+      if (this.progress === undefined) {
+        let resolve = (): void => undefined;
+        const promise = new Promise<void>((settle) => (resolve = settle));
+        this.progress = { promise, resolve };
+      }
+      await this.progress.promise;
+    }
+    if (this.failure !== undefined) throw this.failure;
+  }
+
+  private announceProgress(): void {
+    this.progress?.resolve();
+    this.progress = undefined;
+  }
+
+  private fail(error: Error): void {
+    this.failure ??= error;
+    this.announceProgress();
+  }
+}
+
+class PartitionAppender implements Appender {
+  /** The lane in the buffer last written to, which saves a look-up for each record. */
+  private buffer: TransactionBuffer | undefined;
+  private lane: Lane | undefined;
+
+  constructor(
+    readonly current: { readonly buffer: TransactionBuffer },
+    readonly to: Destination,
+  ) {}
+
+  append(key: Payload, value: Payload, timestamp: number, headers?: readonly Header[]): void {
+    const { buffer } = this.current;
+    if (this.buffer !== buffer || this.lane === undefined) {
+      this.buffer = buffer;
+      this.lane = buffer.lane(this.to);
+    }
+    buffer.append(this.lane, key, value, timestamp, headers);
+  }
+}

@@ -1,0 +1,85 @@
+import type {
+  Log,
+  LogReader,
+  LogWriter,
+  OffsetQuery,
+  Position,
+  TopicInfo,
+  TopicPartition,
+  TopicSpec,
+} from '../../src/runtime/log.js';
+import { checkTopicSpec, closed, topicMissing } from '../kafka/client/log-errors.js';
+import { BufferedWriter } from '../kafka/client/write/buffered-writer.js';
+import { MemoryChannel } from './memory-channel.js';
+import { MemoryReader } from './memory-reader.js';
+import { MemoryTopic } from './memory-topic.js';
+
+/**
+ * Kafka's topics and transactions within one process. It shares the real client's write buffer and batch format, so
+ * sizes, limits and errors are the same. It has no timers: nothing expires, and no transaction times out.
+ */
+export class MemoryLog implements Log {
+  private readonly topics = new Map<string, MemoryTopic>();
+  private readonly holders = new Map<string, MemoryChannel>();
+  private readonly readers = new Set<MemoryReader>();
+  private readonly writers = new Set<LogWriter>();
+
+  async ensureTopic(spec: TopicSpec): Promise<TopicInfo> {
+    checkTopicSpec(spec);
+    const topic = this.topics.get(spec.topic) ?? new MemoryTopic(spec);
+    this.topics.set(spec.topic, topic);
+    return topic.info;
+  }
+
+  async describeTopic(topic: string): Promise<TopicInfo | undefined> {
+    return this.topics.get(topic)?.info;
+  }
+
+  async deleteTopic(topic: string): Promise<void> {
+    for (const partition of this.topics.get(topic)?.partitions ?? []) partition.delete();
+    this.topics.delete(topic);
+  }
+
+  async offsets(topic: string, at: OffsetQuery): Promise<number[]> {
+    return this.topic(topic).partitions.map((partition) => partition.offset(at));
+  }
+
+  read(from: TopicPartition, offset: number, wake: () => void): LogReader {
+    const reader: MemoryReader = new MemoryReader(
+      () => this.topic(from.topic).partition(from.partition),
+      offset,
+      wake,
+      () => this.readers.delete(reader),
+    );
+    this.readers.add(reader);
+    return reader;
+  }
+
+  async openWriter(transactionalId: string): Promise<LogWriter> {
+    const writer: LogWriter = new BufferedWriter(
+      new MemoryChannel(transactionalId, this.holders, this.topics, () => this.writers.delete(writer)),
+    );
+    this.writers.add(writer);
+    return writer;
+  }
+
+  async trim(from: TopicPartition, offset: number): Promise<void> {
+    this.topic(from.topic).trim(from.partition, offset);
+  }
+
+  /** No lag tool can look into this process, so there is nothing to keep. */
+  async publishPositions(_group: string, _positions: readonly Position[]): Promise<void> {}
+
+  /** The topics stay, as they would on a broker, and new readers and writers can be opened. */
+  async close(): Promise<void> {
+    for (const reader of this.readers) reader.fail(closed('log'));
+    this.readers.clear();
+    await Promise.all([...this.writers].map((writer) => writer.close()));
+  }
+
+  private topic(name: string): MemoryTopic {
+    const topic = this.topics.get(name);
+    if (topic === undefined) throw topicMissing(name);
+    return topic;
+  }
+}
