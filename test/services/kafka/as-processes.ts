@@ -5,7 +5,7 @@ import { startDaemon } from '../system/daemon.js';
 import { freePort, LOOPBACK } from '../system/ports.js';
 import type { Resources } from '../system/resources.js';
 import { kafkaClasspath } from './jars.js';
-import { KAFKA_HEAP, KAFKA_READY, newClusterId, nodeSettings, type Settings } from './settings.js';
+import { KAFKA_HEAP, KAFKA_READY, newClusterId, nodeSettings, toProperties, type Settings } from './settings.js';
 
 const JVM_OPTIONS = [
   '-XX:+UseSerialGC',
@@ -37,8 +37,7 @@ export async function startKafkaProcesses(ports: number[], overrides: Settings, 
       ...overrides,
     };
     const file = join(folder, 'server.properties');
-    const lines = Object.entries(settings).map(([name, value]) => `${name}=${value}\n`);
-    await writeFile(file, lines.join(''));
+    await writeFile(file, toProperties(settings));
 
     const format = ['kafka.tools.StorageTool', 'format', '--cluster-id', clusterId, '--config', file];
     await run('java', [...JVM_OPTIONS, '-XX:TieredStopAtLevel=1', ...format], {

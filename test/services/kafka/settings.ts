@@ -6,9 +6,15 @@ export const KAFKA_HEAP = ['-Xms256m', '-Xmx1g'];
 
 export type Settings = Record<string, string | number | boolean>;
 
-/** Hexadecimal digits only: a leading dash would be read as a command-line option. */
+export function toProperties(settings: Settings): string {
+  return Object.entries(settings)
+    .map(([name, value]) => `${name}=${value}\n`)
+    .join('');
+}
+
+/** Sixteen bytes in base64url. The first is fixed, because a leading dash would be read as an option. */
 export function newClusterId(): string {
-  return `${randomBytes(11).toString('hex').slice(1)}A`;
+  return randomBytes(16).fill(0, 0, 1).toString('base64url');
 }
 
 /**
