@@ -1,0 +1,53 @@
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root, runOrExit } from './root.mjs';
+
+export const compiler = join(root, 'node_modules/typescript/bin/tsc');
+
+const SOURCES = ['src', 'connectors', 'jobs'];
+const SETTINGS = ['tsconfig.json', 'package.json', 'package-lock.json'];
+const stamp = join(root, 'dist/.built');
+
+/** Compiles into dist unless it was built from these very sources. Contents decide, as git does not keep times. */
+export function buildIfStale() {
+  const sources = digest([...SOURCES.flatMap(filesUnder), ...SETTINGS]);
+  const state = () => `${sources} ${digest(outputs())}\n`;
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === state()) return;
+
+  console.error('Building');
+  runOrExit(process.execPath, [compiler]);
+  removeOrphans();
+  const { bin } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  for (const file of Object.values(bin)) if (existsSync(join(root, file))) chmodSync(join(root, file), 0o755);
+  writeFileSync(stamp, state());
+}
+
+/** The compiler leaves behind the output of a source that was moved or deleted. */
+function removeOrphans() {
+  for (const output of outputs()) {
+    const source = output.slice('dist/'.length).replace(/\.(js|d\.ts)(\.map)?$/, '.ts');
+    if (!existsSync(join(root, source))) rmSync(join(root, output));
+  }
+}
+
+function outputs() {
+  return filesUnder('dist').filter((file) => join(root, file) !== stamp);
+}
+
+/**
+ * @param {string} path
+ * @returns {string[]}
+ */
+function filesUnder(path) {
+  const stats = statSync(join(root, path), { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats ? [path] : [];
+  return readdirSync(join(root, path)).flatMap((name) => filesUnder(join(path, name)));
+}
+
+/** @param {string[]} files */
+function digest(files) {
+  const hash = createHash('sha256');
+  for (const file of files.toSorted()) hash.update(`\0${file}\0`).update(readFileSync(join(root, file)));
+  return hash.digest('hex');
+}
