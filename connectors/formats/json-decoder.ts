@@ -9,7 +9,7 @@ const FIRST_LESSON = 16;
 const RAREST_LESSON = 65_536;
 /** When misses lead hits by this many, the next PAUSE records go straight to `parseJson`. */
 const PATIENCE = 128;
-const PAUSE = 4096;
+const PAUSE = 16_384;
 
 /** A decoder that learns the shapes of the records it sees, and leaves all others to `parseJson`. */
 export function jsonDecoder(bigint: boolean): (bytes: Buffer, start: number, end: number) => unknown {

@@ -1,10 +1,25 @@
+import { ByteWriter } from './json-writer.js';
+
 /** Deeper values take the careful path, which notices cycles. */
 const MAX_PLAIN_DEPTH = 32;
 const MAX_DEPTH = 1000;
+/** After a record that the ByteWriter gave up on, this many skip it, which saves starting each of them twice. */
+const PAUSE = 16;
 
 /** An encoder that gives `JSON.stringify`'s text, or an error where that text would not stand for the value. */
-export function jsonEncoder(bigint: boolean): (value: unknown) => string {
-  return (value) => (isPlain(value, 0) ? JSON.stringify(value) : new CarefulWriter(bigint).writeRecord(value));
+export function jsonEncoder(bigint: boolean): (value: unknown) => string | Uint8Array {
+  const writer = new ByteWriter();
+  let paused = 0;
+  return (value) => {
+    if (paused > 0) {
+      paused--;
+    } else {
+      const bytes = writer.write(value);
+      if (bytes) return bytes;
+      paused = PAUSE;
+    }
+    return isPlain(value, 0) ? JSON.stringify(value) : new CarefulWriter(bigint).writeRecord(value);
+  };
 }
 
 /** Whether `JSON.stringify` is right for the value. Checking first is several times cheaper than a replacer. */

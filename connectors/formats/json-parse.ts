@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { messageOf } from '../../src/base/errors.js';
 
-/** The smallest integer that a number may round has 16 digits. */
-const LONG_DIGITS = /(?:^|[\s,:[-])\d{16}/;
+/** The smallest integer that a number may round has this many digits. */
+const LONG_DIGITS = 16;
 const QUOTE_OR_NUMBER = /"|-?\d[\d.eE+-]*/g;
 const INTEGER = /^-?\d+$/;
 
@@ -19,7 +19,24 @@ export function parseJson(bytes: Buffer, start: number, end: number, bigint: boo
   } catch (error) {
     throw new Error(describeSyntaxError(text, error), { cause: error });
   }
-  return LONG_DIGITS.test(text) ? withExactIntegers(text, value, bigint) : value;
+  return mayHoldLongInteger(bytes, start, end) ? withExactIntegers(text, value, bigint) : value;
+}
+
+/** Any run of 16 digits covers one of every 16th byte, so the bytes between need no look. */
+function mayHoldLongInteger(bytes: Buffer, start: number, end: number): boolean {
+  for (let at = start + LONG_DIGITS - 1; at < end; at += LONG_DIGITS) {
+    if (!isDigit(bytes[at]!)) continue;
+    let first = at;
+    while (first > start && isDigit(bytes[first - 1]!)) first--;
+    while (at < end && isDigit(bytes[at]!)) at++;
+    const inFractionOrString = first > start && (bytes[first - 1] === 0x2e || bytes[first - 1] === 0x22);
+    if (at - first >= LONG_DIGITS && !inFractionOrString) return true;
+  }
+  return false;
+}
+
+function isDigit(byte: number): boolean {
+  return byte >= 0x30 && byte <= 0x39;
 }
 
 function describeSyntaxError(text: string, error: unknown): string {
@@ -32,7 +49,9 @@ function describeSyntaxError(text: string, error: unknown): string {
     .replace(/ is not valid JSON$/, '')
     // V8 quotes the input, which must not break the log line or steer a terminal.
     .replace(/[\p{Cc}\p{Cf}]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
-  return `it is not valid JSON (${cause})`;
+  // Python writes these by default.
+  const hint = /^Unexpected token '[NI]'|^No number after minus/.test(cause) && /NaN|Infinity/.test(text);
+  return `it is not valid JSON (${cause})${hint ? '; JSON has no NaN or Infinity, so write null or a string' : ''}`;
 }
 
 /**

@@ -17,6 +17,8 @@ interface Shape {
 const MAX_SAMPLE_BYTES = 4096;
 const MAX_SCALARS = 48;
 const MAX_GAP_BYTES = 1024;
+/** JSON.parse is also faster on records that are mostly long text. */
+const MAX_BYTES_PER_SCALAR = 80;
 
 const TOKEN = /(?<name>"(?:[^"\\]|\\.)*")\s*:|(?<scalar>"(?:[^"\\]|\\.)*"|[\w.+-]+)|(?<mark>[[\]{},])/g;
 
@@ -32,6 +34,7 @@ export function learnShape(sample: Buffer, bigint: boolean): ShapeReader | undef
   if (sample.length > MAX_SAMPLE_BYTES) return undefined;
   const shape = shapeOf(sample.toString());
   if (shape.samples.length > MAX_SCALARS || Buffer.byteLength(shape.gaps.join('')) > MAX_GAP_BYTES) return undefined;
+  if (sample.length > MAX_BYTES_PER_SCALAR * shape.samples.length) return undefined;
   try {
     // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the source holds users' text only as string literals
     const create = new Function('scalars', sourceOf(shape, bigint)) as (scalars: ScalarReader) => ShapeReader;
