@@ -37,7 +37,6 @@ export class ArraySplitter implements Splitter {
       if (!isBlank(byte) && !this.takePunctuation(byte)) return this.takeRecord(text);
     }
     if (!text.last || this.expected === 'nothing') return undefined;
-    if (this.expected === 'array') throw new SplitError('the file is empty, but should hold a JSON array');
     throw new SplitError('the file ends before the closing ] of its array, so it is probably cut short');
   }
 

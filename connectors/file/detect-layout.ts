@@ -51,7 +51,7 @@ export async function detectLayout(file: InputFile, declared: FileFormat | undef
   const format = declared ?? formatOf(opening);
   const objection =
     foreignText(opening) ??
-    (declared === 'jsonl' ? undefined : wrappedArray(opening)) ??
+    (declared === 'jsonl' ? undefined : (emptyFile(opening) ?? wrappedArray(opening))) ??
     (declared === undefined ? loneTuple(opening, file.path) : undefined);
   if (objection !== undefined) throw unreadable(file.path, objection);
   return { format, encoding, textOffset };
@@ -86,8 +86,15 @@ function formatOf({ head, endOfFirstLine, secondLine }: Opening): FileFormat {
   return head.startsWith('[') && !tuples ? 'json' : 'jsonl';
 }
 
+/** More often what a failed export left than an input with no records. */
+function emptyFile({ head }: Opening): string | undefined {
+  return head === '' ? "it is empty; if an input with no records is intended, use format: 'jsonl'" : undefined;
+}
+
 function foreignText({ head }: Opening): string | undefined {
   if (head.startsWith('<')) return 'it looks like XML or HTML, not JSON';
+  if (head.startsWith('```')) return 'it begins with a Markdown code fence; remove the lines with ```';
+  if (/^(?:\/[/*]|#)/.test(head)) return 'it begins with a comment, which JSON does not allow; remove it';
   // A few lines, because a title may stand above the header.
   const lines = head.split(/[\r\n]+/, 4);
   const isJson = lines.some((line) => /^\s*[[{]/.test(line)) || /^"(?:[^"\\]|\\.)*(?:"\s*|\\?)$/.test(lines[0] ?? '');
@@ -98,8 +105,9 @@ function foreignText({ head }: Opening): string | undefined {
 function wrappedArray({ head, endOfFirstLine, secondLine }: Opening): string | undefined {
   const oneLine = secondLine === '';
   const oneObject = head.startsWith('{') && (oneLine || '{[,'.includes(endOfFirstLine));
-  // A first line that is whole but for a comma, or followed by another record, is a slip in JSON Lines.
-  const match = oneObject && !/^[^\r\n]*\},[ \t]*[\r\n]+\{/.test(head) ? WRAPPED_ARRAY.exec(head) : null;
+  // A first line that is whole but for a comma is a slip in JSON Lines, which the reader reports with its place.
+  const strayComma = endOfFirstLine === ',' && tryParse(head.split(/,[ \t]*[\r\n]/, 1)[0]!) !== undefined;
+  const match = oneObject && !strayComma ? WRAPPED_ARRAY.exec(head) : null;
   if (!match) return undefined;
   const field = JSON.stringify(Buffer.from(match[1] ?? match[2] ?? '', 'latin1').toString());
   return (
@@ -111,16 +119,19 @@ function wrappedArray({ head, endOfFirstLine, secondLine }: Opening): string | u
 /** A file of one line such as `["a",1]` is a valid array and valid JSON Lines. Only then does its name count. */
 function loneTuple({ head, secondLine }: Opening, path: string): string | undefined {
   if (secondLine !== '' || !head.startsWith('[') || extname(path).toLowerCase() === '.json') return undefined;
-  let values: unknown[];
-  try {
-    values = JSON.parse(head) as unknown[];
-  } catch {
-    // Too long for a tuple, or malformed, which the reader reports with its place.
-    return undefined;
-  }
+  // It does not parse if it is too long for a tuple, or malformed, which the reader reports with its place.
+  const values = (tryParse(head) ?? []) as unknown[];
   if (values.every((value) => typeof value === 'object' && value !== null)) return undefined;
   return (
     'its only line could be an array of records or one record that is a tuple; ' +
     "say which with format: 'json' or format: 'jsonl'"
   );
+}
+
+function tryParse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
 }

@@ -1,0 +1,69 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll } from 'vitest';
+import { fileSource, type FileSourceOptions } from '../../../connectors/file/file-source.js';
+import type { KeyshedError } from '../../../src/base/errors.js';
+import type { SourceReader, TaskContext } from '../../../src/runtime/source.js';
+
+export const folder = mkdtempSync(join(tmpdir(), 'keyshed-file-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+/** Writes a file in a folder of its own, and returns its path. */
+export function save(content: string | Buffer, name = 'input.json'): string {
+  const path = join(mkdtempSync(join(folder, 'case-')), name);
+  writeFileSync(path, content);
+  return path;
+}
+
+export function utf16(text: string, order: 'le' | 'be' = 'le'): Buffer {
+  const bytes = Buffer.from(text, 'utf16le');
+  return order === 'be' ? bytes.swap16() : bytes;
+}
+
+export interface Opened {
+  readonly reader: SourceReader<unknown>;
+  readonly woken: () => Promise<void>;
+}
+
+export async function open(options: FileSourceOptions, restored?: unknown): Promise<Opened> {
+  let wake = (): void => undefined;
+  const task = { jobName: 'totals', signal: new AbortController().signal, wake: () => wake() } as TaskContext;
+  const reader = await (await fileSource(options).prepare(task)).open(task, restored);
+  return { reader, woken: () => new Promise((resolve) => (wake = resolve)) };
+}
+
+export interface Run {
+  readonly values: unknown[];
+  /** `where()` for each value, without the path. */
+  readonly places: string[];
+  /** One before the first poll and one after each, through JSON, with the number of values until then. */
+  readonly snapshots: { state: unknown; emitted: number }[];
+  error?: KeyshedError;
+}
+
+/** Reads to the end or to the first error, as a task would. */
+export async function read(path: string, options: Partial<FileSourceOptions> = {}, restored?: unknown): Promise<Run> {
+  const run: Run = { values: [], places: [], snapshots: [] };
+  let opened: Opened | undefined;
+  try {
+    opened = await open({ path, ...options }, restored);
+    const { reader, woken } = opened;
+    const out = {
+      record(value: unknown): void {
+        run.values.push(value);
+        run.places.push(reader.where().replace(`${path}, `, ''));
+      },
+      watermark: () => undefined,
+      idle: () => undefined,
+    };
+    for (let result = 'more'; result !== 'ended'; result = reader.poll(out)) {
+      if (result === 'waiting') await woken();
+      else run.snapshots.push({ state: JSON.parse(JSON.stringify(reader.snapshot())), emitted: run.values.length });
+    }
+  } catch (error) {
+    run.error = error as KeyshedError;
+  }
+  await opened?.reader.close();
+  return run;
+}
