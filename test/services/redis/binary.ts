@@ -29,7 +29,7 @@ export async function redisBinary(): Promise<RedisBinary> {
   }
 }
 
-/** Apt keeps its lists and downloads in `scratch`, so this needs no root and changes nothing on the machine. */
+/** Apt keeps its lists and downloads in `scratch`, so this needs no root and installs nothing. */
 async function fetchPackages(folder: string, scratch: string): Promise<void> {
   progress("Fetching the system's redis-server package (first use only)");
   const [lists, archives] = [join(scratch, 'lists'), join(scratch, 'archives')];
