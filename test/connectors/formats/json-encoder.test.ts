@@ -46,15 +46,10 @@ describe('the encoder', () => {
 
   it('writes records of every length and depth', () => {
     const encoder = json().encoder();
-    let nested: unknown = -1.2345678901234567e-7;
+    let nested: unknown = -1e-6 / 7;
     for (let size = 0; size < 1200; size++) {
       if (size < 100) nested = [nested];
-      const values = [
-        { a: 'x'.repeat(size), b: -1e-5 / 7 },
-        '€'.repeat(size),
-        Array(size).fill(1),
-        nested,
-      ];
+      const values = [{ a: 'x'.repeat(size), b: -1e-5 / 7 }, '€'.repeat(size), Array(size).fill(1), nested];
       for (const value of values) {
         expect(encode(value)).toBe(JSON.stringify(value));
         expect(Buffer.from(encoder(value)).toString()).toBe(JSON.stringify(value));
