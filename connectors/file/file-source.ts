@@ -5,7 +5,7 @@ import { ArraySplitter } from './array-splitter.js';
 import { readBatches } from './batches.js';
 import { detectLayout, type FileFormat, type FileLayout } from './detect-layout.js';
 import { FileReader } from './file-reader.js';
-import { firstSnapshot, resumedSnapshot } from './file-snapshot.js';
+import { startingSnapshot } from './file-snapshot.js';
 import { InputFile } from './input-file.js';
 import { LineSplitter } from './line-splitter.js';
 
@@ -25,8 +25,7 @@ export function fileSource<T = unknown>(options: FileSourceOptions): Source<T> {
   async function open(task: TaskContext, restored: unknown, layout: FileLayout): Promise<SourceReader<T>> {
     const file = await InputFile.open(path);
     try {
-      const start =
-        restored === undefined ? await firstSnapshot(file, layout, task) : await resumedSnapshot(file, restored, task);
+      const start = await startingSnapshot(file, layout, restored, task);
       const batches = readBatches(file, start.encoding, new SPLITTERS[start.format](start.position), start.position);
       return new FileReader(file, start, batches, json<T>(options).decoder(), task.wake);
     } catch (error) {

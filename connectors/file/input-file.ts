@@ -64,7 +64,7 @@ export class InputFile {
     if (now.size !== this.stats.size || now.mtimeNs !== this.stats.mtimeNs) {
       throw new KeyshedError(
         'INPUT_CHANGED',
-        `${this.path} changed while it was being read. Run the job on a finished file, under a new job name.`,
+        `${this.path} changed while it was being read. Start the job again once the file is finished.`,
       );
     }
     return buffer.subarray(0, bytesRead);

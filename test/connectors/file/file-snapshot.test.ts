@@ -47,19 +47,29 @@ describe('a restored file source', () => {
   });
 
   it.each([
-    ['one digit changed', LINES.replace('"id":6000', '"id":6001')],
-    ['a record added', `${LINES}\n{}`],
-    ['other content', '[]'],
-  ])('refuses the file with %s, also after its end', async (_, content) => {
+    ['one digit changed in what was read', LINES.replace('"id":2000', '"id":2001'), [1, -1]],
+    ['a record added after its end', `${LINES}\n{}`, [-1]],
+    ['other content', '[]', [1, -1]],
+  ])('refuses the file with %s', async (_, content, polls) => {
     const path = save(LINES);
     const { snapshots } = await read(path);
     writeFileSync(path, content);
-    for (const { state } of [snapshots[0]!, snapshots[1]!, snapshots.at(-1)!]) {
+    for (const { state } of polls.map((poll) => snapshots.at(poll)!)) {
       const { error, values } = await read(path, {}, state);
       expect(error?.code).toBe('INPUT_CHANGED');
       expect(error?.message).toMatch(/job totals .* use a new job name/);
       expect(values).toEqual([]);
     }
+  });
+
+  it('goes on once a malformed record is mended', async () => {
+    const path = save(LINES.replace('"id":6000', '"id":6000x'));
+    const broken = await read(path);
+    expect(broken.error?.code).toBe('MALFORMED_RECORD');
+    writeFileSync(path, LINES);
+    const { state, emitted } = broken.snapshots.at(-1)!;
+    expect(emitted).toBe(5001);
+    expect((await read(path, {}, state)).values).toEqual(VALUES.slice(emitted));
   });
 
   it('refuses a snapshot of another version', async () => {
