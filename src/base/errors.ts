@@ -19,6 +19,7 @@ export type ErrorCode =
   | 'UNKNOWN_FORMAT'
   | 'CORRUPT_DATA'
   | 'FENCED'
+  | 'STOP_TIMED_OUT'
   | 'KAFKA_UNAVAILABLE'
   | 'KAFKA_REFUSED'
   | 'REDIS_UNAVAILABLE'

@@ -1,0 +1,36 @@
+import { KeyshedError } from './errors.js';
+import { show } from './show.js';
+
+// Job files are not type-checked when they are run, so the builders check what they are given.
+
+export function invalidArgument(what: string, value: unknown, expected: string): KeyshedError {
+  return new KeyshedError('INVALID_ARGUMENT', `${what} is ${show(value)}. It must be ${expected}.`);
+}
+
+export function checkInteger(value: number, what: string, least: number, most = Number.MAX_SAFE_INTEGER): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw invalidArgument(what, value, `a whole number ${range}`);
+}
+
+export function checkFunction<F>(value: F, what: string): F {
+  if (typeof value !== 'function') throw invalidArgument(what, value, 'a function');
+  return value;
+}
+
+export function checkName(value: string, what: string): string {
+  if (typeof value !== 'string' || value === '' || !value.isWellFormed()) {
+    throw invalidArgument(what, value, 'text that is not empty');
+  }
+  return value;
+}
+
+/** Refuses options that would otherwise be ignored in silence, such as a mistyped one. */
+export function checkOptions<O extends object>(options: O, what: string, known: readonly (keyof O & string)[]): void {
+  if (typeof options !== 'object' || options === null)
+    throw invalidArgument(`The argument of ${what}`, options, 'an object');
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || (known as readonly string[]).includes(name)) continue;
+    throw new KeyshedError('INVALID_ARGUMENT', `${what} has no option ${show(name)}. It takes ${known.join(', ')}.`);
+  }
+}

@@ -1,0 +1,50 @@
+import { KeyshedError } from './errors.js';
+
+/** Deeper values are refused, which also catches one that contains itself. */
+export const MAX_DEPTH = 200;
+
+export function tooDeep(): KeyshedError {
+  return new KeyshedError(
+    'UNSUPPORTED_VALUE',
+    `A value contains itself, or is nested more than ${MAX_DEPTH} levels deep. Records and state must be trees.`,
+  );
+}
+
+/**
+ * A deep copy of plain data. Whatever keeps a record beyond the call that passed it, or gives it to two consumers,
+ * copies it, so that a function which changes its input changes nothing else. Instances of other classes are shared.
+ */
+export function copyValue<T>(value: T): T {
+  return typeof value === 'object' && value !== null ? (copyObject(value, 0) as T) : value;
+}
+
+function copyAt(value: unknown, depth: number): unknown {
+  return typeof value === 'object' && value !== null ? copyObject(value, depth) : value;
+}
+
+function copyObject(value: object, depth: number): unknown {
+  if (depth++ > MAX_DEPTH) throw tooDeep();
+  switch (Object.getPrototypeOf(value)) {
+    case Object.prototype: {
+      // Spreading keeps the object's hidden class, and flat records need nothing more.
+      const copy: Record<string, unknown> = { ...value };
+      for (const name in copy) {
+        const field = copy[name];
+        if (typeof field === 'object' && field !== null) copy[name] = copyObject(field, depth);
+      }
+      return copy;
+    }
+    case Array.prototype:
+      return (value as unknown[]).map((item) => copyAt(item, depth));
+    case Date.prototype:
+      return new Date((value as Date).getTime());
+    case Buffer.prototype:
+      return Buffer.from(value as Buffer);
+    case Map.prototype:
+      return new Map(Array.from(value as Map<unknown, unknown>, ([k, v]) => [copyAt(k, depth), copyAt(v, depth)]));
+    case Set.prototype:
+      return new Set(Array.from(value as Set<unknown>, (item) => copyAt(item, depth)));
+    default:
+      return ArrayBuffer.isView(value) ? structuredClone(value) : value;
+  }
+}

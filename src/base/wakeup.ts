@@ -1,0 +1,23 @@
+/** Lets one loop sleep until it is woken or its time is up. A wake-up that comes first is not lost. */
+export class Wakeup {
+  private woken = false;
+  private resume: (() => void) | undefined;
+
+  readonly wake = (): void => {
+    this.woken = true;
+    this.resume?.();
+  };
+
+  async sleep(millis: number): Promise<void> {
+    if (!this.woken) {
+      let timer: NodeJS.Timeout | undefined;
+      await new Promise<void>((resolve) => {
+        this.resume = resolve;
+        timer = setTimeout(resolve, millis);
+      });
+      clearTimeout(timer);
+      this.resume = undefined;
+    }
+    this.woken = false;
+  }
+}

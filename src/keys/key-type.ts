@@ -1,0 +1,163 @@
+import { invalidArgument } from '../base/arguments.js';
+import { KeyshedError } from '../base/errors.js';
+import { show } from '../base/show.js';
+import { hashBoolean, hashDouble, hashLong, hashString, hashTuple } from './java-hash.js';
+
+/** What can be a key. An array is a tuple, and only its fields may be null. */
+export type Key = string | number | bigint | boolean | readonly [Key | null] | readonly (Key | null)[];
+
+/** Equal keys have the same identity as keys of a Map. */
+export type KeyIdentity = string | number | bigint | boolean;
+
+/** Says which Java type a key stands for, and so how it is hashed. */
+export interface KeyType<K> {
+  /** As it is written after `Types.`: `STRING`, `TUPLE(STRING, INT)`. */
+  readonly name: string;
+  /** Carries the type of the keys for the compiler. It is never set. */
+  readonly '~key'?: (key: K) => void;
+  /** @internal Java's hashCode. Throws INVALID_KEY for a value that is not of this type. */
+  hash(key: unknown): number;
+  /** @internal A spelling that equal keys share and no other has. Only for a key that `hash` accepts. */
+  text(key: unknown): string;
+  /** @internal For a value that `hash` refuses, it throws or matches no valid key. */
+  identity(key: unknown): KeyIdentity;
+}
+
+/** A key type whose keys' TypeScript type no longer matters. */
+export type AnyKeyType = KeyType<never>;
+
+/** How a stream's records are keyed. */
+export interface KeySpec {
+  readonly select: (value: unknown) => unknown;
+  readonly type: AnyKeyType;
+}
+
+function refuse(key: unknown, reason: string): never {
+  const problem =
+    key === null || key === undefined
+      ? `A key is ${key}. Filter out the records that have no key, or give them a default one.`
+      : `The key ${show(key)} ${reason}`;
+  throw new KeyshedError('INVALID_KEY', problem);
+}
+
+function misfit(key: unknown, type: string, takes: string): never {
+  refuse(key, `does not fit Types.${type}, which takes ${takes}. Convert the key, or declare the type that it has.`);
+}
+
+const itself = (key: unknown): KeyIdentity => key as KeyIdentity;
+
+export const STRING: KeyType<string> = {
+  name: 'STRING',
+  hash: (key) => (typeof key === 'string' ? hashString(key) : misfit(key, 'STRING', 'strings')),
+  text: (key) => JSON.stringify(key),
+  identity: itself,
+};
+
+export const INT: KeyType<number> = {
+  name: 'INT',
+  hash: (key) =>
+    typeof key === 'number' && (key | 0) === key ? key | 0 : misfit(key, 'INT', 'whole numbers within 32 bits'),
+  text: String,
+  identity: itself,
+};
+
+export const LONG: KeyType<number | bigint> = {
+  name: 'LONG',
+  hash: (key) =>
+    Number.isSafeInteger(key) || (typeof key === 'bigint' && BigInt.asIntN(64, key) === key)
+      ? hashLong(key as number | bigint)
+      : misfit(key, 'LONG', 'safe integers, and bigints within 64 bits'),
+  text: String,
+  identity: (key) => (typeof key === 'bigint' && Number.isSafeInteger(Number(key)) ? Number(key) : itself(key)),
+};
+
+/** Java tells -0 from 0, and a Map does not. No other type takes this bigint, so it matches no other key. */
+const NEGATIVE_ZERO = -(2n ** 64n);
+
+export const DOUBLE: KeyType<number> = {
+  name: 'DOUBLE',
+  hash: (key) => (typeof key === 'number' ? hashDouble(key) : misfit(key, 'DOUBLE', 'numbers')),
+  text: (key) => (Object.is(key, -0) ? '-0' : String(key)),
+  identity: (key) => (Object.is(key, -0) ? NEGATIVE_ZERO : itself(key)),
+};
+
+export const BOOLEAN: KeyType<boolean> = {
+  name: 'BOOLEAN',
+  hash: (key) => (typeof key === 'boolean' ? hashBoolean(key) : misfit(key, 'BOOLEAN', 'true and false')),
+  text: String,
+  identity: itself,
+};
+
+function tupleType<K>(name: string, typeAt: (position: number) => AnyKeyType, length?: number): KeyType<K> {
+  const hashField = (field: unknown, position: number): number => (field === null ? 0 : typeAt(position).hash(field));
+  const textOfField = (field: unknown, position: number): string =>
+    field === null ? 'null' : typeAt(position).text(field);
+  const type: KeyType<K> = {
+    name,
+    hash: (key) =>
+      Array.isArray(key) && key.length === (length ?? key.length)
+        ? hashTuple(key, hashField)
+        : misfit(key, name, `arrays of length ${length}`),
+    text: (key) => `[${(key as unknown[]).map(textOfField).join()}]`,
+    identity(key) {
+      type.hash(key);
+      return type.text(key);
+    },
+  };
+  return type;
+}
+
+type KeysOf<Fields> = { readonly [I in keyof Fields]: Fields[I] extends KeyType<infer K> ? K | null : never };
+
+export function TUPLE<Fields extends readonly AnyKeyType[]>(...fields: Fields): KeyType<KeysOf<Fields>> {
+  if (fields.length === 0) throw invalidArgument('The list of types for Types.TUPLE', fields, 'one type or more');
+  for (const field of fields) checkKeyType(field, 'A field of Types.TUPLE');
+  const name = `TUPLE(${fields.map((field) => field.name).join(', ')})`;
+  return tupleType(name, (position) => fields[position]!, fields.length);
+}
+
+const UNDECLARED_TUPLE = tupleType('TUPLE', () => UNDECLARED);
+
+function typeOf(key: unknown): AnyKeyType {
+  if (typeof key === 'string') return STRING;
+  if (typeof key === 'bigint' || Number.isSafeInteger(key)) return LONG;
+  if (Number.isInteger(key)) {
+    refuse(key, 'is too large to be exact, so different keys may have become one. Use a bigint, or Types.DOUBLE.');
+  }
+  if (typeof key === 'number') return DOUBLE;
+  if (typeof key === 'boolean') return BOOLEAN;
+  if (Array.isArray(key)) return UNDECLARED_TUPLE;
+  refuse(key, 'has no stable hash. Key by a string, a number, a bigint, a boolean or an array of those.');
+}
+
+/** The type of keys that have none declared: each is hashed by what it is. */
+export const UNDECLARED: KeyType<Key> = {
+  name: 'undeclared',
+  hash: (key) => typeOf(key).hash(key),
+  text: (key) => typeOf(key).text(key),
+  identity(key) {
+    // A tuple's identity is text that starts with a bracket, so a string that does is set apart by one more.
+    if (typeof key === 'string') return key.charCodeAt(0) === 0x5b ? `[]${key}` : key;
+    return typeOf(key).identity(key);
+  },
+};
+
+export function checkKeyType(type: AnyKeyType | undefined, what: string): AnyKeyType {
+  if (type === undefined) return UNDECLARED;
+  if (typeof type?.hash !== 'function') throw invalidArgument(what, type, 'a key type, such as Types.STRING');
+  return type;
+}
+
+/** The key type with that name, as a keyed topic records it. Undefined for a name that is not known. */
+export function keyTypeNamed(name: string): AnyKeyType | undefined {
+  const tokens = name.match(/\w+|\)/g) ?? [];
+  const next = (): AnyKeyType | undefined => {
+    const token = tokens.shift();
+    if (token !== 'TUPLE') return [STRING, INT, LONG, DOUBLE, BOOLEAN, UNDECLARED].find((type) => type.name === token);
+    const fields: AnyKeyType[] = [];
+    for (let field = next(); field; field = next()) fields.push(field);
+    return fields.length > 0 ? TUPLE(...fields) : undefined;
+  };
+  const type = next();
+  return type?.name === name ? type : undefined;
+}

@@ -1,0 +1,210 @@
+import { copyValue } from '../base/copy-value.js';
+import { KeyshedError } from '../base/errors.js';
+import { show } from '../base/show.js';
+import { groupOfHash } from '../keys/key-groups.js';
+import type { AnyKeyType, KeyIdentity } from '../keys/key-type.js';
+import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, TimerQueue } from '../time/timer-queue.js';
+import { type Head, partField, readEntry, readHead, writeEntry } from './entry-format.js';
+import { KeyEntry } from './key-entry.js';
+import type { StoredGroups } from './stored-groups.js';
+import { TimerIndex } from './timer-index.js';
+
+const DOMAINS = [EVENT_TIME, PROCESSING_TIME] as const;
+
+// An entry's memory is estimated: a fixed part, and a multiple of its stored size.
+const ENTRY_BYTES = 400;
+const EXPANSION = 3;
+
+// What the cache knows about each key group.
+const FOREIGN = 0;
+const PARTIAL = 1;
+const WHOLE = 2;
+
+/**
+ * One operator's entries in memory. A cached entry is the truth for its key. It leaves only when the Store has all
+ * its changes, so for every other key the Store is the truth.
+ */
+export class EntryCache {
+  readonly timerQueues = [new TimerQueue<KeyEntry>(), new TimerQueue<KeyEntry>()] as const;
+  readonly timerIndexes: readonly [TimerIndex, TimerIndex];
+  private readonly entries = new Map<KeyIdentity, KeyEntry>();
+  private readonly coverage: Uint8Array;
+  /** Starts the operator's fields and members. Quoting keeps one id from being the start of another. */
+  private readonly prefix: string;
+  private dirty: KeyEntry[] = [];
+  private emptied: KeyEntry[] = [];
+  private storedBytes = 0;
+
+  constructor(
+    operatorId: string,
+    private readonly keyType: AnyKeyType,
+    keyGroups: number,
+    private readonly groups: StoredGroups,
+  ) {
+    this.prefix = JSON.stringify(operatorId);
+    this.timerIndexes = [
+      new TimerIndex(this.prefix, EVENT_TIME, groups),
+      new TimerIndex(this.prefix, PROCESSING_TIME, groups),
+    ];
+    this.coverage = new Uint8Array(keyGroups);
+    for (const group of groups.owned) this.coverage[group] = groups.isUsed(group) ? PARTIAL : WHOLE;
+  }
+
+  get bytes(): number {
+    return this.entries.size * ENTRY_BYTES + this.storedBytes * EXPANSION;
+  }
+
+  get dirtyEntries(): number {
+    return this.dirty.length;
+  }
+
+  /** The key's entry, or undefined if it has to be loaded first. A cached key is not even hashed. */
+  find(key: unknown): KeyEntry | undefined {
+    const identity = this.keyType.identity(key);
+    const entry = this.entries.get(identity);
+    if (entry) {
+      entry.used = true;
+      return entry;
+    }
+    const group = this.groupOf(key);
+    return this.coverage[group] === WHOLE ? this.add(key, identity, group) : undefined;
+  }
+
+  touch(entry: KeyEntry): void {
+    if (entry.dirty) return;
+    entry.dirty = true;
+    this.dirty.push(entry);
+  }
+
+  /** Makes `find` succeed for all these keys, in one round trip, or two if any has a long entry. */
+  async load(keys: readonly unknown[]): Promise<void> {
+    const wanted = new Map<number, Set<string>>();
+    for (const key of keys) {
+      const group = this.groupOf(key);
+      wanted.set(group, (wanted.get(group) ?? new Set<string>()).add(this.keyType.text(key)));
+    }
+    await this.fetch(wanted);
+    for (const key of keys) {
+      const identity = this.keyType.identity(key);
+      if (!this.entries.has(identity)) this.add(key, identity, this.groupOf(key));
+    }
+  }
+
+  /** Loads more of the keys that have a timer up to `time`. */
+  async loadTimers(domain: TimeDomain, time: number): Promise<void> {
+    await this.fetch(await this.timerIndexes[domain].nextPage(time));
+  }
+
+  /** Adds all changes since the last checkpoint to the next. */
+  writeChanges(checkpoint: number): void {
+    for (const entry of this.dirty) {
+      entry.dirty = false;
+      if (entry.empty) this.emptied.push(entry);
+      if (entry.empty && entry.storedBytes === 0) continue;
+      const keyText = this.keyType.text(entry.key);
+      this.storedBytes -= entry.storedBytes;
+      writeEntry(entry, this.prefix + keyText, this.groups.changeTo(entry.group));
+      this.storedBytes += entry.storedBytes;
+      for (const index of this.timerIndexes) index.update(entry, keyText);
+      entry.writtenIn = checkpoint;
+    }
+    this.dirty = [];
+  }
+
+  /** Drops entries that became empty, then unused ones down to `limit` bytes. The Store has checkpoint `applied`. */
+  evict(applied: number, limit: number): void {
+    const isSafe = (entry: KeyEntry): boolean => !entry.dirty && entry.writtenIn <= applied;
+    const emptied = this.emptied;
+    this.emptied = [];
+    for (const entry of emptied) {
+      if (!entry.empty || entry.dirty) continue;
+      if (isSafe(entry)) this.remove(entry);
+      else this.emptied.push(entry);
+    }
+    if (this.bytes <= limit) return;
+    // Each pass takes more: what holds nothing, what was not used since the last time, anything.
+    for (let pass = 0; pass < 3; pass++) {
+      for (const entry of this.entries.values()) {
+        if (pass > 0 && this.bytes <= limit * 0.8) return;
+        if (isSafe(entry) && (entry.empty || (pass > 0 && !entry.used))) this.remove(entry);
+        else if (pass > 0) entry.used = false;
+      }
+    }
+  }
+
+  private groupOf(key: unknown): number {
+    const group = groupOfHash(this.keyType.hash(key), this.coverage.length);
+    if (this.coverage[group] !== FOREIGN) return group;
+    throw new KeyshedError(
+      'INVALID_KEY',
+      `The key ${show(key)} is in key group ${group}, which belongs to another task. ` +
+        'The key selector must give the same key each time that it sees a record.',
+    );
+  }
+
+  private add(key: unknown, identity: KeyIdentity, group: number): KeyEntry {
+    const entry = new KeyEntry(copyValue(key), identity, group);
+    this.entries.set(identity, entry);
+    return entry;
+  }
+
+  private remove(entry: KeyEntry): void {
+    if (this.entries.get(entry.identity) !== entry) return;
+    this.entries.delete(entry.identity);
+    if (entry.empty) return;
+    this.storedBytes -= entry.storedBytes;
+    this.coverage[entry.group] = PARTIAL;
+    for (const domain of DOMAINS) {
+      const time = entry.indexedAt[domain];
+      if (time === undefined) continue;
+      this.timerQueues[domain].remove(entry.timersIn(domain));
+      this.timerIndexes[domain].rewind(entry.group, time);
+    }
+  }
+
+  private async fetch(keyTexts: ReadonlyMap<number, Iterable<string>>): Promise<void> {
+    const requests = Array.from(keyTexts, ([group, texts]) => ({
+      group,
+      fields: Array.from(texts, (text) => this.prefix + text),
+    }));
+    const long: { group: number; field: string; head: Head; fields: string[] }[] = [];
+    (await this.groups.read(requests)).forEach(({ items }, index) => {
+      const { group, fields } = requests[index]!;
+      items.forEach((bytes, at) => {
+        if (!bytes) return;
+        const field = fields[at]!;
+        const head = readHead(bytes, field);
+        if (this.entries.has(this.keyType.identity(head.key))) return;
+        if (head.parts === 0) this.adopt(group, field, head, []);
+        else
+          long.push({
+            group,
+            field,
+            head,
+            fields: Array.from({ length: head.parts }, (_, part) => partField(field, part)),
+          });
+      });
+    });
+    (await this.groups.read(long)).forEach(({ items }, index) => {
+      const { group, field, head } = long[index]!;
+      if (items.includes(null)) {
+        throw new KeyshedError(
+          'CORRUPT_DATA',
+          `A part of the state ${field} in key group ${group} is missing from Redis.`,
+        );
+      }
+      this.adopt(group, field, head, items as Buffer[]);
+    });
+  }
+
+  private adopt(group: number, field: string, head: Head, parts: readonly Buffer[]): void {
+    const entry = this.add(head.key, this.keyType.identity(head.key), group);
+    readEntry(entry, field, head, parts);
+    this.storedBytes += entry.storedBytes;
+    for (const domain of DOMAINS) {
+      const timers = entry.timers[domain];
+      entry.indexedAt[domain] = timers?.timers[0]?.time;
+      if (timers) this.timerQueues[domain].update(timers);
+    }
+  }
+}

@@ -1,0 +1,168 @@
+import type { ByteList } from '../base/byte-list.js';
+import { checkFormat, deserialize, serialize } from '../base/serialization.js';
+import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
+import { type Cell, type CellId, EntryChanges, type KeyEntry, LIST, VALUE } from './key-entry.js';
+
+/*
+ * How a key's entry is stored in its key group.
+ *
+ * The entry's own field holds a head: [format, key, parts, steps]. Steps build the entry up from nothing. A short entry
+ * has all of them in its head. A long one has them in parts, in the fields `<field>#0`, `<field>#1`…, and a checkpoint
+ * adds one part with just what changed. Once about half of the parts' content is superseded, it is written afresh.
+ */
+const FORMAT = 1;
+const LONG_ENTRY_BYTES = 1024;
+
+const SET = 0;
+const PUSH = 1;
+const DELETE = 2;
+const ADD_TIMER = 3;
+const DELETE_TIMER = 4;
+
+type Step =
+  | [typeof SET, CellId, unknown]
+  | [typeof PUSH, CellId, unknown[]]
+  | [typeof DELETE, CellId]
+  | [typeof ADD_TIMER | typeof DELETE_TIMER, TimeDomain, number, TimerTag];
+
+export interface Head {
+  readonly key: unknown;
+  readonly parts: number;
+  readonly steps: readonly Step[];
+  readonly bytes: number;
+}
+
+export interface FieldChanges {
+  readonly setFields: ByteList;
+  readonly deleteFields: ByteList;
+}
+
+export function partField(field: string, part: number): string {
+  return `${field}#${part}`;
+}
+
+export function readHead(bytes: Buffer, field: string): Head {
+  const what = `The state ${field}`;
+  const [format, key, parts, steps] = deserialize(bytes, what) as [number, unknown, number, Step[]];
+  checkFormat(format, FORMAT, what);
+  return { key, parts, steps, bytes: bytes.length };
+}
+
+/** Fills a new entry with what the Store has. */
+export function readEntry(entry: KeyEntry, field: string, head: Head, parts: readonly Buffer[]): void {
+  replay(entry, head.steps);
+  entry.storedBytes = head.bytes;
+  parts.forEach((part, index) => {
+    const steps = deserialize(part, `The state ${partField(field, index)}`) as Step[];
+    replay(entry, steps);
+    entry.storedBytes += part.length;
+    if (index > 0 && supersedes(steps)) entry.supersededBytes += part.length;
+  });
+  entry.parts = parts.length;
+  if (entry.parts > 0) entry.changes = new EntryChanges();
+}
+
+function replay(entry: KeyEntry, steps: readonly Step[]): void {
+  for (const step of steps) {
+    if (step[0] === SET) {
+      (entry.cell(step[1]) ?? entry.addCell(step[1], VALUE, undefined)).value = step[2];
+    } else if (step[0] === PUSH) {
+      const cell = entry.cell(step[1]) ?? entry.addCell(step[1], LIST, []);
+      for (const item of step[2]) cell.storedItems = (cell.value as unknown[]).push(item);
+    } else if (step[0] === DELETE) {
+      entry.supersededItems += weightOf(entry.deleteCell(step[1]));
+    } else if (step[0] === ADD_TIMER) {
+      entry.timersIn(step[1]).add(step[2], step[3]);
+    } else {
+      entry.timersIn(step[1]).delete(step[2], step[3]);
+    }
+  }
+}
+
+/** Adds to `out` what brings the Store's copy of the entry up to date. */
+export function writeEntry(entry: KeyEntry, field: string, out: FieldChanges): void {
+  const partsBefore = entry.parts;
+  if (entry.empty) {
+    if (entry.storedBytes > 0) out.deleteFields.add(field);
+    forgetStored(entry);
+  } else if (entry.changes && !mostlySuperseded(entry, entry.changes)) {
+    const steps = changedSteps(entry.changes);
+    const bytes = addPart(entry, field, steps, out);
+    if (supersedes(steps)) entry.supersededBytes += bytes;
+  } else {
+    forgetStored(entry);
+    const steps = allSteps(entry);
+    const head = serialize([FORMAT, entry.key, 0, steps]);
+    if (head.length > LONG_ENTRY_BYTES) {
+      addPart(entry, field, steps, out);
+    } else {
+      setField(out, field, head);
+      entry.storedBytes = head.length;
+    }
+  }
+  for (let part = entry.parts; part < partsBefore; part++) out.deleteFields.add(partField(field, part));
+}
+
+function forgetStored(entry: KeyEntry): void {
+  entry.storedBytes = entry.parts = entry.supersededBytes = entry.supersededItems = 0;
+  entry.changes = undefined;
+}
+
+function addPart(entry: KeyEntry, field: string, steps: readonly Step[], out: FieldChanges): number {
+  const part = serialize(steps);
+  setField(out, partField(field, entry.parts++), part);
+  setField(out, field, serialize([FORMAT, entry.key, entry.parts, []]));
+  entry.storedBytes += part.length;
+  entry.changes = new EntryChanges();
+  return part.length;
+}
+
+function setField(out: FieldChanges, field: string, value: Buffer): void {
+  out.setFields.add(field);
+  out.setFields.add(value);
+}
+
+function supersedes(steps: readonly Step[]): boolean {
+  return steps.some((step) => step[0] !== PUSH && step[0] !== ADD_TIMER);
+}
+
+function weightOf(cell: Cell | undefined): number {
+  return cell?.kind === LIST ? (cell.value as unknown[]).length : 1;
+}
+
+function mostlySuperseded(entry: KeyEntry, changes: EntryChanges): boolean {
+  if (entry.supersededBytes * 2 >= entry.storedBytes) return true;
+  if (changes.deleted.length === 0) return false;
+  for (const cell of changes.deleted) entry.supersededItems += weightOf(cell);
+  let liveItems = 0;
+  for (const cell of entry.cells()) liveItems += weightOf(cell);
+  return entry.supersededItems >= liveItems;
+}
+
+function stepOf(cell: Cell): Step {
+  if (cell.kind === VALUE) return [SET, cell.id, cell.value];
+  const items = cell.value as unknown[];
+  const added = cell.storedItems === 0 ? items : items.slice(cell.storedItems);
+  cell.storedItems = items.length;
+  return [PUSH, cell.id, added];
+}
+
+function allSteps(entry: KeyEntry): Step[] {
+  const steps: Step[] = [];
+  for (const cell of entry.cells()) {
+    cell.storedItems = 0;
+    steps.push(stepOf(cell));
+  }
+  for (const domain of [EVENT_TIME, PROCESSING_TIME] as const) {
+    for (const { time, tag } of entry.timers[domain]?.timers ?? []) steps.push([ADD_TIMER, domain, time, tag]);
+  }
+  return steps;
+}
+
+function changedSteps({ deleted, written, timers }: EntryChanges): Step[] {
+  return [
+    ...deleted.map((cell): Step => [DELETE, cell.id]),
+    ...Array.from(written, stepOf),
+    ...timers.map(([added, domain, time, tag]): Step => [added ? ADD_TIMER : DELETE_TIMER, domain, time, tag]),
+  ];
+}

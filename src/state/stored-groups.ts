@@ -1,0 +1,133 @@
+import { ByteList } from '../base/byte-list.js';
+import { KeyshedError } from '../base/errors.js';
+import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from '../runtime/store.js';
+
+/** Collects what the next checkpoint changes in one key group. */
+export class PendingChange {
+  readonly setFields = new ByteList();
+  readonly deleteFields = new ByteList();
+  readonly addMembers = new ByteList();
+  readonly removeMembers = new ByteList();
+}
+
+/** Brings the given key groups up to date from the journal, as far as it reaches. */
+export type Repair = (groups: ReadonlySet<number>) => Promise<void>;
+
+/**
+ * A task's key groups in the Store. It knows which version each must have, and lets nothing through that was read
+ * from another: a group that fell behind is repaired first, and if that fails the task stops.
+ */
+export class StoredGroups {
+  /** By key group: the version in the newest checkpoint, and the one that the Store has confirmed. */
+  private readonly sealed = new Map<number, number>();
+  private readonly confirmed = new Map<number, number>();
+  private readonly pending = new Map<number, PendingChange>();
+
+  /** `versions` are those of the last checkpoint, in the order of `owned`; none at the first start. */
+  constructor(
+    private readonly store: Store,
+    private readonly stage: StageRef,
+    readonly owned: readonly number[],
+    versions: readonly number[],
+    private readonly repair: Repair,
+  ) {
+    owned.forEach((group, index) => {
+      this.sealed.set(group, versions[index] ?? 0);
+      this.confirmed.set(group, versions[index] ?? 0);
+    });
+  }
+
+  /** Whether anything was ever written to the group. */
+  isUsed(group: number): boolean {
+    return this.sealed.get(group) !== 0;
+  }
+
+  read(requests: readonly FieldRequest[]): Promise<Versioned<Buffer | null>[]> {
+    return this.checked(requests, () => this.store.read(this.stage, requests));
+  }
+
+  scan(requests: readonly RangeRequest[]): Promise<Versioned<Buffer>[]> {
+    return this.checked(requests, () => this.store.scan(this.stage, requests));
+  }
+
+  /** Checks every group, and repairs those that need it. */
+  async verify(): Promise<void> {
+    await this.read(this.owned.map((group) => ({ group, fields: [] })));
+  }
+
+  changeTo(group: number): PendingChange {
+    let change = this.pending.get(group);
+    if (!change) this.pending.set(group, (change = new PendingChange()));
+    return change;
+  }
+
+  /** Gives the collected changes their versions, for a checkpoint. */
+  seal(): { changes: GroupChange[]; versions: number[] } {
+    const changes = Array.from(this.pending, ([group, change]): GroupChange => {
+      const version = this.sealed.get(group)! + 1;
+      this.sealed.set(group, version);
+      return {
+        group,
+        version,
+        setFields: change.setFields.bytes(),
+        deleteFields: change.deleteFields.bytes(),
+        addMembers: change.addMembers.bytes(),
+        removeMembers: change.removeMembers.bytes(),
+      };
+    });
+    this.pending.clear();
+    return { changes, versions: this.owned.map((group) => this.sealed.get(group)!) };
+  }
+
+  /** Writes sealed changes, which must be committed by now. */
+  async apply(changes: readonly GroupChange[]): Promise<void> {
+    await this.checked(
+      changes,
+      async () => (await this.store.apply(this.stage, changes)).map((version) => ({ version })),
+      changes.map((change) => change.version),
+    );
+    for (const { group, version } of changes) this.confirmed.set(group, version);
+  }
+
+  /**
+   * A read may overlap the write of the newest checkpoint, and see either version. Both are right for it: the keys
+   * that such a write changes stay in the cache, so they are never the ones read.
+   */
+  private async checked<R extends { readonly version: number }>(
+    requests: readonly { readonly group: number }[],
+    ask: () => Promise<R[]>,
+    least: readonly number[] = requests.map(({ group }) => this.confirmed.get(group)!),
+  ): Promise<R[]> {
+    if (requests.length === 0) return [];
+    for (let repairs = 0; ; repairs++) {
+      const replies = await ask();
+      const behind = new Set<number>();
+      replies.forEach(({ version }, index) => {
+        const { group } = requests[index]!;
+        if (version > this.sealed.get(group)!) throw this.ahead(group, version);
+        if (version >= least[index]!) return;
+        // Redis may fail again during a repair, so one that did not help is not yet proof that none can.
+        if (repairs === 3) throw this.beyondRepair(group, version, least[index]!);
+        behind.add(group);
+      });
+      if (behind.size === 0) return replies;
+      await this.repair(behind);
+    }
+  }
+
+  private ahead(group: number, version: number): KeyshedError {
+    return new KeyshedError(
+      'STATE_LOST',
+      `Redis has version ${version} of key group ${group}, but the journal in Kafka ends at version ` +
+        `${this.sealed.get(group)}. Kafka lost committed records, or this Redis belongs to another Kafka cluster.`,
+    );
+  }
+
+  private beyondRepair(group: number, version: number, expected: number): KeyshedError {
+    return new KeyshedError(
+      'STATE_LOST',
+      `Redis has version ${version} of key group ${group} and should have ${expected}, and the journal no longer ` +
+        'reaches back that far. Restore a newer Redis backup, or run the job under a new name to start from nothing.',
+    );
+  }
+}

@@ -1,0 +1,107 @@
+export const EVENT_TIME = 0;
+export const PROCESSING_TIME = 1;
+export type TimeDomain = typeof EVENT_TIME | typeof PROCESSING_TIME;
+
+/** Tells apart a key's timers for the same time, such as those of two windows. */
+export type TimerTag = number | string;
+
+export interface Timer {
+  readonly time: number;
+  readonly tag: TimerTag;
+}
+
+/** One key's timers in one time domain, earliest first, each time and tag once. */
+export class KeyTimers<Owner> {
+  readonly timers: Timer[] = [];
+  /** Its place in a TimerQueue, or -1. */
+  slot = -1;
+  /** The time under which it is queued, and a serial number that keeps equal times in order of arrival. */
+  due = 0;
+  arrival = 0;
+
+  constructor(readonly owner: Owner) {}
+
+  /** False if the timer was there already. */
+  add(time: number, tag: TimerTag): boolean {
+    const end = this.firstAfter(time);
+    if (this.indexOf(time, tag, end) >= 0) return false;
+    if (end === this.timers.length) this.timers.push({ time, tag });
+    else this.timers.splice(end, 0, { time, tag });
+    return true;
+  }
+
+  /** False if there was no such timer. */
+  delete(time: number, tag: TimerTag): boolean {
+    const index = this.indexOf(time, tag, this.firstAfter(time));
+    if (index === 0) this.timers.shift();
+    else if (index > 0) this.timers.splice(index, 1);
+    return index >= 0;
+  }
+
+  private indexOf(time: number, tag: TimerTag, end: number): number {
+    for (let i = end - 1; i >= 0 && this.timers[i]!.time === time; i--) if (this.timers[i]!.tag === tag) return i;
+    return -1;
+  }
+
+  private firstAfter(time: number): number {
+    let low = 0;
+    let high = this.timers.length;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.timers[middle]!.time <= time) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}
+
+/** Orders keys by their earliest timer. A binary heap whose items know their place, so that any can move or leave. */
+export class TimerQueue<Owner> {
+  private readonly heap: KeyTimers<Owner>[] = [];
+  private arrivals = 0;
+
+  peek(): KeyTimers<Owner> | undefined {
+    return this.heap[0];
+  }
+
+  /** Puts the key where it belongs after its timers changed. */
+  update(item: KeyTimers<Owner>): void {
+    const first = item.timers[0];
+    if (first === undefined) return this.remove(item);
+    if (item.slot >= 0 && item.due === first.time) return;
+    item.due = first.time;
+    item.arrival = this.arrivals++;
+    this.settle(item, item.slot >= 0 ? item.slot : this.heap.push(item) - 1);
+  }
+
+  remove(item: KeyTimers<Owner>): void {
+    if (item.slot < 0) return;
+    const last = this.heap.pop()!;
+    if (last !== item) this.settle(last, item.slot);
+    item.slot = -1;
+  }
+
+  private settle(item: KeyTimers<Owner>, slot: number): void {
+    const { heap } = this;
+    while (slot > 0 && precedes(item, heap[(slot - 1) >> 1]!)) slot = this.fill(slot, (slot - 1) >> 1);
+    for (let child = 2 * slot + 1; child < heap.length; child = 2 * slot + 1) {
+      if (child + 1 < heap.length && precedes(heap[child + 1]!, heap[child]!)) child++;
+      if (!precedes(heap[child]!, item)) break;
+      slot = this.fill(slot, child);
+    }
+    heap[slot] = item;
+    item.slot = slot;
+  }
+
+  /** Moves the item at `from` into the hole at `slot`, and returns the new hole. */
+  private fill(slot: number, from: number): number {
+    const moved = this.heap[from]!;
+    this.heap[slot] = moved;
+    moved.slot = slot;
+    return from;
+  }
+}
+
+function precedes(a: KeyTimers<unknown>, b: KeyTimers<unknown>): boolean {
+  return a.due < b.due || (a.due === b.due && a.arrival < b.arrival);
+}

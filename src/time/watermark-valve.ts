@@ -1,0 +1,100 @@
+import { END_OF_TIME, START_OF_TIME } from './timestamps.js';
+
+export interface TimeListener {
+  watermark(watermark: number): void;
+  idle(idle: boolean): void;
+}
+
+/** What one channel last said. */
+export interface ChannelTime {
+  watermark: number;
+  idle: boolean;
+  /** It sent END_OF_TIME. `watermark` keeps the last finite one. */
+  ended: boolean;
+}
+
+/**
+ * Combines the watermarks of several channels into one that never falls: the minimum of the active ones.
+ *
+ * - A channel that wakes from idleness counts again once it has caught up.
+ * - When no channel is active, time moves to the highest watermark and the output is idle.
+ * - A channel that ended neither holds time back nor ends it while an idle one may still wake.
+ */
+export class WatermarkValve {
+  private readonly channels: (ChannelTime & { counts: boolean })[] = [];
+  private output = START_OF_TIME;
+  private outputIdle = false;
+
+  constructor(
+    channels: number,
+    private readonly listener: TimeListener,
+  ) {
+    for (let i = 0; i < channels; i++) this.addChannel();
+  }
+
+  /** The new channel holds time where it is until it speaks. Returns its number. */
+  addChannel(): number {
+    return this.channels.push({ watermark: START_OF_TIME, idle: false, ended: false, counts: true }) - 1;
+  }
+
+  watermark(index: number, watermark: number): void {
+    const channel = this.channels[index]!;
+    if (channel.ended || watermark <= channel.watermark) return;
+    if (watermark === END_OF_TIME) channel.ended = true;
+    else channel.watermark = watermark;
+    channel.counts ||= !channel.idle && watermark >= this.output;
+    this.update();
+  }
+
+  idle(index: number, idle: boolean): void {
+    const channel = this.channels[index]!;
+    if (channel.idle === idle) return;
+    channel.idle = idle;
+    channel.counts = !idle && channel.watermark >= this.output;
+    this.update();
+  }
+
+  timeOf(index: number): ChannelTime {
+    const { watermark, idle, ended } = this.channels[index]!;
+    return { watermark, idle, ended };
+  }
+
+  /** Says again what a channel had said before a restart. */
+  restore(index: number, time: ChannelTime): void {
+    this.watermark(index, time.watermark);
+    if (time.ended) this.watermark(index, END_OF_TIME);
+    this.idle(index, time.idle);
+  }
+
+  private update(): void {
+    let lowest = END_OF_TIME;
+    let highest = START_OF_TIME;
+    let open = false;
+    let active = false;
+    for (const channel of this.channels) {
+      highest = Math.max(highest, channel.watermark);
+      if (channel.ended) continue;
+      open = true;
+      active ||= !channel.idle;
+      if (channel.counts) lowest = Math.min(lowest, channel.watermark);
+    }
+    const idle = open && !active;
+    if (!idle) this.setIdle(false);
+    if (!open) this.advance(END_OF_TIME);
+    else if (idle) this.advance(highest);
+    else if (lowest !== END_OF_TIME) this.advance(lowest);
+    if (idle) this.setIdle(true);
+  }
+
+  private advance(watermark: number): void {
+    if (watermark <= this.output) return;
+    this.output = watermark;
+    this.listener.watermark(watermark);
+  }
+
+  private setIdle(idle: boolean): void {
+    if (idle === this.outputIdle) return;
+    this.outputIdle = idle;
+    this.listener.idle(idle);
+  }
+}
