@@ -25,11 +25,13 @@ export interface TaskContext extends JobContext {
 export interface Source<T> {
   /** Shown in plans and errors, such as `file flights.json`. */
   readonly name: string;
-  /** Whether its records carry timestamps with no assigner. */
+  /** Carries the type of the records for the compiler. It is never set. */
+  readonly '~record'?: T;
+  /** @internal Whether its records carry timestamps with no assigner. */
   readonly timestamped: boolean;
-  /** Set if one task must read all of it. */
+  /** @internal Set if one task must read all of it. */
   readonly serial?: boolean;
-  /** Checks, once for the job and before anything is written, that the input can be read. */
+  /** @internal Checks, once for the job and before anything is written, that the input can be read. */
   prepare(job: JobContext): Promise<PreparedSource<T>>;
 }
 
@@ -53,6 +55,8 @@ export interface SourceReader<T> {
   where(): string;
   /** Present if it reads several partitions, each with an order and a watermark of its own. */
   readonly splits?: Splits;
+  /** Whether more input is known to be on its way. A task under backlog commits less often. */
+  readonly behind?: boolean;
   /** The offsets that `snapshot` stands for, if it reads topics. */
   positions?(): Position[];
   close(): Promise<void> | void;

@@ -1,0 +1,160 @@
+import { KeyshedError } from '../base/errors.js';
+import { checkFormat } from '../base/serialization.js';
+import { show } from '../base/show.js';
+import type { Operator, OperatorContext } from '../runtime/operator.js';
+import type { Splits } from '../runtime/source.js';
+import { END_OF_TIME, NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
+import type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from '../time/watermark-strategy.js';
+
+const FORMAT = 1;
+type Snapshot = [format: number, splits: [split: number, watermark: number][], emitted: number];
+
+/** Stands in where the records come from no source with partitions. */
+const ONE_SPLIT: Splits = { all: [0], current: 0, status: () => 'caught-up', prefer(): void {} };
+
+class SplitTime<T> implements WatermarkOutput {
+  idle = false;
+  /** Whether a record came since the last check for idleness. */
+  active = false;
+  quietSince = Date.now();
+
+  constructor(
+    readonly split: number,
+    readonly generator: WatermarkGenerator<T>,
+    public watermark: number,
+    private readonly changed: () => void,
+  ) {}
+
+  emitWatermark(watermark: number): void {
+    if (typeof watermark !== 'number' || Number.isNaN(watermark)) {
+      throw new KeyshedError(
+        'INVALID_TIMESTAMP',
+        `The generator emitted the watermark ${show(watermark)}. It must be a number.`,
+      );
+    }
+    if (watermark <= this.watermark) return;
+    this.watermark = watermark;
+    this.idle = false;
+    this.changed();
+  }
+
+  markIdle(): void {
+    this.idle = true;
+    this.changed();
+  }
+}
+
+/**
+ * Stamps records and makes watermarks, with a generator for each of the source's partitions, because a backlog is read
+ * one stretch of a partition at a time.
+ *
+ * A partition with a backlog always holds time back. One that is read to its end does so only with `waitForAll`, until
+ * it is idle: that is Flink's rule for a strategy given to the source, and without it this is its rule for one given later.
+ */
+export class AssignWatermarks<T> implements Operator<T> {
+  private readonly splits: Splits;
+  private readonly times = new Map<number, SplitTime<T>>();
+  private current: SplitTime<T> | undefined;
+  private changed = false;
+  private outputIdle = false;
+  private emitted = START_OF_TIME;
+  private readonly floor: number;
+
+  constructor(
+    private readonly context: OperatorContext<T>,
+    private readonly strategy: WatermarkStrategy<T>,
+    private readonly waitForAll: boolean,
+  ) {
+    const [format, watermarks, emitted] = (context.restored ?? [FORMAT, [], START_OF_TIME]) as Snapshot;
+    checkFormat(format, FORMAT, 'The stored watermark');
+    const restored = new Map(watermarks);
+    this.floor = emitted;
+    this.splits = context.origin?.splits ?? ONE_SPLIT;
+    for (const split of this.splits.all) {
+      const watermark = restored.get(split) ?? START_OF_TIME;
+      this.times.set(split, new SplitTime(split, strategy.createGenerator(), watermark, () => (this.changed = true)));
+    }
+  }
+
+  record(value: T, previous: number): void {
+    const { assigner } = this.strategy;
+    const timestamp = assigner
+      ? checkTimestamp(assigner(value, previous === NO_TIMESTAMP ? undefined : previous))
+      : previous;
+    const split = this.splits.current;
+    const time = this.current?.split === split ? this.current : (this.current = this.times.get(split)!);
+    time.active = true;
+    time.idle = false;
+    if (this.outputIdle) this.setIdle(false);
+    // The generator looks first, as the next operator may change the record. Its watermark still follows the record.
+    time.generator.onEvent(value, timestamp, time);
+    this.context.out.record(value, timestamp);
+    if (this.changed) this.combine();
+  }
+
+  endOfBatch(): void {
+    const now = Date.now();
+    for (const time of this.times.values()) {
+      time.generator.onPeriodicEmit(time);
+      if (time.active || this.splits.status(time.split) === 'behind') time.quietSince = now;
+      else if (now - time.quietSince > (this.strategy.idleAfter ?? Infinity)) time.idle = true;
+      time.active = false;
+    }
+    this.combine();
+  }
+
+  /** Its own watermarks replace those of its input, except the last. */
+  watermark(watermark: number): void {
+    if (watermark === END_OF_TIME) this.advance(watermark);
+  }
+
+  idle(idle: boolean): void {
+    if (idle) for (const time of this.times.values()) time.idle = true;
+  }
+
+  checkpoint(): Snapshot {
+    const watermarks = Array.from(this.times.values(), (time): [number, number] => [time.split, time.watermark]);
+    return [FORMAT, watermarks, Math.max(this.floor, this.emitted)];
+  }
+
+  private combine(): void {
+    this.changed = false;
+    if (this.emitted === END_OF_TIME) return;
+    let slowest: SplitTime<T> | undefined;
+    let slowestBehind: SplitTime<T> | undefined;
+    let highest = START_OF_TIME;
+    let idle = true;
+    for (const time of this.times.values()) {
+      const status = this.splits.status(time.split);
+      highest = Math.max(highest, time.watermark);
+      if (status === 'ended' || (time.idle && status !== 'behind')) continue;
+      idle = false;
+      if (status === 'behind' && !(slowestBehind && slowestBehind.watermark <= time.watermark)) slowestBehind = time;
+      if (!(slowest && slowest.watermark <= time.watermark)) slowest = time;
+    }
+    if (slowestBehind) this.splits.prefer(slowestBehind.split);
+    if (!idle) this.setIdle(false);
+    this.advance(Math.max(this.floor, (this.waitForAll ? slowest : slowestBehind)?.watermark ?? highest));
+    if (idle) this.setIdle(true);
+  }
+
+  private advance(watermark: number): void {
+    if (watermark <= this.emitted) return;
+    this.emitted = watermark;
+    this.context.out.watermark(watermark);
+  }
+
+  private setIdle(idle: boolean): void {
+    if (idle === this.outputIdle) return;
+    this.outputIdle = idle;
+    this.context.out.idle(idle);
+  }
+}
+
+function checkTimestamp(timestamp: number): number {
+  if (typeof timestamp === 'number' && Math.abs(timestamp) <= Number.MAX_SAFE_INTEGER) return Math.floor(timestamp);
+  throw new KeyshedError(
+    'INVALID_TIMESTAMP',
+    `The timestamp assigner returned ${show(timestamp)}. It must return milliseconds since 1970 as a number.`,
+  );
+}

@@ -1,0 +1,15 @@
+import type { Operator, OperatorContext } from '../runtime/operator.js';
+import { type Collector, StampingCollector } from './collector.js';
+
+export function flatMapOperator<T, R>(
+  { out }: OperatorContext<R>,
+  flatMap: (value: T, out: Collector<R>) => Iterable<R> | void,
+): Operator<T> {
+  const collector = new StampingCollector(out);
+  return {
+    record(value, timestamp): void {
+      collector.timestamp = timestamp;
+      collector.collectReturned(flatMap(value, collector));
+    },
+  };
+}

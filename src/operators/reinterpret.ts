@@ -1,0 +1,37 @@
+import { KeyshedError } from '../base/errors.js';
+import { count, show } from '../base/show.js';
+import { groupOfHash } from '../keys/key-groups.js';
+import type { Operator, OperatorContext } from '../runtime/operator.js';
+
+/** Passes each record on once it has checked that the record is where its key belongs. */
+export function reinterpretOperator<T>(context: OperatorContext<T>): Operator<T> {
+  const { out, owners, origin, subtask, parallelism } = context;
+  const { select, type } = context.key!;
+  const { layout, splits } = origin ?? {};
+  const keyGroups = owners.length;
+  // Straight from a keyed topic the partition is checked, so the result does not depend on how many tasks read it.
+  const places = layout ? owners.map((_, group) => layout.partitionOf(group)) : owners;
+
+  const misplaced = (key: unknown, group: number): KeyshedError => {
+    const found = layout
+      ? `It was found in partition ${splits!.current} of topic ${layout.topic}, and expected in partition ${places[group]} of ${layout.partitions}.`
+      : `It was found in subtask ${subtask}, and expected in subtask ${places[group]} of ${count(parallelism, 'subtask')}.`;
+    const cause = layout
+      ? 'Likely cause: the key selector is not the one that the writer used, or another producer writes to the topic with its own partitioner.'
+      : 'Likely cause: the input is not partitioned by this key, key type and maxParallelism.';
+    return new KeyshedError(
+      'WRONG_PARTITION',
+      `The key ${show(key)} (${type.name}) is in key group ${group} of ${keyGroups}. ${found} ${cause} ` +
+        'If the input is not partitioned by key group, use keyBy in place of reinterpretAsKeyedStream.',
+    );
+  };
+
+  return {
+    record(value, timestamp): void {
+      const key = select(value);
+      const group = groupOfHash(type.hash(key), keyGroups);
+      if (places[group] !== (layout ? splits!.current : subtask)) throw misplaced(key, group);
+      out.record(value, timestamp);
+    },
+  };
+}

@@ -1,0 +1,88 @@
+import { KeyshedError } from '../base/errors.js';
+import { defaultKeyGroups, shareOf } from '../keys/key-groups.js';
+import type { KeyLayout } from '../keys/layout.js';
+import type { Graph, GraphNode } from './graph.js';
+import type { Exchange, Plan, Stage, Step } from './plan.js';
+import { resolveSteps } from './steps.js';
+import { invalidPlan } from './validate.js';
+
+/** Cuts the graph into stages at every link that is not forward. `layouts` are those of its keyed sources. */
+export function planOf(graph: Graph, layouts: ReadonlyMap<GraphNode, KeyLayout>): Plan {
+  const stages = connected(resolveSteps(graph, layouts)).map((steps): Stage => {
+    const { id, parallelism } = steps[0]!;
+    return { id, parallelism, steps, owners: ownersOf(steps, graph.maxParallelism) };
+  });
+  const exchanges = stages.flatMap((receiver) =>
+    receiver.steps.flatMap((to) =>
+      to.inputs.flatMap((link, index): Exchange[] =>
+        link.partitioning.kind === 'forward' ? [] : [{ id: `${to.id}-${index}`, link, to, receiver }],
+      ),
+    ),
+  );
+  return { stages, exchanges };
+}
+
+function connected(steps: readonly Step[]): Step[][] {
+  let groups: Step[][] = [];
+  for (const step of steps) {
+    const feeds = (other: Step): boolean =>
+      step.inputs.some(({ from, partitioning }) => from === other && partitioning.kind === 'forward');
+    const joined = groups.filter((group) => group.some(feeds));
+    groups = groups.filter((group) => !joined.includes(group));
+    groups.push([...joined.flat(), step].sort((a, b) => a.node.sequence - b.node.sequence));
+  }
+  return groups.sort((a, b) => a[0]!.node.sequence - b[0]!.node.sequence);
+}
+
+function ownersOf(steps: readonly Step[], jobMaxParallelism: number | undefined): Uint16Array {
+  // A keyed sink's key groups are those of its topic, not of the tasks that write it.
+  const operators = steps.filter(({ node }) => !(node.work.role === 'sink' && node.work.sink.keyed));
+  const keyed = operators.find((step) => step.inputs.some((link) => link.key));
+  if (!keyed) return new Uint16Array(0);
+
+  const [first, ...others] = operators.filter((step) => step.node.maxParallelism !== undefined);
+  const other = others.find((step) => step.node.maxParallelism !== first!.node.maxParallelism);
+  if (other) {
+    throw invalidPlan(
+      `${first!.label} and ${other.label} run in the same tasks, so they need the same maxParallelism.`,
+    );
+  }
+  const chosen = first?.node.maxParallelism ?? jobMaxParallelism;
+  const { parallelism } = keyed;
+  const layout = commonLayout(steps, chosen, keyed);
+  const keyGroups = layout?.keyGroups ?? chosen ?? defaultKeyGroups(parallelism);
+  if (parallelism > keyGroups) {
+    throw invalidPlan(
+      `${keyed.label} has parallelism ${parallelism}, which is above its maxParallelism of ${keyGroups}. Lower the one or raise the other.`,
+    );
+  }
+  return Uint16Array.from({ length: keyGroups }, (_, group) =>
+    layout
+      ? shareOf(layout.partitionOf(group), layout.partitions, parallelism)
+      : shareOf(group, keyGroups, parallelism),
+  );
+}
+
+function commonLayout(steps: readonly Step[], maxParallelism: number | undefined, keyed: Step): KeyLayout | undefined {
+  const [layout, ...others] = steps.flatMap((step) => step.layout ?? []);
+  if (!layout) return undefined;
+  const other = others.find(
+    ({ partitions, keyGroups }) => partitions !== layout.partitions || keyGroups !== layout.keyGroups,
+  );
+  if (other) {
+    throw new KeyshedError(
+      'LAYOUT_MISMATCH',
+      `${keyed.label} reads topics ${layout.topic} and ${other.topic} with no exchange, but they differ in partitions ` +
+        'or maxParallelism, so a key is not in the same place in both. Use keyBy in place of reinterpretAsKeyedStream.',
+    );
+  }
+  if (maxParallelism !== undefined && maxParallelism !== layout.keyGroups) {
+    throw new KeyshedError(
+      'LAYOUT_MISMATCH',
+      `${keyed.label} has maxParallelism ${maxParallelism}, but topic ${layout.topic} was written with maxParallelism ` +
+        `${layout.keyGroups}, so keys would be expected in other key groups and partitions than they are in. ` +
+        `Set ${layout.keyGroups} or leave it unset, or use keyBy in place of reinterpretAsKeyedStream.`,
+    );
+  }
+  return layout;
+}

@@ -1,0 +1,56 @@
+import { KeyshedError } from '../base/errors.js';
+import { show } from '../base/show.js';
+import type { Graph, GraphNode } from './graph.js';
+
+export interface NodeName {
+  /** Names the node's state: its uid, or else its kind and its number among the nodes of that kind. */
+  readonly id: string;
+  /** How messages refer to it. */
+  readonly label: string;
+}
+
+export function invalidPlan(message: string): KeyshedError {
+  return new KeyshedError('INVALID_PLAN', message);
+}
+
+/** Names the nodes, and refuses a graph that can be seen to make no sense without looking at any server. */
+export function validate(graph: Graph): Map<GraphNode, NodeName> {
+  const names = nameNodes(graph.nodes);
+  if (!graph.nodes.some((node) => node.work.role === 'sink')) {
+    const last = graph.nodes.at(-1);
+    throw invalidPlan(
+      `The job has no sink${last ? `: nothing takes the results of ${names.get(last)!.label}` : ' and no source'}. ` +
+        'End a stream with sinkTo or print, or call executeAndCollect on it.',
+    );
+  }
+  const timestamped = new Set<GraphNode>();
+  for (const node of graph.nodes) {
+    const given =
+      node.work.role === 'source'
+        ? node.work.source.timestamped
+        : node.inputs.every(({ from }) => timestamped.has(from));
+    if (given || node.timestamps === 'assigns') timestamped.add(node);
+    else if (node.timestamps === 'needs') {
+      throw invalidPlan(
+        `${names.get(node)!.label} works in event time, but its records have no timestamps. ` +
+          'Call assignTimestampsAndWatermarks before it, with a strategy that has withTimestampAssigner.',
+      );
+    }
+  }
+  return names;
+}
+
+/** Numbering each kind apart lets a job gain or lose a map without renaming the state of its windows. */
+function nameNodes(nodes: readonly GraphNode[]): Map<GraphNode, NodeName> {
+  const names = new Map<GraphNode, NodeName>();
+  const numbers = new Map<string, number>();
+  const taken = new Set<string>();
+  for (const node of nodes) {
+    if (node.uid === undefined) numbers.set(node.kind, (numbers.get(node.kind) ?? 0) + 1);
+    const id = node.uid ?? `${node.kind}-${numbers.get(node.kind)}`;
+    if (taken.has(id)) throw invalidPlan(`Two operators have the id ${show(id)}. Give each its own uid.`);
+    taken.add(id);
+    names.set(node, { id, label: node.name === undefined ? id : `${id} (${node.name})` });
+  }
+  return names;
+}

@@ -1,0 +1,185 @@
+import { KeyshedError, messageOf } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import { deserialize, serialize } from '../base/serialization.js';
+import { count } from '../base/show.js';
+import { StoredGroups } from '../state/stored-groups.js';
+import {
+  type AppliedCheckpoint,
+  type Checkpoint,
+  decodeApplied,
+  encodeApplied,
+  type TaskSnapshot,
+} from './journal-format.js';
+import type { Journal } from './journal.js';
+import type { Appender, Log, LogWriter, SealedTransaction } from './log.js';
+import type { StageRef, Store } from './store.js';
+
+/*
+ * Exactly once across Kafka and Redis.
+ *
+ * 1. The Kafka commit is the only commit point. One transaction holds a task's output and its journal entry: input
+ *    positions, and what changed in its state. Redis gets the same changes afterwards, so it holds only committed state.
+ * 2. Each key group has a version, and a change applies only on top of the version before it. A repeated write, or one
+ *    from an owner that stalled and was replaced, therefore changes nothing.
+ * 3. Each read checks that version (StoredGroups). A group that Redis lost writes of is repaired from the journal, or
+ *    the task stops.
+ * 4. A failed transaction call leaves the outcome unknown, so this object is then useless. The only way on is another
+ *    takeover, which settles the transaction and finds the outcome in the journal.
+ * 5. The journal is trimmed only here, behind a margin, and only after checking that Redis has all that is trimmed.
+ */
+
+/** What a task's checkpoints are stored under. */
+export interface CheckpointHome {
+  readonly log: Log;
+  readonly store: Store;
+  readonly logger: Logger;
+  /** How messages refer to the task. */
+  readonly label: string;
+  readonly stage: StageRef;
+  /** In ascending order. */
+  readonly keyGroups: readonly number[];
+  readonly journal: Journal;
+  readonly transactionalId: string;
+  /** Tells this run of the job from any other. */
+  readonly owner: string;
+}
+
+export class Checkpoints {
+  readonly groups: StoredGroups;
+  /** What the task had at its last checkpoint, if there is one. */
+  readonly restored: TaskSnapshot | undefined;
+  /** The numbers of the newest checkpoint, and of the newest that the Store has. */
+  sealed: number;
+  applied: number;
+
+  /** Makes this process the task's owner, and brings the Store up to the last committed checkpoint. */
+  static async takeOver(home: CheckpointHome): Promise<Checkpoints> {
+    const { journal } = home;
+    // From here on the old owner can commit nothing, and its last transaction is settled.
+    const writer = await home.log.openWriter(home.transactionalId);
+    try {
+      // A committed read that reaches this entry has seen every checkpoint that will ever precede it.
+      const appender = await writer.appender(journal.partition);
+      const transaction = writer.seal();
+      journal.append(transaction, appender, { kind: 'takeover', owner: home.owner });
+      await transaction.commit();
+      const last = await catchUp(home, journal.committed(transaction, appender));
+
+      const checkpoints = new Checkpoints(home, writer, appender, last);
+      await checkpoints.groups.verify();
+      return checkpoints;
+    } catch (error) {
+      await writer.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    private readonly home: CheckpointHome,
+    readonly writer: LogWriter,
+    private readonly appender: Appender,
+    last: Checkpoint | undefined,
+  ) {
+    this.restored = last && (deserialize(last.snapshot, `Checkpoint ${last.number}`) as TaskSnapshot);
+    this.sealed = this.applied = last?.number ?? 0;
+    this.groups = new StoredGroups(home.store, home.stage, home.keyGroups, last?.versions ?? [], (groups) =>
+      this.repair(groups),
+    );
+  }
+
+  /**
+   * Commits all output so far together with the snapshot and the changes collected in `groups`. All that is fixed
+   * before the first await, so processing may go on at once. The next call must wait for this one.
+   */
+  async commit(
+    snapshot: TaskSnapshot,
+    closingRecords: readonly ((transaction: SealedTransaction) => void)[],
+  ): Promise<void> {
+    const { journal, store, stage } = this.home;
+    const { changes, versions } = this.groups.seal();
+    const checkpoint = { number: ++this.sealed, snapshot: serialize(snapshot), versions };
+    const transaction = this.writer.seal();
+    journal.append(transaction, this.appender, { kind: 'checkpoint', checkpoint, changes });
+
+    if (closingRecords.length > 0) await transaction.flush();
+    for (const append of closingRecords) append(transaction);
+    await transaction.commit();
+    const end = journal.committed(transaction, this.appender);
+
+    await this.groups.apply(changes);
+    await store.setRecord(stage.job, recordName(this.home), encodeApplied({ checkpoint, end }));
+    this.applied = checkpoint.number;
+    await this.trim();
+  }
+
+  private async trim(): Promise<void> {
+    const { journal, logger, label } = this.home;
+    const expired = journal.takeExpired();
+    if (expired === undefined) return;
+    // A group that no recent checkpoint touched may have lost writes unnoticed.
+    await this.groups.verify();
+    await journal
+      .trim(expired)
+      .catch((error: unknown) => logger.warn(`${label}: the journal was not trimmed. ${messageOf(error)}`));
+  }
+
+  private async repair(groups: ReadonlySet<number>): Promise<void> {
+    const { journal, store, stage, logger, label } = this.home;
+    logger.warn(`${label}: Redis has lost writes to ${count(groups.size, 'key group')}. Repairing from the journal.`);
+    for await (const { entry } of journal.read(await journal.offset('earliest'), journal.committedEnd!)) {
+      if (entry.kind === 'checkpoint')
+        await store.apply(
+          stage,
+          entry.changes.filter(({ group }) => groups.has(group)),
+        );
+    }
+  }
+}
+
+/** Applies the checkpoints between the Store's position and `end`, and returns the last one that was ever committed. */
+async function catchUp(home: CheckpointHome, end: number): Promise<Checkpoint | undefined> {
+  const { journal, store, stage } = home;
+  const [bytes, earliest] = await Promise.all([
+    store.getRecord(stage.job, recordName(home)),
+    journal.offset('earliest'),
+  ]);
+  const stored = bytes && decodeApplied(bytes);
+  if (stored && stored.end >= end) {
+    throw new KeyshedError(
+      'STATE_LOST',
+      `Redis has checkpoint ${stored.checkpoint.number}, which lies beyond the end of the journal. ` +
+        'Kafka lost committed records, or this Redis belongs to another Kafka cluster.',
+    );
+  }
+  // A position that the journal no longer reaches back to says nothing: later checkpoints may have been trimmed.
+  let last: AppliedCheckpoint | undefined = stored && stored.end >= earliest ? stored : undefined;
+  for await (const { entry, end: after } of journal.read(last?.end ?? earliest, end)) {
+    if (entry.kind !== 'checkpoint') continue;
+    await store.apply(stage, entry.changes);
+    last = { checkpoint: entry.checkpoint, end: after };
+  }
+  if (!last && earliest > 0) {
+    throw new KeyshedError(
+      'STATE_LOST',
+      `The last checkpoint is neither in Redis nor in topic ${journal.partition.topic}, whose records were removed. ` +
+        'Restore a newer Redis backup, or run the job under a new name to start from nothing.',
+    );
+  }
+  return last?.checkpoint;
+}
+
+/** Whether another run of the job has taken the task over since this one last committed. */
+export async function hasSuccessor({ journal, owner }: CheckpointHome): Promise<boolean> {
+  if (journal.committedEnd === undefined) return false;
+  const [earliest, stable] = await Promise.all([journal.offset('earliest'), journal.offset('stable')]);
+  // Only a later owner can have trimmed past this one's last entry.
+  if (earliest > journal.committedEnd) return true;
+  for await (const { entry } of journal.read(journal.committedEnd, stable)) {
+    if (entry.kind === 'takeover' && entry.owner !== owner) return true;
+  }
+  return false;
+}
+
+function recordName({ journal }: CheckpointHome): string {
+  return `checkpoint-${journal.partition.partition}`;
+}

@@ -1,0 +1,58 @@
+import { copyValue } from '../base/copy-value.js';
+import { serialize } from '../base/serialization.js';
+import { Survey } from '../base/survey.js';
+import type { Exchange } from '../plan/plan.js';
+import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, WATERMARK } from './exchange-format.js';
+import type { Appender } from './log.js';
+import type { Operator, OperatorContext } from './operator.js';
+import { routerOf } from './routing.js';
+
+/** Many records share a message, which spreads Kafka's cost for each message and the names of their fields. */
+const MESSAGE_BYTES = 64 * 1024;
+
+/** The next message for one receiver. Nobody can read it before the commit, so it leaves when full or at a checkpoint. */
+class Outbox {
+  private elements: unknown[];
+  private survey = new Survey();
+
+  constructor(
+    private readonly appender: Appender,
+    private readonly sender: number,
+  ) {
+    this.elements = [EXCHANGE_FORMAT, sender];
+  }
+
+  add(tag: number | string, payload: unknown): void {
+    this.survey.add(payload);
+    // Of two watermarks with nothing between them, the second says it all.
+    if (tag === WATERMARK && this.elements.at(-2) === WATERMARK) this.elements.length -= 2;
+    this.elements.push(tag, payload);
+    if (this.survey.bytes >= MESSAGE_BYTES) this.flush();
+  }
+
+  flush(): void {
+    if (this.elements.length === FIRST_ELEMENT) return;
+    this.appender.append(null, serialize(this.elements, this.survey), Date.now());
+    this.elements = [EXCHANGE_FORMAT, this.sender];
+    this.survey = new Survey();
+  }
+}
+
+/** The sending side of an exchange. */
+export function exchangeWriter({ writer, subtask }: OperatorContext, exchange: Exchange, topic: string): Operator {
+  const route = routerOf(exchange, subtask);
+  let outboxes: Outbox[] = [];
+  const tellAll = (tag: string, payload: unknown): void => outboxes.forEach((outbox) => outbox.add(tag, payload));
+  return {
+    async open(): Promise<void> {
+      const open = async (_: unknown, partition: number): Promise<Outbox> =>
+        new Outbox(await writer.appender({ topic, partition }), subtask);
+      outboxes = await Promise.all(Array.from({ length: exchange.receiver.parallelism }, open));
+    },
+    record: (value, timestamp) => outboxes[route(value)]!.add(timestamp, copyValue(value)),
+    watermark: (watermark) => tellAll(WATERMARK, watermark),
+    idle: (idle) => tellAll(IDLE, idle),
+    end: () => tellAll(END, null),
+    checkpoint: () => outboxes.forEach((outbox) => outbox.flush()),
+  };
+}

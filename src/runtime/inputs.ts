@@ -1,0 +1,74 @@
+import { END_OF_TIME, START_OF_TIME } from '../time/timestamps.js';
+import { atRecord } from './failure.js';
+import type { Channel } from './operator.js';
+import type { SourceOutput, SourceReader } from './source.js';
+
+/** What a checkpoint holds for an input. */
+export type InputSnapshot = [reader: unknown, watermark: number, ended: boolean];
+
+/** Every so many turns the input that has waited longest goes first, so that one without watermarks starves no other. */
+const FAIR_TURN = 8;
+
+/** A source or an exchange, feeding the task's operators. */
+export class Input {
+  watermark = START_OF_TIME;
+  ended = false;
+  lastTurn = 0;
+  private readonly output: SourceOutput<unknown>;
+
+  constructor(
+    readonly id: string,
+    readonly reader: SourceReader<unknown>,
+    private readonly channel: Channel,
+  ) {
+    this.output = {
+      record: channel.record,
+      idle: channel.idle,
+      watermark: (watermark) => {
+        if (watermark <= this.watermark) return;
+        this.watermark = watermark;
+        channel.watermark(watermark);
+      },
+    };
+  }
+
+  /** Tells the operators again how far time had come before a restart. */
+  resume([, watermark, ended]: InputSnapshot): void {
+    this.output.watermark(watermark);
+    if (ended) this.end();
+  }
+
+  /** Whether it made progress. */
+  poll(): boolean {
+    let result;
+    try {
+      result = this.reader.poll(this.output);
+    } catch (error) {
+      throw atRecord(error, () => this.reader.where());
+    }
+    if (result === 'ended') this.end();
+    return result !== 'waiting';
+  }
+
+  snapshot(): InputSnapshot {
+    return [this.reader.snapshot(), this.watermark, this.ended];
+  }
+
+  private end(): void {
+    this.ended = true;
+    this.output.watermark(END_OF_TIME);
+    this.channel.end();
+  }
+}
+
+/** Takes one batch, from the input whose watermark is furthest behind, so that open windows stay few. */
+export function pollNext(inputs: readonly Input[], turn: number): boolean {
+  const byWait = (a: Input, b: Input): number => a.lastTurn - b.lastTurn;
+  const byTime = (a: Input, b: Input): number =>
+    a.watermark === b.watermark ? byWait(a, b) : a.watermark - b.watermark;
+  for (const input of inputs.filter(({ ended }) => !ended).sort(turn % FAIR_TURN === 0 ? byWait : byTime)) {
+    input.lastTurn = turn;
+    if (input.poll()) return true;
+  }
+  return false;
+}

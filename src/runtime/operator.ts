@@ -1,0 +1,66 @@
+import type { KeySpec } from '../keys/key-type.js';
+import type { KeyLayout } from '../keys/layout.js';
+import type { KeyedState } from '../state/keyed-state.js';
+import type { TimeDomain, TimerTag } from '../time/timer-queue.js';
+import type { LogWriter, SealedTransaction } from './log.js';
+import type { Splits, TaskContext } from './source.js';
+
+/** One edge between operators. Calls go straight into the next operator and return when it is done. */
+export interface Channel<T = unknown> {
+  record(value: T, timestamp: number): void;
+  watermark(watermark: number): void;
+  idle(idle: boolean): void;
+  /** Nothing follows. The watermark END_OF_TIME comes before it. */
+  end(): void;
+}
+
+/**
+ * One task's instance of an operator. Whatever it throws stops the task, and the runtime adds the place.
+ *
+ * Watermarks, idleness and the end are passed on for it, unless it has the method for them. After a restart each input
+ * announces its last ones again, so an operator may hear the same twice.
+ */
+export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>> {
+  /** Called before any record, and after the operators that it feeds are open. */
+  open?(): Promise<void> | void;
+  record(value: In, timestamp: number): void;
+  /** For a keyed operator. The timer's key is the current one. */
+  timer?(time: number, tag: TimerTag, domain: TimeDomain): void;
+  /** Called after each batch of input, and five times a second while there is none. */
+  endOfBatch?(): void;
+  /** Hands over what it has buffered, and returns the state that belongs to no key: plain data with a version. */
+  checkpoint?(): unknown;
+  /** Called with `checkpoint`. What it returns runs once the transaction's other records have their offsets. */
+  closingRecords?(): ((transaction: SealedTransaction) => void) | undefined;
+  /** Called however the task stops, also if `open` failed. */
+  close?(): Promise<void> | void;
+}
+
+export interface Counters {
+  lateRecords: number;
+}
+
+export interface OperatorContext<Out = unknown> extends TaskContext {
+  /** Stable across restarts: the uid, or else the kind and a number. */
+  readonly id: string;
+  /** How messages refer to it. */
+  readonly label: string;
+  readonly out: Channel<Out>;
+  /** What `checkpoint` returned for the last checkpoint, if there is one. */
+  readonly restored: unknown;
+  /** The watermark of its input. A keyed operator's survives a restart. */
+  readonly time: { readonly watermark: number };
+  /** For a keyed operator only. */
+  readonly state: KeyedState;
+  /** The key of its input, if that has one. */
+  readonly key: KeySpec | undefined;
+  /** By key group: the subtask of this stage that owns it. */
+  readonly owners: Uint16Array;
+  /** Set if each record reaches it while the source is still emitting that record. */
+  readonly origin: { readonly splits?: Splits; readonly layout?: KeyLayout } | undefined;
+  readonly writer: LogWriter;
+  /** The task's totals, which are part of its checkpoints. */
+  readonly counters: Counters;
+}
+
+export type OperatorFactory<In = unknown, Out = unknown> = (context: OperatorContext<Out>) => Operator<In>;

@@ -1,0 +1,50 @@
+import { Wakeup } from '../base/wakeup.js';
+import type { Log, TopicPartition } from './log.js';
+
+export interface StoredValue {
+  readonly offset: number;
+  readonly value: Buffer;
+}
+
+/** The values of the committed records from offset `from` up to `to`. For Keyshed's own small topics, not for data. */
+export async function* readRange(
+  log: Log,
+  partition: TopicPartition,
+  from: number,
+  to: number,
+  signal: AbortSignal,
+): AsyncGenerator<StoredValue, void> {
+  if (from >= to) return;
+  const wakeup = new Wakeup();
+  const reader = log.read(partition, from, wakeup.wake);
+  try {
+    while (reader.position < to) {
+      const records = reader.take();
+      while (records?.next() && records.offset < to) {
+        const value =
+          records.valueStart < 0 ? Buffer.alloc(0) : records.bytes.subarray(records.valueStart, records.valueEnd);
+        yield { offset: records.offset, value };
+      }
+      if (records || reader.position >= to) continue;
+      signal.throwIfAborted();
+      await wakeup.sleep(200);
+    }
+  } finally {
+    reader.close();
+  }
+}
+
+/** The first committed value of a partition as it is now, if it has one. */
+export async function readFirst(
+  log: Log,
+  partition: TopicPartition,
+  signal: AbortSignal,
+): Promise<StoredValue | undefined> {
+  const [earliest, stable] = await Promise.all([
+    log.offsets(partition.topic, 'earliest'),
+    log.offsets(partition.topic, 'stable'),
+  ]);
+  const at = partition.partition;
+  for await (const first of readRange(log, partition, earliest[at]!, stable[at]!, signal)) return first;
+  return undefined;
+}

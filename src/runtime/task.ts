@@ -1,0 +1,137 @@
+import { setImmediate as yieldToIo } from 'node:timers/promises';
+import { Wakeup } from '../base/wakeup.js';
+import type { Stage } from '../plan/plan.js';
+import type { Checkpoints } from './checkpoints.js';
+import { Dataflow } from './dataflow.js';
+import { Housekeeping } from './housekeeping.js';
+import { pollNext } from './inputs.js';
+import type { JobSetup } from './job-setup.js';
+import type { Counters } from './operator.js';
+
+/** Under backlog nobody waits for the very next result, and rarer checkpoints write a busy key less often. */
+const BACKLOG_FACTOR = 10;
+const LONGEST_BACKLOG_INTERVAL = 10_000;
+/** Changed entries cannot leave the cache, so this many bring the next checkpoint forward. */
+const MAX_DIRTY_ENTRIES = 100_000;
+/** How often a task with no input looks at the clock, for idleness. */
+const IDLE_TICK = 200;
+
+export interface TaskResult extends Counters {
+  /** Whether it read all its input to the end, and was not just asked to stop. */
+  readonly ended: boolean;
+}
+
+/** Runs one subtask of a stage from its last checkpoint: a batch at a time, while the last commit is still under way. */
+export class Task {
+  private readonly wakeup = new Wakeup();
+  private readonly flow: Dataflow;
+  private readonly housekeeping: Housekeeping;
+  private readonly bytesPerCache: number;
+  private committing: Promise<void> | undefined;
+  private failure: { error: unknown } | undefined;
+  private lastCheckpoint = -Infinity;
+
+  constructor(
+    private readonly job: JobSetup,
+    stage: Stage,
+    subtask: number,
+    label: string,
+    private readonly checkpoints: Checkpoints,
+  ) {
+    const { jobName, jobId, log, logger, signal } = job;
+    const context = {
+      jobName,
+      jobId,
+      log,
+      logger,
+      signal,
+      subtask,
+      parallelism: stage.parallelism,
+      wake: this.wakeup.wake,
+    };
+    this.flow = new Dataflow(job, stage, context, checkpoints);
+    this.housekeeping = new Housekeeping(job, label);
+    const keyedSteps = job.plan.stages.flatMap(({ steps }) => steps.filter(({ node }) => node.keyed));
+    this.bytesPerCache = job.tuning.cacheBytes / keyedSteps.reduce((sum, step) => sum + step.parallelism, 0);
+  }
+
+  async run(): Promise<TaskResult> {
+    const { flow } = this;
+    try {
+      await flow.open();
+      await flow.settle();
+      // Before any record: this fixes where the inputs start, and announces the task to readers of its keyed topics.
+      this.startCheckpoint();
+      await this.process();
+      await this.awaitCommit();
+      if (flow.changed) this.startCheckpoint();
+      await this.awaitCommit();
+      await this.housekeeping.finish();
+    } catch (error) {
+      await flow.close().catch(() => {}); // The first error is the one that explains the stop.
+      throw error;
+    } finally {
+      await this.checkpoints.writer.close();
+    }
+    await flow.close();
+    return { ...flow.counters, ended: flow.ended };
+  }
+
+  private async process(): Promise<void> {
+    const { flow, checkpoints } = this;
+    for (let turn = 1; !flow.ended && !this.job.signal.aborted; turn++) {
+      if (this.failure) throw this.failure.error;
+      const progressed = pollNext(flow.inputs, turn);
+      flow.changed ||= progressed;
+      await flow.settle();
+      if (flow.ended) return;
+
+      const untilCheckpoint = await this.checkpointIfDue(progressed);
+      for (const cache of flow.caches) cache.evict(checkpoints.applied, this.bytesPerCache);
+      this.housekeeping.runIfDue(performance.now());
+      await checkpoints.writer.room();
+      await (progressed ? yieldToIo() : this.wakeup.sleep(Math.min(untilCheckpoint, IDLE_TICK)));
+    }
+  }
+
+  /** Returns the milliseconds until it is worth asking again. */
+  private async checkpointIfDue(progressed: boolean): Promise<number> {
+    const { flow } = this;
+    if (!flow.changed) return Infinity;
+    const { checkpointInterval } = this.job.tuning;
+    const backlogInterval = Math.max(
+      checkpointInterval,
+      Math.min(checkpointInterval * BACKLOG_FACTOR, LONGEST_BACKLOG_INTERVAL),
+    );
+    const backlog = flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
+    const crowded = flow.caches.some((cache) => cache.dirtyEntries >= MAX_DIRTY_ENTRIES);
+    const elapsed = performance.now() - this.lastCheckpoint;
+    const remaining = (backlog ? backlogInterval : checkpointInterval) - elapsed;
+    if (remaining > 0 && !crowded) return remaining;
+    // Work may run ahead of a slow commit, but not without bound. The end of the commit wakes the task.
+    if (this.committing && !crowded && elapsed < 2 * backlogInterval) return Infinity;
+    await this.awaitCommit();
+    this.startCheckpoint();
+    return Infinity;
+  }
+
+  private startCheckpoint(): void {
+    this.lastCheckpoint = performance.now();
+    const positions = this.flow.inputs.flatMap(({ reader }) => reader.positions?.() ?? []);
+    this.committing = this.flow
+      .checkpoint()
+      .then(
+        () => this.housekeeping.committed(positions),
+        (error: unknown) => void (this.failure = { error }),
+      )
+      .finally(() => {
+        this.committing = undefined;
+        this.wakeup.wake();
+      });
+  }
+
+  private async awaitCommit(): Promise<void> {
+    await this.committing;
+    if (this.failure) throw this.failure.error;
+  }
+}
