@@ -1,0 +1,84 @@
+import { checkInteger, checkOptions } from '../../src/base/arguments.js';
+import type { Duration } from '../../src/base/duration.js';
+import { KeyshedError } from '../../src/base/errors.js';
+import { show } from '../../src/base/show.js';
+import { defaultKeyGroups, MAX_KEY_GROUPS } from '../../src/keys/key-groups.js';
+import { keyGroupRanges, type KeyLayout } from '../../src/keys/layout.js';
+import type { TopicInfo } from '../../src/runtime/log.js';
+import type { KeyedSink } from '../../src/runtime/sink.js';
+import type { JobContext } from '../../src/runtime/source.js';
+import type { Format } from '../formats/format.js';
+import { KeyedTopicWriter } from './keyed-topic-writer.js';
+import {
+  checkPartitions,
+  checkSameLayout,
+  firstMark,
+  PROGRESS_CONFIG,
+  progressOf,
+  storedLayoutOf,
+} from './progress-format.js';
+import { checkTopicAndFormat, eventTimeConfig, retentionWatch } from './topics.js';
+
+export interface KeyedTopicSinkOptions<T> {
+  readonly topic: string;
+  /** Fixed for the life of the topic. It is also the most tasks that can read it with no exchange. */
+  readonly partitions: number;
+  readonly format: Format<T>;
+  /** For a topic that has to be created: how long it keeps records, by their event time. Else for ever. */
+  readonly retention?: Duration;
+}
+
+/** Writes a keyed stream to a topic partitioned by key group, and its watermarks to `<topic>.progress` beside it. */
+export function keyedTopicSink<T>(options: KeyedTopicSinkOptions<T>): KeyedSink<T> {
+  checkOptions(options, 'keyedTopicSink', ['topic', 'partitions', 'format', 'retention']);
+  checkTopicAndFormat('keyedTopicSink', options);
+  const { topic, format } = options;
+  const partitions = checkInteger(options.partitions, 'The partitions of keyedTopicSink', 1, MAX_KEY_GROUPS);
+  const config = { ...eventTimeConfig(options.retention, 'keyedTopicSink'), 'cleanup.policy': 'delete' };
+  return {
+    name: `keyed topic ${topic}`,
+    keyed: true,
+    async prepare(job, { keyType, keyGroups = defaultKeyGroups(partitions) }) {
+      if (partitions > keyGroups) {
+        throw new KeyshedError(
+          'INVALID_PLAN',
+          `Keyed topic ${topic} has ${partitions} partitions, but maxParallelism is ${keyGroups}, so some would stay empty. Raise maxParallelism.`,
+        );
+      }
+      const layout = keyGroupRanges({ topic, partitions, keyGroups, keyType });
+      const watch = retentionWatch(topic, await ensureKeyedTopic(job, layout, config), job.logger);
+      return (context) => new KeyedTopicWriter(context, layout, format, watch);
+    },
+  };
+}
+
+async function ensureKeyedTopic(
+  job: JobContext,
+  layout: KeyLayout,
+  config: Record<string, string>,
+): Promise<TopicInfo> {
+  const { topic, partitions } = layout;
+  const [info] = await Promise.all([
+    job.log.ensureTopic({ topic, partitions, config }),
+    job.log.ensureTopic({ topic: progressOf(topic).topic, partitions: 1, config: PROGRESS_CONFIG }),
+  ]);
+  const first = await firstMark(job, topic);
+  if (first) checkSameLayout(topic, first.layout, storedLayoutOf(layout), 'this job');
+  checkPartitions(layout, info.partitions);
+  if (info.config['message.timestamp.type'] === 'LogAppendTime') {
+    throw new KeyshedError(
+      'LAYOUT_MISMATCH',
+      `Topic ${topic} has message.timestamp.type=LogAppendTime, which would replace the records' event time. Set it to CreateTime.`,
+    );
+  }
+  if (info.config['cleanup.policy']?.includes('compact')) {
+    job.logger.warn(`Topic ${topic} is compacted, so a reader that lags may see only the last record of each key.`);
+  }
+  if (first && first.job !== job.jobName) {
+    job.logger.warn(
+      `Topic ${topic} is also written by job ${show(first.job)}. Its readers wait for job ${show(job.jobName)} only from ` +
+        'its first start on, and one that has already ended does not see its records.',
+    );
+  }
+  return info;
+}

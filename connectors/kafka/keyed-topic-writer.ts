@@ -1,0 +1,95 @@
+import { groupOfHash } from '../../src/keys/key-groups.js';
+import type { KeyLayout } from '../../src/keys/layout.js';
+import type { Appender, SealedTransaction } from '../../src/runtime/log.js';
+import type { Operator, OperatorContext } from '../../src/runtime/operator.js';
+import { END_OF_TIME } from '../../src/time/timestamps.js';
+import type { Format } from '../formats/format.js';
+import { timestampHeaders } from './exact-timestamp.js';
+import { encodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
+import { appendersOf, encoderOf } from './topics.js';
+
+/** Writes records to their key groups' partitions and, in the same transaction, a mark whenever its time has changed. */
+export class KeyedTopicWriter<T> implements Operator<T> {
+  private readonly encode: (value: T) => string | Uint8Array;
+  private appenders: Appender[] = [];
+  private byGroup: Appender[] = [];
+  private progress!: Appender;
+  /** By partition: all that this writer has ever committed there lies before this offset. */
+  private offsets: number[] = [];
+  private time: Pick<Mark, 'watermark' | 'idle' | 'ended'> = { watermark: null, idle: false, ended: false };
+  /** Whether the time changed since the last mark. The first checkpoint has one too, which announces the writer. */
+  private markDue = true;
+  private wrote = false;
+
+  constructor(
+    private readonly context: OperatorContext<never>,
+    private readonly layout: KeyLayout,
+    format: Format<T>,
+    private readonly watchRetention: (timestamp: number) => void,
+  ) {
+    this.encode = encoderOf(format);
+  }
+
+  async open(): Promise<void> {
+    const { writer, log } = this.context;
+    const { topic, partitions, keyGroups } = this.layout;
+    // The task is fenced by now, so the topic's end covers all that it wrote before a restart.
+    [this.appenders, this.progress, this.offsets] = await Promise.all([
+      appendersOf(writer, topic, partitions),
+      writer.appender(progressOf(topic)),
+      log.offsets(topic, 'end'),
+    ]);
+    this.byGroup = Array.from({ length: keyGroups }, (_, group) => this.appenders[this.layout.partitionOf(group)]!);
+  }
+
+  record(value: T, timestamp: number): void {
+    const { select, type } = this.context.key!;
+    const key = select(value);
+    const appender = this.byGroup[groupOfHash(type.hash(key), this.byGroup.length)]!;
+    const text = typeof key === 'string' ? key : type.text(key);
+    this.wrote = true;
+    if (timestamp >= 0 && timestamp !== END_OF_TIME) {
+      this.watchRetention(timestamp);
+      appender.append(text, this.encode(value), timestamp);
+    } else {
+      appender.append(text, this.encode(value), -1, timestampHeaders(timestamp));
+    }
+  }
+
+  watermark(watermark: number): void {
+    if (watermark !== END_OF_TIME) this.update({ watermark });
+  }
+
+  idle(idle: boolean): void {
+    this.update({ idle });
+  }
+
+  end(): void {
+    this.update({ ended: true });
+  }
+
+  closingRecords(): ((transaction: SealedTransaction) => void) | undefined {
+    const { time, markDue, wrote } = this;
+    this.markDue = this.wrote = false;
+    if (!markDue && !wrote) return undefined;
+    return (transaction) => {
+      this.offsets = this.offsets.map(
+        (offset, partition) => transaction.endOffset(this.appenders[partition]!) ?? offset,
+      );
+      if (!markDue) return;
+      const { jobName, jobId, id, subtask, parallelism } = this.context;
+      const identity = { job: jobName, sink: `${jobId}/${id}`, writer: subtask, writers: parallelism };
+      const now = Date.now();
+      const { key, value } = encodeMark(
+        { layout: storedLayoutOf(this.layout), ...identity, ...time, offsets: this.offsets },
+        now,
+      );
+      transaction.append(this.progress, key, value, now);
+    };
+  }
+
+  private update(change: Partial<KeyedTopicWriter<T>['time']>): void {
+    this.time = { ...this.time, ...change };
+    this.markDue = true;
+  }
+}

@@ -1,0 +1,178 @@
+import { KeyshedError, messageOf } from '../../src/base/errors.js';
+import { checkFormat } from '../../src/base/serialization.js';
+import type { LogReader, OffsetQuery, Position, RecordCursor } from '../../src/runtime/log.js';
+import type { PollResult, SourceOutput, SourceReader, Splits, TaskContext } from '../../src/runtime/source.js';
+import type { Format } from '../formats/format.js';
+import { timestampFromHeaders } from './exact-timestamp.js';
+
+const FORMAT = 1;
+type Bounds = [partition: number, offset: number, end: number];
+type Snapshot = [format: number, topic: string, partitions: Bounds[]];
+
+/** The preferred partition gives way this often, so that one without watermarks starves no other. */
+const FAIR_TURN = 16;
+
+export interface TopicInput<T> {
+  readonly topic: string;
+  readonly format: Format<T>;
+  /** Those of this task. */
+  readonly partitions: readonly number[];
+  readonly startFrom: OffsetQuery;
+  readonly bounded: boolean;
+}
+
+interface Split {
+  readonly partition: number;
+  readonly reader: LogReader;
+  /** Infinity if the source is unbounded. */
+  readonly end: number;
+}
+
+/** Reads and decodes one task's partitions of a topic. */
+export class TopicReader<T> implements SourceReader<T>, Splits {
+  readonly splits: Splits = this;
+  readonly all: readonly number[];
+  current = -1;
+  private readonly byPartition = new Map<number, Split>();
+  /** The one that has waited longest comes first. */
+  private readonly queue: Split[];
+  private readonly decode: (bytes: Buffer, start: number, end: number) => T;
+  private preferred: Split | undefined;
+  private turn = 0;
+  private records: RecordCursor | undefined;
+
+  static async open<T>(task: TaskContext, input: TopicInput<T>, restored: unknown): Promise<TopicReader<T>> {
+    const { topic, partitions, bounded } = input;
+    if (restored === undefined) {
+      const [starts, ends] = await Promise.all([
+        task.log.offsets(topic, input.startFrom),
+        bounded ? task.log.offsets(topic, 'end') : undefined,
+      ]);
+      return new TopicReader(
+        task,
+        input,
+        partitions.map((at) => [at, starts[at]!, ends?.[at] ?? Infinity]),
+      );
+    }
+    const [format, storedTopic, stored] = restored as Snapshot;
+    checkFormat(format, FORMAT, `The stored position in topic ${topic}`);
+    if (
+      storedTopic !== topic ||
+      stored.some(([at, , end]) => !partitions.includes(at) || bounded !== (end !== Infinity))
+    ) {
+      throw new KeyshedError(
+        'INPUT_CHANGED',
+        `The job has a position in another input than this ${bounded ? 'bounded' : 'unbounded'} read of topic ${topic}` +
+          `${storedTopic === topic ? '' : `: topic ${storedTopic}`}. Undo the change, or run the job under a new name.`,
+      );
+    }
+    // Partitions that were added since are read whole, unless the end was fixed before they existed.
+    const added = bounded ? [] : partitions.filter((at) => !stored.some(([known]) => known === at));
+    return new TopicReader(task, input, [...stored, ...added.map((at): Bounds => [at, 0, Infinity])]);
+  }
+
+  private constructor(
+    task: TaskContext,
+    private readonly input: TopicInput<T>,
+    bounds: readonly Bounds[],
+  ) {
+    this.decode = input.format.decoder();
+    for (const [partition, offset, end] of bounds) {
+      this.byPartition.set(partition, {
+        partition,
+        end,
+        reader: task.log.read({ topic: input.topic, partition }, offset, task.wake),
+      });
+    }
+    this.all = [...this.byPartition.keys()];
+    this.queue = [...this.byPartition.values()].filter((split) => !this.closeIfEnded(split));
+  }
+
+  get behind(): boolean {
+    return this.queue.some(({ reader }) => !reader.caughtUp);
+  }
+
+  status(partition: number): 'behind' | 'caught-up' | 'ended' {
+    if (this.records && partition === this.current) return 'behind';
+    const { reader, end } = this.byPartition.get(partition)!;
+    if (reader.position >= end) return 'ended';
+    return reader.caughtUp ? 'caught-up' : 'behind';
+  }
+
+  prefer(partition: number): void {
+    this.preferred = this.byPartition.get(partition);
+  }
+
+  position(partition: number): number {
+    const { reader, end } = this.byPartition.get(partition)!;
+    return Math.min(reader.position, end);
+  }
+
+  poll(out: SourceOutput<T>): PollResult {
+    const { queue, preferred } = this;
+    if (queue.length === 0) {
+      if (this.input.bounded) return 'ended';
+      out.idle(true);
+      return 'waiting';
+    }
+    const favour = preferred && queue.includes(preferred) && ++this.turn % FAIR_TURN !== 0;
+    for (const split of favour ? [preferred, ...queue] : [...queue]) {
+      const before = split.reader.position;
+      const records = split.reader.take();
+      if (records) this.emit(split, records, out);
+      else if (split.reader.position === before) continue;
+      queue.splice(queue.indexOf(split), 1);
+      if (!this.closeIfEnded(split)) queue.push(split);
+      return 'more';
+    }
+    return 'waiting';
+  }
+
+  snapshot(): Snapshot {
+    const bounds = Array.from(this.byPartition.values(), ({ partition, end }): Bounds => [
+      partition,
+      this.position(partition),
+      end,
+    ]);
+    return [FORMAT, this.input.topic, bounds];
+  }
+
+  positions(): Position[] {
+    return this.all.map((partition) => ({ topic: this.input.topic, partition, offset: this.position(partition) }));
+  }
+
+  where(): string {
+    const { topic } = this.input;
+    return this.records
+      ? `topic ${topic}, partition ${this.current}, offset ${this.records.offset}`
+      : `a watermark of topic ${topic}`;
+  }
+
+  close(): void {
+    for (const { reader } of this.queue) reader.close();
+  }
+
+  private emit({ partition, end }: Split, records: RecordCursor, out: SourceOutput<T>): void {
+    this.current = partition;
+    this.records = records;
+    while (records.next() && records.offset < end) {
+      let value: T;
+      try {
+        if (records.valueStart < 0) throw new Error('it has no value (a tombstone)');
+        value = this.decode(records.bytes, records.valueStart, records.valueEnd);
+      } catch (error) {
+        throw new KeyshedError(
+          'MALFORMED_RECORD',
+          `The record at ${this.where()} is not ${this.input.format.name}: ${messageOf(error)}`,
+        );
+      }
+      out.record(value, records.timestamp >= 0 ? records.timestamp : timestampFromHeaders(records));
+    }
+    this.records = undefined;
+  }
+
+  private closeIfEnded({ reader, end }: Split): boolean {
+    if (reader.position >= end) reader.close();
+    return reader.position >= end;
+  }
+}

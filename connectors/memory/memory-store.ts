@@ -1,0 +1,100 @@
+import { itemsOf } from '../../src/base/byte-list.js';
+import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from '../../src/runtime/store.js';
+
+/** Bytes are held as latin1 text, which is compact, compares as the bytes do and shares nothing with the caller. */
+class Group {
+  version = 0;
+  readonly fields = new Map<string, string>();
+  readonly members = new Set<string>();
+  private sorted: string[] | undefined;
+
+  apply(change: GroupChange): void {
+    let field: string | undefined;
+    for (const item of itemsOf(change.setFields)) {
+      if (field !== undefined) this.fields.set(field, item.toString('latin1'));
+      field = field === undefined ? item.toString() : undefined;
+    }
+    for (const item of itemsOf(change.deleteFields)) this.fields.delete(item.toString());
+    for (const item of itemsOf(change.addMembers)) this.members.add(item.toString('latin1'));
+    for (const item of itemsOf(change.removeMembers)) this.members.delete(item.toString('latin1'));
+    if (change.addMembers.length + change.removeMembers.length > 0) this.sorted = undefined;
+    this.version = change.version;
+  }
+
+  range(from: string, to: string, limit: number): string[] {
+    const sorted = (this.sorted ??= [...this.members].sort());
+    let low = 0;
+    for (let high = sorted.length; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (sorted[middle]! < from) low = middle + 1;
+      else high = middle;
+    }
+    return sorted.slice(low, low + limit).filter((member) => member < to);
+  }
+}
+
+interface JobData {
+  readonly groups: Map<string, Group>;
+  readonly records: Map<string, Buffer>;
+}
+
+/** The Store of the embedded mode. */
+export class MemoryStore implements Store {
+  private readonly jobs = new Map<string, JobData>();
+
+  async read(stage: StageRef, requests: readonly FieldRequest[]): Promise<Versioned<Buffer | null>[]> {
+    return requests.map(({ group, fields }) => {
+      const found = this.group(stage, group);
+      const values = fields.map((field) => found.fields.get(field));
+      return {
+        version: found.version,
+        items: values.map((value) => (value === undefined ? null : Buffer.from(value, 'latin1'))),
+      };
+    });
+  }
+
+  async scan(stage: StageRef, requests: readonly RangeRequest[]): Promise<Versioned<Buffer>[]> {
+    return requests.map(({ group, from, to, limit }) => {
+      const found = this.group(stage, group);
+      const members = found.range(from.toString('latin1'), to.toString('latin1'), limit);
+      return { version: found.version, items: members.map((member) => Buffer.from(member, 'latin1')) };
+    });
+  }
+
+  async apply(stage: StageRef, changes: readonly GroupChange[]): Promise<number[]> {
+    return changes.map((change) => {
+      const group = this.group(stage, change.group);
+      if (group.version === change.version - 1) group.apply(change);
+      return group.version;
+    });
+  }
+
+  async getRecord(job: string, name: string): Promise<Buffer | undefined> {
+    const value = this.jobs.get(job)?.records.get(name);
+    return value && Buffer.from(value);
+  }
+
+  async setRecord(job: string, name: string, value: Buffer): Promise<void> {
+    this.job(job).records.set(name, Buffer.from(value));
+  }
+
+  async dropJob(job: string): Promise<void> {
+    this.jobs.delete(job);
+  }
+
+  async close(): Promise<void> {}
+
+  private job(job: string): JobData {
+    let data = this.jobs.get(job);
+    if (!data) this.jobs.set(job, (data = { groups: new Map(), records: new Map() }));
+    return data;
+  }
+
+  private group({ job, stage }: StageRef, group: number): Group {
+    const { groups } = this.job(job);
+    const name = `${group}/${stage}`;
+    let found = groups.get(name);
+    if (!found) groups.set(name, (found = new Group()));
+    return found;
+  }
+}

@@ -1,0 +1,36 @@
+// Both scripts take a key group's hash and its sorted set as KEYS. The hash's field `version` is the group's version.
+
+/**
+ * ARGV: the version before and after the change, then its four lists. Returns the version that the group then has.
+ *
+ * The `#!lua` line makes a Redis that is out of memory refuse the script before it starts, not halfway. Lua's `unpack`
+ * fails near 8,000 values, so commands go in chunks.
+ */
+export const APPLY = `#!lua
+local version = redis.call('HGET', KEYS[1], 'version') or '0'
+if version ~= ARGV[1] then return version end
+local function run(command, key, list, score)
+  local args, count, at, size = {}, 0, 1, #list
+  while at <= size do
+    if score then count = count + 1; args[count] = score end
+    count = count + 1
+    args[count], at = struct.unpack('>I4c0', list, at)
+    if count == 1000 or at > size then
+      redis.call(command, key, unpack(args, 1, count))
+      count = 0
+    end
+  end
+end
+run('ZADD', KEYS[2], ARGV[5], '0')
+run('ZREM', KEYS[2], ARGV[6])
+run('HSET', KEYS[1], ARGV[3])
+run('HDEL', KEYS[1], ARGV[4])
+redis.call('HSET', KEYS[1], 'version', ARGV[2])
+return ARGV[2]`;
+
+/** ARGV: the bounds and the limit. Returns the version and the members. All scores are 0, so members sort by bytes. */
+export const SCAN = `#!lua flags=no-writes
+return {
+  redis.call('HGET', KEYS[1], 'version') or '0',
+  redis.call('ZRANGEBYLEX', KEYS[2], '[' .. ARGV[1], '(' .. ARGV[2], 'LIMIT', 0, ARGV[3])
+}`;
