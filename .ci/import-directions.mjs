@@ -14,7 +14,7 @@ const LAYERS = [
   { name: 'runtime', path: `(?!${RUNTIME_INTERFACES})^src/runtime/` },
   { name: 'api', path: '^src/api/' },
   { name: 'connectors', path: '^connectors/' },
-  { name: 'entry-points', path: '^src/(index\\.ts$|entry/|service/|testing/)' },
+  { name: 'entry-points', path: '^src/(index\\.ts$|entry/|service/|testing/)', mayAlsoImport: '^jobs/' },
 ];
 
 const PRODUCT = '^(src|connectors)/';

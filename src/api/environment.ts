@@ -1,0 +1,78 @@
+import { invalidArgument } from '../base/arguments.js';
+import { type Duration, toMillis } from '../base/duration.js';
+import { collectionSource } from '../operators/collection-source.js';
+import type { Source } from '../runtime/source.js';
+import type { WatermarkStrategy } from '../time/watermark-strategy.js';
+import { type ExecuteOptions, type Executor, JobBuilder } from './builder.js';
+import { checkParallelism } from './node-settings.js';
+import type { SingleOutputStreamOperator } from './operator-stream.js';
+import { watermarkNode } from './watermark-node.js';
+
+export interface JobExecutionResult {
+  /** True if the job read all its input to the end, false if its signal stopped it. */
+  readonly ended: boolean;
+  /** Records that came after their window had closed, over all runs of the job. */
+  readonly lateRecords: number;
+}
+
+/** Where a job is built. The entry point's subclass, StreamExecutionEnvironment, says what it runs on. */
+export class StreamEnvironment {
+  /** @internal */
+  readonly builder: JobBuilder;
+
+  /** @internal */
+  protected constructor(executor: Executor) {
+    this.builder = new JobBuilder(executor);
+  }
+
+  /**
+   * The number of tasks for each operator that sets none. Without it a source has one task (a keyed topic, one for each
+   * partition) and an operator has as many as its input.
+   */
+  setParallelism(parallelism: number): this {
+    this.builder.parallelism = checkParallelism(parallelism, 'parallelism');
+    return this;
+  }
+
+  /** The number of key groups. Without it, that of the keyed topic that is read, or else Flink's default. */
+  setMaxParallelism(maxParallelism: number): this {
+    this.builder.maxParallelism = checkParallelism(maxParallelism, 'maxParallelism');
+    return this;
+  }
+
+  /** Checkpoints are always on. This sets how soon a task that has caught up commits its results. */
+  enableCheckpointing(interval: Duration): this {
+    const millis = toMillis(interval, 'The checkpoint interval', 1);
+    // Its output stays in one open transaction for this long, and Kafka aborts a transaction after a minute.
+    if (millis > 20_000) throw invalidArgument('The checkpoint interval', interval, 'at most 20s');
+    this.builder.checkpointInterval = millis;
+    return this;
+  }
+
+  /** A strategy given here tracks each partition, and time moves with the slowest. */
+  fromSource<T>(source: Source<T>, watermarks?: WatermarkStrategy<T>): SingleOutputStreamOperator<T> {
+    if (typeof source?.prepare !== 'function') {
+      throw invalidArgument('The argument of fromSource', source, 'a source, such as kafkaSource(…)');
+    }
+    const { builder } = this;
+    const from = builder.add({
+      kind: 'source',
+      name: source.name,
+      work: { role: 'source', source },
+      inputs: [],
+      stores: 'position',
+    });
+    if (watermarks === undefined || watermarks?.doesNothing) return builder.output(from);
+    return builder.output(builder.add(watermarkNode(watermarks, [{ from }], true)), from);
+  }
+
+  fromCollection<T>(values: Iterable<T>): SingleOutputStreamOperator<T> {
+    return this.fromSource(collectionSource(values));
+  }
+
+  /** Runs the job until its input ends. On Kafka the name stands for its state: the same name goes on where it was. */
+  async execute(name = 'job', options: ExecuteOptions = {}): Promise<JobExecutionResult> {
+    const { ended, lateRecords } = await this.builder.execute(name, options, false);
+    return { ended, lateRecords };
+  }
+}

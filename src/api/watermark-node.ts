@@ -1,0 +1,29 @@
+import { invalidArgument } from '../base/arguments.js';
+import { AssignWatermarks } from '../operators/assign-watermarks.js';
+import type { GraphEdge, GraphNode } from '../plan/graph.js';
+import { WatermarkStrategy } from '../time/watermark-strategy.js';
+
+/** The node that applies a strategy. `atSource` makes it wait for every partition of the source before it. */
+export function watermarkNode<T>(
+  strategy: WatermarkStrategy<T>,
+  inputs: readonly GraphEdge[],
+  atSource: boolean,
+): Omit<GraphNode, 'sequence'> {
+  if (!(strategy instanceof WatermarkStrategy)) {
+    throw invalidArgument(
+      'The watermark strategy',
+      strategy,
+      'one such as WatermarkStrategy.forMonotonousTimestamps()',
+    );
+  }
+  return {
+    kind: 'watermarks',
+    work: {
+      role: 'operator',
+      create: (context) => new AssignWatermarks(context, strategy as WatermarkStrategy<unknown>, atSource),
+    },
+    inputs,
+    followsInput: true,
+    timestamps: strategy.assigner ? 'assigns' : strategy.doesNothing ? undefined : 'needs',
+  };
+}

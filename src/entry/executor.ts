@@ -1,0 +1,55 @@
+import { MemoryLog } from '../../connectors/memory/memory-log.js';
+import { MemoryStore } from '../../connectors/memory/memory-store.js';
+import type { Executor } from '../api/builder.js';
+import { createLogger, type Logger } from '../base/logger.js';
+import { validate } from '../plan/validate.js';
+import { type Backend, DEFAULT_TUNING, type Tuning } from '../runtime/job-setup.js';
+import { runJob } from '../runtime/job.js';
+import { brokerList, type Servers, type Settings } from './settings.js';
+
+/** In memory a commit costs little, and there is no Redis that could lose a write. */
+const EMBEDDED_TUNING: Tuning = {
+  ...DEFAULT_TUNING,
+  checkpointInterval: 10,
+  journalMargin: { millis: 0, bytes: 0 },
+  housekeepingInterval: 0,
+};
+
+/** The embedded jobs of a process share their topics, as jobs on one Kafka cluster do. */
+let embedded: Backend | undefined;
+
+/** Runs jobs embedded, each from nothing, or on the servers, each with connections of its own. */
+export function executorFor({ servers, logLevel }: Settings): Executor {
+  const logger = createLogger(logLevel);
+  return async ({ checkpointInterval, ...submission }) => {
+    validate(submission.graph); // Before connecting, so that a wrong plan is reported even where no server answers.
+    const defaults = servers ? DEFAULT_TUNING : EMBEDDED_TUNING;
+    const tuning = { ...defaults, checkpointInterval: checkpointInterval ?? defaults.checkpointInterval };
+    if (!servers) {
+      embedded ??= { log: new MemoryLog(), store: new MemoryStore() };
+      return runJob(embedded, { ...submission, tuning, logger, disposable: true });
+    }
+    const backend = await connect(servers, logger);
+    try {
+      return await runJob(backend, { ...submission, tuning, logger });
+    } finally {
+      await Promise.all([backend.log.close(), backend.store.close()]);
+    }
+  };
+}
+
+/** The client libraries are loaded only here, which keeps them out of an embedded start. */
+export async function connect(servers: Servers, logger: Logger): Promise<Backend> {
+  const brokers = brokerList(servers);
+  const [log, store] = await Promise.allSettled([
+    import('../../connectors/kafka/client/kafka-log.js').then(({ connectKafka }) => connectKafka({ brokers, logger })),
+    import('../../connectors/redis/redis-store.js').then(({ connectRedis }) => connectRedis(servers.redisUrl, logger)),
+  ]);
+  if (log.status === 'fulfilled' && store.status === 'fulfilled') return { log: log.value, store: store.value };
+  const [first, second] = [log, store].flatMap((result): unknown[] =>
+    result.status === 'rejected' ? [result.reason] : [],
+  );
+  for (const result of [log, store]) if (result.status === 'fulfilled') await result.value.close();
+  if (first instanceof Error && second instanceof Error) first.message += `\n${second.message}`;
+  throw first;
+}

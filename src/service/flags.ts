@@ -1,0 +1,22 @@
+import { invalidArgument } from '../base/arguments.js';
+import { KeyshedError } from '../base/errors.js';
+import type { JobParams } from '../entry/define-job.js';
+import { MAX_KEY_GROUPS } from '../keys/key-groups.js';
+
+/** A number of tasks or partitions. */
+export function parseCount(text: string, flag: string): number {
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_KEY_GROUPS) return Number(text);
+  throw invalidArgument(flag, text, `a whole number from 1 to ${MAX_KEY_GROUPS}`);
+}
+
+export function parseParams(pairs: readonly string[] = []): JobParams {
+  return Object.fromEntries(
+    pairs.map((pair, index) => {
+      const at = pair.indexOf('=');
+      // The text is not shown, as it may be a secret that lost its name.
+      if (at < 1)
+        throw new KeyshedError('INVALID_ARGUMENT', `--param number ${index + 1} is not written as NAME=VALUE.`);
+      return [pair.slice(0, at), pair.slice(at + 1)];
+    }),
+  );
+}

@@ -1,0 +1,48 @@
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { createJiti } from 'jiti';
+import { KeyshedError, messageOf } from '../base/errors.js';
+import { show } from '../base/show.js';
+import { isJob, type JobDefinition } from '../entry/define-job.js';
+import * as keyshed from '../index.js';
+
+/** The jobs that the files export, or just those with the `wanted` names. */
+export async function loadJobs(
+  files: readonly string[],
+  wanted: readonly string[] | undefined,
+): Promise<JobDefinition[]> {
+  // A job file gets the Keyshed that is running, wherever it lies and whichever copy is installed beside it.
+  const jiti = createJiti(import.meta.url, { virtualModules: { keyshed }, interopDefault: false });
+  const jobs = new Set<JobDefinition>();
+  for (const file of files) {
+    if (!(await stat(file).catch(() => undefined))?.isFile()) throw invalid(`There is no job file ${show(file)}.`);
+    const exported = await jiti.import<Record<string, unknown>>(resolve(file)).catch((cause: unknown) => {
+      throw new KeyshedError('INVALID_ARGUMENT', `The job file ${show(file)} failed to load: ${messageOf(cause)}`, {
+        cause,
+      });
+    });
+    const found = jobsIn(exported, 2);
+    if (found.length === 0)
+      throw invalid(`${show(file)} exports no job. Write: export const job = defineJob('name', (env) => …).`);
+    for (const job of found) jobs.add(job);
+  }
+
+  const names = Array.from(jobs, (job) => job.name);
+  const twice = names.find((name, index) => names.indexOf(name) !== index);
+  if (twice !== undefined)
+    throw invalid(`Two jobs are named ${show(twice)}. They would share their state, so rename one.`);
+  const unknown = wanted?.find((name) => !names.includes(name));
+  if (unknown !== undefined) throw invalid(`There is no job ${show(unknown)}. The jobs are: ${names.join(', ')}.`);
+  return [...jobs].filter((job) => wanted?.includes(job.name) ?? true);
+}
+
+/** Looks into a default export too, which may be a list of jobs or a CommonJS module's exports. */
+function jobsIn(exported: unknown, depth: number): JobDefinition[] {
+  if (isJob(exported)) return [exported];
+  if (depth === 0 || typeof exported !== 'object' || exported === null) return [];
+  return Object.values(exported).flatMap((value) => jobsIn(value, depth - 1));
+}
+
+function invalid(message: string): KeyshedError {
+  return new KeyshedError('INVALID_ARGUMENT', message);
+}

@@ -1,0 +1,51 @@
+import type { Executor } from '../api/builder.js';
+import { KeyshedError, messageOf } from '../base/errors.js';
+import { show } from '../base/show.js';
+import type { JobDefinition, JobParams } from '../entry/define-job.js';
+import { StreamExecutionEnvironment } from '../entry/execution-environment.js';
+import type { JobOutcome } from '../runtime/job.js';
+
+export interface Launch {
+  readonly executor: Executor;
+  readonly params: JobParams;
+  readonly parallelism?: number;
+}
+
+export async function buildJob(
+  job: JobDefinition,
+  { executor, params, parallelism }: Launch,
+): Promise<StreamExecutionEnvironment> {
+  const env = StreamExecutionEnvironment.on(executor);
+  if (parallelism !== undefined) env.setParallelism(parallelism);
+  try {
+    await job.build(env, params);
+  } catch (cause) {
+    const code = cause instanceof KeyshedError ? cause.code : 'FUNCTION_FAILED';
+    throw new KeyshedError(code, `Job ${show(job.name)} cannot be built: ${messageOf(cause)}`, { cause });
+  }
+  return env;
+}
+
+/** Runs jobs side by side. The first failure, SIGINT or SIGTERM makes all of them commit and stop. */
+export async function runTogether(jobs: readonly JobDefinition[], launch: Launch): Promise<JobOutcome[]> {
+  const built = await Promise.all(jobs.map((job) => buildJob(job, launch)));
+  const stopping = new AbortController();
+  const stop = (): void => stopping.abort();
+  // Only once: a second signal ends the process in the default way.
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+  const failures: unknown[] = [];
+  const outcomes = await Promise.all(
+    built.map(async (env, index) => {
+      try {
+        return [await env.builder.execute(jobs[index]!.name, { signal: stopping.signal }, false)];
+      } catch (error) {
+        failures.push(error);
+        stop();
+        return [];
+      }
+    }),
+  );
+  process.off('SIGINT', stop).off('SIGTERM', stop);
+  if (failures.length > 0) throw failures[0];
+  return outcomes.flat();
+}
