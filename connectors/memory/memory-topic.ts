@@ -47,10 +47,11 @@ export class MemoryTopic {
   }
 
   trim(index: number, offset: number): void {
+    if (offset <= 0) return;
     const partition = this.partition(index);
     const action = `trim ${nameOf(partition.name)} to offset ${offset}`;
     if (!this.config['cleanup.policy'].includes('delete')) throw refused(action, 'its cleanup.policy lacks "delete"');
-    if (offset < 0 || offset > partition.end) throw refused(action, `it ends at offset ${partition.end}`);
+    if (offset > partition.end) throw refused(action, `it ends at offset ${partition.end}`);
     partition.trim(offset);
   }
 }

@@ -1,0 +1,78 @@
+import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
+import { Unanswered } from '../protocol/codes.js';
+import { BrokerConnection, type ConnectionSettings } from '../protocol/kafkajs.js';
+import { checkVersions, type Request } from '../protocol/request.js';
+import { splitAddress } from './address.js';
+import { deadline, type Timing } from './timing.js';
+
+const MAX_CONNECTIONS = 32;
+
+/**
+ * Connections to one broker. A broker works on one request of a connection at a time, so each request borrows a
+ * connection for itself: otherwise a commit would wait behind another writer's slow produce.
+ */
+export class ConnectionPool {
+  private readonly busy = new Set<BrokerConnection>();
+  private readonly idle: BrokerConnection[] = [];
+  private readonly waiting: (() => void)[] = [];
+  private borrowers = 0;
+  private closedBy: KeyshedError | undefined;
+
+  constructor(
+    private readonly address: string,
+    private readonly settings: ConnectionSettings,
+    private readonly timing: Timing,
+  ) {}
+
+  /** Tries once. Throws Unanswered for any fault of the network. */
+  async send<Reply>(request: Request<Reply>, timeoutMs: number): Promise<Reply> {
+    if (this.borrowers < MAX_CONNECTIONS) this.borrowers++;
+    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    try {
+      if (this.closedBy !== undefined) throw this.closedBy;
+      return await this.borrow(request, timeoutMs);
+    } finally {
+      const next = this.waiting.shift();
+      if (next === undefined) this.borrowers--;
+      else next();
+    }
+  }
+
+  close(reason: KeyshedError): void {
+    this.closedBy = reason;
+    for (const connection of [...this.busy, ...this.idle]) connection.close(reason);
+  }
+
+  private async borrow<Reply>(request: Request<Reply>, timeoutMs: number): Promise<Reply> {
+    // The one used last, so that those left from a burst stay unused until the broker closes them.
+    let reused = this.idle.pop();
+    while (reused?.isOpen === false) reused = this.idle.pop();
+    const { host, port } = splitAddress(this.address);
+    const connection = reused ?? new BrokerConnection(host, port, this.settings);
+    this.busy.add(connection);
+    try {
+      if (reused === undefined) {
+        checkVersions(this.address, await within(this.timing.connectMs, connection, connection.connect()));
+      }
+      const reply = await within(timeoutMs, connection, connection.send(request));
+      this.idle.push(connection);
+      return reply;
+    } catch (error) {
+      // If the broker has vanished, each of the idle ones would take a timeout of its own to find that out.
+      for (const doubtful of [connection, ...this.idle.splice(0)]) doubtful.close(error as Error);
+      if (error instanceof KeyshedError) throw error;
+      throw new Unanswered(`${this.address}: ${reasonOf(error)}`, { cause: error });
+    } finally {
+      this.busy.delete(connection);
+    }
+  }
+}
+
+function within<T>(ms: number, connection: BrokerConnection, work: Promise<T>): Promise<T> {
+  return work.finally(deadline(ms, () => connection.close(new Error(`no answer in ${ms / 1000} s`))));
+}
+
+/** When a name has several addresses and all refuse, Node's error has a code but no message. */
+function reasonOf(error: unknown): string {
+  return messageOf(error) || String((error as NodeJS.ErrnoException).code);
+}

@@ -1,0 +1,36 @@
+import { findCoordinator } from '../protocol/admin-requests.js';
+import { CODE, faultOf } from '../protocol/codes.js';
+import type { Request } from '../protocol/request.js';
+import { formatAddress } from './address.js';
+import type { Cluster } from './cluster.js';
+
+/** The broker that keeps a group or a transactional id. It is looked up once, and again only after a fault. */
+export class Coordinator {
+  private address: string | undefined;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly kind: 'group' | 'transaction',
+    private readonly id: string,
+  ) {}
+
+  /** Tries once. `codeOf` picks the reply's error code, which the caller still has to act on. */
+  async ask<Reply>(request: Request<Reply>, codeOf: (reply: Reply) => number): Promise<Reply> {
+    const address = (this.address ??= await this.find());
+    try {
+      const reply = await this.cluster.network.send(address, request);
+      const code = codeOf(reply);
+      if (code !== CODE.none && code !== CODE.concurrentTransactions) this.address = undefined;
+      return reply;
+    } catch (error) {
+      this.address = undefined;
+      throw error;
+    }
+  }
+
+  private async find(): Promise<string> {
+    const { errorCode, coordinator } = await this.cluster.ask(findCoordinator(this.kind, this.id));
+    if (errorCode !== CODE.none) throw faultOf(errorCode, `find the coordinator of ${this.kind} "${this.id}"`);
+    return formatAddress(coordinator);
+  }
+}

@@ -1,0 +1,94 @@
+import { hasCode } from '../../../../src/base/errors.js';
+import type { TopicInfo, TopicPartition, TopicSpec } from '../../../../src/runtime/log.js';
+import { checkTopicSpec } from '../log-errors.js';
+import { createTopic, deleteTopic, describeConfig } from '../protocol/admin-requests.js';
+import { CODE, faultOf, PassingFault } from '../protocol/codes.js';
+import type { Cluster } from './cluster.js';
+import { offsetsOf, partitionsOf } from './offsets.js';
+import { brokerTimeout } from './timing.js';
+
+/** Came with Kafka 3.6. Older brokers refuse the name, and by default accept any timestamp. */
+const FUTURE_LIMIT = 'message.timestamp.after.max.ms';
+/** Long enough for all the writers of a starting job to share one description of each topic. */
+const RECENT_MS = 5000;
+
+/** Creates, describes and deletes topics. */
+export class Topics {
+  private readonly recent = new Map<string, { readonly at: number; readonly info: Promise<TopicInfo | undefined> }>();
+
+  constructor(private readonly cluster: Cluster) {}
+
+  async ensure(spec: TopicSpec): Promise<TopicInfo> {
+    checkTopicSpec(spec);
+    const { topic } = spec;
+    const info = await this.cluster.network.retry(`create topic "${topic}"`, async () => {
+      // Looking first means that a client needs no right to create a topic that is already there.
+      const found = (await this.tryDescribe(topic)) ?? (await this.tryCreate(spec).then(() => this.tryDescribe(topic)));
+      if (found === undefined) throw new PassingFault('the brokers do not list it yet');
+      // A leader is listed before it is ready, so each is made to answer once.
+      await offsetsOf(this.cluster, partitionsOf(topic, found.partitions), 'end').catch((error: unknown) => {
+        throw hasCode(error, 'TOPIC_MISSING') ? new PassingFault('it was deleted meanwhile') : error;
+      });
+      return found;
+    });
+    this.recent.set(topic, { at: performance.now(), info: Promise.resolve(info) });
+    return info;
+  }
+
+  describe(topic: string): Promise<TopicInfo | undefined> {
+    const info = this.cluster.network.retry(`describe topic "${topic}"`, () => this.tryDescribe(topic));
+    this.recent.set(topic, { at: performance.now(), info });
+    info.catch(() => this.recent.delete(topic));
+    return info;
+  }
+
+  /** Takes a recent description if that has the partition. */
+  async describeFor({ topic, partition }: TopicPartition): Promise<TopicInfo | undefined> {
+    const recent = this.recent.get(topic);
+    if (recent === undefined || performance.now() - recent.at > RECENT_MS) return this.describe(topic);
+    const info = await recent.info;
+    return info !== undefined && partition < info.partitions ? info : this.describe(topic);
+  }
+
+  async delete(topic: string): Promise<void> {
+    const { cluster } = this;
+    const action = `delete topic "${topic}"`;
+    await cluster.network.retry(action, async () => {
+      if ((await cluster.lookUp(topic)) === undefined) return;
+      const { errorCode } = await cluster.askController(deleteTopic(topic, brokerTimeout(cluster.network.timing)));
+      if (errorCode !== CODE.none && errorCode !== CODE.unknownTopicOrPartition) throw faultOf(errorCode, action);
+    });
+    // Waiting is a step of its own: asking again to delete could remove a new topic of the same name.
+    await cluster.network
+      .retry(action, () => this.expectGone(topic), { patienceMs: RECENT_MS })
+      .catch((error: unknown) => {
+        if (!hasCode(error, 'KAFKA_UNAVAILABLE')) throw error;
+      });
+    this.recent.delete(topic);
+  }
+
+  private async expectGone(topic: string): Promise<void> {
+    if ((await this.cluster.lookUp(topic)) !== undefined) throw new PassingFault('the brokers still list it');
+  }
+
+  private async tryDescribe(topic: string): Promise<TopicInfo | undefined> {
+    const leaders = await this.cluster.lookUp(topic);
+    if (leaders === undefined) return undefined;
+    const { errorCode, errorMessage, config } = await this.cluster.ask(describeConfig(topic));
+    if (errorCode !== CODE.none && errorCode !== CODE.topicAuthorizationFailed) {
+      throw faultOf(errorCode, `describe topic "${topic}"`, errorMessage);
+    }
+    return { partitions: leaders.length, config };
+  }
+
+  private async tryCreate(spec: TopicSpec): Promise<void> {
+    const request = createTopic(spec, brokerTimeout(this.cluster.network.timing));
+    const { errorCode, errorMessage } = await this.cluster.askController(request);
+    if (errorCode === CODE.none || errorCode === CODE.topicAlreadyExists) return;
+    const { [FUTURE_LIMIT]: futureLimit, ...config } = spec.config ?? {};
+    if (errorCode === CODE.invalidConfig && futureLimit !== undefined && /unknown/i.test(errorMessage ?? '')) {
+      return this.tryCreate({ ...spec, config });
+    }
+    throw faultOf(errorCode, `create topic "${spec.topic}"`, errorMessage);
+  }
+}

@@ -1,0 +1,121 @@
+import type { Logger } from '../../../src/base/logger.js';
+import type {
+  Log,
+  LogReader,
+  LogWriter,
+  OffsetQuery,
+  Position,
+  TopicInfo,
+  TopicPartition,
+  TopicSpec,
+} from '../../../src/runtime/log.js';
+import { checkAddresses } from './cluster/address.js';
+import { askLeaders } from './cluster/ask-leaders.js';
+import { Cluster } from './cluster/cluster.js';
+import { Coordinator } from './cluster/coordinator.js';
+import { Network } from './cluster/network.js';
+import { offsetsOf, partitionsOf } from './cluster/offsets.js';
+import { brokerTimeout, DEFAULT_TIMING, type Timing } from './cluster/timing.js';
+import { Topics } from './cluster/topics.js';
+import { topicMissing } from './log-errors.js';
+import { commitOffsets, deleteRecords } from './protocol/admin-requests.js';
+import { CODE, faultOf } from './protocol/codes.js';
+import type { PartitionReply } from './protocol/request.js';
+import { Fetcher } from './read/fetcher.js';
+import { BufferedWriter } from './write/buffered-writer.js';
+import { KafkaChannel } from './write/kafka-channel.js';
+
+export interface KafkaOptions {
+  /** Addresses to start from, as host:port. One that answers is enough. */
+  readonly brokers: readonly string[];
+  /** How the brokers name this process in their logs, metrics and quotas. */
+  readonly clientId?: string;
+  readonly logger: Logger;
+  readonly timing?: Partial<Timing>;
+}
+
+/** Fails within seconds if no broker answers. Once connected, the Log waits out outages. */
+export async function connectKafka({ brokers, clientId = 'keyshed', logger, timing }: KafkaOptions): Promise<Log> {
+  const network = new Network({ clientId, logger }, { ...DEFAULT_TIMING, ...timing });
+  const cluster = new Cluster(network, checkAddresses(brokers));
+  try {
+    await cluster.connect();
+  } catch (error) {
+    network.close();
+    throw error;
+  }
+  return new KafkaLog(cluster);
+}
+
+class KafkaLog implements Log {
+  private readonly topics: Topics;
+  private readonly fetcher: Fetcher;
+  private readonly writers = new Set<LogWriter>();
+  private readonly groups = new Map<string, Coordinator>();
+
+  constructor(private readonly cluster: Cluster) {
+    this.topics = new Topics(cluster);
+    this.fetcher = new Fetcher(cluster);
+  }
+
+  ensureTopic(spec: TopicSpec): Promise<TopicInfo> {
+    return this.topics.ensure(spec);
+  }
+
+  describeTopic(topic: string): Promise<TopicInfo | undefined> {
+    return this.topics.describe(topic);
+  }
+
+  deleteTopic(topic: string): Promise<void> {
+    return this.topics.delete(topic);
+  }
+
+  async offsets(topic: string, at: OffsetQuery): Promise<number[]> {
+    const { cluster } = this;
+    const leaders = await cluster.network.retry(`look up topic "${topic}"`, () => cluster.lookUp(topic));
+    if (leaders === undefined) throw topicMissing(topic);
+    return offsetsOf(cluster, partitionsOf(topic, leaders.length), at);
+  }
+
+  read(from: TopicPartition, offset: number, wake: () => void): LogReader {
+    return this.fetcher.read(from, offset, wake);
+  }
+
+  async openWriter(transactionalId: string): Promise<LogWriter> {
+    const channel = new KafkaChannel(this.cluster, this.topics, transactionalId, () => this.writers.delete(writer));
+    const writer: LogWriter = new BufferedWriter(channel);
+    await channel.open();
+    this.writers.add(writer);
+    return writer;
+  }
+
+  async trim({ topic, partition }: TopicPartition, offset: number): Promise<void> {
+    // To the broker, -1 would mean everything.
+    if (offset <= 0) return;
+    await askLeaders(this.cluster, {
+      verb: `trim to offset ${offset}`,
+      items: [{ topic, partition, offset }],
+      request: (own) => deleteRecords(own, brokerTimeout(this.cluster.network.timing)),
+    });
+  }
+
+  async publishPositions(group: string, positions: readonly Position[]): Promise<void> {
+    if (positions.length === 0) return;
+    const coordinator = this.groups.get(group) ?? new Coordinator(this.cluster, 'group', group);
+    this.groups.set(group, coordinator);
+    const action = `store the offsets of group "${group}"`;
+    // A topic that is gone has no lag to show.
+    const codeOf = (replies: PartitionReply[]): number =>
+      replies.find(({ code }) => code !== CODE.none && code !== CODE.unknownTopicOrPartition)?.code ?? CODE.none;
+    await this.cluster.network.retry(action, async () => {
+      const code = codeOf(await coordinator.ask(commitOffsets(group, positions), codeOf));
+      if (code !== CODE.none) throw faultOf(code, action);
+    });
+  }
+
+  async close(): Promise<void> {
+    this.fetcher.close();
+    await Promise.all([...this.writers].map((writer) => writer.close()));
+    this.cluster.network.close();
+  }
+}

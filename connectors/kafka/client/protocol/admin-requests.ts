@@ -1,0 +1,124 @@
+// The calls about brokers, topics and offsets.
+import type { Position, TopicPartition, TopicSpec } from '../../../../src/runtime/log.js';
+import { libraryRequest } from './kafkajs.js';
+import { byTopic, type PartitionReply, type Request } from './request.js';
+import { WireWriter } from './wire.js';
+
+export interface Node {
+  readonly nodeId: number;
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface Metadata {
+  readonly brokers: readonly Node[];
+  readonly controllerId: number;
+  readonly topicMetadata: readonly {
+    readonly topicErrorCode: number;
+    readonly partitionMetadata: readonly { readonly partitionId: number; readonly leader: number }[];
+  }[];
+}
+
+export interface Outcome {
+  readonly errorCode: number;
+  readonly errorMessage?: string | null;
+}
+
+interface PerPartition<Fields = unknown> {
+  readonly topic: string;
+  readonly partitions: readonly ({ readonly partition: number; readonly errorCode: number } & Fields)[];
+}
+
+const TOPIC_RESOURCE = 2;
+
+export function metadata(topics: readonly string[]): Request<Metadata> {
+  return {
+    ...libraryRequest('Metadata', { topics }, (reply: Metadata) => reply),
+    // kafkajs would write an empty list as null, which asks for every topic in the cluster.
+    encode() {
+      const out = new WireWriter();
+      const createMissing = 0;
+      return out
+        .array(topics, (topic) => out.string(topic))
+        .int8(createMissing)
+        .finish();
+    },
+  };
+}
+
+export function findCoordinator(kind: 'group' | 'transaction', id: string): Request<Outcome & { coordinator: Node }> {
+  const args = { groupId: id, coordinatorType: kind === 'group' ? 0 : 1 };
+  return libraryRequest('FindCoordinator', args, (reply: Outcome & { coordinator: Node }) => reply);
+}
+
+export function createTopic({ topic, partitions, config = {} }: TopicSpec, timeout: number): Request<Outcome> {
+  const configEntries = Object.entries(config).map(([name, value]) => ({ name, value }));
+  const topics = [{ topic, numPartitions: partitions ?? -1, configEntries }];
+  return libraryRequest(
+    'CreateTopics',
+    { topics, timeout },
+    (reply: { topicErrors: [Outcome] }) => reply.topicErrors[0],
+  );
+}
+
+export function deleteTopic(topic: string, timeout: number): Request<Outcome> {
+  const args = { topics: [topic], timeout };
+  return libraryRequest('DeleteTopics', args, (reply: { topicErrors: [Outcome] }) => reply.topicErrors[0]);
+}
+
+export function describeConfig(topic: string): Request<Outcome & { config: Record<string, string> }> {
+  type Resource = Outcome & { configEntries: { configName: string; configValue: string | null }[] };
+  return libraryRequest(
+    'DescribeConfigs',
+    { resources: [{ type: TOPIC_RESOURCE, name: topic }] },
+    ({ resources: [{ errorCode, errorMessage, configEntries }] }: { resources: [Resource] }) => {
+      const config: Record<string, string> = {};
+      for (const { configName, configValue } of configEntries)
+        if (configValue !== null) config[configName] = configValue;
+      return { errorCode, errorMessage, config };
+    },
+  );
+}
+
+export const EARLIEST = -2;
+export const LATEST = -1;
+
+/** The offset is -1 where no record is as late as `timestamp`. */
+export function listOffsets(
+  of: readonly TopicPartition[],
+  timestamp: number,
+  committed: boolean,
+): Request<(PartitionReply & { offset: number })[]> {
+  const topics = byTopic(of).map(([topic, own]) => ({
+    topic,
+    partitions: own.map(({ partition }) => ({ partition, timestamp })),
+  }));
+  return libraryRequest(
+    'ListOffsets',
+    { isolationLevel: committed ? 1 : 0, topics },
+    (reply: { responses: PerPartition<{ offset: string }>[] }) =>
+      flatten(reply.responses).map((one) => ({ ...one, offset: Number(one.offset) })),
+  );
+}
+
+export function deleteRecords(before: readonly Position[], timeout: number): Request<PartitionReply[]> {
+  const args = { topics: nest(before), timeout };
+  return libraryRequest('DeleteRecords', args, (reply: { topics: PerPartition[] }) => flatten(reply.topics));
+}
+
+/** As one who is no member, which a broker allows while the group has none. */
+export function commitOffsets(groupId: string, positions: readonly Position[]): Request<PartitionReply[]> {
+  const args = { groupId, groupGenerationId: -1, memberId: '', topics: nest(positions) };
+  return libraryRequest('OffsetCommit', args, (reply: { responses: PerPartition[] }) => flatten(reply.responses));
+}
+
+function nest(positions: readonly Position[]): object[] {
+  return byTopic(positions).map(([topic, own]) => ({
+    topic,
+    partitions: own.map(({ partition, offset }) => ({ partition, offset })),
+  }));
+}
+
+function flatten<Fields>(topics: readonly PerPartition<Fields>[]): (PartitionReply & Fields)[] {
+  return topics.flatMap(({ topic, partitions }) => partitions.map((one) => ({ ...one, topic, code: one.errorCode })));
+}

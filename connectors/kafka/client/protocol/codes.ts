@@ -1,0 +1,67 @@
+import { KeyshedError } from '../../../../src/base/errors.js';
+import { codeName } from './kafkajs.js';
+
+/** The error codes that this client tells apart. */
+export const CODE = {
+  none: 0,
+  offsetOutOfRange: 1,
+  corruptMessage: 2,
+  unknownTopicOrPartition: 3,
+  messageTooLarge: 10,
+  invalidTopic: 17,
+  recordListTooLarge: 18,
+  topicAuthorizationFailed: 29,
+  invalidTimestamp: 32,
+  topicAlreadyExists: 36,
+  invalidConfig: 40,
+  outOfOrderSequence: 45,
+  duplicateSequence: 46,
+  concurrentTransactions: 51,
+  operationNotAttempted: 55,
+  unknownProducerId: 59,
+} as const;
+
+/** A leader or a coordinator is moving, loading, busy or short of replicas, or the request was damaged on its way. */
+const PASSING = new Set([2, 3, 5, 6, 7, 8, 9, 13, 14, 15, 16, 19, 20, 41, 51, 56, 72, 74, 75, 78, 89, 100]);
+
+/** The producer's epoch or transaction is over. Which of these a broker says depends on its version and on the call. */
+const FENCING = new Set([47, 48, 49, 90, 120]);
+
+const REMEDIES: Readonly<Record<number, string>> = {
+  25: 'Other consumers are using this group: give the job a group of its own.',
+  29: 'Give this client the rights it needs on the topic.',
+  30: 'Give this client the right to read the group.',
+  31: 'Give this client the rights it needs on the cluster.',
+  38: "Start more brokers, or lower the brokers' default.replication.factor.",
+  44: "Check the topic's cleanup.policy, and the cluster's own policies.",
+  50: "Raise the brokers' transaction.max.timeout.ms to a minute or more.",
+  53: 'Give this client the right to write with the transactional id.',
+  87: 'If the topic is compacted, every record needs a key.',
+};
+
+/** A fault that trying again may mend. It never leaves this client. */
+export class PassingFault extends Error {}
+
+/** The request may or may not have reached the broker, and may reach it yet. */
+export class Unanswered extends PassingFault {}
+
+export function isPassing(code: number): boolean {
+  return PASSING.has(code);
+}
+
+export function isFencing(code: number): boolean {
+  return FENCING.has(code);
+}
+
+export function describeCode(code: number): string {
+  const name = codeName(code);
+  return name === undefined ? `error ${code}` : `${name} (${code})`;
+}
+
+/** What to throw for an error code that the caller has no rule of its own for. `action` follows "Cannot". */
+export function faultOf(code: number, action: string, detail?: string | null): Error {
+  const answer = `Kafka answered ${describeCode(code)}${detail ? `: ${detail.replace(/\.$/, '')}` : ''}`;
+  if (isPassing(code)) return new PassingFault(answer);
+  const remedy = REMEDIES[code] ?? (detail ? '' : "The broker's log may say more.");
+  return new KeyshedError('KAFKA_REFUSED', `Cannot ${action}: ${answer}. ${remedy}`.trimEnd());
+}

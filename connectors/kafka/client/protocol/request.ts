@@ -1,0 +1,77 @@
+import { KeyshedError } from '../../../../src/base/errors.js';
+import type { TopicPartition } from '../../../../src/runtime/log.js';
+
+/** Every call that this client makes, each in one version, which all brokers from Kafka 2.5 on accept. */
+export const APIS = {
+  Produce: { key: 0, version: 7 },
+  Fetch: { key: 1, version: 11 },
+  ListOffsets: { key: 2, version: 3 },
+  Metadata: { key: 3, version: 6 },
+  OffsetCommit: { key: 8, version: 5 },
+  FindCoordinator: { key: 10, version: 2 },
+  ApiVersions: { key: 18, version: 0 },
+  CreateTopics: { key: 19, version: 4 },
+  DeleteTopics: { key: 20, version: 1 },
+  DeleteRecords: { key: 21, version: 1 },
+  InitProducerId: { key: 22, version: 3 },
+  AddPartitionsToTxn: { key: 24, version: 1 },
+  EndTxn: { key: 26, version: 1 },
+  DescribeConfigs: { key: 32, version: 2 },
+} as const;
+
+export type ApiName = keyof typeof APIS;
+
+/** Error codes are part of the reply, never thrown: one partition's error must not hide the others' answers. */
+export interface Request<Reply> {
+  readonly api: ApiName;
+  /** What follows the client id, in pieces that go to the socket uncopied. */
+  encode(): Buffer[] | Promise<Buffer[]>;
+  /** From after the correlation id. */
+  decode(payload: Buffer): Reply | Promise<Reply>;
+}
+
+export interface PartitionReply extends TopicPartition {
+  readonly code: number;
+}
+
+export interface VersionRange {
+  readonly apiKey: number;
+  readonly minVersion: number;
+  readonly maxVersion: number;
+}
+
+export function checkVersions(address: string, offered: readonly VersionRange[]): void {
+  for (const [name, { key, version }] of Object.entries(APIS)) {
+    const range = offered.find(({ apiKey }) => apiKey === key);
+    if (range !== undefined && range.minVersion <= version && version <= range.maxVersion) continue;
+    const offer = range === undefined ? 'does not have it' : `has versions ${range.minVersion} to ${range.maxVersion}`;
+    const remedy =
+      range !== undefined && range.minVersion > version
+        ? 'Upgrade Keyshed.'
+        : 'Use the client port of a broker of Kafka 2.5 or later.';
+    throw new KeyshedError(
+      'KAFKA_REFUSED',
+      `Keyshed needs version ${version} of Kafka's ${name} call, but the server at ${address} ${offer}. ${remedy}`,
+    );
+  }
+}
+
+/** Topic names cannot hold a slash, so this is unique. */
+export function keyOf({ topic, partition }: TopicPartition): string {
+  return `${topic}/${partition}`;
+}
+
+export function groupBy<Item, Key>(items: Iterable<Item>, by: (item: Item) => Key): [Key, Item[]][] {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = by(item);
+    const group = groups.get(key);
+    if (group === undefined) groups.set(key, [item]);
+    else group.push(item);
+  }
+  return [...groups];
+}
+
+export function byTopic<Item extends TopicPartition>(items: Iterable<Item>): [string, Item[]][] {
+  return groupBy(items, (item) => item.topic);
+}

@@ -1,0 +1,68 @@
+import type { TopicPartition } from '../../../../src/runtime/log.js';
+import type { Producer } from '../records/checksum.js';
+import { libraryRequest } from './kafkajs.js';
+import { byTopic, type PartitionReply, type Request } from './request.js';
+import { WireReader, WireWriter } from './wire.js';
+
+export const TRANSACTION_TIMEOUT_MS = 60_000;
+
+/**
+ * Starts a new epoch. With `current` it succeeds only for the holder of that epoch, so a writer that was fenced cannot
+ * take the id back. kafkajs's version of the call has no such field.
+ */
+export function initProducerId(
+  transactionalId: string,
+  current?: Producer,
+): Request<{ code: number; producer: Producer }> {
+  const noTags = 0;
+  return {
+    api: 'InitProducerId',
+    encode: () =>
+      new WireWriter()
+        .int8(noTags)
+        .compactString(transactionalId)
+        .int32(TRANSACTION_TIMEOUT_MS)
+        .int64(current?.id ?? -1)
+        .int16(current?.epoch ?? -1)
+        .int8(noTags)
+        .finish(),
+    decode(payload) {
+      const reply = new WireReader(payload).skip(5); // The header's tags and the throttle time.
+      return { code: reply.int16(), producer: { id: reply.int64(), epoch: reply.int16() } };
+    },
+  };
+}
+
+export function addPartitions(
+  transactionalId: string,
+  producer: Producer,
+  partitions: readonly TopicPartition[],
+): Request<PartitionReply[]> {
+  const topics = byTopic(partitions).map(([topic, own]) => ({ topic, partitions: own.map((one) => one.partition) }));
+  return libraryRequest(
+    'AddPartitionsToTxn',
+    { transactionalId, producerId: producer.id, producerEpoch: producer.epoch, topics },
+    (reply: { errors: { topic: string; partitionErrors: { partition: number; errorCode: number }[] }[] }) =>
+      reply.errors.flatMap(({ topic, partitionErrors }) =>
+        partitionErrors.map(({ partition, errorCode }) => ({ topic, partition, code: errorCode })),
+      ),
+  );
+}
+
+/** Gives the error code. */
+export function endTransaction(
+  transactionalId: string,
+  producer: Producer,
+  outcome: 'commit' | 'abort',
+): Request<number> {
+  return libraryRequest(
+    'EndTxn',
+    {
+      transactionalId,
+      producerId: producer.id,
+      producerEpoch: producer.epoch,
+      transactionResult: outcome === 'commit',
+    },
+    (reply: { errorCode: number }) => reply.errorCode,
+  );
+}

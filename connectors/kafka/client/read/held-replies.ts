@@ -1,0 +1,38 @@
+import type { FetchedBatches } from '../records/fetched-batches.js';
+
+const MAX_WASTE_BYTES = 16 << 20;
+
+interface Reply {
+  readonly size: number;
+  readonly parts: readonly FetchedBatches[];
+}
+
+/**
+ * Readers hold their batches as views of the reply that brought them, which saves a copy. But one slow reader then
+ * keeps the whole reply in memory, with what the others have long read. This bounds that waste.
+ */
+export class HeldReplies {
+  /** Oldest first. */
+  private replies: Reply[] = [];
+
+  add(size: number, parts: readonly FetchedBatches[]): void {
+    if (parts.length === 0) return;
+    this.replies = this.replies.filter((reply) => remaining(reply.parts) > 0);
+    this.replies.push({ size, parts });
+    let waste = this.replies.reduce((sum, reply) => sum + wasteOf(reply), 0);
+    while (waste > MAX_WASTE_BYTES) {
+      const oldest = this.replies.shift() as Reply;
+      waste -= wasteOf(oldest);
+      for (const part of oldest.parts) part.detach();
+    }
+  }
+}
+
+function remaining(parts: readonly FetchedBatches[]): number {
+  return parts.reduce((sum, part) => sum + part.remaining, 0);
+}
+
+/** Readers of one partition hold the same bytes, so the parts can add up to more than the reply. */
+function wasteOf({ size, parts }: Reply): number {
+  return Math.max(0, size - remaining(parts));
+}

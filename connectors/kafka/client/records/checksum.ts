@@ -1,0 +1,20 @@
+// The processor's CRC32C instruction takes under a third of the time of the best table-driven loop in JavaScript.
+import { crc32c } from '@node-rs/crc32';
+import { AT, writeInt64 } from './batch.js';
+
+export interface Producer {
+  readonly id: number;
+  readonly epoch: number;
+}
+
+/** Completes a built batch. A retry sends these very bytes, by which the broker knows it for a repeat. */
+export function signBatch(bytes: Buffer, producer: Producer, sequence: number): void {
+  writeInt64(bytes, AT.producerId, producer.id);
+  bytes.writeInt16BE(producer.epoch, AT.producerEpoch);
+  bytes.writeInt32BE(sequence, AT.baseSequence);
+  bytes.writeUInt32BE(crc32c(bytes.subarray(AT.attributes)), AT.checksum);
+}
+
+export function checksumHolds(bytes: Buffer, start: number, end: number): boolean {
+  return crc32c(bytes.subarray(start + AT.attributes, end)) === bytes.readUInt32BE(start + AT.checksum);
+}
