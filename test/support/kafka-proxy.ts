@@ -130,10 +130,7 @@ export class KafkaProxy {
 }
 
 /** The broker acts on the request, but the client never hears so. */
-export const loseReply: Rule = async ({ forward }) => {
-  await forward();
-  return 'cut';
-};
+export const loseReply: Rule = ({ forward }) => forward().then(() => 'cut' as const);
 
 function framed(...pieces: Buffer[]): Buffer {
   const frame = Buffer.concat([Buffer.alloc(4), ...pieces]);

@@ -8,11 +8,16 @@ export interface BuiltBatch {
   readonly maxTimestamp: number;
 }
 
+/** What `Buffer.write` calls, after checks that add a fifth to its time. */
+type Utf8Buffer = Buffer & { utf8Write(text: string, at: number, space: number): number };
+
 /** Up to this length a loop copies faster than a call into Node does. */
 const SHORT = 24;
 /** The longest character. With this much to spare, text that is not ASCII always writes more than its length. */
 const SPARE = 4;
 const WRONG_GUESS = -1;
+/** A timestamp this close to the batch's first is encoded with integer arithmetic, which is quicker. */
+const NEAR = 2 ** 29;
 
 /** Encodes records straight into the one buffer that is later sent. */
 export class BatchBuilder {
@@ -131,8 +136,9 @@ function writeField(bytes: Buffer, from: number, payload: Payload, size: number)
       if (code > 0x7f) return WRONG_GUESS;
       bytes[at + i] = code;
     }
-  } else if (bytes.write(payload, at, size + SPARE) !== size) {
-    return WRONG_GUESS;
+  } else {
+    // Offering all the space that is left spares V8 a check for each character, which would cost half as much again.
+    if ((bytes as Utf8Buffer).utf8Write(payload, at, bytes.length - at) !== size) return WRONG_GUESS;
   }
   return at + size;
 }
@@ -159,10 +165,9 @@ function varintSize(value: number): number {
   return value < 0x800_0000 ? 4 : 5;
 }
 
-/** For a value of 0 or more. */
 function writeVarint(bytes: Buffer, from: number, value: number): number {
   let at = from;
-  let rest = value << 1;
+  let rest = (value << 1) ^ (value >> 31);
   for (; rest >>> 7 !== 0; rest >>>= 7) bytes[at++] = rest | 0x80;
   bytes[at] = rest;
   return at + 1;
@@ -170,6 +175,7 @@ function writeVarint(bytes: Buffer, from: number, value: number): number {
 
 function varlongSize(value: number): number {
   const magnitude = value < 0 ? -value - 1 : value;
+  if (magnitude < NEAR) return varintSize(magnitude | 0);
   let size = 1;
   for (let limit = 0x40; magnitude >= limit; limit *= 0x80) size++;
   return size;
@@ -177,6 +183,7 @@ function varlongSize(value: number): number {
 
 /** The sign is kept apart from the magnitude, because twice a timestamp can be more than a number holds exactly. */
 function writeVarlong(bytes: Buffer, from: number, value: number): number {
+  if (value < NEAR && value > -NEAR) return writeVarint(bytes, from, value | 0);
   const magnitude = value < 0 ? -value - 1 : value;
   let at = from;
   let low = ((magnitude & 0x3f) << 1) | (value < 0 ? 1 : 0);
