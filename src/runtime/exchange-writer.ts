@@ -48,6 +48,8 @@ export function exchangeWriter({ writer, subtask }: OperatorContext, exchange: E
       const open = async (_: unknown, partition: number): Promise<Outbox> =>
         new Outbox(await writer.appender({ topic, partition }), subtask);
       outboxes = await Promise.all(Array.from({ length: exchange.receiver.parallelism }, open));
+      // Receivers remember idleness across a restart, and a task starts out active with no change to report.
+      tellAll(IDLE, false);
     },
     record: (value, timestamp) => outboxes[route(value)]!.add(timestamp, copyValue(value)),
     watermark: (watermark) => tellAll(WATERMARK, watermark),
