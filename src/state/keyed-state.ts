@@ -1,3 +1,4 @@
+import { copyValue } from '../base/copy-value.js';
 import { Survey } from '../base/survey.js';
 import type { TimeDomain, TimerTag } from '../time/timer-queue.js';
 import type { EntryCache } from './entry-cache.js';
@@ -17,8 +18,9 @@ export class KeyedState {
 
   constructor(private readonly cache: EntryCache) {}
 
+  /** A copy, because the entry is stored under its own, and a user's function may change a tuple. */
   get key(): unknown {
-    return this.current.key;
+    return copyValue(this.current.key);
   }
 
   /** For reading. Change its value only through `update`. */
