@@ -55,6 +55,7 @@ export class Checkpoints {
   /** Makes this process the task's owner, and brings the Store up to the last committed checkpoint. */
   static async takeOver(home: CheckpointHome): Promise<Checkpoints> {
     const { journal } = home;
+    const stored = await storedCheckpoint(home);
     // From here on the old owner can commit nothing, and its last transaction is settled.
     const writer = await home.log.openWriter(home.transactionalId);
     try {
@@ -63,7 +64,7 @@ export class Checkpoints {
       const transaction = writer.seal();
       journal.append(transaction, appender, { kind: 'takeover', owner: home.owner });
       await transaction.commit();
-      const last = await catchUp(home, journal.committed(transaction, appender));
+      const last = await catchUp(home, stored, journal.committed(transaction, appender));
 
       const checkpoints = new Checkpoints(home, writer, appender, last);
       await checkpoints.groups.verify();
@@ -136,21 +137,30 @@ export class Checkpoints {
   }
 }
 
-/** Applies the checkpoints between the Store's position and `end`, and returns the last one that was ever committed. */
-async function catchUp(home: CheckpointHome, end: number): Promise<Checkpoint | undefined> {
-  const { journal, store, stage } = home;
-  const [bytes, earliest] = await Promise.all([
-    store.getRecord(stage.job, recordName(home)),
-    journal.offset('earliest'),
-  ]);
+/**
+ * The newest checkpoint that the Store has. It is held against the journal before a takeover adds to that, or enough
+ * attempts would make a journal that lost records look long enough.
+ */
+async function storedCheckpoint(home: CheckpointHome): Promise<AppliedCheckpoint | undefined> {
+  const bytes = await home.store.getRecord(home.stage.job, recordName(home));
   const stored = bytes && decodeApplied(bytes);
-  if (stored && stored.end >= end) {
+  if (stored && stored.end > (await home.journal.offset('end'))) {
     throw new KeyshedError(
       'STATE_LOST',
       `Redis has checkpoint ${stored.checkpoint.number}, which lies beyond the end of the journal. ` +
         'Kafka lost committed records, or this Redis belongs to another Kafka cluster.',
     );
   }
+  return stored;
+}
+
+/** Applies the checkpoints between the Store's position and `end`, and returns the last one that was ever committed. */
+async function catchUp(
+  { journal, store, stage }: CheckpointHome,
+  stored: AppliedCheckpoint | undefined,
+  end: number,
+): Promise<Checkpoint | undefined> {
+  const earliest = await journal.offset('earliest');
   // A position that the journal no longer reaches back to says nothing: later checkpoints may have been trimmed.
   let last: AppliedCheckpoint | undefined = stored && stored.end >= earliest ? stored : undefined;
   for await (const { entry, end: after } of journal.read(last?.end ?? earliest, end)) {

@@ -39,7 +39,7 @@ export class Journal {
     return (this.committedEnd = end);
   }
 
-  async offset(at: 'earliest' | 'stable'): Promise<number> {
+  async offset(at: 'earliest' | 'stable' | 'end'): Promise<number> {
     return (await this.log.offsets(this.partition.topic, at))[this.partition.partition]!;
   }
 
