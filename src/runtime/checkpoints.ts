@@ -64,7 +64,8 @@ export class Checkpoints {
       const transaction = writer.seal();
       journal.append(transaction, appender, { kind: 'takeover', owner: home.owner });
       await transaction.commit();
-      const last = await catchUp(home, stored, journal.committed(transaction, appender));
+      const end = journal.committed(transaction, appender);
+      const last = await journal.fromEarliest((earliest) => catchUp(home, stored, earliest, end));
 
       const checkpoints = new Checkpoints(home, writer, appender, last);
       await checkpoints.groups.verify();
@@ -127,13 +128,15 @@ export class Checkpoints {
   private async repair(groups: ReadonlySet<number>): Promise<void> {
     const { journal, store, stage, logger, label } = this.home;
     logger.warn(`${label}: Redis has lost writes to ${count(groups.size, 'key group')}. Repairing from the journal.`);
-    for await (const { entry } of journal.read(await journal.offset('earliest'), journal.committedEnd!)) {
-      if (entry.kind === 'checkpoint')
-        await store.apply(
-          stage,
-          entry.changes.filter(({ group }) => groups.has(group)),
-        );
-    }
+    await journal.fromEarliest(async (earliest) => {
+      for await (const { entry } of journal.read(earliest, journal.committedEnd!)) {
+        if (entry.kind === 'checkpoint')
+          await store.apply(
+            stage,
+            entry.changes.filter(({ group }) => groups.has(group)),
+          );
+      }
+    });
   }
 }
 
@@ -158,9 +161,9 @@ async function storedCheckpoint(home: CheckpointHome): Promise<AppliedCheckpoint
 async function catchUp(
   { journal, store, stage }: CheckpointHome,
   stored: AppliedCheckpoint | undefined,
+  earliest: number,
   end: number,
 ): Promise<Checkpoint | undefined> {
-  const earliest = await journal.offset('earliest');
   // A position that the journal no longer reaches back to says nothing: later checkpoints may have been trimmed.
   let last: AppliedCheckpoint | undefined = stored && stored.end >= earliest ? stored : undefined;
   for await (const { entry, end: after } of journal.read(last?.end ?? earliest, end)) {
@@ -180,14 +183,16 @@ async function catchUp(
 
 /** Whether another run of the job has taken the task over since this one last committed. */
 export async function hasSuccessor({ journal, owner }: CheckpointHome): Promise<boolean> {
-  if (journal.committedEnd === undefined) return false;
-  const [earliest, stable] = await Promise.all([journal.offset('earliest'), journal.offset('stable')]);
-  // Only a later owner can have trimmed past this one's last entry.
-  if (earliest > journal.committedEnd) return true;
-  for await (const { entry } of journal.read(journal.committedEnd, stable)) {
-    if (entry.kind === 'takeover' && entry.owner !== owner) return true;
-  }
-  return false;
+  const { committedEnd } = journal;
+  if (committedEnd === undefined) return false;
+  return journal.fromEarliest(async (earliest) => {
+    // Only a later owner can have trimmed past this one's last entry.
+    if (earliest > committedEnd) return true;
+    for await (const { entry } of journal.read(committedEnd, await journal.offset('stable'))) {
+      if (entry.kind === 'takeover' && entry.owner !== owner) return true;
+    }
+    return false;
+  });
 }
 
 function recordName({ journal }: CheckpointHome): string {

@@ -1,3 +1,4 @@
+import { hasCode } from '../base/errors.js';
 import { decodeEntries, encodeEntry, type JournalEntry } from './journal-format.js';
 import type { Appender, Log, SealedTransaction, TopicPartition } from './log.js';
 import { readRange } from './read-range.js';
@@ -41,6 +42,18 @@ export class Journal {
 
   async offset(at: 'earliest' | 'stable' | 'end'): Promise<number> {
     return (await this.log.offsets(this.partition.topic, at))[this.partition.partition]!;
+  }
+
+  /** Gives `work` the earliest offset, and starts it again if a commit or another owner trims what it is reading. */
+  async fromEarliest<R>(work: (earliest: number) => Promise<R>): Promise<R> {
+    for (;;) {
+      const earliest = await this.offset('earliest');
+      try {
+        return await work(earliest);
+      } catch (error) {
+        if (!hasCode(error, 'INPUT_LOST') || (await this.offset('earliest')) <= earliest) throw error;
+      }
+    }
   }
 
   read(from: number, to: number): AsyncGenerator<{ entry: JournalEntry; end: number }, void> {
