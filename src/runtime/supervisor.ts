@@ -33,12 +33,12 @@ export async function supervise(job: JobSetup, address: TaskAddress, owner: stri
       return await new Task(job, address.stage, address.subtask, home.label, checkpoints).run();
     } catch (thrown) {
       const error = inTask(thrown, home.label);
-      // To a replaced owner, its successor's writes look like state that the journal does not explain.
-      if (!hasCode(error, 'FENCED', 'KAFKA_UNAVAILABLE', 'STATE_LOST')) throw error;
-      if (error.code !== 'STATE_LOST')
-        job.logger.warn(`${error.message} The task will recover from its last checkpoint.`);
+      // To a replaced owner, its successor's writes and trims look like lost state and lost input.
+      if (!hasCode(error, 'FENCED', 'KAFKA_UNAVAILABLE', 'STATE_LOST', 'INPUT_LOST')) throw error;
+      const recoverable = error.code === 'FENCED' || error.code === 'KAFKA_UNAVAILABLE';
+      if (recoverable) job.logger.warn(`${error.message} The task will recover from its last checkpoint.`);
       await checkOwnership(job, home);
-      if (error.code === 'STATE_LOST') throw error;
+      if (!recoverable) throw error;
     }
   }
 }
