@@ -42,7 +42,7 @@ export class Survey {
         return;
       case 'string':
         this.bytes += value.length;
-        if (!value.isWellFormed()) this.unusual = true;
+        if (isSpecialText(value)) this.unusual = true;
         return;
       case 'bigint':
         if (BigInt.asIntN(64, value) !== value) this.unusual = true;
@@ -97,12 +97,17 @@ export class Survey {
   }
 }
 
+/** UTF-8 has no lone surrogates, and msgpackr without its native add-on drops a leading byte order mark. */
+function isSpecialText(text: string): boolean {
+  return !text.isWellFormed() || text.charCodeAt(0) === 0xfeff;
+}
+
 function isSpecialName(name: string): boolean {
   return (
     name === '__proto__' ||
     name === 'constructor' ||
     name === 'hasOwnProperty' ||
     name === 'toJSON' ||
-    !name.isWellFormed()
+    isSpecialText(name)
   );
 }
