@@ -4,7 +4,8 @@
  * An implementation retries passing faults itself. What it throws is a KeyshedError:
  * - KAFKA_UNAVAILABLE: it gave up waiting. For a write or a commit the outcome is unknown.
  * - FENCED: a newer writer has the transactional id, or the transaction timed out. The two look alike.
- * - KAFKA_REFUSED, RECORD_TOO_LARGE, INVALID_TIMESTAMP, TOPIC_MISSING, INPUT_LOST, CORRUPT_DATA: trying again cannot help.
+ * - KAFKA_REFUSED, RECORD_TOO_LARGE, INVALID_TIMESTAMP, TOPIC_MISSING, INPUT_LOST, CORRUPT_DATA, UNKNOWN_FORMAT:
+ *   trying again cannot help.
  */
 export interface Log {
   /** Creates the topic unless it exists, and describes it as it really is. Its partitions are then ready for use. */
@@ -55,7 +56,8 @@ export interface TopicInfo {
  * - earliest: the first offset still held.
  * - stable: where a committed read ends now, which is before the first open transaction.
  * - end: the offset after the last acknowledged record, open transactions included.
- * - a time: the first record stamped then or later, or else the stable offset.
+ * - a time: the first record stamped then or later, or else the stable offset. As in Kafka, a transaction's marker
+ *   counts as a record, stamped when the transaction ended.
  */
 export type OffsetQuery = 'earliest' | 'stable' | 'end' | { readonly time: number };
 
@@ -105,7 +107,8 @@ export type Payload = string | Uint8Array | null;
 export interface Appender {
   /**
    * Copies the record into the transaction; it is sent in the background. `timestamp` is a whole number, -1 for none.
-   * Throws RECORD_TOO_LARGE at once if the topic cannot hold it. Other failures surface in `room`, `flush` or `commit`.
+   * Throws RECORD_TOO_LARGE or INVALID_TIMESTAMP at once if Kafka cannot hold it, and the writer stays usable. Other
+   * failures surface in `room`, `flush` or `commit`.
    */
   append(key: Payload, value: Payload, timestamp: number, headers?: readonly Header[]): void;
 }
@@ -133,6 +136,6 @@ export interface SealedTransaction {
   flush(): Promise<void>;
   /** After a flush: the offset after this transaction's last record in that partition, if it has any there. */
   endOffset(of: Appender): number | undefined;
-  /** Flushes, then commits. */
+  /** Flushes, then commits. The commit then stands, but may take a moment more to move the stable offsets. */
   commit(): Promise<void>;
 }

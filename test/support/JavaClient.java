@@ -56,7 +56,9 @@ public class JavaClient {
       case "commit": inTransaction.remove(producer); producers.get(producer).commitTransaction(); break;
       case "abort": inTransaction.remove(producer); producers.get(producer).abortTransaction(); break;
       case "createTopic": createTopic(topic, command.get("replicas")); break;
-      case "moveLeader": moveLeader(new TopicPartition(topic, command.get("partition").asInt()), ints(command.get("replicas"))); break;
+      case "moveLeader":
+        moveLeader(new TopicPartition(topic, command.get("partition").asInt()), ints(command.get("replicas")));
+        break;
       default: throw new IllegalArgumentException(command.toString());
     }
     return null;
@@ -73,7 +75,8 @@ public class JavaClient {
         "max.poll.records", 100_000,
         "retry.backoff.ms", 10);
     try (var consumer = new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer())) {
-      var partitions = consumer.partitionsFor(topic).stream().map(p -> new TopicPartition(topic, p.partition())).toList();
+      var partitions =
+          consumer.partitionsFor(topic).stream().map(p -> new TopicPartition(topic, p.partition())).toList();
       if (partitions.isEmpty()) throw new IllegalArgumentException("There is no topic " + topic);
       consumer.assign(partitions);
       if (from < 0) consumer.seekToBeginning(partitions);
@@ -89,7 +92,8 @@ public class JavaClient {
           if (record.offset() >= ends.get(new TopicPartition(topic, record.partition()))) continue;
           var headers = new ArrayList<Object>();
           for (Header header : record.headers()) headers.add(Arrays.asList(header.key(), header.value()));
-          found.add(Arrays.asList(record.partition(), record.offset(), record.timestamp(), record.key(), record.value(), headers));
+          found.add(Arrays.asList(
+              record.partition(), record.offset(), record.timestamp(), record.key(), record.value(), headers));
         }
       }
       return found;
@@ -119,8 +123,8 @@ public class JavaClient {
     var producer = producers.get(name);
     if (producer == null) {
       // With a long linger, one call makes as few batches as the batch size allows.
-      var settings = new HashMap<String, Object>(
-          Map.of("bootstrap.servers", brokers, "linger.ms", 10_000, "delivery.timeout.ms", 60_000, "retry.backoff.ms", 10));
+      var settings = new HashMap<String, Object>(Map.of(
+          "bootstrap.servers", brokers, "linger.ms", 10_000, "delivery.timeout.ms", 60_000, "retry.backoff.ms", 10));
       overrides.properties().forEach(entry -> settings.put(entry.getKey(), entry.getValue().asText()));
       producer = new KafkaProducer<>(settings, new ByteArraySerializer(), new ByteArraySerializer());
       if (transactional) producer.initTransactions();
@@ -131,7 +135,8 @@ public class JavaClient {
     var sent = new ArrayList<Future<RecordMetadata>>();
     for (JsonNode given : records) {
       Long timestamp = given.get(1).isNull() ? null : Long.valueOf(given.get(1).asText());
-      var record = new ProducerRecord<>(topic, given.get(0).asInt(), timestamp, given.get(2).binaryValue(), given.get(3).binaryValue());
+      var record = new ProducerRecord<>(
+          topic, given.get(0).asInt(), timestamp, given.get(2).binaryValue(), given.get(3).binaryValue());
       for (JsonNode header : given.get(4)) record.headers().add(header.get(0).asText(), header.get(1).binaryValue());
       sent.add(producer.send(record));
     }
@@ -153,7 +158,8 @@ public class JavaClient {
   }
 
   void moveLeader(TopicPartition partition, List<Integer> replicas) throws Exception {
-    admin.alterPartitionReassignments(Map.of(partition, Optional.of(new NewPartitionReassignment(replicas)))).all().get();
+    var reassignment = Optional.of(new NewPartitionReassignment(replicas));
+    admin.alterPartitionReassignments(Map.of(partition, reassignment)).all().get();
     long giveUpAt = System.nanoTime() + PATIENCE.toNanos();
     while (leaderOf(partition) != replicas.get(0)) {
       if (System.nanoTime() > giveUpAt) throw new IllegalStateException("The leader of " + partition + " did not move");

@@ -50,7 +50,7 @@ const JVM_OPTIONS = [
   '-Dorg.slf4j.simpleLogger.defaultLogLevel=error',
 ];
 
-/** Starting takes a few seconds and a call takes milliseconds, so start one for a test file. Calls run one at a time. */
+/** Starting takes seconds and a call far less, so start one for a whole test file. Calls run one at a time. */
 export class JavaClient {
   private readonly waiting: { resolve(result: unknown): void; reject(error: Error): void }[] = [];
   private readonly exited: Promise<void>;

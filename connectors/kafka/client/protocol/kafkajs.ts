@@ -1,9 +1,10 @@
 // The only module that touches kafkajs. These are its internals, which is why its version is pinned exactly.
 // Its Cluster and Broker are not used: they retry by their own rules, and turn one partition's error into an exception.
 import { createRequire } from 'node:module';
-import type { Socket } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import type { ISocketFactory, logCreator, Logger as LibraryLogger } from 'kafkajs';
 import type { Logger } from '../../../../src/base/logger.js';
+import { frameReader } from './frame-reader.js';
 import { type ApiName, APIS, type Request, type VersionRange } from './request.js';
 import { WireWriter } from './wire.js';
 
@@ -14,6 +15,7 @@ interface LibraryConnection {
   setSupportAuthenticationProtocol(supported: boolean): void;
   nextCorrelationId(): number;
   processData(data: Buffer): void;
+  chunks: Buffer[];
   rejectRequests(error: Error): void;
   readonly requestQueue: {
     scheduleCheckPendingRequests(): void;
@@ -30,9 +32,10 @@ interface LibraryCall {
   readonly response: { decode(payload: Buffer): Promise<unknown> };
 }
 
+const KEEP_ALIVE_MS = 60_000;
+
 const load = createRequire(import.meta.url);
 const Connection = load('kafkajs/src/network/connection') as new (options: object) => LibraryConnection;
-const defaultSocketFactory = load('kafkajs/src/network/socketFactory') as () => ISocketFactory;
 const { createLogger, LEVELS } = load('kafkajs/src/loggers') as {
   createLogger(options: { level: number; logCreator: logCreator }): LibraryLogger;
   LEVELS: { INFO: number };
@@ -80,8 +83,12 @@ export class BrokerConnection {
     port: number,
     private readonly settings: ConnectionSettings,
   ) {
-    const socketFactory: ISocketFactory = (options) => {
-      const socket = defaultSocketFactory()(options).setNoDelay(true);
+    const onread = frameReader(
+      (frame) => this.receive(frame),
+      () => this.close(new Error("the answer is not in Kafka's protocol")),
+    );
+    const socketFactory: ISocketFactory = ({ onConnect }) => {
+      const socket = connect({ host, port, onread }, onConnect).setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
       socket.on('error', (error) => this.close(error));
       socket.on('end', () => this.close(new Error('the server closed the connection')));
       return (this.socket = socket);
@@ -103,15 +110,6 @@ export class BrokerConnection {
     });
     // Left alone, this sets a timer that renews itself every millisecond for ever. Nothing here queues requests.
     inner.requestQueue.scheduleCheckPendingRequests = () => undefined;
-    // Bytes from a server that is not Kafka would otherwise throw in the socket's handler, and end the process.
-    const processData = inner.processData.bind(inner);
-    inner.processData = (data) => {
-      try {
-        processData(data);
-      } catch {
-        this.close(new Error("the answer is not in Kafka's protocol"));
-      }
-    };
     this.inner = inner;
   }
 
@@ -141,6 +139,12 @@ export class BrokerConnection {
     this.failure = reason;
     this.inner.rejectRequests(reason);
     this.socket?.destroy(reason);
+  }
+
+  private receive(frame: Buffer): void {
+    this.inner.processData(frame);
+    // kafkajs keeps an empty view of the frame, which would hold it in memory and have the next one copied.
+    this.inner.chunks = [];
   }
 
   /** Goes round kafkajs's `send`, which copies each request twice. */

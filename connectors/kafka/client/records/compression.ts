@@ -39,7 +39,8 @@ export function decompress(codecId: number, compressed: Buffer, from: TopicParti
   if (records !== undefined) return records;
   throw new KeyshedError(
     'RECORD_TOO_LARGE',
-    `${batch()} is over ${MAX_DECOMPRESSED_BYTES >> 20} MiB once decompressed. Have its producer write smaller batches.`,
+    `${batch()} is over ${MAX_DECOMPRESSED_BYTES >> 20} MiB once decompressed. ` +
+      'Have its producer write smaller batches.',
   );
 }
 

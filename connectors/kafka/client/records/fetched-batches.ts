@@ -102,7 +102,7 @@ export class FetchedBatches {
     this.at = 0;
   }
 
-  /** Asking twice about one batch gives the same answer. A batch is only ever left out after its checksum is checked. */
+  /** Asking twice about one batch gives the same answer. None is left out before its checksum is checked. */
   private holdsCommitted(): boolean {
     const { bytes, at, notBegun, abortingProducers } = this;
     const after = offsetAfter(bytes, at);

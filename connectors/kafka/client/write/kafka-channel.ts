@@ -189,8 +189,8 @@ export class KafkaChannel implements TransactionChannel {
       case CODE.unknownProducerId:
         return new KeyshedError(
           'KAFKA_UNAVAILABLE',
-          `Cannot write to ${nameOf(to)}: its leader has lost track of writer "${this.transactionalId}", and answered ` +
-            `${describeCode(code)}. A new writer can go on. Keep unclean.leader.election.enable off.`,
+          `Cannot write to ${nameOf(to)}: its leader has lost track of writer "${this.transactionalId}" ` +
+            `and answered ${describeCode(code)}. A new writer can go on. Keep unclean.leader.election.enable off.`,
         );
       default:
         return undefined;

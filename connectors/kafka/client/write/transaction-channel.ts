@@ -6,7 +6,7 @@ export interface OutgoingBatch extends BuiltBatch {
   readonly to: TopicPartition;
 }
 
-/** Carries one writer's batches to a broker, or to memory. Calls come one at a time, apart from `describe` and `close`. */
+/** Carries one writer's batches to a broker, or to memory. Sends and commits come one at a time. */
 export interface TransactionChannel {
   describe(to: TopicPartition): Promise<TopicInfo | undefined>;
   /**

@@ -58,7 +58,7 @@ describe('a commit', () => {
     expect(await readValues(direct, to)).toEqual(['a']);
   });
 
-  it('waits for a coordinator that is loading, moving or busy, and looks for it again unless it is only busy', async () => {
+  it('waits for a coordinator that is loading, moving or busy, and looks again unless it is only busy', async () => {
     const { proxy, direct, topic, writer } = await rig();
     const [to, own] = await Promise.all([topic(), writer()]);
     const lookUps = proxy.count('FindCoordinator');

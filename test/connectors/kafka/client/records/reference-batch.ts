@@ -1,4 +1,4 @@
-// A second encoder of record batches, slow and literal, written from the format's description. It shares no code with ours.
+// A second encoder of record batches, slow and literal, which shares no code with the first.
 import type { Header } from '../../../../../src/runtime/log.js';
 
 export interface ReferenceRecord {
