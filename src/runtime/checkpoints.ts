@@ -125,17 +125,18 @@ export class Checkpoints {
       .catch((error: unknown) => logger.warn(`${label}: the journal was not trimmed. ${messageOf(error)}`));
   }
 
-  private async repair(groups: ReadonlySet<number>): Promise<void> {
+  private repair(groups: ReadonlySet<number>): Promise<Map<number, number>> {
     const { journal, store, stage, logger, label } = this.home;
     logger.warn(`${label}: Redis has lost writes to ${count(groups.size, 'key group')}. Repairing from the journal.`);
-    await journal.fromEarliest(async (earliest) => {
+    return journal.fromEarliest(async (earliest) => {
+      const bases = new Map<number, number>();
       for await (const { entry } of journal.read(earliest, journal.committedEnd!)) {
-        if (entry.kind === 'checkpoint')
-          await store.apply(
-            stage,
-            entry.changes.filter(({ group }) => groups.has(group)),
-          );
+        if (entry.kind !== 'checkpoint') continue;
+        const changes = entry.changes.filter(({ group }) => groups.has(group));
+        for (const { group, version } of changes) if (!bases.has(group)) bases.set(group, version - 1);
+        await store.apply(stage, changes);
       }
+      return bases;
     });
   }
 }

@@ -10,8 +10,8 @@ export class PendingChange {
   readonly removeMembers = new ByteList();
 }
 
-/** Brings the given key groups up to date from the journal, as far as it reaches. */
-export type Repair = (groups: ReadonlySet<number>) => Promise<void>;
+/** Replays the journal's changes to these key groups. Gives, for each that has any, the version that they build on. */
+export type Repair = (groups: ReadonlySet<number>) => Promise<ReadonlyMap<number, number>>;
 
 /**
  * A task's key groups in the Store. It knows which version each must have, and lets nothing through that was read
@@ -99,19 +99,21 @@ export class StoredGroups {
     least: readonly number[] = requests.map(({ group }) => this.confirmed.get(group)!),
   ): Promise<R[]> {
     if (requests.length === 0) return [];
-    for (let repairs = 0; ; repairs++) {
+    const reach = new Map<number, number>();
+    for (;;) {
       const replies = await ask();
       const behind = new Set<number>();
       replies.forEach(({ version }, index) => {
         const { group } = requests[index]!;
         if (version > this.sealed.get(group)!) throw this.ahead(group, version);
         if (version >= least[index]!) return;
-        // Redis may fail again during a repair, so one that did not help is not yet proof that none can.
-        if (repairs === 3) throw this.beyondRepair(group, version, least[index]!);
+        // Redis may fail again during a repair, so only a gap before the journal's changes proves that none can help.
+        if (version < (reach.get(group) ?? 0)) throw this.beyondRepair(group, version, least[index]!);
         behind.add(group);
       });
       if (behind.size === 0) return replies;
-      await this.repair(behind);
+      const bases = await this.repair(behind);
+      for (const group of behind) reach.set(group, bases.get(group) ?? Infinity);
     }
   }
 
