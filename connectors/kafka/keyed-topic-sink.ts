@@ -58,12 +58,18 @@ async function ensureKeyedTopic(
   config: Record<string, string>,
 ): Promise<TopicInfo> {
   const { topic, partitions } = layout;
-  const [info] = await Promise.all([
-    job.log.ensureTopic({ topic, partitions, config }),
-    job.log.ensureTopic({ topic: progressOf(topic).topic, partitions: 1, config: PROGRESS_CONFIG }),
-  ]);
-  const first = await firstMark(job, topic);
+  const { log } = job;
+  const progress = progressOf(topic).topic;
+  const first = (await log.describeTopic(progress)) && (await firstMark(job, topic));
+  if (first && !(await log.describeTopic(topic))) {
+    throw new KeyshedError(
+      'TOPIC_MISSING',
+      `Topic ${topic} was deleted, but ${progress} still names its offsets, which readers would wait for. ` +
+        `Delete ${progress} too, or write to a new topic.`,
+    );
+  }
   if (first) checkSameLayout(topic, first.layout, storedLayoutOf(layout), 'this job');
+  const info = await log.ensureTopic({ topic, partitions, config });
   checkPartitions(layout, info.partitions);
   if (info.config['message.timestamp.type'] === 'LogAppendTime') {
     throw new KeyshedError(
@@ -80,5 +86,7 @@ async function ensureKeyedTopic(
         'its first start on, and one that has already ended does not see its records.',
     );
   }
+  // Last, because a reader that finds a progress topic waits for its writer, and a refused one never comes.
+  await log.ensureTopic({ topic: progress, partitions: 1, config: PROGRESS_CONFIG });
   return info;
 }

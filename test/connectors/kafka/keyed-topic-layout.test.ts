@@ -142,9 +142,24 @@ describe('a writer', () => {
     expect(await valuesIn(topic)).toHaveLength(KEYS.length);
   });
 
+  it('is refused by a topic that was made with other partitions, and leaves no progress topic beside it', async () => {
+    const topic = await newTopic(2);
+    expect(await write(topic).failure()).toMatch(
+      /^LAYOUT_MISMATCH: .* has 2 partitions, but its keys are laid out over 4\./,
+    );
+    expect(await log.describeTopic(`${topic}.progress`)).toBeUndefined();
+  });
+
   it('is refused by a topic that would replace event time with its own', async () => {
     const topic = await newTopic(4, { 'message.timestamp.type': 'LogAppendTime' });
     expect(await write(topic).failure()).toMatch(/^LAYOUT_MISMATCH: .*LogAppendTime.* Set it to CreateTime\./);
+  });
+
+  it('does not make a deleted topic again beside its old progress topic, whose offsets readers would wait for', async () => {
+    const topic = await newKeyedTopic();
+    await log.deleteTopic(topic);
+    expect(await write(topic).failure()).toMatch(new RegExp(`^TOPIC_MISSING: .*Delete ${topic}.progress too`));
+    expect(await log.describeTopic(topic)).toBeUndefined();
   });
 
   it('keeps event times that Kafka has no timestamp for', async () => {
