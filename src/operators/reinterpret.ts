@@ -1,6 +1,7 @@
 import { KeyshedError } from '../base/errors.js';
 import { count, show } from '../base/show.js';
 import { groupOfHash } from '../keys/key-groups.js';
+import { UNDECLARED } from '../keys/key-type.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 
 /** Passes each record on once it has checked that the record is where its key belongs. */
@@ -16,8 +17,10 @@ export function reinterpretOperator<T>(context: OperatorContext<T>): Operator<T>
     const found = layout
       ? `It was found in partition ${splits!.current} of topic ${layout.topic}, and expected in partition ${places[group]} of ${layout.partitions}.`
       : `It was found in subtask ${subtask}, and expected in subtask ${places[group]} of ${count(parallelism, 'subtask')}.`;
+    // A layout with a key type was compared with this reader's before the job started.
+    const suspects = layout?.keyType === UNDECLARED ? 'key selector, key type or maxParallelism' : 'key selector';
     const cause = layout
-      ? 'Likely cause: the key selector is not the one that the writer used, or another producer writes to the topic with its own partitioner.'
+      ? `Likely cause: the ${suspects} is not the one that the writer used, or another producer writes to the topic with its own partitioner.`
       : 'Likely cause: the input is not partitioned by this key, key type and maxParallelism.';
     return new KeyshedError(
       'WRONG_PARTITION',

@@ -206,6 +206,13 @@ describe('a topic with no progress topic', () => {
     expect(await log.describeTopic(new JobNames(reader.name).journal)).toMatchObject({ partitions: 1 + 3 });
   });
 
+  it('stops at the first misplaced record if the layout given is wrong, and names the layout as a cause', async () => {
+    const topic = await newTopic(4);
+    await produce(topic, byKeyGroup(0, 1));
+    const failure = await read(topic, {}, { layout: { maxParallelism: 64 }, bounded: true }).failure();
+    expect(failure).toMatch(/^WRONG_PARTITION: .* of 64\. .*Likely cause: .*key type or maxParallelism/);
+  });
+
   it('is refused with a layout that has fewer key groups than it has partitions', async () => {
     const failure = await read(await newTopic(4), {}, { layout: { maxParallelism: 2 } }).failure();
     expect(failure).toMatch(/^LAYOUT_MISMATCH: .* has 4 partitions, so its writer's maxParallelism cannot be 2\./);
