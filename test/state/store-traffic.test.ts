@@ -1,0 +1,164 @@
+// What keyed state costs in requests and bytes, on Kafka and Redis.
+import { createHash } from 'node:crypto';
+import { TumblingEventTimeWindows } from 'keyshed';
+import { expect, it } from 'vitest';
+import type { Backend } from '../../src/runtime/job-setup.js';
+import { overriding } from '../runtime/support/faults.js';
+import { Feed } from '../runtime/support/feed.js';
+import {
+  inMemory,
+  NO_CACHE,
+  onServers,
+  runningCounts,
+  SOON,
+  sorted,
+  TestJob,
+  wordCount,
+} from '../runtime/support/jobs.js';
+import { RedisData } from '../runtime/support/redis-data.js';
+import { numbered } from '../support/log-records.js';
+
+interface Traffic extends Backend {
+  /** For each round trip that asked for state: the number of fields. */
+  readonly reads: number[];
+  /** For each write of state: the bytes of its fields. */
+  readonly writes: number[];
+}
+
+function watching({ log, store }: Backend): Traffic {
+  const reads: number[] = [];
+  const writes: number[] = [];
+  const watched = overriding(store, {
+    read(stage, requests) {
+      const fields = requests.flatMap((request) => request.fields).length;
+      if (fields > 0) reads.push(fields);
+      return store.read(stage, requests);
+    },
+    async apply(stage, changes) {
+      const versions = await store.apply(stage, changes);
+      if (changes.length > 0) writes.push(changes.reduce((sum, { setFields }) => sum + setFields.length, 0));
+      return versions;
+    },
+  });
+  return { log, store: watched, reads, writes };
+}
+
+const digest = (texts: string[]): string => createHash('sha256').update(texts.join()).digest('hex');
+const at = (timestamp: number, values: string[]) => values.map((value) => ({ value, timestamp }));
+
+/** Windows of 10 ms that keep their records. A record's key is the text before its colon. */
+function listing(feed: Feed<string>): TestJob<[key: string, start: number, digest: string]> {
+  return new TestJob((env) =>
+    env
+      .fromSource(feed.source)
+      .keyBy((text) => text.split(':')[0]!)
+      .window(TumblingEventTimeWindows.of(10))
+      .apply((key, { start }, values): [string, number, string][] => [[key, start, digest(values)]]),
+  );
+}
+
+it('reads nothing for new key groups or to recover, and loads the keys that a batch misses in one round trip', async () => {
+  const traffic = watching(await onServers());
+  const words = numbered('word', 500);
+  const feed = new Feed<string>().addValues(words);
+  const job = wordCount(feed);
+  const first = job.start(traffic);
+  await job.untilOutput(traffic.log, 500);
+  await first.stop();
+  expect(traffic.reads).toEqual([]);
+
+  const second = job.start(traffic);
+  const journalEnd = async (): Promise<number> => (await traffic.log.offsets(job.journal, 'stable'))[2]!;
+  const before = await journalEnd();
+  // A takeover and a checkpoint, each with its commit marker.
+  await expect.poll(journalEnd, SOON).toBeGreaterThan(before + 2);
+  expect(traffic.reads).toEqual([]);
+
+  const again = [...words.slice(0, 200), ...words.slice(0, 200)];
+  feed.addValues(again);
+  await job.untilOutput(traffic.log, 900);
+  feed.addValues(again).end();
+  await second.done;
+  expect(traffic.reads).toEqual([200]);
+  expect(await job.output(traffic.log)).toEqual(runningCounts([...words, ...again, ...again]));
+});
+
+it.each([
+  ['cached', {}],
+  ['evicted', NO_CACHE],
+])('writes only what was appended to a long list that is %s', async (_, tuning) => {
+  const traffic = watching(await onServers());
+  const records = numbered('k:', 305, 100);
+  const feed = new Feed<string>().add(at(1, records.slice(0, 300)));
+  const job = listing(feed);
+  const run = job.start(traffic, tuning);
+  for (const [index, record] of records.slice(300).entries()) {
+    await expect.poll(() => traffic.writes.length, SOON).toBe(index + 1);
+    feed.add(at(1, [record]));
+  }
+  await expect.poll(() => traffic.writes.length, SOON).toBe(6);
+  expect(traffic.writes[0]).toBeGreaterThan(30_000);
+  expect(Math.max(...traffic.writes.slice(1))).toBeLessThan(300);
+  feed.end();
+  await run.done;
+  expect(await job.output(traffic.log)).toEqual([['k', 0, digest(records)]]);
+});
+
+it('leaves nothing of closed windows in Redis but the versions', async () => {
+  const backend = await onServers();
+  const feed = new Feed<string>().add([...at(1, numbered('long:', 50, 100)), ...at(11, numbered('short', 50))]);
+  const job = listing(feed);
+  const redis = new RedisData(job.name);
+  const timers = async (): Promise<string[]> => (await redis.keys()).filter((key) => key.endsWith(':timers'));
+  const run = job.start(backend, NO_CACHE);
+  await expect.poll(timers, SOON).not.toEqual([]);
+  feed.add([...at(12, ['long:again']), { watermark: 9 }]);
+  await job.untilOutput(backend.log, 1);
+  feed.add([{ watermark: 19 }]);
+  await job.untilOutput(backend.log, 52);
+  await run.stop();
+  expect([await redis.stateFields(), await timers()]).toEqual([[], []]);
+});
+
+it('recovers a checkpoint that is larger than any one message from the journal', async () => {
+  const traffic = watching(await onServers());
+  const records = numbered('k:', 100, 100_000);
+  const feed = new Feed<string>().add(at(1, records));
+  const job = new TestJob((env) =>
+    env
+      .fromSource(feed.source)
+      .reinterpretAsKeyedStream(() => 'k')
+      .window(TumblingEventTimeWindows.of(10))
+      .apply((_key, _window, values) => [digest(values)]),
+  );
+  const first = job.start(traffic);
+  await expect.poll(() => traffic.writes[0] ?? 0, SOON).toBeGreaterThan(10_000_000);
+  await first.stop();
+  await new RedisData(job.name).restore([]);
+  feed.end();
+  await job.start(traffic).done;
+  expect(await job.output(traffic.log)).toEqual([digest(records)]);
+});
+
+it('fires the timers of more stored keys than one page holds, each once and in order of time', async () => {
+  const traffic = watching(inMemory());
+  const records = numbered('key', 9000).map((value, index) => ({ value, timestamp: ((index * 7) % 100) - 50 }));
+  const feed = new Feed<string>().add(records);
+  const job = listing(feed);
+  const first = job.start(traffic);
+  await expect.poll(() => traffic.writes.length, SOON).toBeGreaterThan(0);
+  await first.stop();
+
+  feed.add([{ watermark: -1 }]);
+  const second = job.start(traffic, NO_CACHE);
+  await job.untilOutput(traffic.log, 4500);
+  expect(await job.output(traffic.log)).toHaveLength(4500);
+  feed.end();
+  await second.done;
+  const output = await job.output(traffic.log);
+  const starts = output.map(([, start]) => start);
+  expect(starts).toEqual(starts.toSorted((a, b) => a - b));
+  expect(sorted(output)).toEqual(
+    sorted(records.map(({ value, timestamp }) => [value, Math.floor(timestamp / 10) * 10, digest([value])])),
+  );
+});
