@@ -45,7 +45,8 @@ async function keepPace(task) {
 /** Whether this is the chosen checkpoint. */
 async function choose(task, journalRecords, hasOutput) {
   const { entry } = (await decodeEntries(journalRecords, 'the journal').next()).value;
-  if (entry.kind !== 'checkpoint' || !hasOutput) return false;
+  // The first checkpoint comes before any record, so its output only announces the task.
+  if (entry.kind !== 'checkpoint' || entry.checkpoint.number === 1 || !hasOutput) return false;
   if (deserialize(entry.checkpoint.snapshot, 'The snapshot').ended) return false;
   if (keyed && tasks.includes(task) && entry.changes.length < 2) return false;
   await keepPace(task);
