@@ -6,7 +6,7 @@ import type { Format } from '../formats/format.js';
 import { timestampFromHeaders } from './exact-timestamp.js';
 
 const FORMAT = 1;
-type Bounds = [partition: number, offset: number, end: number];
+type Bounds = [partition: number, offset: number, end: number, seeking: number | null];
 type Snapshot = [format: number, topic: string, partitions: Bounds[]];
 
 /** The preferred partition gives way this often, so that one without watermarks starves no other. */
@@ -26,6 +26,8 @@ interface Split {
   readonly reader: LogReader;
   /** Infinity if the source is unbounded. */
   readonly end: number;
+  /** The time to start from, until a record has reached it. Kafka's search by time stops early at a commit marker. */
+  seeking: number | null;
 }
 
 /** Reads and decodes one task's partitions of a topic. */
@@ -42,16 +44,21 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
   private records: RecordCursor | undefined;
 
   static async open<T>(task: TaskContext, input: TopicInput<T>, restored: unknown): Promise<TopicReader<T>> {
-    const { topic, partitions, bounded } = input;
+    const { topic, partitions, bounded, startFrom } = input;
     if (restored === undefined) {
       const [starts, ends] = await Promise.all([
-        task.log.offsets(topic, input.startFrom),
+        task.log.offsets(topic, startFrom),
         bounded ? task.log.offsets(topic, 'end') : undefined,
       ]);
       return new TopicReader(
         task,
         input,
-        partitions.map((at) => [at, starts[at]!, ends?.[at] ?? Infinity]),
+        partitions.map((at) => [
+          at,
+          starts[at]!,
+          ends?.[at] ?? Infinity,
+          typeof startFrom === 'object' ? startFrom.time : null,
+        ]),
       );
     }
     const [format, storedTopic, stored] = restored as Snapshot;
@@ -68,7 +75,7 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     }
     // Partitions that were added since are read whole, unless the end was fixed before they existed.
     const added = bounded ? [] : partitions.filter((at) => !stored.some(([known]) => known === at));
-    return new TopicReader(task, input, [...stored, ...added.map((at): Bounds => [at, 0, Infinity])]);
+    return new TopicReader(task, input, [...stored, ...added.map((at): Bounds => [at, 0, Infinity, null])]);
   }
 
   private constructor(
@@ -77,10 +84,11 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     bounds: readonly Bounds[],
   ) {
     this.decode = input.format.decoder();
-    for (const [partition, offset, end] of bounds) {
+    for (const [partition, offset, end, seeking] of bounds) {
       this.byPartition.set(partition, {
         partition,
         end,
+        seeking,
         reader: task.log.read({ topic: input.topic, partition }, offset, task.wake),
       });
     }
@@ -129,10 +137,11 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
   }
 
   snapshot(): Snapshot {
-    const bounds = Array.from(this.byPartition.values(), ({ partition, end }): Bounds => [
+    const bounds = Array.from(this.byPartition.values(), ({ partition, end, seeking }): Bounds => [
       partition,
       this.position(partition),
       end,
+      seeking,
     ]);
     return [FORMAT, this.input.topic, bounds];
   }
@@ -152,10 +161,15 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     for (const { reader } of this.queue) reader.close();
   }
 
-  private emit({ partition, end }: Split, records: RecordCursor, out: SourceOutput<T>): void {
+  private emit(split: Split, records: RecordCursor, out: SourceOutput<T>): void {
+    const { partition, end } = split;
     this.current = partition;
     this.records = records;
     while (records.next() && records.offset < end) {
+      if (split.seeking !== null) {
+        if (records.timestamp < split.seeking) continue;
+        split.seeking = null;
+      }
       let value: T;
       try {
         if (records.valueStart < 0) throw new Error('it has no value (a tombstone)');

@@ -40,6 +40,19 @@ describe('startFrom', () => {
     expect(await copied(topic)).toEqual(range(first, 10));
   });
 
+  it('is not misled by commit markers, which carry the time of the commit', async () => {
+    const topic = await newTopic(1);
+    const writer = await log.openWriter(unique('writer'));
+    const appender = await writer.appender({ topic, partition: 0 });
+    for (const value of [1, 2, 3, 7, 4, 8]) {
+      appender.append(null, String(value), value);
+      await writer.seal().commit();
+    }
+    await writer.close();
+    await copy(topic, { startFrom: 5, bounded: true }).result;
+    expect(await copied(topic)).toEqual([4, 7, 8]);
+  });
+
   it("'latest' skips what came before the first start, but not what comes while the job is down", async () => {
     const topic = await newTopic(2);
     await produce(topic, numbers(0, 10, 2));
