@@ -46,6 +46,7 @@ export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source
   return {
     name: `keyed topic ${topic}`,
     timestamped: true,
+    keyed: true,
     prepare: (job) => (layout ? prepareForeign(job, options, layout.maxParallelism) : prepareOwn(job, options)),
   };
 }

@@ -1,9 +1,17 @@
 import { checkName } from '../base/arguments.js';
-import { type Graph, type GraphEdge, type GraphNode, withAncestors } from '../plan/graph.js';
+import type { AnyType } from '../keys/type-info.js';
+import { hosted, type HostedFactory } from '../operators/function-host.js';
+import { isRich } from '../operators/functions.js';
+import { type Graph, type GraphEdge, type GraphNode, isSink, type Traits, withAncestors } from '../plan/graph.js';
+import { invalidPlan } from '../plan/validate.js';
 import type { JobOutcome } from '../runtime/job.js';
+import type { OperatorFactory } from '../runtime/operator.js';
+import type { Clock } from '../time/clock.js';
 import { DataStream } from './data-stream.js';
+import { IterativeStream } from './iterative-stream.js';
 import { KeyedStream } from './keyed-stream.js';
 import { SingleOutputStreamOperator } from './operator-stream.js';
+import { SplitStream } from './split-stream.js';
 
 export interface ExecuteOptions {
   /** When it is aborted, the job commits what it has and stops. Open windows stay open for its next start. */
@@ -16,25 +24,82 @@ export interface Submission extends ExecuteOptions {
   readonly checkpointInterval?: number;
   /** It keeps no state beyond this run. */
   readonly disposable: boolean;
+  readonly clock?: Clock;
 }
 
 /** Runs a job on whatever the environment stands for. */
 export type Executor = (submission: Submission) => Promise<JobOutcome>;
+
+export const TimeCharacteristic = {
+  EventTime: 'EventTime',
+  IngestionTime: 'IngestionTime',
+  ProcessingTime: 'ProcessingTime',
+} as const;
+export type TimeCharacteristic = keyof typeof TimeCharacteristic;
 
 /** Collects the nodes of the next job. Streams make each other through it, so their modules need not import each other. */
 export class JobBuilder {
   parallelism: number | undefined;
   maxParallelism: number | undefined;
   checkpointInterval: number | undefined;
+  chaining = true;
+  time: TimeCharacteristic = 'EventTime';
+  parameters: Readonly<Record<string, string>> = {};
+  readonly types: AnyType[] = [];
+  private readonly own = new WeakSet<GraphNode>();
   private pending: GraphNode[] = [];
   private sequence = 0;
 
   constructor(private readonly executor: Executor) {}
 
   add(spec: Omit<GraphNode, 'sequence'>): GraphNode {
+    if (!spec.inputs.every(({ from }) => this.own.has(from))) {
+      throw invalidPlan(
+        `The inputs of ${spec.kind} come from different environments. Make all streams of a job from one.`,
+      );
+    }
     const node = { ...spec, sequence: this.sequence++ };
+    this.own.add(node);
     this.pending.push(node);
     return node;
+  }
+
+  operator<T, R>(
+    kind: string,
+    inputs: readonly GraphEdge[],
+    create: OperatorFactory<T, R>,
+    traits?: Traits,
+  ): GraphNode {
+    return this.add({ kind, work: { role: 'operator', create: create as OperatorFactory }, inputs, ...traits });
+  }
+
+  /** Adds an operator that runs users' functions, and gives its output. */
+  transform<T, R>(
+    kind: string,
+    inputs: readonly GraphEdge[],
+    create: HostedFactory<T, R>,
+    traits?: Traits,
+  ): SingleOutputStreamOperator<R> {
+    return this.output(this.operator(kind, inputs, hosted(create), traits));
+  }
+
+  /**
+   * The same for an operator that stores nothing itself. With a rich function it may, and it is then numbered apart
+   * from the plain ones, which can thus come and go.
+   */
+  stateless<T, R>(
+    kind: string,
+    input: { edges: readonly GraphEdge[]; isKeyed: boolean },
+    fn: unknown,
+    create: HostedFactory<T, R>,
+    traits?: Traits,
+  ): SingleOutputStreamOperator<R> {
+    if (!isRich(fn)) return this.transform(kind, input.edges, create, traits);
+    return this.transform(`rich-${kind}`, input.edges, create, {
+      ...traits,
+      keyed: input.isKeyed,
+      stores: 'function state',
+    });
   }
 
   stream<T>(edges: readonly GraphEdge[]): DataStream<T> {
@@ -50,18 +115,29 @@ export class JobBuilder {
     return new KeyedStream(this, edges);
   }
 
-  /** Runs what was added since the last job. A disposable job leaves out the branches that reach no sink. */
-  execute(name: string, options: ExecuteOptions, disposable: boolean): Promise<JobOutcome> {
-    checkName(name, 'The name of the job');
-    const nodes = withAncestors(this.pending.filter(({ work }) => !disposable || work.role === 'sink'));
+  split<T>(node: GraphNode): SplitStream<T> {
+    return new SplitStream(this, [{ from: node }]);
+  }
+
+  iteration<T>(head: GraphNode): IterativeStream<T> {
+    return new IterativeStream(this, head);
+  }
+
+  /** Takes what was added since the last job. `onlyToSinks` leaves out the branches that reach no sink. */
+  takeGraph(onlyToSinks: boolean): Graph {
+    const nodes = withAncestors(this.pending.filter((node) => !onlyToSinks || isSink(node)));
     this.pending = [];
-    const { parallelism, maxParallelism, checkpointInterval } = this;
-    return this.executor({
-      name,
-      graph: { nodes, parallelism, maxParallelism },
-      checkpointInterval,
-      disposable,
-      signal: options.signal,
-    });
+    const { parallelism, maxParallelism, chaining, parameters, types } = this;
+    return { nodes, parallelism, maxParallelism, chaining, parameters, types };
+  }
+
+  execute(
+    name: string,
+    { signal, clock }: Pick<Submission, 'signal' | 'clock'>,
+    disposable: boolean,
+  ): Promise<JobOutcome> {
+    checkName(name, 'The name of the job');
+    const { checkpointInterval } = this;
+    return this.executor({ name, graph: this.takeGraph(disposable), checkpointInterval, disposable, signal, clock });
   }
 }

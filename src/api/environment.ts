@@ -1,9 +1,13 @@
 import { invalidArgument } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
-import { collectionSource } from '../operators/collection-source.js';
+import type { OrTuple } from '../base/inference.js';
+import { checkType, type TypeInfo } from '../keys/type-info.js';
+import { functionSource, iterableSource, type SourceFunction } from '../operators/function-source.js';
+import { collectionSource, sequenceSource } from '../operators/indexed-source.js';
+import { ingestionTimeOperator } from '../operators/ingestion-time.js';
 import type { Source } from '../runtime/source.js';
 import type { WatermarkStrategy } from '../time/watermark-strategy.js';
-import { type ExecuteOptions, type Executor, JobBuilder } from './builder.js';
+import { type ExecuteOptions, type Executor, JobBuilder, TimeCharacteristic } from './builder.js';
 import { checkParallelism } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import { watermarkNode } from './watermark-node.js';
@@ -49,6 +53,32 @@ export class StreamEnvironment {
     return this;
   }
 
+  /** Puts a queue between every two operators. */
+  disableOperatorChaining(): this {
+    this.builder.chaining = false;
+    return this;
+  }
+
+  /** What `timeWindow` follows. With IngestionTime the sources that are added later stamp records with the clock. */
+  setStreamTimeCharacteristic(time: TimeCharacteristic): this {
+    if (!Object.hasOwn(TimeCharacteristic, time))
+      throw invalidArgument('The time characteristic', time, Object.keys(TimeCharacteristic).join(' or '));
+    this.builder.time = time;
+    return this;
+  }
+
+  /** Rich functions and source functions find these as `parameters`. `keyshed run` sets those of `--param`. */
+  setGlobalJobParameters(parameters: Readonly<Record<string, string>>): this {
+    this.builder.parameters = Object.freeze({ ...parameters });
+    return this;
+  }
+
+  /** Applies a type's serializers, for a class that appears only in state or side outputs, where `returns` cannot name it. */
+  registerType(type: TypeInfo<unknown>): this {
+    this.builder.types.push(checkType(type, 'The argument of registerType'));
+    return this;
+  }
+
   /** A strategy given here tracks each partition, and time moves with the slowest. */
   fromSource<T>(source: Source<T>, watermarks?: WatermarkStrategy<T>): SingleOutputStreamOperator<T> {
     if (typeof source?.prepare !== 'function') {
@@ -61,18 +91,45 @@ export class StreamEnvironment {
       work: { role: 'source', source },
       inputs: [],
       stores: 'position',
+      serial: source.serial,
     });
-    if (watermarks === undefined || watermarks?.doesNothing) return builder.output(from);
-    return builder.output(builder.add(watermarkNode(watermarks, [{ from }], true)), from);
+    if (watermarks !== undefined && !watermarks?.doesNothing) {
+      return builder.output(builder.add(watermarkNode(watermarks, [{ from }], true)), from);
+    }
+    if (builder.time !== 'IngestionTime') return builder.output(from);
+    const traits = { followsInput: true, partOfInput: true, timestamps: 'assigns' } as const;
+    return builder.output(builder.operator('ingestionTime', [{ from }], ingestionTimeOperator, traits), from);
   }
 
-  fromCollection<T>(values: Iterable<T>): SingleOutputStreamOperator<T> {
-    return this.fromSource(collectionSource(values));
+  fromElements<T>(...values: OrTuple<T>[]): SingleOutputStreamOperator<T> {
+    return this.fromCollection<T>(values);
+  }
+
+  /** The whole numbers from `from` to `to`, both included. Each task emits one stretch of them. */
+  fromSequence(from: number, to: number): SingleOutputStreamOperator<number> {
+    return this.fromSource(sequenceSource(from, to));
+  }
+
+  /** A restarted job skips as many values as it has had, so for that the iterable must give the same ones again. */
+  fromAsyncIterable<T>(values: AsyncIterable<T> | (() => AsyncIterable<T>)): SingleOutputStreamOperator<T> {
+    return this.fromSource(iterableSource(values));
+  }
+
+  /** A source of your own, with a position that is checkpointed. */
+  addSource<T, Position = unknown>(
+    source: SourceFunction<T, Position>,
+    watermarks?: WatermarkStrategy<T>,
+  ): SingleOutputStreamOperator<T> {
+    return this.fromSource(functionSource(source), watermarks);
+  }
+
+  fromCollection<T>(values: Iterable<OrTuple<T>>): SingleOutputStreamOperator<T> {
+    return this.fromSource(collectionSource(values as Iterable<T>));
   }
 
   /** Runs the job until its input ends. On Kafka the name stands for its state: the same name goes on where it was. */
   async execute(name = 'job', options: ExecuteOptions = {}): Promise<JobExecutionResult> {
-    const { ended, lateRecords } = await this.builder.execute(name, options, false);
+    const { ended, lateRecords } = await this.builder.execute(name, { signal: options.signal }, false);
     return { ended, lateRecords };
   }
 }

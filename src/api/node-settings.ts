@@ -33,4 +33,22 @@ export class DataStreamSink {
     this.node.maxParallelism = checkParallelism(maxParallelism, 'maxParallelism');
     return this;
   }
+
+  /** Puts a queue before the operator. */
+  startNewChain(): this {
+    this.node.chaining = 'head';
+    return this;
+  }
+
+  /** Puts a queue before the operator and after it. */
+  disableChaining(): this {
+    this.node.chaining = 'never';
+    return this;
+  }
+
+  /** Operators of different groups are in different stages. Those that follow inherit the group. */
+  slotSharingGroup(group: string): this {
+    this.node.slotSharingGroup = checkName(group, 'The name of a slot sharing group');
+    return this;
+  }
 }

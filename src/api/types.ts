@@ -1,4 +1,24 @@
-import { BOOLEAN, DOUBLE, INT, LONG, STRING, TUPLE } from '../keys/key-type.js';
+import { BOOLEAN, DOUBLE, INT, LONG, STRING } from '../keys/key-type.js';
+import { basic, custom, instanceOf, list, map, nullable, oneOf, record, tuple, typeOf } from '../keys/type-info.js';
 
-/** The Java types that a key can stand for. The type decides the hash, and so the key group. */
-export const Types = { STRING, INT, LONG, DOUBLE, BOOLEAN, TUPLE } as const;
+/**
+ * Types for `returns`. The first five, and tuples of them, are also the Java types that a key can stand for, which
+ * decide its hash and so its key group.
+ */
+export const Types = {
+  STRING: basic(STRING),
+  INT: basic(INT),
+  LONG: basic(LONG),
+  DOUBLE: basic(DOUBLE),
+  BOOLEAN: basic(BOOLEAN),
+  TUPLE: tuple,
+  DATE: typeOf<Date>('DATE', (value) => value instanceof Date),
+  BYTES: typeOf<Uint8Array>('BYTES', (value) => value instanceof Uint8Array),
+  RECORD: record,
+  LIST: list,
+  MAP: map,
+  ENUM: oneOf,
+  NULLABLE: nullable,
+  CLASS: instanceOf,
+  CUSTOM: custom,
+} as const;

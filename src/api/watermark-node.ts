@@ -24,6 +24,8 @@ export function watermarkNode<T>(
     },
     inputs,
     followsInput: true,
+    keepsType: true,
+    partOfInput: atSource,
     timestamps: strategy.assigner ? 'assigns' : strategy.doesNothing ? undefined : 'needs',
   };
 }

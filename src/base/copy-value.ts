@@ -10,41 +10,52 @@ export function tooDeep(): KeyshedError {
   );
 }
 
+/** Gives what stands for an object in the copy, or undefined to have it copied as usual. `inner` copies its parts. */
+export type Replacer = (value: object, inner: (part: unknown) => unknown) => unknown;
+
 /**
  * A deep copy of plain data. Whatever keeps a record beyond the call that passed it, or gives it to two consumers,
  * copies it, so that a function which changes its input changes nothing else. Instances of other classes are shared.
  */
-export function copyValue<T>(value: T): T {
-  return typeof value === 'object' && value !== null ? (copyObject(value, 0) as T) : value;
+export function copyValue<T>(value: T, replace?: Replacer): T {
+  return typeof value === 'object' && value !== null ? (copyObject(value, 0, replace) as T) : value;
 }
 
-function copyAt(value: unknown, depth: number): unknown {
-  return typeof value === 'object' && value !== null ? copyObject(value, depth) : value;
+function copyAt(value: unknown, depth: number, replace: Replacer | undefined): unknown {
+  return typeof value === 'object' && value !== null ? copyObject(value, depth, replace) : value;
 }
 
-function copyObject(value: object, depth: number): unknown {
+function copyObject(value: object, depth: number, replace: Replacer | undefined): unknown {
   if (depth++ > MAX_DEPTH) throw tooDeep();
+  const replacement = replace && replaced(value, depth, replace);
+  if (replacement !== undefined) return replacement;
   switch (Object.getPrototypeOf(value)) {
     case Object.prototype: {
       // Spreading keeps the object's hidden class, and flat records need nothing more.
       const copy: Record<string, unknown> = { ...value };
       for (const name in copy) {
         const field = copy[name];
-        if (typeof field === 'object' && field !== null) copy[name] = copyObject(field, depth);
+        if (typeof field === 'object' && field !== null) copy[name] = copyObject(field, depth, replace);
       }
       return copy;
     }
     case Array.prototype:
-      return (value as unknown[]).map((item) => copyAt(item, depth));
+      return (value as unknown[]).map((item) => copyAt(item, depth, replace));
     case Date.prototype:
       return new Date((value as Date).getTime());
     case Buffer.prototype:
       return Buffer.from(value as Buffer);
     case Map.prototype:
-      return new Map(Array.from(value as Map<unknown, unknown>, ([k, v]) => [copyAt(k, depth), copyAt(v, depth)]));
+      return new Map(
+        Array.from(value as Map<unknown, unknown>, ([k, v]) => [copyAt(k, depth, replace), copyAt(v, depth, replace)]),
+      );
     case Set.prototype:
-      return new Set(Array.from(value as Set<unknown>, (item) => copyAt(item, depth)));
+      return new Set(Array.from(value as Set<unknown>, (item) => copyAt(item, depth, replace)));
     default:
       return ArrayBuffer.isView(value) ? structuredClone(value) : value;
   }
+}
+
+function replaced(value: object, depth: number, replace: Replacer): unknown {
+  return replace(value, (part) => copyAt(part, depth, replace));
 }

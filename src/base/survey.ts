@@ -29,7 +29,7 @@ export class Survey {
         'UNSUPPORTED_VALUE',
         `${error.path ? `The value at ${error.path}` : 'A value'} is ${error.what}, which cannot be stored or cross an ` +
           'exchange. Use numbers, bigints, strings, booleans, null, undefined, Date, Buffer, typed arrays, arrays, ' +
-          'plain objects, Map and Set.',
+          'plain objects, Map and Set, or declare a class with returns(Types.CLASS(…)).',
       );
     }
   }

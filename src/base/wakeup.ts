@@ -8,6 +8,11 @@ export class Wakeup {
     this.resume?.();
   };
 
+  /** Whether a wake-up has come that the loop has not yet acted on. */
+  get pending(): boolean {
+    return this.woken;
+  }
+
   async sleep(millis: number): Promise<void> {
     if (!this.woken) {
       let timer: NodeJS.Timeout | undefined;

@@ -30,6 +30,8 @@ export type AnyKeyType = KeyType<never>;
 export interface KeySpec {
   readonly select: (value: unknown) => unknown;
   readonly type: AnyKeyType;
+  /** The paths that `select` follows, if it was given as fields. */
+  readonly fields?: readonly string[];
 }
 
 function refuse(key: unknown, reason: string): never {

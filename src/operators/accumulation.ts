@@ -1,69 +1,46 @@
-import { copyValue } from '../base/copy-value.js';
 import type { CellId } from '../state/key-entry.js';
 import type { KeyedState } from '../state/keyed-state.js';
-import { synchronous } from './synchronous.js';
-
-/** Computes a result record by record, keeping one accumulator. `add` may change the accumulator and return it. */
-export interface AggregateFunction<T, Accumulator, Result> {
-  createAccumulator(): Accumulator;
-  add(value: T, accumulator: Accumulator): Accumulator;
-  getResult(accumulator: Accumulator): Result;
-  /** Needed only where windows merge. */
-  merge?(a: Accumulator, b: Accumulator): Accumulator;
-}
+import type { Accumulator } from './accumulators.js';
 
 /** A way to gather records in a cell of keyed state. Rolling aggregations and windows are both built on it. */
 export interface Accumulation<T, Result> {
-  /** Part of the state's description, so that a restart with another kind is refused. */
-  readonly kind: string;
   /** Returns true if this record started the cell. */
   add(state: KeyedState, id: CellId, value: T): boolean;
+  /** Adds what another such cell held. */
+  merge(state: KeyedState, id: CellId, stored: unknown): void;
   /** What the value of such a cell amounts to. It may share parts with that value. */
   result(stored: unknown): Result;
+  /** What these records, at least one, would amount to. */
+  resultOf(values: T[]): Result;
 }
 
-export function reducing<T>(reduce: (a: T, b: T) => T): Accumulation<T, T> {
+/** Keeps one accumulator. */
+export function incremental<T, A, R>(accumulator: Accumulator<T, A, R>): Accumulation<T, R> {
   return {
-    kind: 'reduce',
     add(state, id, value): boolean {
       const cell = state.cell(id);
-      if (!cell) {
-        state.set(id, copyValue(value));
-        return true;
-      }
-      const reduced = checked(reduce(cell.value as T, value), 'The reduce function');
-      state.update(cell, reduced === value ? copyValue(value) : reduced);
-      return false;
-    },
-    result: (stored) => stored as T,
-  };
-}
-
-export function aggregating<T, A, R>(aggregate: AggregateFunction<T, A, R>): Accumulation<T, R> {
-  return {
-    kind: 'aggregate',
-    add(state, id, value): boolean {
-      const cell = state.cell(id);
-      const before = cell ? (cell.value as A) : synchronous(aggregate.createAccumulator());
-      const after = checked(aggregate.add(value, before), "The aggregate function's add");
-      if (cell) state.update(cell, after);
-      else state.set(id, after);
+      if (cell) state.update(cell, accumulator.next(cell.value as A, value));
+      else state.set(id, accumulator.first(value));
       return !cell;
     },
-    result: (stored) => synchronous(aggregate.getResult(stored as A)),
+    merge(state, id, stored): void {
+      const cell = state.cell(id);
+      state.set(id, cell ? accumulator.merge(cell.value as A, stored as A) : stored);
+    },
+    result: (stored) => accumulator.result(stored as A),
+    resultOf: ([first, ...others]) =>
+      accumulator.result(others.reduce((sum, value) => accumulator.next(sum, value), accumulator.first(first!))),
   };
 }
 
+/** Keeps every record. */
 export function listing<T>(): Accumulation<T, T[]> {
   return {
-    kind: 'list',
-    add: (state, id, value) => state.push(id, copyValue(value)) === 1,
+    add: (state, id, value) => state.push(id, state.values.copy(value)) === 1,
+    merge(state, id, stored): void {
+      for (const item of stored as T[]) state.push(id, item);
+    },
     result: (stored) => stored as T[],
+    resultOf: (values) => values,
   };
-}
-
-/** A forgotten `return` would otherwise wipe the accumulator in silence. */
-function checked<R>(result: R, what: string): R {
-  if (result === undefined) throw new TypeError(`${what} returned undefined. It must return the new value.`);
-  return synchronous(result);
 }

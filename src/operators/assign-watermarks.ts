@@ -1,9 +1,7 @@
-import { KeyshedError } from '../base/errors.js';
 import { checkFormat } from '../base/serialization.js';
-import { show } from '../base/show.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { Splits } from '../runtime/source.js';
-import { END_OF_TIME, NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
+import { checkTimestamp, checkWatermark, END_OF_TIME, NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
 import type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from '../time/watermark-strategy.js';
 
 const FORMAT = 1;
@@ -16,7 +14,7 @@ class SplitTime<T> implements WatermarkOutput {
   idle = false;
   /** Whether a record came since the last check for idleness. */
   active = false;
-  quietSince = Date.now();
+  quietSince: number | undefined;
 
   constructor(
     readonly split: number,
@@ -26,13 +24,7 @@ class SplitTime<T> implements WatermarkOutput {
   ) {}
 
   emitWatermark(watermark: number): void {
-    if (typeof watermark !== 'number' || Number.isNaN(watermark)) {
-      throw new KeyshedError(
-        'INVALID_TIMESTAMP',
-        `The generator emitted the watermark ${show(watermark)}. It must be a number.`,
-      );
-    }
-    if (watermark <= this.watermark) return;
+    if (checkWatermark(watermark) <= this.watermark) return;
     this.watermark = watermark;
     this.idle = false;
     this.changed();
@@ -79,7 +71,10 @@ export class AssignWatermarks<T> implements Operator<T> {
   record(value: T, previous: number): void {
     const { assigner } = this.strategy;
     const timestamp = assigner
-      ? checkTimestamp(assigner(value, previous === NO_TIMESTAMP ? undefined : previous))
+      ? checkTimestamp(
+          assigner(value, previous === NO_TIMESTAMP ? undefined : previous),
+          'The timestamp assigner returned',
+        )
       : previous;
     const split = this.splits.current;
     const time = this.current?.split === split ? this.current : (this.current = this.times.get(split)!);
@@ -93,10 +88,11 @@ export class AssignWatermarks<T> implements Operator<T> {
   }
 
   endOfBatch(): void {
-    const now = Date.now();
+    const now = this.context.clock.now();
     for (const time of this.times.values()) {
       time.generator.onPeriodicEmit(time);
-      if (time.active || this.splits.status(time.split) === 'behind') time.quietSince = now;
+      if (time.quietSince === undefined || time.active || this.splits.status(time.split) === 'behind')
+        time.quietSince = now;
       else if (now - time.quietSince > (this.strategy.idleAfter ?? Infinity)) time.idle = true;
       time.active = false;
     }
@@ -149,12 +145,4 @@ export class AssignWatermarks<T> implements Operator<T> {
     this.outputIdle = idle;
     this.context.out.idle(idle);
   }
-}
-
-function checkTimestamp(timestamp: number): number {
-  if (typeof timestamp === 'number' && Math.abs(timestamp) <= Number.MAX_SAFE_INTEGER) return Math.floor(timestamp);
-  throw new KeyshedError(
-    'INVALID_TIMESTAMP',
-    `The timestamp assigner returned ${show(timestamp)}. It must return milliseconds since 1970 as a number.`,
-  );
 }

@@ -1,13 +1,12 @@
-import { copyValue } from '../base/copy-value.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { Sink } from '../runtime/sink.js';
 
 /** Gathers records in an array of this process. A task that recovers takes back what it had not committed. */
 export function collectSink<T>(records: T[]): Sink<T> {
-  const create = ({ restored }: OperatorContext<never>): Operator<T> => {
+  const create = ({ restored, values }: OperatorContext<never>): Operator<T> => {
     records.length = (restored as number | undefined) ?? 0;
     return {
-      record: (value) => void records.push(copyValue(value)),
+      record: (value) => void records.push(values.copy(value)),
       checkpoint: () => records.length,
     };
   };

@@ -1,3 +1,4 @@
+import type { Results } from '../base/inference.js';
 import type { Channel } from '../runtime/operator.js';
 import { NO_TIMESTAMP } from '../time/timestamps.js';
 import { synchronous } from './synchronous.js';
@@ -21,7 +22,7 @@ export class StampingCollector<T> implements Collector<T> {
   };
 
   /** Collects what a function returned in place of calling `collect`. */
-  collectReturned(results: Iterable<T> | void): void {
+  collectReturned(results: Results<T>): void {
     const collected = this.collected;
     this.collected = false;
     if (synchronous(results) === undefined) return;
@@ -32,6 +33,6 @@ export class StampingCollector<T> implements Collector<T> {
         'The function must pass its results to out.collect, or return them in an array or another iterable.',
       );
     }
-    for (const value of results) this.out.record(value, this.timestamp);
+    for (const value of results as Iterable<T>) this.out.record(value, this.timestamp);
   }
 }

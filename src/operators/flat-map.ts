@@ -1,9 +1,10 @@
+import type { Results } from '../base/inference.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import { type Collector, StampingCollector } from './collector.js';
 
 export function flatMapOperator<T, R>(
   { out }: OperatorContext<R>,
-  flatMap: (value: T, out: Collector<R>) => Iterable<R> | void,
+  flatMap: (value: T, out: Collector<R>) => Results<R>,
 ): Operator<T> {
   const collector = new StampingCollector(out);
   return {

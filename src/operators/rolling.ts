@@ -1,4 +1,3 @@
-import { copyValue } from '../base/copy-value.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { Accumulation } from './accumulation.js';
 
@@ -6,13 +5,13 @@ const CELL = 0;
 
 /** Emits the key's result so far after every record. */
 export function rollingOperator<T, R>(
-  { state, out }: OperatorContext<R>,
+  { state, out, values }: OperatorContext<R>,
   accumulation: Accumulation<T, R>,
 ): Operator<T> {
   return {
     record(value, timestamp): void {
       accumulation.add(state, CELL, value);
-      out.record(copyValue(accumulation.result(state.cell(CELL)!.value)), timestamp);
+      out.record(values.copy(accumulation.result(state.cell(CELL)!.value)), timestamp);
     },
   };
 }

@@ -5,5 +5,8 @@ export function synchronous<R>(result: R): R {
   if (!(result instanceof Promise)) return result;
   // The error below is the one to report; the promise's own must not also end the process.
   result.catch(() => {});
-  throw new KeyshedError('FUNCTION_FAILED', 'The function returned a promise, but it must be synchronous.');
+  throw new KeyshedError(
+    'FUNCTION_FAILED',
+    'The function returned a promise, but it must be synchronous. To call a service, use AsyncDataStream.orderedWait or unorderedWait.',
+  );
 }

@@ -1,10 +1,13 @@
 import type { KeySpec } from '../keys/key-type.js';
+import type { AnyType } from '../keys/type-info.js';
 import type { OperatorFactory } from '../runtime/operator.js';
 import type { KeyedSink, Sink } from '../runtime/sink.js';
 import type { Source } from '../runtime/source.js';
 
 /** How records get from the tasks of one operator to those of the next. All but `forward` need an exchange. */
-export type Partitioning = { readonly kind: 'forward' | 'hash' | 'rebalance' };
+export type Partitioning =
+  | { readonly kind: 'forward' | 'hash' | 'rebalance' | 'rescale' | 'shuffle' | 'broadcast' | 'global' | 'feedback' }
+  | { readonly kind: 'custom'; readonly partition: (value: unknown, receivers: number) => number };
 
 export interface GraphEdge {
   readonly from: GraphNode;
@@ -12,6 +15,10 @@ export interface GraphEdge {
   readonly partitioning?: Partitioning;
   /** The key under which the receiver sees the records. */
   readonly key?: KeySpec;
+  /** The side output that it starts from, if not the main one. */
+  readonly output?: string;
+  /** It leads to the receiver's second input. */
+  readonly second?: boolean;
 }
 
 export type Work =
@@ -27,6 +34,17 @@ export interface Traits {
   readonly keyed?: boolean;
   /** It runs with as many tasks as its input, whatever the job's parallelism. */
   readonly followsInput?: boolean;
+  /** It runs in one task. */
+  readonly serial?: boolean;
+  /** It may emit a record after the call that brought it has returned. */
+  readonly defers?: boolean;
+  /** To the user it is one operator with its input, and it shares that one's settings. */
+  readonly partOfInput?: boolean;
+  /** Its records are of its input's type. */
+  readonly keepsType?: boolean;
+  readonly hasSideOutputs?: boolean;
+  /** Its work is its effect outside the job, although it needs no setting up as a Sink does. */
+  readonly sink?: boolean;
   readonly timestamps?: 'assigns' | 'needs';
 }
 
@@ -42,6 +60,13 @@ export interface GraphNode extends Traits {
   uid?: string;
   parallelism?: number;
   maxParallelism?: number;
+  slotSharingGroup?: string;
+  /** `head` starts a chain, and `never` is a chain of its own. */
+  chaining?: 'head' | 'never';
+  /** What `returns` declared. */
+  type?: AnyType;
+  /** For the head of an iteration that is closed: the node that feeds records back to it. */
+  tail?: GraphNode;
 }
 
 /** A job as the user built it. */
@@ -50,11 +75,22 @@ export interface Graph {
   readonly nodes: readonly GraphNode[];
   readonly parallelism?: number;
   readonly maxParallelism?: number;
+  readonly chaining: boolean;
+  readonly parameters: Readonly<Record<string, string>>;
+  /** Those registered for the job, beside the nodes' own. */
+  readonly types: readonly AnyType[];
 }
 
 /** These nodes and all that feed them, in order of creation. */
 export function withAncestors(nodes: Iterable<GraphNode>): GraphNode[] {
   const found = new Set(nodes);
-  for (const node of found) for (const { from } of node.inputs) found.add(from);
+  for (const node of found) {
+    for (const { from } of node.inputs) found.add(from);
+    if (node.tail) found.add(node.tail);
+  }
   return [...found].sort((a, b) => a.sequence - b.sequence);
+}
+
+export function isSink(node: GraphNode): boolean {
+  return node.work.role === 'sink' || Boolean(node.sink);
 }

@@ -8,6 +8,8 @@ export interface Manifest {
     readonly id: string;
     readonly parallelism: number;
     readonly keyGroups: number;
+    /** Of the keyed topic that decides which task owns a key group, if one does. */
+    readonly partitions?: number;
     readonly operators: readonly { readonly id: string; readonly stores: string; readonly keyType?: string }[];
   }[];
   readonly exchanges: readonly { readonly id: string; readonly partitioning: string; readonly senders: number }[];
@@ -19,6 +21,7 @@ export function manifestOf(plan: Plan): Manifest {
       id,
       parallelism,
       keyGroups: owners.length,
+      partitions: owners.length === 0 ? undefined : steps.find((step) => step.placement)?.placement!.partitions,
       operators: steps.flatMap((step) =>
         step.node.stores === undefined ? [] : { id: step.id, stores: step.node.stores, keyType: keyTypeOf(step) },
       ),
@@ -56,6 +59,7 @@ function factsOf({ stages, exchanges }: Manifest): Map<string, string | number |
     facts.set(`the first operator of stage ${index + 1}`, stage.id);
     facts.set(`the parallelism of stage ${index + 1}`, stage.parallelism);
     facts.set(`the maxParallelism of stage ${index + 1}`, stage.keyGroups || undefined);
+    facts.set(`the number of keyed partitions of stage ${index + 1}`, stage.partitions);
     for (const { id, stores, keyType } of stage.operators) {
       facts.set(`operator ${id}`, `"${stores}" in stage ${index + 1}`);
       facts.set(`the key type of ${id}`, keyType);

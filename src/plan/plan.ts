@@ -1,26 +1,29 @@
-import type { KeySpec } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
-import type { GraphNode, Partitioning } from './graph.js';
+import type { GraphEdge, GraphNode, Partitioning } from './graph.js';
 import type { NodeName } from './validate.js';
 
 /** A node with every setting decided. */
 export interface Step extends NodeName {
   readonly node: GraphNode;
   readonly parallelism: number;
+  readonly slotSharingGroup: string;
   readonly inputs: readonly Link[];
   /** The source step whose records reach this one at once, with nothing between that could hold them. */
   readonly origin?: Step;
-  /** For a source that is partitioned by key. */
-  readonly layout?: KeyLayout;
+  /** Set if its records still lie where a source that is partitioned by key put them. */
+  readonly placement?: KeyLayout;
+  /** The head of the iteration that it is part of. */
+  readonly loop?: GraphNode;
 }
 
-export interface Link {
+export interface Link extends Omit<GraphEdge, 'from'> {
   readonly from: Step;
   readonly partitioning: Partitioning;
-  readonly key?: KeySpec;
+  /** A call joins two steps into a chain, and a queue joins two chains within a task. */
+  readonly crossing: 'call' | 'queue' | 'exchange';
 }
 
-/** Steps joined by forward links. A task is one parallel instance of a stage. */
+/** Steps joined by calls and queues. A task is one parallel instance of a stage. */
 export interface Stage {
   /** That of its first step. */
   readonly id: string;

@@ -2,31 +2,36 @@ import { KeyshedError } from '../base/errors.js';
 import { defaultKeyGroups, shareOf } from '../keys/key-groups.js';
 import type { KeyLayout } from '../keys/layout.js';
 import type { Graph, GraphNode } from './graph.js';
-import type { Exchange, Plan, Stage, Step } from './plan.js';
+import { sameLayout } from './placement.js';
+import type { Exchange, Link, Plan, Stage, Step } from './plan.js';
 import { resolveSteps } from './steps.js';
 import { invalidPlan } from './validate.js';
 
-/** Cuts the graph into stages at every link that is not forward. `layouts` are those of its keyed sources. */
+/** Cuts the graph into stages at every exchange. `layouts` are those of its keyed sources. */
 export function planOf(graph: Graph, layouts: ReadonlyMap<GraphNode, KeyLayout>): Plan {
-  const stages = connected(resolveSteps(graph, layouts)).map((steps): Stage => {
+  const all = resolveSteps(graph, layouts);
+  // A record keeps its subtask across every forward link, also one between slot sharing groups.
+  const regions = connected(all, ({ partitioning }) => partitioning.kind === 'forward');
+  const stages = connected(all, ({ crossing }) => crossing !== 'exchange').map((steps): Stage => {
     const { id, parallelism } = steps[0]!;
-    return { id, parallelism, steps, owners: ownersOf(steps, graph.maxParallelism) };
+    const region = regions.find((candidate) => candidate.includes(steps[0]!))!;
+    return { id, parallelism, steps, owners: ownersOf(region, graph.maxParallelism) };
   });
   const exchanges = stages.flatMap((receiver) =>
     receiver.steps.flatMap((to) =>
       to.inputs.flatMap((link, index): Exchange[] =>
-        link.partitioning.kind === 'forward' ? [] : [{ id: `${to.id}-${index}`, link, to, receiver }],
+        link.crossing !== 'exchange' ? [] : [{ id: `${to.id}-${index}`, link, to, receiver }],
       ),
     ),
   );
   return { stages, exchanges };
 }
 
-function connected(steps: readonly Step[]): Step[][] {
+/** The sets of steps that links of one sort hold together. */
+export function connected(steps: readonly Step[], joins: (link: Link) => boolean): Step[][] {
   let groups: Step[][] = [];
   for (const step of steps) {
-    const feeds = (other: Step): boolean =>
-      step.inputs.some(({ from, partitioning }) => from === other && partitioning.kind === 'forward');
+    const feeds = (other: Step): boolean => step.inputs.some((link) => link.from === other && joins(link));
     const joined = groups.filter((group) => group.some(feeds));
     groups = groups.filter((group) => !joined.includes(group));
     groups.push([...joined.flat(), step].sort((a, b) => a.node.sequence - b.node.sequence));
@@ -64,11 +69,9 @@ function ownersOf(steps: readonly Step[], jobMaxParallelism: number | undefined)
 }
 
 function commonLayout(steps: readonly Step[], maxParallelism: number | undefined, keyed: Step): KeyLayout | undefined {
-  const [layout, ...others] = steps.flatMap((step) => step.layout ?? []);
+  const [layout, ...others] = steps.flatMap((step) => step.placement ?? []);
   if (!layout) return undefined;
-  const other = others.find(
-    ({ partitions, keyGroups }) => partitions !== layout.partitions || keyGroups !== layout.keyGroups,
-  );
+  const other = others.find((candidate) => !sameLayout(candidate, layout));
   if (other) {
     throw new KeyshedError(
       'LAYOUT_MISMATCH',

@@ -1,76 +1,83 @@
-import { KeyshedError } from '../base/errors.js';
-import { type KeySpec, UNDECLARED } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
-import type { Graph, GraphEdge, GraphNode } from './graph.js';
+import type { Graph, GraphNode } from './graph.js';
+import { loopsOf } from './iterations.js';
+import { aligned, keepsPlace, type PlannedEdge, withTopicKeyType } from './placement.js';
 import type { Link, Step } from './plan.js';
 import { invalidPlan, validate } from './validate.js';
 
-/** Decides each node's parallelism, and with it how each edge is crossed. `layouts` are those of keyed sources. */
+/** Decides each node's parallelism and slot sharing group, and with them how each edge is crossed. */
 export function resolveSteps(graph: Graph, layouts: ReadonlyMap<GraphNode, KeyLayout>): Step[] {
-  const steps = new Map<GraphNode, Step>();
-  /** Steps whose records still lie where a keyed source put them. Their followers keep them there. */
-  const inPlace = new Set<GraphNode>();
-  const adoptedKeys = new Map<KeySpec, KeySpec>();
+  const names = validate(graph);
+  const loops = loopsOf(names);
+  const steps = new Map<GraphNode, Step & { inputs: Link[] }>();
 
-  const keepsPlace = ({ from, partitioning, key }: GraphEdge): boolean =>
-    partitioning ? partitioning.kind === 'forward' && (key !== undefined || inPlace.has(from)) : inPlace.has(from);
-
-  const parallelismOf = (node: GraphNode, label: string): number => {
-    if (node.work.role === 'source') {
-      if (node.work.source.serial && (node.parallelism ?? 1) > 1) {
-        throw invalidPlan(
-          `${label} is read by one task, so its parallelism cannot be ${node.parallelism}. Set it on the next operator.`,
-        );
-      }
-      const most = node.work.source.serial ? 1 : layouts.get(node)?.partitions;
-      return Math.min(node.parallelism ?? graph.parallelism ?? most ?? 1, most ?? Infinity);
-    }
-    const inherited = Math.max(...node.inputs.map(({ from }) => steps.get(from)!.parallelism));
-    const follows = node.followsInput || node.inputs.some(keepsPlace);
-    return node.parallelism ?? (follows ? inherited : (graph.parallelism ?? inherited));
-  };
-
-  for (const [node, name] of validate(graph)) {
-    const parallelism = parallelismOf(node, name.label);
-    let inputs = node.inputs.map((edge) => linkOf(edge, steps.get(edge.from)!, parallelism, name.label));
-    const origin = originOf(inputs);
-    if (node.kind === 'reinterpret' && origin?.layout) {
-      adoptedKeys.set(inputs[0]!.key!, keyFor(origin.layout, inputs[0]!.key!, name.label));
-    }
-    inputs = inputs.map((link) => ({ ...link, key: link.key && (adoptedKeys.get(link.key) ?? link.key) }));
+  for (const [node, name] of names) {
+    const { label } = name;
+    const given = node.inputs.map((edge) => withTopicKeyType({ ...edge, from: steps.get(edge.from)! }, node, label));
+    const edges = aligned(given, Boolean(node.keyed), label);
+    const loop = loops.get(node);
+    const head = loop?.tail === node ? steps.get(loop)! : undefined;
     const layout = layouts.get(node);
-    if (layout || inputs.some(({ from, partitioning }) => partitioning.kind === 'forward' && inPlace.has(from.node))) {
-      inPlace.add(node);
-    }
-    steps.set(node, { ...name, node, parallelism, inputs, origin, layout });
+    const parallelism = head?.parallelism ?? parallelismOf(node, edges, layout, graph, label);
+    const groups = new Set(edges.map(({ from }) => from.slotSharingGroup));
+    const slotSharingGroup = node.slotSharingGroup ?? (groups.size === 1 ? [...groups][0]! : 'default');
+    const inputs = edges.map((edge) => linkOf(edge, { node, label, parallelism, slotSharingGroup }, graph.chaining));
+    const placement =
+      layout ??
+      inputs.find(({ partitioning, from }) => partitioning.kind === 'forward' && from.placement)?.from.placement;
+    const step = { ...name, node, parallelism, slotSharingGroup, inputs, origin: originOf(inputs), placement, loop };
+    steps.set(node, step);
+    head?.inputs.push({ from: step, partitioning: { kind: 'feedback' }, crossing: 'exchange' });
   }
   return [...steps.values()];
 }
 
-function linkOf(edge: GraphEdge, from: Step, parallelism: number, label: string): Link {
-  const equal = from.parallelism === parallelism;
-  if (edge.partitioning?.kind === 'forward' && !equal) {
+function parallelismOf(
+  node: GraphNode,
+  edges: readonly PlannedEdge[],
+  layout: KeyLayout | undefined,
+  graph: Graph,
+  label: string,
+): number {
+  if (node.serial) {
+    if ((node.parallelism ?? 1) === 1) return 1;
     throw invalidPlan(
-      `${label} has parallelism ${parallelism}, but takes its records straight from ${from.label}, which has ` +
+      `${label} runs in one task, so its parallelism cannot be ${node.parallelism}. Set it on the next operator.`,
+    );
+  }
+  if (edges.length === 0)
+    return Math.min(node.parallelism ?? graph.parallelism ?? layout?.partitions ?? 1, layout?.partitions ?? Infinity);
+  const inherited = Math.max(...edges.map(({ from }) => from.parallelism));
+  return (
+    node.parallelism ??
+    edges.find(keepsPlace)?.from.parallelism ??
+    (node.followsInput ? inherited : (graph.parallelism ?? inherited))
+  );
+}
+
+function linkOf(
+  edge: PlannedEdge,
+  to: Pick<Step, 'node' | 'label' | 'parallelism' | 'slotSharingGroup'>,
+  chaining: boolean,
+): Link {
+  const { from } = edge;
+  const equal = from.parallelism === to.parallelism;
+  const partitioning = edge.partitioning ?? { kind: equal ? 'forward' : 'rebalance' };
+  if (partitioning.kind !== 'forward') return { ...edge, partitioning, crossing: 'exchange' };
+  if (!equal) {
+    throw invalidPlan(
+      `${to.label} has parallelism ${to.parallelism}, but takes its records straight from ${from.label}, which has ` +
         `${from.parallelism}. Give both the same, or put ${edge.key ? 'keyBy' : 'rebalance'} between them.`,
     );
   }
-  return { from, key: edge.key, partitioning: edge.partitioning ?? { kind: equal ? 'forward' : 'rebalance' } };
+  if (from.slotSharingGroup !== to.slotSharingGroup) return { ...edge, partitioning, crossing: 'exchange' };
+  const sender = from.node.partOfInput ? from.inputs[0]!.from.node : from.node;
+  const chained = to.node.partOfInput || (chaining && sender.chaining !== 'never' && to.node.chaining === undefined);
+  return { ...edge, partitioning, crossing: chained ? 'call' : 'queue' };
 }
 
 function originOf([link, ...others]: readonly Link[]): Step | undefined {
-  if (!link || others.length > 0 || link.partitioning.kind !== 'forward' || link.from.node.keyed) return undefined;
+  if (!link || others.length > 0 || link.crossing !== 'call' || link.from.node.keyed || link.from.node.defers)
+    return undefined;
   return link.from.node.work.role === 'source' ? link.from : link.from.origin;
-}
-
-/** A reader that declares no key type takes the topic's. */
-function keyFor(layout: KeyLayout, key: KeySpec, label: string): KeySpec {
-  if (key.type === UNDECLARED) return { ...key, type: layout.keyType };
-  if (layout.keyType === UNDECLARED || layout.keyType.name === key.type.name) return key;
-  throw new KeyshedError(
-    'LAYOUT_MISMATCH',
-    `${label} has the key type ${key.type.name}, but topic ${layout.topic} is partitioned by keys of type ` +
-      `${layout.keyType.name}, so keys would be expected in other key groups and partitions than they are in. ` +
-      `Declare the topic's key type, or use keyBy in place of reinterpretAsKeyedStream.`,
-  );
 }

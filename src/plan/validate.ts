@@ -1,6 +1,6 @@
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
-import type { Graph, GraphNode } from './graph.js';
+import { type Graph, type GraphNode, isSink } from './graph.js';
 
 export interface NodeName {
   /** Names the node's state: its uid, or else its kind and its number among the nodes of that kind. */
@@ -16,7 +16,7 @@ export function invalidPlan(message: string): KeyshedError {
 /** Names the nodes, and refuses a graph that can be seen to make no sense without looking at any server. */
 export function validate(graph: Graph): Map<GraphNode, NodeName> {
   const names = nameNodes(graph.nodes);
-  if (!graph.nodes.some((node) => node.work.role === 'sink')) {
+  if (!graph.nodes.some(isSink)) {
     const last = graph.nodes.at(-1);
     throw invalidPlan(
       `The job has no sink${last ? `: nothing takes the results of ${names.get(last)!.label}` : ' and no source'}. ` +

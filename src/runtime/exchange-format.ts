@@ -7,6 +7,7 @@ export const FIRST_ELEMENT = 2;
 
 export const WATERMARK = 'w';
 export const IDLE = 'i';
+export const PROBE = 'p';
 export const END = 'e';
 
 /** The largest record that crosses an exchange. Hosted Kafka services allow no larger messages. */

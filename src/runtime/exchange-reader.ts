@@ -1,33 +1,36 @@
 import { checkFormat, deserialize } from '../base/serialization.js';
 import { type ChannelTime, WatermarkValve } from '../time/watermark-valve.js';
-import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, WATERMARK } from './exchange-format.js';
+import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, PROBE, WATERMARK } from './exchange-format.js';
 import type { LogReader, Position } from './log.js';
+import { ProbeValve } from './probe-valve.js';
 import type { PollResult, SourceOutput, SourceReader, TaskContext } from './source.js';
 
 const FORMAT = 1;
-type Snapshot = [format: number, offset: number, times: ChannelTime[], endedSenders: number[]];
+type SenderState = [time: ChannelTime, round: number, ended: boolean];
+type Snapshot = [format: number, offset: number, senders: SenderState[]];
 
-/** The receiving side of an exchange: one partition, which all senders write to. */
+/** The receiving side of an exchange: one partition, which all its senders write to. */
 export class ExchangeReader implements SourceReader<unknown> {
   private readonly reader: LogReader;
-  private readonly partition: number;
-  private readonly restoredTimes: ChannelTime[];
-  private readonly endedSenders: Set<number>;
+  private readonly restored: SenderState[];
+  private readonly probes: ProbeValve;
+  /** Channels are numbered by their sender's place in `senders`. */
+  private readonly endedChannels = new Set<number>();
   private valve: WatermarkValve | undefined;
   private offset = 0;
 
   constructor(
-    task: TaskContext,
+    private readonly task: TaskContext,
     private readonly topic: string,
-    private readonly senders: number,
+    private readonly senders: readonly number[],
+    probe: (round: number) => void,
     restored: unknown,
   ) {
-    const [format, offset, times, endedSenders] = (restored ?? [FORMAT, 0, [], []]) as Snapshot;
+    const [format, offset, states] = (restored ?? [FORMAT, 0, []]) as Snapshot;
     checkFormat(format, FORMAT, `The stored position in ${topic}`);
-    this.partition = task.subtask;
-    this.restoredTimes = times;
-    this.endedSenders = new Set(endedSenders);
-    this.reader = task.log.read({ topic, partition: this.partition }, offset, task.wake);
+    this.restored = states;
+    this.probes = new ProbeValve(senders.length, probe);
+    this.reader = task.log.read({ topic, partition: task.subtask }, offset, task.wake);
   }
 
   get behind(): boolean {
@@ -36,49 +39,64 @@ export class ExchangeReader implements SourceReader<unknown> {
 
   poll(out: SourceOutput<unknown>): PollResult {
     const valve = (this.valve ??= this.openValve(out));
-    if (this.endedSenders.size === this.senders) return 'ended';
+    if (this.endedChannels.size === this.senders.length) return 'ended';
     const messages = this.reader.take();
     if (!messages) return 'waiting';
     while (messages.next()) {
       this.offset = messages.offset;
       const what = `The message at ${this.where()}`;
-      const elements = deserialize(messages.bytes.subarray(messages.valueStart, messages.valueEnd), what) as unknown[];
+      const packed = deserialize(messages.bytes.subarray(messages.valueStart, messages.valueEnd), what);
+      const elements = this.task.values.unpack(packed) as unknown[];
       checkFormat(elements[0], EXCHANGE_FORMAT, what);
-      const sender = elements[1] as number;
+      const channel = this.senders.indexOf(elements[1] as number);
       for (let i = FIRST_ELEMENT; i < elements.length; i += 2) {
         const tag = elements[i];
         if (typeof tag === 'number') out.record(elements[i + 1], tag);
-        else if (tag === WATERMARK) valve.watermark(sender, elements[i + 1] as number);
-        else if (tag === IDLE) valve.idle(sender, elements[i + 1] as boolean);
-        else if (tag === END) this.endedSenders.add(sender);
+        else if (tag === WATERMARK) valve.watermark(channel, elements[i + 1] as number);
+        else if (tag === IDLE) valve.idle(channel, elements[i + 1] as boolean);
+        else if (tag === PROBE) this.probes.probe(channel, elements[i + 1] as number);
+        else if (tag === END) this.end(channel);
       }
     }
     return 'more';
   }
 
   snapshot(): Snapshot {
-    const { valve } = this;
-    const times = valve
-      ? Array.from({ length: this.senders }, (_, sender) => valve.timeOf(sender))
-      : this.restoredTimes;
-    return [FORMAT, this.reader.position, times, [...this.endedSenders]];
+    const { valve, probes, endedChannels } = this;
+    const states =
+      valve &&
+      this.senders.map((_, channel): SenderState => [
+        valve.timeOf(channel),
+        probes.roundOf(channel),
+        endedChannels.has(channel),
+      ]);
+    return [FORMAT, this.reader.position, states ?? this.restored];
   }
 
   where(): string {
-    return `topic ${this.topic}, partition ${this.partition}, offset ${this.offset}`;
+    return `topic ${this.topic}, partition ${this.task.subtask}, offset ${this.offset}`;
   }
 
   positions(): Position[] {
-    return [{ topic: this.topic, partition: this.partition, offset: this.reader.position }];
+    return [{ topic: this.topic, partition: this.task.subtask, offset: this.reader.position }];
   }
 
   close(): void {
     this.reader.close();
   }
 
+  private end(channel: number): void {
+    this.endedChannels.add(channel);
+    this.probes.end(channel);
+  }
+
   private openValve(out: SourceOutput<unknown>): WatermarkValve {
-    const valve = new WatermarkValve(this.senders, out);
-    this.restoredTimes.forEach((time, sender) => valve.restore(sender, time));
+    const valve = new WatermarkValve(this.senders.length, out);
+    this.restored.forEach(([time], channel) => valve.restore(channel, time));
+    this.restored.forEach(([, round, ended], channel) => {
+      this.probes.probe(channel, round);
+      if (ended) this.end(channel);
+    });
     return valve;
   }
 }

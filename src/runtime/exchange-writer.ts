@@ -1,11 +1,10 @@
-import { copyValue } from '../base/copy-value.js';
 import { serialize } from '../base/serialization.js';
 import { Survey } from '../base/survey.js';
 import type { Exchange } from '../plan/plan.js';
-import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, WATERMARK } from './exchange-format.js';
+import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, PROBE, WATERMARK } from './exchange-format.js';
 import type { Appender } from './log.js';
 import type { Operator, OperatorContext } from './operator.js';
-import { routerOf } from './routing.js';
+import { EVERY_RECEIVER, receiversOf, routerOf } from './routing.js';
 
 /** Many records share a message, which spreads Kafka's cost for each message and the names of their fields. */
 const MESSAGE_BYTES = 64 * 1024;
@@ -24,8 +23,7 @@ class Outbox {
 
   add(tag: number | string, payload: unknown): void {
     this.survey.add(payload);
-    // Of two watermarks with nothing between them, the second says it all.
-    if (tag === WATERMARK && this.elements.at(-2) === WATERMARK) this.elements.length -= 2;
+
     this.elements.push(tag, payload);
     if (this.survey.bytes >= MESSAGE_BYTES) this.flush();
   }
@@ -39,21 +37,32 @@ class Outbox {
 }
 
 /** The sending side of an exchange. */
-export function exchangeWriter({ writer, subtask }: OperatorContext, exchange: Exchange, topic: string): Operator {
+export function exchangeWriter(
+  { writer, subtask, values }: OperatorContext,
+  exchange: Exchange,
+  topic: string,
+): Operator {
   const route = routerOf(exchange, subtask);
-  let outboxes: Outbox[] = [];
-  const tellAll = (tag: string, payload: unknown): void => outboxes.forEach((outbox) => outbox.add(tag, payload));
+  /** By receiver, with holes for those that this sender is not wired to. */
+  const outboxes: Outbox[] = [];
+  const tellAll = (tag: number | string, payload: unknown): void =>
+    outboxes.forEach((outbox) => outbox.add(tag, payload));
   return {
     async open(): Promise<void> {
-      const open = async (_: unknown, partition: number): Promise<Outbox> =>
-        new Outbox(await writer.appender({ topic, partition }), subtask);
-      outboxes = await Promise.all(Array.from({ length: exchange.receiver.parallelism }, open));
+      const open = async (partition: number): Promise<void> =>
+        void (outboxes[partition] = new Outbox(await writer.appender({ topic, partition }), subtask));
+      await Promise.all(receiversOf(exchange, subtask).map(open));
       // Receivers remember idleness across a restart, and a task starts out active with no change to report.
       tellAll(IDLE, false);
     },
-    record: (value, timestamp) => outboxes[route(value)]!.add(timestamp, copyValue(value)),
+    record(value, timestamp): void {
+      const receiver = route(value);
+      if (receiver === EVERY_RECEIVER) tellAll(timestamp, values.packedCopy(value));
+      else outboxes[receiver]!.add(timestamp, values.packedCopy(value));
+    },
     watermark: (watermark) => tellAll(WATERMARK, watermark),
     idle: (idle) => tellAll(IDLE, idle),
+    probe: (round) => tellAll(PROBE, round),
     end: () => tellAll(END, null),
     checkpoint: () => outboxes.forEach((outbox) => outbox.flush()),
   };

@@ -30,3 +30,8 @@ export function inTask(error: unknown, label: string): unknown {
     return new KeyshedError(cause.code, `${place}: ${cause.message}`, { cause: cause.cause });
   return located ? new KeyshedError('FUNCTION_FAILED', `${place}: ${messageOf(cause)}`, { cause }) : error;
 }
+
+/** Whether a wait ended because the job stops. */
+export function isAbort(error: unknown): boolean {
+  return error instanceof Error && error.name === 'AbortError';
+}

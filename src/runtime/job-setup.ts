@@ -1,6 +1,9 @@
 import type { Logger } from '../base/logger.js';
+import type { Values } from '../base/values.js';
 import type { GraphNode } from '../plan/graph.js';
 import type { Plan } from '../plan/plan.js';
+import type { Clock } from '../time/clock.js';
+import type { LocalControl } from './control.js';
 import type { JournalMargin } from './journal.js';
 import type { Log } from './log.js';
 import type { JobNames } from './names.js';
@@ -43,6 +46,10 @@ export interface JobSetup extends Backend {
   readonly factories: ReadonlyMap<GraphNode, OperatorFactory>;
   readonly tuning: Tuning;
   readonly logger: Logger;
+  readonly clock: Clock;
+  readonly values: Values;
+  readonly parameters: Readonly<Record<string, string>>;
+  readonly control: LocalControl;
   /** Asks the tasks to commit what they have and stop. */
   readonly signal: AbortSignal;
 }

@@ -1,24 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { KeyshedError } from '../base/errors.js';
+
 import type { Logger } from '../base/logger.js';
-import { count, show } from '../base/show.js';
+import { show } from '../base/show.js';
+import { Values } from '../base/values.js';
 import type { KeyLayout } from '../keys/layout.js';
+import { distinctSerializers } from '../keys/type-info.js';
 import type { Graph, GraphNode } from '../plan/graph.js';
 import type { Plan } from '../plan/plan.js';
 import { planOf } from '../plan/stages.js';
-import { inTask } from './failure.js';
-import type { Backend, JobSetup, Tuning } from './job-setup.js';
+import { type Clock, SYSTEM_CLOCK } from '../time/clock.js';
+import { inTask, isAbort } from './failure.js';
+import type { Backend, Tuning } from './job-setup.js';
 import { JobNames } from './names.js';
 import type { OperatorFactory } from './operator.js';
 import { JobRegistry } from './registration.js';
 import type { JobContext, PreparedSource } from './source.js';
-import { supervise } from './supervisor.js';
+import { runTasks } from './run-tasks.js';
 import type { TaskResult } from './task.js';
-
-/** How long tasks get for their last commit once the job stops. One that waits for a server is then left behind. */
-const STOP_TIMEOUT = 10_000;
 
 export interface JobRequest {
   readonly name: string;
@@ -28,6 +27,7 @@ export interface JobRequest {
   /** It starts from nothing, and its state and private topics are removed when it stops. */
   readonly disposable: boolean;
   readonly signal?: AbortSignal;
+  readonly clock?: Clock;
 }
 
 export interface JobOutcome extends TaskResult {
@@ -52,12 +52,23 @@ export async function runJob(backend: Backend, request: JobRequest): Promise<Job
   try {
     const sources = await prepareSources(graph, context);
     plan = planOf(graph, layoutsOf(sources));
+    const values = new Values(distinctSerializers([...graph.types, ...graph.nodes.flatMap((node) => node.type ?? [])]));
     registry = new JobRegistry(backend, names, plan, signal);
     const knownId = await registry.find();
     const factories = await prepareOperators(graph, plan, context);
     const jobId = await registry.register(knownId);
-    const job: JobSetup = { ...backend, jobName: name, jobId, names, plan, sources, factories, tuning, logger, signal };
-    return { plan, ...(await runTasks(job, stop)) };
+    const settings = {
+      tuning,
+      logger,
+      signal,
+      values,
+      clock: request.clock ?? SYSTEM_CLOCK,
+      parameters: graph.parameters,
+    };
+    return {
+      plan,
+      ...(await runTasks({ ...backend, ...settings, jobName: name, jobId, names, plan, sources, factories })),
+    };
   } catch (error) {
     if (isAbort(error)) return { plan, ended: false, lateRecords: 0 };
     throw error;
@@ -104,56 +115,4 @@ function inJob({ jobName }: JobContext): (error: unknown) => never {
   return (error) => {
     throw inTask(error, `Job ${show(jobName)}`);
   };
-}
-
-async function runTasks(job: JobSetup, stop: () => void): Promise<TaskResult> {
-  const { plan, logger } = job;
-  const label = `Job ${show(job.jobName)}`;
-  const owner = randomUUID();
-  const addresses = plan.stages.flatMap((stage) =>
-    Array.from({ length: stage.parallelism }, (_, subtask) => ({ stage, subtask })),
-  );
-  logger.info(
-    `${label} starts with ${count(addresses.length, 'task')} and ${count(plan.exchanges.length, 'exchange')}.`,
-  );
-
-  const failures: unknown[] = [];
-  const tasks = addresses.map((address, index) =>
-    supervise(job, { ...address, journalPartition: index + 1 }, owner).catch((error: unknown): TaskResult => {
-      if (!isAbort(error)) failures.push(error);
-      stop();
-      return { ended: false, lateRecords: 0 };
-    }),
-  );
-  const results = await untilStopped(Promise.all(tasks), job.signal);
-  if (failures.length > 0) throw failures[0];
-  if (!results) {
-    throw new KeyshedError(
-      'STOP_TIMED_OUT',
-      `${label} could not commit within ${STOP_TIMEOUT / 1000} s of being stopped. It will go on from its last checkpoint.`,
-    );
-  }
-  const lateRecords = results.reduce((sum, result) => sum + result.lateRecords, 0);
-  const ended = results.every((result) => result.ended);
-  if (lateRecords > 0) logger.warn(`${label} has had ${count(lateRecords, 'late record')}.`);
-  logger.info(`${label} ${ended ? 'has read its input to the end' : 'is stopped'}.`);
-  return { ended, lateRecords };
-}
-
-/** The result of `work`, or undefined if it is not there in time after the signal. */
-async function untilStopped<R>(work: Promise<R>, signal: AbortSignal): Promise<R | undefined> {
-  const done = new AbortController();
-  const aborted = new Promise((resolve) =>
-    signal.aborted ? resolve(undefined) : signal.addEventListener('abort', resolve),
-  );
-  const timeout = aborted.then(() => sleep(STOP_TIMEOUT, undefined, { signal: done.signal })).catch(() => undefined);
-  try {
-    return await Promise.race([work, timeout]);
-  } finally {
-    done.abort();
-  }
-}
-
-function isAbort(error: unknown): boolean {
-  return error instanceof Error && error.name === 'AbortError';
 }

@@ -1,8 +1,7 @@
-import { copyValue } from '../base/copy-value.js';
 import { show } from '../base/show.js';
 import type { EntryCache } from '../state/entry-cache.js';
 import { KeyedState } from '../state/keyed-state.js';
-import { EVENT_TIME, type TimeDomain } from '../time/timer-queue.js';
+import { EVENT_TIME, PROCESSING_TIME, type TimeDomain } from '../time/timer-queue.js';
 import { inOperator } from './failure.js';
 import type { Channel, Operator } from './operator.js';
 
@@ -17,6 +16,8 @@ type Held = () => boolean;
 export class KeyedGate {
   readonly state: KeyedState;
   private held: Held[] | undefined;
+  /** What the record being processed has asked to be done for all keys. */
+  private visits: Held[] = [];
   private missingKeys: unknown[] = [];
   private missingTimers: { domain: TimeDomain; time: number } | undefined;
 
@@ -35,7 +36,7 @@ export class KeyedGate {
   }
 
   /** Wraps the way into the operator for the records of one input. */
-  records(select: (value: unknown) => unknown, target: Operator): Channel['record'] {
+  records(select: (value: unknown) => unknown, target: Pick<Channel, 'record'>): Channel['record'] {
     const { cache, state } = this;
     return (value, timestamp) => {
       try {
@@ -51,11 +52,60 @@ export class KeyedGate {
     };
   }
 
+  /** The same for an input that has no key. Its records cannot reach keyed state, except through `forEachKey`. */
+  unkeyedRecords(target: Pick<Channel, 'record'>): Channel['record'] {
+    return (value, timestamp) => {
+      let own = this.held ? [this.cache.values.copy(value)] : [value];
+      this.attempt(() => {
+        this.state.current = undefined as never;
+        try {
+          for (const once of own) target.record(once, timestamp);
+          own = [];
+          while (this.visits[0]?.()) this.visits.shift();
+        } catch (error) {
+          throw inOperator(error, this.label);
+        }
+        return this.visits.length === 0;
+      });
+    };
+  }
+
+  /** Each listed key has a timer at the end of processing time, so loading all such timers loads all such keys. */
+  forEachKey(visit: () => void): void {
+    this.visits.push(() => {
+      this.missingTimers = { domain: PROCESSING_TIME, time: Infinity };
+      if (this.cache.timerIndexes[PROCESSING_TIME].earliestUnread !== undefined) return false;
+      for (const entry of this.cache.cached()) {
+        this.state.current = entry;
+        if (entry.hasCells) visit();
+      }
+      return true;
+    });
+  }
+
+  /** When the next processing-time timer may fall due. */
+  get nextProcessingTime(): number {
+    const { timerQueues, timerIndexes } = this.cache;
+    return (
+      Math.min(
+        timerQueues[PROCESSING_TIME].peek()?.due ?? Infinity,
+        timerIndexes[PROCESSING_TIME].earliestUnread ?? Infinity,
+      ) + 1
+    );
+  }
+
+  /** Fires the processing-time timers before `now`. As in Flink, one for this very millisecond still waits. */
+  tick(now: number): void {
+    if (this.nextProcessingTime <= now) this.attempt(() => this.fire(PROCESSING_TIME, now - 1));
+  }
+
   /** Moves event time on, fires the timers that are due, and then calls `passOn`. */
   advance(watermark: number, passOn: () => void): void {
+    let rose = false;
     this.attempt(() => {
-      this.time.watermark = Math.max(this.time.watermark, watermark);
-      if (!this.fire(EVENT_TIME, this.time.watermark)) return false;
+      // One that is only announced again after a restart must not fire a timer that waits for the next.
+      rose ||= watermark > this.time.watermark;
+      if (rose && !this.fire(EVENT_TIME, (this.time.watermark = watermark))) return false;
       passOn();
       return true;
     });
@@ -79,9 +129,15 @@ export class KeyedGate {
     if (this.held || !held()) (this.held ??= []).push(held);
   }
 
-  private holdRecord(target: Operator, key: unknown, missing: boolean, value: unknown, timestamp: number): void {
-    const ownKey = copyValue(key);
-    const ownValue = copyValue(value);
+  private holdRecord(
+    target: Pick<Channel, 'record'>,
+    key: unknown,
+    missing: boolean,
+    value: unknown,
+    timestamp: number,
+  ): void {
+    const ownKey = this.cache.values.copy(key);
+    const ownValue = this.cache.values.copy(value);
     if (missing) this.missingKeys.push(ownKey);
     (this.held ??= []).push(() => {
       this.state.current = this.cache.find(ownKey)!;

@@ -10,6 +10,8 @@ export interface Channel<T = unknown> {
   record(value: T, timestamp: number): void;
   watermark(watermark: number): void;
   idle(idle: boolean): void;
+  /** Travels round an iteration behind its records, to find out whether any are left. Rounds only rise. */
+  probe(round: number): void;
   /** Nothing follows. The watermark END_OF_TIME comes before it. */
   end(): void;
 }
@@ -17,15 +19,25 @@ export interface Channel<T = unknown> {
 /**
  * One task's instance of an operator. Whatever it throws stops the task, and the runtime adds the place.
  *
- * Watermarks, idleness and the end are passed on for it, unless it has the method for them. After a restart each input
+ * Watermarks, idleness, probes and the end are passed on for it, unless it has the method for them. After a restart each input
  * announces its last ones again, so an operator may hear the same twice.
  */
 export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>> {
   /** Called before any record, and after the operators that it feeds are open. */
   open?(): Promise<void> | void;
   record(value: In, timestamp: number): void;
+  /** The records of a second input. */
+  readonly second?: Pick<Channel, 'record'>;
+  /** Set while it holds records that it will emit in a later `endOfBatch`. The task does not end before that. */
+  readonly busy?: boolean;
+  /** Set while the task should read no more input. */
+  readonly full?: boolean;
+  /** Awaited before each checkpoint. It must not emit. */
+  flush?(): Promise<void> | void;
   /** For a keyed operator. The timer's key is the current one. */
   timer?(time: number, tag: TimerTag, domain: TimeDomain): void;
+  /** Called after state of the current key was removed by its TTL. */
+  stateExpired?(): void;
   /** Called after each batch of input, and five times a second while there is none. */
   endOfBatch?(): void;
   /** Hands over what it has buffered, and returns the state that belongs to no key: plain data with a version. */
@@ -43,15 +55,23 @@ export interface Counters {
 export interface OperatorContext<Out = unknown> extends TaskContext {
   /** Stable across restarts: the uid, or else the kind and a number. */
   readonly id: string;
+  /** Its name, or else its id. */
+  readonly name: string;
   /** How messages refer to it. */
   readonly label: string;
   readonly out: Channel<Out>;
+  /** Those that something reads, by name. Time reaches them through `out`. */
+  readonly sideOutputs: ReadonlyMap<string, Pick<Channel, 'record'>>;
+  /** Asks for a checkpoint, where no input has caused the change. */
+  readonly changed: () => void;
   /** What `checkpoint` returned for the last checkpoint, if there is one. */
   readonly restored: unknown;
   /** The watermark of its input. A keyed operator's survives a restart. */
   readonly time: { readonly watermark: number };
   /** For a keyed operator only. */
   readonly state: KeyedState;
+  /** For a keyed operator. Runs `visit` for each key that `state.listKey` has listed, before any further input. */
+  readonly forEachKey: (visit: () => void) => void;
   /** The key of its input, if that has one. */
   readonly key: KeySpec | undefined;
   /** By key group: the subtask of this stage that owns it. */

@@ -1,5 +1,7 @@
 import type { Logger } from '../base/logger.js';
+import type { Values } from '../base/values.js';
 import type { KeyLayout } from '../keys/layout.js';
+import type { Clock } from '../time/clock.js';
 import type { Log, Position } from './log.js';
 
 /** What a source or a sink may use before the job's tasks exist. */
@@ -19,6 +21,19 @@ export interface TaskContext extends JobContext {
   readonly parallelism: number;
   /** Makes a waiting task poll its inputs again. */
   readonly wake: () => void;
+  readonly clock: Clock;
+  readonly values: Values;
+  /** The job's parameters. */
+  readonly parameters: Readonly<Record<string, string>>;
+  readonly control: JobControl;
+}
+
+/** What the test kit may do to a running job whose tasks are all in this process. */
+export interface JobControl {
+  /** Resolves once every task has looked at the clock, and has processed and committed all that has reached it. */
+  settled(): Promise<void>;
+  /** Stops all tasks, drops all that they hold in memory, and starts them again from their checkpoints. */
+  restart(): void;
 }
 
 /** Where a stream's records come from. Creating one does no I/O. */
@@ -31,6 +46,8 @@ export interface Source<T> {
   readonly timestamped: boolean;
   /** @internal Set if one task must read all of it. */
   readonly serial?: boolean;
+  /** @internal Set if `prepare` will give a layout. */
+  readonly keyed?: boolean;
   /** @internal Checks, once for the job and before anything is written, that the input can be read. */
   prepare(job: JobContext): Promise<PreparedSource<T>>;
 }

@@ -30,8 +30,13 @@ export async function supervise(job: JobSetup, address: TaskAddress, owner: stri
         const outlook = checkpoints.restored.ended ? 'had already read its input to the end at' : 'goes on from';
         job.logger.info(`${home.label} ${outlook} checkpoint ${checkpoints.applied}.`);
       }
-      return await new Task(job, address.stage, address.subtask, home.label, checkpoints).run();
+      const task = new Task(job, address.stage, address.subtask, home.label, checkpoints);
+      job.control.tasks.set(address, task);
+      const result = await task.run();
+      job.control.tasks.set(address, null);
+      return result;
     } catch (thrown) {
+      job.control.tasks.delete(address);
       const error = inTask(thrown, home.label);
       // To a replaced owner, its successor's writes and trims look like lost state and lost input.
       if (!hasCode(error, 'FENCED', 'KAFKA_UNAVAILABLE', 'STATE_LOST', 'INPUT_LOST')) throw error;

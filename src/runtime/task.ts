@@ -2,10 +2,13 @@ import { setImmediate as yieldToIo } from 'node:timers/promises';
 import { Wakeup } from '../base/wakeup.js';
 import type { Stage } from '../plan/plan.js';
 import type { Checkpoints } from './checkpoints.js';
+import type { ControlledTask } from './control.js';
 import { Dataflow } from './dataflow.js';
+import { ExchangeReader } from './exchange-reader.js';
 import { Housekeeping } from './housekeeping.js';
 import { pollNext } from './inputs.js';
 import type { JobSetup } from './job-setup.js';
+import type { Position } from './log.js';
 import type { Counters } from './operator.js';
 
 /** Under backlog nobody waits for the very next result, and rarer checkpoints write a busy key less often. */
@@ -22,14 +25,16 @@ export interface TaskResult extends Counters {
 }
 
 /** Runs one subtask of a stage from its last checkpoint: a batch at a time, while the last commit is still under way. */
-export class Task {
+export class Task implements ControlledTask {
   private readonly wakeup = new Wakeup();
+  readonly wake = this.wakeup.wake;
   private readonly flow: Dataflow;
   private readonly housekeeping: Housekeeping;
   private readonly bytesPerCache: number;
   private committing: Promise<void> | undefined;
   private failure: { error: unknown } | undefined;
   private lastCheckpoint = -Infinity;
+  private sleeping = false;
 
   constructor(
     private readonly job: JobSetup,
@@ -38,16 +43,20 @@ export class Task {
     label: string,
     private readonly checkpoints: Checkpoints,
   ) {
-    const { jobName, jobId, log, logger, signal } = job;
+    const { jobName, jobId, log, logger, signal, clock, values, parameters, control } = job;
     const context = {
       jobName,
       jobId,
       log,
       logger,
       signal,
+      clock,
+      values,
+      parameters,
+      control,
       subtask,
       parallelism: stage.parallelism,
-      wake: this.wakeup.wake,
+      wake: this.wake,
     };
     this.flow = new Dataflow(job, stage, context, checkpoints);
     this.housekeeping = new Housekeeping(job, label);
@@ -55,22 +64,36 @@ export class Task {
     this.bytesPerCache = job.tuning.cacheBytes / keyedSteps.reduce((sum, step) => sum + step.parallelism, 0);
   }
 
+  get restingAt(): number | undefined {
+    const { flow } = this;
+    const resting = this.sleeping && !this.wakeup.pending && !this.committing && !flow.changed && !flow.busy;
+    return resting ? this.checkpoints.sealed : undefined;
+  }
+
+  exchangePositions(): Position[] {
+    return this.flow.inputs.flatMap(({ reader, ended }) =>
+      reader instanceof ExchangeReader && !ended ? reader.positions() : [],
+    );
+  }
+
   async run(): Promise<TaskResult> {
     const { flow } = this;
+    this.job.signal.addEventListener('abort', this.wake);
     try {
       await flow.open();
       await flow.settle();
       // Before any record: this fixes where the inputs start, and announces the task to readers of its keyed topics.
-      this.startCheckpoint();
+      await this.startCheckpoint();
       await this.process();
       await this.awaitCommit();
-      if (flow.changed) this.startCheckpoint();
+      if (flow.changed) await this.startCheckpoint();
       await this.awaitCommit();
       await this.housekeeping.finish();
     } catch (error) {
       await flow.close().catch(() => {}); // The first error is the one that explains the stop.
       throw error;
     } finally {
+      this.job.signal.removeEventListener('abort', this.wake);
       await this.checkpoints.writer.close();
     }
     await flow.close();
@@ -81,7 +104,8 @@ export class Task {
     const { flow, checkpoints } = this;
     for (let turn = 1; !flow.ended && !this.job.signal.aborted; turn++) {
       if (this.failure) throw this.failure.error;
-      const progressed = pollNext(flow.inputs, turn);
+      const wasFull = flow.full;
+      const progressed = !wasFull && pollNext(flow.inputs, turn);
       flow.changed ||= progressed;
       await flow.settle();
       if (flow.ended) return;
@@ -90,8 +114,15 @@ export class Task {
       for (const cache of flow.caches) cache.evict(checkpoints.applied, this.bytesPerCache);
       this.housekeeping.runIfDue(performance.now());
       await checkpoints.writer.room();
-      await (progressed ? yieldToIo() : this.wakeup.sleep(Math.min(untilCheckpoint, IDLE_TICK)));
+      if (progressed || (wasFull && !flow.full)) await yieldToIo();
+      else await this.sleep(Math.min(untilCheckpoint, flow.nextProcessingTime - this.job.clock.now(), IDLE_TICK));
     }
+  }
+
+  private async sleep(millis: number): Promise<void> {
+    this.sleeping = millis > 0;
+    await this.wakeup.sleep(millis);
+    this.sleeping = false;
   }
 
   /** Returns the milliseconds until it is worth asking again. */
@@ -107,15 +138,16 @@ export class Task {
     const crowded = flow.caches.some((cache) => cache.dirtyEntries >= MAX_DIRTY_ENTRIES);
     const elapsed = performance.now() - this.lastCheckpoint;
     const remaining = (backlog ? backlogInterval : checkpointInterval) - elapsed;
-    if (remaining > 0 && !crowded) return remaining;
+    if (remaining > 0 && !crowded && !this.job.control.hurry) return remaining;
     // Work may run ahead of a slow commit, but not without bound. The end of the commit wakes the task.
     if (this.committing && !crowded && elapsed < 2 * backlogInterval) return Infinity;
     await this.awaitCommit();
-    this.startCheckpoint();
+    await this.startCheckpoint();
     return Infinity;
   }
 
-  private startCheckpoint(): void {
+  private async startCheckpoint(): Promise<void> {
+    await this.flow.flush();
     this.lastCheckpoint = performance.now();
     const positions = this.flow.inputs.flatMap(({ reader }) => reader.positions?.() ?? []);
     this.committing = this.flow

@@ -1,20 +1,20 @@
-import { copyValue } from '../base/copy-value.js';
-import type { KeySpec } from '../keys/key-type.js';
+import type { Link } from '../plan/plan.js';
 import type { EntryCache } from '../state/entry-cache.js';
 import { START_OF_TIME } from '../time/timestamps.js';
 import { WatermarkValve } from '../time/watermark-valve.js';
 import { inOperator } from './failure.js';
 import { KeyedGate } from './keyed-gate.js';
 import type { Channel, Operator, OperatorContext, OperatorFactory } from './operator.js';
+import { ProbeValve } from './probe-valve.js';
+
+export type VertexContext = Omit<OperatorContext, 'time' | 'state' | 'forEachKey'>;
 
 export interface VertexSetup {
-  readonly context: Omit<OperatorContext, 'time' | 'state'>;
+  readonly context: VertexContext;
   readonly create: OperatorFactory;
   readonly inputs: number;
   /** For a keyed operator. */
   readonly keyed?: { readonly cache: EntryCache; readonly watermark: number };
-  /** Called when time moves, which is worth a checkpoint even if no record came. */
-  readonly changed: () => void;
 }
 
 /** An operator inside a task, with what every operator needs around it: one time for all inputs, a gate, a name. */
@@ -23,18 +23,28 @@ export class Vertex {
   readonly operator: Operator;
   readonly gate: KeyedGate | undefined;
   readonly time: { watermark: number };
+  /** All its inputs have ended. */
   ended = false;
   private readonly label: string;
   private readonly out: Channel;
   private readonly valve: WatermarkValve;
+  private readonly probes: ProbeValve;
   private openInputs: number;
 
-  constructor({ context, create, inputs, keyed, changed }: VertexSetup) {
+  constructor({ context, create, inputs, keyed }: VertexSetup) {
+    const { changed } = context;
     ({ id: this.id, label: this.label, out: this.out } = context);
     this.openInputs = inputs;
     this.time = { watermark: keyed?.watermark ?? START_OF_TIME };
     this.gate = keyed && new KeyedGate(keyed.cache, this.label, this.time, () => this.operator);
-    this.operator = this.blamed(() => create({ ...context, time: this.time, state: this.gate?.state as never }));
+    const forEachKey = (visit: () => void): void => this.gate!.forEachKey(visit);
+    this.operator = this.blamed(() =>
+      create({ ...context, time: this.time, state: this.gate?.state as never, forEachKey }),
+    );
+    this.probes = new ProbeValve(inputs, (round) => {
+      changed();
+      this.inTurn(() => (this.operator.probe ? this.operator.probe(round) : this.out.probe(round)));
+    });
     this.valve = new WatermarkValve(inputs, {
       watermark: (watermark) => {
         changed();
@@ -47,15 +57,29 @@ export class Vertex {
     });
   }
 
-  input(index: number, key: KeySpec | undefined): Channel {
+  get done(): boolean {
+    return this.ended && !this.operator.busy;
+  }
+
+  input(index: number, { key, second }: Pick<Link, 'key' | 'second'> = {}): Channel {
+    const { gate } = this;
+    const target = second ? this.operator.second! : this.operator;
     return {
-      record: this.gate ? this.gate.records(key!.select, this.operator) : this.records(this.operator),
+      record: !gate ? this.records(target) : key ? gate.records(key.select, target) : gate.unkeyedRecords(target),
       watermark: (watermark) => this.valve.watermark(index, watermark),
       idle: (idle) => this.valve.idle(index, idle),
+      probe: (round) => this.probes.probe(index, round),
       end: () => {
+        this.probes.end(index);
         if (--this.openInputs === 0) this.inTurn(() => this.end());
       },
     };
+  }
+
+  /** The way back into an iteration's head. It is not one of the inputs that time and the end wait for. */
+  feedback(): Channel {
+    const probe = (answer: number): void => this.inTurn(() => this.operator.probe!(answer));
+    return { record: this.records(this.operator), probe, watermark(): void {}, idle(): void {}, end(): void {} };
   }
 
   /** Runs a call into the operator, and names the operator if it fails. */
@@ -75,7 +99,7 @@ export class Vertex {
     }
   }
 
-  private records(target: Operator): Channel['record'] {
+  private records(target: Pick<Channel, 'record'>): Channel['record'] {
     return (value, timestamp) => {
       try {
         target.record(value, timestamp);
@@ -103,18 +127,4 @@ export class Vertex {
     if (this.gate) this.gate.inTurn(() => this.blamed(action));
     else this.blamed(action);
   }
-}
-
-/** One channel that feeds all of these. Each but the last gets its own copy of a record. */
-export function fanOut(channels: readonly Channel[]): Channel {
-  if (channels.length === 1) return channels[0]!;
-  const last = channels.length - 1;
-  return {
-    record(value, timestamp): void {
-      for (let i = 0; i <= last; i++) channels[i]!.record(i < last ? copyValue(value) : value, timestamp);
-    },
-    watermark: (watermark) => channels.forEach((channel) => channel.watermark(watermark)),
-    idle: (idle) => channels.forEach((channel) => channel.idle(idle)),
-    end: () => channels.forEach((channel) => channel.end()),
-  };
 }

@@ -9,7 +9,21 @@ export function parseCount(text: string, flag: string): number {
   throw invalidArgument(flag, text, `a whole number from 1 to ${MAX_KEY_GROUPS}`);
 }
 
-export function parseParams(pairs: readonly string[] = []): JobParams {
+/** The flags of the commands that build jobs. */
+export interface JobFlags {
+  readonly job?: string[];
+  readonly param?: string[];
+  readonly parallelism?: string;
+}
+
+export function parseJobFlags({ param, parallelism }: JobFlags): { params: JobParams; parallelism?: number } {
+  return {
+    params: parseParams(param),
+    parallelism: parallelism === undefined ? undefined : parseCount(parallelism, '--parallelism'),
+  };
+}
+
+function parseParams(pairs: readonly string[] = []): JobParams {
   return Object.fromEntries(
     pairs.map((pair, index) => {
       const at = pair.indexOf('=');

@@ -5,6 +5,7 @@ import { KeyshedError, messageOf } from '../base/errors.js';
 import { show } from '../base/show.js';
 import { isJob, type JobDefinition } from '../entry/define-job.js';
 import * as keyshed from '../index.js';
+import * as testing from '../testing/index.js';
 
 /** The jobs that the files export, or just those with the `wanted` names. */
 export async function loadJobs(
@@ -12,7 +13,10 @@ export async function loadJobs(
   wanted: readonly string[] | undefined,
 ): Promise<JobDefinition[]> {
   // A job file gets the Keyshed that is running, wherever it lies and whichever copy is installed beside it.
-  const jiti = createJiti(import.meta.url, { virtualModules: { keyshed }, interopDefault: false });
+  const jiti = createJiti(import.meta.url, {
+    virtualModules: { keyshed, 'keyshed/testing': testing },
+    interopDefault: false,
+  });
   const jobs = new Set<JobDefinition>();
   for (const file of files) {
     if (!(await stat(file).catch(() => undefined))?.isFile()) throw invalid(`There is no job file ${show(file)}.`);

@@ -15,7 +15,7 @@ export async function buildJob(
   job: JobDefinition,
   { executor, params, parallelism }: Launch,
 ): Promise<StreamExecutionEnvironment> {
-  const env = StreamExecutionEnvironment.on(executor);
+  const env = StreamExecutionEnvironment.on(executor).setGlobalJobParameters(params);
   if (parallelism !== undefined) env.setParallelism(parallelism);
   try {
     await job.build(env, params);

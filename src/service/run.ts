@@ -2,21 +2,17 @@ import { KeyshedError } from '../base/errors.js';
 import { createLogger } from '../base/logger.js';
 import { executorFor } from '../entry/executor.js';
 import { describeMode, type Flags, readSettings } from '../entry/settings.js';
-import { parseCount, parseParams } from './flags.js';
+import { type JobFlags, parseJobFlags } from './flags.js';
 import { loadJobs } from './job-files.js';
 import { runTogether } from './launch.js';
 
-export interface RunFlags extends Flags {
-  readonly job?: string[];
+export interface RunFlags extends Flags, JobFlags {
   readonly as?: string;
-  readonly param?: string[];
-  readonly parallelism?: string;
 }
 
 export async function run(files: readonly string[], flags: RunFlags): Promise<void> {
   const settings = readSettings(flags, 'info');
-  const params = parseParams(flags.param);
-  const parallelism = flags.parallelism === undefined ? undefined : parseCount(flags.parallelism, '--parallelism');
+  const launch = { ...parseJobFlags(flags), executor: executorFor(settings) };
   const jobs = await loadJobs(files, flags.job);
   if (flags.as !== undefined && jobs.length > 1) {
     throw new KeyshedError(
@@ -26,5 +22,5 @@ export async function run(files: readonly string[], flags: RunFlags): Promise<vo
   }
   createLogger(settings.logLevel).info(`Running ${describeMode(settings)}.`);
   const named = jobs.map((job) => ({ ...job, name: flags.as ?? job.name }));
-  await runTogether(named, { executor: executorFor(settings), params, parallelism });
+  await runTogether(named, launch);
 }

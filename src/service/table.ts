@@ -1,11 +1,7 @@
-/** Lines up rows under a heading: numbers to the right, text to the left. Control characters are shown, not obeyed. */
+/** Lines up rows under a heading: numbers to the right, text to the left.  */
 export function table(heading: readonly string[], rows: readonly (readonly (string | number)[])[]): string[] {
   const texts = [heading, ...rows].map((row) =>
-    row.map((cell) =>
-      typeof cell === 'number'
-        ? cell.toLocaleString('en-US')
-        : cell.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`),
-    ),
+    row.map((cell) => (typeof cell === 'number' ? cell.toLocaleString('en-US') : printable(cell))),
   );
   const columns = heading.map((_, column) => ({
     width: Math.max(...texts.map((row) => row[column]!.length)),
@@ -17,4 +13,9 @@ export function table(heading: readonly string[], rows: readonly (readonly (stri
       .join('   ')
       .trimEnd(),
   );
+}
+
+/** Users' text for a terminal: control characters are shown, not obeyed. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

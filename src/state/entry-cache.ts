@@ -1,6 +1,7 @@
 import { copyValue } from '../base/copy-value.js';
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
+import type { Values } from '../base/values.js';
 import { groupOfHash } from '../keys/key-groups.js';
 import type { AnyKeyType, KeyIdentity } from '../keys/key-type.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, TimerQueue } from '../time/timer-queue.js';
@@ -40,6 +41,7 @@ export class EntryCache {
     private readonly keyType: AnyKeyType,
     keyGroups: number,
     private readonly groups: StoredGroups,
+    readonly values: Values,
   ) {
     this.prefix = JSON.stringify(operatorId);
     this.timerIndexes = [
@@ -68,6 +70,10 @@ export class EntryCache {
     }
     const group = this.groupOf(key);
     return this.coverage[group] === WHOLE ? this.add(key, identity, group) : undefined;
+  }
+
+  cached(): KeyEntry[] {
+    return [...this.entries.values()];
   }
 
   touch(entry: KeyEntry): void {
@@ -103,7 +109,7 @@ export class EntryCache {
       if (entry.empty && entry.storedBytes === 0) continue;
       const keyText = this.keyType.text(entry.key);
       this.storedBytes -= entry.storedBytes;
-      writeEntry(entry, this.prefix + keyText, this.groups.changeTo(entry.group));
+      writeEntry(entry, this.prefix + keyText, this.groups.changeTo(entry.group), this.values);
       this.storedBytes += entry.storedBytes;
       for (const index of this.timerIndexes) index.update(entry, keyText);
       entry.writtenIn = checkpoint;
@@ -199,7 +205,7 @@ export class EntryCache {
 
   private adopt(group: number, field: string, head: Head, parts: readonly Buffer[]): void {
     const entry = this.add(head.key, this.keyType.identity(head.key), group);
-    readEntry(entry, field, head, parts);
+    readEntry(entry, field, head, parts, this.values);
     this.storedBytes += entry.storedBytes;
     for (const domain of DOMAINS) {
       const timers = entry.timers[domain];

@@ -1,7 +1,9 @@
 import type { ByteList } from '../base/byte-list.js';
 import { checkFormat, deserialize, serialize } from '../base/serialization.js';
+import type { Values } from '../base/values.js';
+import { UNDECLARED } from '../keys/key-type.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
-import { type Cell, type CellId, EntryChanges, type KeyEntry, LIST, VALUE } from './key-entry.js';
+import { type Cell, type CellId, EntryChanges, type KeyEntry, LIST, MAP, type MapEntries, VALUE } from './key-entry.js';
 
 /*
  * How a key's entry is stored in its key group.
@@ -18,10 +20,12 @@ const PUSH = 1;
 const DELETE = 2;
 const ADD_TIMER = 3;
 const DELETE_TIMER = 4;
+const UPDATE_MAP = 5;
 
 type Step =
   | [typeof SET, CellId, unknown]
   | [typeof PUSH, CellId, unknown[]]
+  | [typeof UPDATE_MAP, CellId, removed: unknown[], put: [key: unknown, value: unknown][]]
   | [typeof DELETE, CellId]
   | [typeof ADD_TIMER | typeof DELETE_TIMER, TimeDomain, number, TimerTag];
 
@@ -49,12 +53,12 @@ export function readHead(bytes: Buffer, field: string): Head {
 }
 
 /** Fills a new entry with what the Store has. */
-export function readEntry(entry: KeyEntry, field: string, head: Head, parts: readonly Buffer[]): void {
-  replay(entry, head.steps);
+export function readEntry(entry: KeyEntry, field: string, head: Head, parts: readonly Buffer[], values: Values): void {
+  replay(entry, values.unpack(head.steps) as Step[]);
   entry.storedBytes = head.bytes;
   parts.forEach((part, index) => {
     const steps = deserialize(part, `The state ${partField(field, index)}`) as Step[];
-    replay(entry, steps);
+    replay(entry, values.unpack(steps) as Step[]);
     entry.storedBytes += part.length;
     if (index > 0 && supersedes(steps)) entry.supersededBytes += part.length;
   });
@@ -69,6 +73,11 @@ function replay(entry: KeyEntry, steps: readonly Step[]): void {
     } else if (step[0] === PUSH) {
       const cell = entry.cell(step[1]) ?? entry.addCell(step[1], LIST, []);
       for (const item of step[2]) cell.storedItems = (cell.value as unknown[]).push(item);
+    } else if (step[0] === UPDATE_MAP) {
+      const map = (entry.cell(step[1]) ?? entry.addCell(step[1], MAP, new Map())).value as MapEntries;
+      for (const key of step[2]) map.delete(UNDECLARED.identity(key));
+      for (const pair of step[3]) map.set(UNDECLARED.identity(pair[0]), pair);
+      entry.supersededItems += step[2].length;
     } else if (step[0] === DELETE) {
       entry.supersededItems += weightOf(entry.deleteCell(step[1]));
     } else if (step[0] === ADD_TIMER) {
@@ -80,18 +89,18 @@ function replay(entry: KeyEntry, steps: readonly Step[]): void {
 }
 
 /** Adds to `out` what brings the Store's copy of the entry up to date. */
-export function writeEntry(entry: KeyEntry, field: string, out: FieldChanges): void {
+export function writeEntry(entry: KeyEntry, field: string, out: FieldChanges, values: Values): void {
   const partsBefore = entry.parts;
   if (entry.empty) {
     if (entry.storedBytes > 0) out.deleteFields.add(field);
     forgetStored(entry);
   } else if (entry.changes && !mostlySuperseded(entry, entry.changes)) {
     const steps = changedSteps(entry.changes);
-    const bytes = addPart(entry, field, steps, out);
+    const bytes = addPart(entry, field, values.pack(steps), out);
     if (supersedes(steps)) entry.supersededBytes += bytes;
   } else {
     forgetStored(entry);
-    const steps = allSteps(entry);
+    const steps = values.pack(allSteps(entry));
     const head = serialize([FORMAT, entry.key, 0, steps]);
     if (head.length > LONG_ENTRY_BYTES) {
       addPart(entry, field, steps, out);
@@ -108,7 +117,7 @@ function forgetStored(entry: KeyEntry): void {
   entry.changes = undefined;
 }
 
-function addPart(entry: KeyEntry, field: string, steps: readonly Step[], out: FieldChanges): number {
+function addPart(entry: KeyEntry, field: string, steps: unknown, out: FieldChanges): number {
   const part = serialize(steps);
   setField(out, partField(field, entry.parts++), part);
   setField(out, field, serialize([FORMAT, entry.key, entry.parts, []]));
@@ -127,13 +136,16 @@ function supersedes(steps: readonly Step[]): boolean {
 }
 
 function weightOf(cell: Cell | undefined): number {
+  if (cell?.kind === MAP) return (cell.value as MapEntries).size;
   return cell?.kind === LIST ? (cell.value as unknown[]).length : 1;
 }
 
 function mostlySuperseded(entry: KeyEntry, changes: EntryChanges): boolean {
   if (entry.supersededBytes * 2 >= entry.storedBytes) return true;
-  if (changes.deleted.length === 0) return false;
+  const before = entry.supersededItems;
   for (const cell of changes.deleted) entry.supersededItems += weightOf(cell);
+  for (const cell of changes.written) entry.supersededItems += cell.changedKeys?.removed.length ?? 0;
+  if (entry.supersededItems === before) return false;
   let liveItems = 0;
   for (const cell of entry.cells()) liveItems += weightOf(cell);
   return entry.supersededItems >= liveItems;
@@ -141,6 +153,12 @@ function mostlySuperseded(entry: KeyEntry, changes: EntryChanges): boolean {
 
 function stepOf(cell: Cell): Step {
   if (cell.kind === VALUE) return [SET, cell.id, cell.value];
+  if (cell.kind === MAP) {
+    const map = cell.value as MapEntries;
+    const { put = map.keys(), removed = [] } = cell.changedKeys ?? {};
+    cell.changedKeys = undefined;
+    return [UPDATE_MAP, cell.id, removed, Array.from(put, (identity) => map.get(identity)!)];
+  }
   const items = cell.value as unknown[];
   const added = cell.storedItems === 0 ? items : items.slice(cell.storedItems);
   cell.storedItems = items.length;
@@ -151,6 +169,7 @@ function allSteps(entry: KeyEntry): Step[] {
   const steps: Step[] = [];
   for (const cell of entry.cells()) {
     cell.storedItems = 0;
+    cell.changedKeys = undefined;
     steps.push(stepOf(cell));
   }
   for (const domain of [EVENT_TIME, PROCESSING_TIME] as const) {

@@ -6,11 +6,17 @@ export type CellId = number | string;
 
 export const VALUE = 0;
 export const LIST = 1;
-export type CellKind = typeof VALUE | typeof LIST;
+export const MAP = 2;
+export type CellKind = typeof VALUE | typeof LIST | typeof MAP;
+
+/** The value of a map cell. */
+export type MapEntries = Map<KeyIdentity, [key: unknown, value: unknown]>;
 
 export class Cell {
   /** How many items of a list the Store has. */
   storedItems = 0;
+  /** For a map in a long entry: the keys put and removed since it was last written. */
+  changedKeys: { put: Set<KeyIdentity>; removed: unknown[] } | undefined;
 
   constructor(
     readonly id: CellId,
@@ -57,7 +63,11 @@ export class KeyEntry {
   ) {}
 
   get empty(): boolean {
-    return !this.recent && !this.all && !this.timers[0]?.timers.length && !this.timers[1]?.timers.length;
+    return !this.hasCells && !this.timers[0]?.timers.length && !this.timers[1]?.timers.length;
+  }
+
+  get hasCells(): boolean {
+    return this.recent !== undefined || this.all !== undefined;
   }
 
   cell(id: CellId): Cell | undefined {

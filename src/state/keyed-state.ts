@@ -1,8 +1,19 @@
 import { copyValue } from '../base/copy-value.js';
 import { Survey } from '../base/survey.js';
-import type { TimeDomain, TimerTag } from '../time/timer-queue.js';
+import type { Values } from '../base/values.js';
+import { UNDECLARED } from '../keys/key-type.js';
+import { PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
 import type { EntryCache } from './entry-cache.js';
-import { type Cell, type CellId, type CellKind, type KeyEntry, LIST, VALUE } from './key-entry.js';
+import {
+  type Cell,
+  type CellId,
+  type CellKind,
+  type KeyEntry,
+  LIST,
+  MAP,
+  type MapEntries,
+  VALUE,
+} from './key-entry.js';
 
 /** An operator's first cells are checked at once, so that an unsupported value fails even if no checkpoint meets it. */
 const EAGER_CHECKS = 64;
@@ -12,11 +23,14 @@ const EAGER_CHECKS = 64;
  * before the operator sees its record or timer. Values are kept as they are given, not copied.
  */
 export class KeyedState {
-  /** Set by the runtime. */
+  /** Set by the runtime. It is unset for a record that has no key. */
   current!: KeyEntry;
+  readonly values: Values;
   private checks = EAGER_CHECKS;
 
-  constructor(private readonly cache: EntryCache) {}
+  constructor(private readonly cache: EntryCache) {
+    this.values = cache.values;
+  }
 
   /** A copy, because the entry is stored under its own, and a user's function may change a tuple. */
   get key(): unknown {
@@ -45,6 +59,39 @@ export class KeyedState {
     return (cell.value as unknown[]).push(item);
   }
 
+  replaceList(id: CellId, items: readonly unknown[]): void {
+    this.delete(id);
+    for (const item of items) this.push(id, item);
+  }
+
+  /** Sets one entry of a map. The next checkpoint writes only the entries that changed. */
+  put(id: CellId, key: unknown, value: unknown): void {
+    const identity = UNDECLARED.identity(key);
+    const cell = this.current.cell(id) ?? this.create(id, MAP, new Map(), value);
+    (cell.value as MapEntries).set(identity, [key, value]);
+    this.changedKeys(cell)?.put.add(identity);
+    this.written(cell);
+  }
+
+  /** Removes one entry of a map, and the map with its last. */
+  remove(id: CellId, key: unknown): void {
+    const identity = UNDECLARED.identity(key);
+    const cell = this.current.cell(id);
+    const map = cell?.value as MapEntries | undefined;
+    if (!cell || !map?.delete(identity)) return;
+    if (map.size === 0) return this.delete(id);
+    const changed = this.changedKeys(cell);
+    changed?.put.delete(identity);
+    changed?.removed.push(key);
+    this.written(cell);
+  }
+
+  /** Lets `forEachKey` find the key for as long as it has state. The mark is a timer that never falls due. */
+  listKey(): void {
+    if (this.current.hasCells) this.setTimer(PROCESSING_TIME, Infinity, 'listed');
+    else this.deleteTimer(PROCESSING_TIME, Infinity, 'listed');
+  }
+
   delete(id: CellId): void {
     const entry = this.current;
     const cell = entry.deleteCell(id);
@@ -66,9 +113,13 @@ export class KeyedState {
   private create(id: CellId, kind: CellKind, value: unknown, sample = value): Cell {
     if (this.checks > 0) {
       this.checks--;
-      new Survey().add(sample);
+      new Survey().add(this.values.pack(sample));
     }
     return this.current.addCell(id, kind, value);
+  }
+
+  private changedKeys(cell: Cell): Cell['changedKeys'] {
+    return this.current.changes && (cell.changedKeys ??= { put: new Set(), removed: [] });
   }
 
   private written(cell: Cell): void {

@@ -1,3 +1,6 @@
+import { KeyshedError } from '../base/errors.js';
+import { show } from '../base/show.js';
+
 /** The timestamp of a record that has none. A number, so that the hot path handles one type. */
 export const NO_TIMESTAMP = -Infinity;
 
@@ -6,3 +9,28 @@ export const START_OF_TIME = -Infinity;
 
 /** The watermark at the end of bounded input: Flink's `Long.MAX_VALUE`. */
 export const END_OF_TIME = Infinity;
+
+/** A timestamp from a user's code, in whole milliseconds. `what` starts the error's message. */
+export function checkTimestamp(timestamp: number, what: string): number {
+  if (typeof timestamp === 'number' && Math.abs(timestamp) <= Number.MAX_SAFE_INTEGER) return Math.floor(timestamp);
+  throw new KeyshedError(
+    'INVALID_TIMESTAMP',
+    `${what} ${show(timestamp)}. It must be milliseconds since 1970, as a number.`,
+  );
+}
+
+export function checkWatermark(watermark: number): number {
+  if (typeof watermark === 'number' && !Number.isNaN(watermark)) return watermark;
+  throw new KeyshedError('INVALID_TIMESTAMP', `A watermark is ${show(watermark)}. It must be a number.`);
+}
+
+/** The timestamp of a record that an operator places in event time. */
+export function checkEventTime(timestamp: number): number {
+  if (Number.isFinite(timestamp)) return timestamp;
+  const problem =
+    timestamp === NO_TIMESTAMP ? 'has no timestamp' : 'comes from a global window, so its timestamp is the end of time';
+  throw new KeyshedError(
+    'INVALID_TIMESTAMP',
+    `The record ${problem}, and event time needs one. Call assignTimestampsAndWatermarks before it gets here.`,
+  );
+}

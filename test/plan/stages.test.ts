@@ -115,7 +115,7 @@ it.each<[string, string, Build]>([
   ['INVALID_PLAN', 'no sink and no source', () => {}],
   ['INVALID_PLAN', 'nothing takes the results of map-1', (env) => words(env).map(same)],
   ['INVALID_PLAN', "Two operators have the id 'x'", (env) => words(env).uid('x').print().uid('x')],
-  ['INVALID_PLAN', 'is read by one task', (env) => env.fromCollection([1]).setParallelism(2).print()],
+  ['INVALID_PLAN', 'runs in one task', (env) => env.fromCollection([1]).setParallelism(2).print()],
   [
     'INVALID_PLAN',
     'its records have no timestamps',

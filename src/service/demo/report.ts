@@ -25,7 +25,7 @@ export function report({ mode, sample, plans, results, output }: DemoRun): strin
     )}, ` + `${plan.exchanges.length === 0 ? 'no exchange' : count(plan.exchanges.length, 'exchange')}`,
     ...plan.stages.map((stage) => `  ${stage.steps.map(({ node }) => node.name ?? node.kind).join(' → ')}`),
   ]);
-  const layout = plans[1]!.plan.stages[0]!.steps[0]!.layout!;
+  const layout = plans[1]!.plan.stages[0]!.steps[0]!.placement!;
   const busiest = results.toSorted((a, b) => b.flights - a.flights).slice(0, SHOWN_RESULTS);
   const resultRows = busiest.map((r) => [r.origin, r.day, r.flights, r.meanDelay.toFixed(1), r.maxDelay]);
   const lines = [

@@ -1,0 +1,76 @@
+import type { FieldPath } from '../keys/field-path-types.js';
+import type { Field } from '../keys/field-path.js';
+import { type Accumulation, incremental, listing } from '../operators/accumulation.js';
+import { aggregator, folder, reducer } from '../operators/accumulators.js';
+import { extremeBy, extremeOf, sumOf } from '../operators/field-aggregations.js';
+import type { FunctionHost } from '../operators/function-host.js';
+import { checkUserFunction, type UserFunction, type UserObject } from '../operators/functions.js';
+import type { OperatorContext } from '../runtime/operator.js';
+import type { AggregateFunction } from '../state/state-types.js';
+
+export type ReduceFunction<T> = UserFunction<'reduce', (a: T, b: T) => T>;
+export type FoldFunction<T, A> = UserFunction<'fold', (accumulated: A, value: T) => A>;
+
+export type SumField<T> = FieldPath<T, number | bigint>;
+export type OrderedField<T> = FieldPath<T, number | bigint | string | boolean | Date>;
+
+/** How a keyed stream or a window gathers its records, before there is a task to do it in. */
+export interface Gathering<T, Result> {
+  /** Part of the state's description, so that a restart with another kind is refused. */
+  readonly kind: string;
+  /** Whether two of them can be made one, as session windows need. */
+  readonly merges: boolean;
+  create(context: OperatorContext<never>, host: FunctionHost): Accumulation<T, Result>;
+}
+
+export function reducing<T>(fn: ReduceFunction<T>): Gathering<T, T> {
+  checkUserFunction(fn, 'The reduce function', 'reduce');
+  return {
+    kind: 'reduce',
+    merges: true,
+    create: ({ values }, host) => incremental(reducer<T>(host.lambda(fn, 'reduce'), values)),
+  };
+}
+
+export function folding<T, A>(initial: A, fn: FoldFunction<T, A>): Gathering<T, A> {
+  checkUserFunction(fn, 'The fold function', 'fold');
+  return {
+    kind: 'fold',
+    merges: false,
+    create: ({ values }, host) => incremental(folder<T, A>(initial, host.lambda(fn, 'fold'), values)),
+  };
+}
+
+export function aggregating<T, A, R>(fn: UserObject<AggregateFunction<T, A, R>>): Gathering<T, R> {
+  const methods = ['createAccumulator', 'add', 'getResult'] as const;
+  checkUserFunction(fn, 'The aggregate function', ...methods);
+  return {
+    kind: 'aggregate',
+    merges: !('add' in fn) || typeof fn.merge === 'function',
+    create: (_context, host) => incremental(aggregator(host.object<AggregateFunction<T, A, R>>(fn, ...methods))),
+  };
+}
+
+export function keepingAll<T>(): Gathering<T, T[]> {
+  return { kind: 'list', merges: true, create: listing<T> };
+}
+
+export function byField<T>(
+  method: 'sum' | 'min' | 'max' | 'minBy' | 'maxBy',
+  field: Field,
+  first = true,
+): Gathering<T, T> {
+  const sign = method.startsWith('min') ? -1 : 1;
+  const reduce =
+    method === 'sum' ? sumOf(field) : method.endsWith('By') ? extremeBy(field, sign, first) : extremeOf(field, sign);
+  return {
+    kind: `${method} of ${field.path}`,
+    merges: true,
+    create({ values }): Accumulation<T, T> {
+      const inner = reducer<T>(reduce, values);
+      // A key's first record is checked too, or a wrong field could go unnoticed for as long as keys do not repeat.
+      const check = (value: T): T => (reduce(values.copy(value), value), value);
+      return incremental({ ...inner, first: (value) => inner.first(check(value)) });
+    },
+  };
+}

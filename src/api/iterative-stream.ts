@@ -1,0 +1,27 @@
+import { invalidArgument } from '../base/arguments.js';
+import { iterationTail } from '../operators/iteration.js';
+import type { GraphNode } from '../plan/graph.js';
+import { invalidPlan } from '../plan/validate.js';
+import type { JobBuilder } from './builder.js';
+import { DataStream } from './data-stream.js';
+import { SingleOutputStreamOperator } from './operator-stream.js';
+
+/** The start of a loop. Records in the loop are checkpointed, and a bounded job ends when the loop is empty. */
+export class IterativeStream<in out T> extends SingleOutputStreamOperator<T> {
+  /** @internal */
+  constructor(
+    builder: JobBuilder,
+    private readonly head: GraphNode,
+  ) {
+    super(builder, head, head);
+  }
+
+  /** Feeds these records back to the start of the loop, and returns the same stream. */
+  closeWith(feedback: DataStream<T>): DataStream<T> {
+    if (!(feedback instanceof DataStream)) throw invalidArgument('The argument of closeWith', feedback, 'a stream');
+    if (this.head.tail)
+      throw invalidPlan('The iteration is closed already. Pass the union of all its feedback to one closeWith.');
+    this.head.tail = this.builder.operator('closeWith', feedback.edges, iterationTail, { stores: 'rounds' });
+    return feedback;
+  }
+}

@@ -1,0 +1,113 @@
+import type { OrTuple, Results } from '../base/inference.js';
+import type { KeyPath } from '../keys/field-path-types.js';
+import type { AnyKeyType, Key, KeyType } from '../keys/key-type.js';
+import type { Collector } from '../operators/collector.js';
+import { checkUserFunction, type UserFunction } from '../operators/functions.js';
+import { synchronous } from '../operators/synchronous.js';
+import type { GraphEdge } from '../plan/graph.js';
+import type { Operator } from '../runtime/operator.js';
+import type { WindowAssigner } from '../time/window-assigners.js';
+import type { JobBuilder } from './builder.js';
+import { keepingAll } from './gathering.js';
+import { bothInputs, keyedBy, keyOf } from './keys.js';
+import type { SingleOutputStreamOperator } from './operator-stream.js';
+import type { RecordStream } from './record-stream.js';
+import { type EmitterFactory, WindowSettings } from './window-settings.js';
+
+/** A record of either stream, as the window's assigner, trigger and evictor see it. */
+export type Tagged<L, R> = { readonly left: L } | { readonly right: R };
+
+type CoGroup<L, R, Out> = (lefts: L[], rights: R[], out: Collector<Out>) => Results<Out>;
+
+export interface Where<in out L, in out R, in out Windowed> {
+  /** The key of the first stream. */
+  where<K extends Key>(selector: (value: L) => K, type?: KeyType<K>): EqualTo<L, R, K, Windowed>;
+  where(field: KeyPath<L>, type?: AnyKeyType): EqualTo<L, R, Key, Windowed>;
+}
+
+interface EqualTo<in out L, in out R, in out K, in out Windowed> {
+  /** The key of the second stream. */
+  equalTo(
+    key: ((value: R) => K) | KeyPath<R>,
+    type?: AnyKeyType,
+  ): { window(assigner: WindowAssigner<Tagged<L, R>>): Windowed };
+}
+
+export function whereStep<L, R, Windowed>(
+  left: RecordStream<L>,
+  right: RecordStream<R>,
+  Windowed: new (builder: JobBuilder, edges: readonly GraphEdge[], assigner: WindowAssigner<Tagged<L, R>>) => Windowed,
+): Where<L, R, Windowed> {
+  const where = (...args: unknown[]): EqualTo<L, R, Key, Windowed> => {
+    const first = keyedBy(left.edges, keyOf('where', args, left.edges));
+    return {
+      equalTo(key, type = args[1] as AnyKeyType | undefined) {
+        const edges = bothInputs(first, keyedBy(right.edges, keyOf('equalTo', [key, type], right.edges)));
+        return { window: (assigner) => new Windowed(left.builder, edges, assigner) };
+      },
+    };
+  };
+  return { where };
+}
+
+/** One ordinary window over the tagged records of both streams. */
+abstract class PairedWindows<in out L, in out R> extends WindowSettings<Tagged<L, R>> {
+  /** @internal */
+  protected overBoth<Out>(emitter: EmitterFactory<[lefts: L[], rights: R[]], Out>): SingleOutputStreamOperator<Out> {
+    const apart: EmitterFactory<Tagged<L, R>[], Out> = (host, context) => {
+      const { emit } = emitter(host, context);
+      return {
+        emit(key, window, all, out) {
+          const sides: [L[], R[]] = [[], []];
+          for (const tagged of all) {
+            if ('left' in tagged) sides[0].push(tagged.left);
+            else sides[1].push(tagged.right);
+          }
+          return emit(key, window, sides, out);
+        },
+      };
+    };
+    return this.build(keepingAll(), apart, (windows): Operator<L> => ({
+      record: (left, timestamp) => windows.record({ left }, timestamp),
+      second: { record: (right, timestamp) => windows.record({ right: right as R }, timestamp) },
+      timer: (...timer) => windows.timer!(...timer),
+    }));
+  }
+}
+
+export class CoGroupedStreams<in out L, in out R> extends PairedWindows<L, R> {
+  /** @internal */
+  constructor(builder: JobBuilder, edges: readonly GraphEdge[], assigner: WindowAssigner<Tagged<L, R>>) {
+    super(builder, 'coGroup', edges, assigner);
+  }
+
+  /** Called once for each key and window. It passes its results to `out.collect`, or returns them as an iterable. */
+  apply<Out>(fn: UserFunction<'coGroup', CoGroup<L, R, Out>>): SingleOutputStreamOperator<Out> {
+    checkUserFunction(fn, 'The coGroup function', 'coGroup');
+    return this.overBoth<Out>((host) => {
+      const coGroup = host.lambda<CoGroup<L, R, Out>>(fn, 'coGroup');
+      return { emit: (_key, _window, [lefts, rights], out) => coGroup(lefts, rights, out) };
+    });
+  }
+}
+
+export class JoinedStreams<in out L, in out R> extends PairedWindows<L, R> {
+  /** @internal */
+  constructor(builder: JobBuilder, edges: readonly GraphEdge[], assigner: WindowAssigner<Tagged<L, R>>) {
+    super(builder, 'join', edges, assigner);
+  }
+
+  /** Called for each pair of a left and a right record of one key and window. */
+  apply<Out>(fn: UserFunction<'join', (left: L, right: R) => OrTuple<Out>>): SingleOutputStreamOperator<Out> {
+    checkUserFunction(fn, 'The join function', 'join');
+    return this.overBoth<Out>((host, { values }) => {
+      const join = host.lambda<(left: L, right: R) => Out>(fn, 'join');
+      return {
+        emit(_key, _window, [lefts, rights], out): void {
+          for (const left of lefts)
+            for (const right of rights) out.collect(synchronous(join(values.copy(left), values.copy(right))));
+        },
+      };
+    });
+  }
+}

@@ -1,0 +1,196 @@
+import { checkFunction, checkName, invalidArgument } from '../base/arguments.js';
+import { KeyshedError } from '../base/errors.js';
+import { show } from '../base/show.js';
+import type { Serializer } from '../base/values.js';
+import { type AnyKeyType, type KeyType, TUPLE } from './key-type.js';
+
+/** Describes the records of a stream, for `returns`. */
+export interface TypeInfo<T> {
+  /** As it is written after `Types.`. */
+  readonly name: string;
+  /** Carries the type of the values for the compiler. It is never set. */
+  readonly '~value'?: T;
+  /** @internal The place and the expected type of the first part of `value` that does not fit, if there is one. */
+  misfit(value: unknown): Misfit | undefined;
+  /** @internal Of a tuple or a record. */
+  readonly fields?: readonly AnyType[] | Readonly<Record<string, AnyType>>;
+  /** @internal Its own and those of its parts. */
+  readonly serializers: readonly Serializer<unknown>[];
+}
+
+export type AnyType = TypeInfo<unknown>;
+type ValueOf<Type> = Type extends TypeInfo<infer T> ? T : never;
+type ValuesOf<Types> = { -readonly [Name in keyof Types]: ValueOf<Types[Name]> };
+
+interface Misfit {
+  readonly path: string[];
+  readonly value: unknown;
+  readonly expected: string;
+}
+
+export function checkType(type: AnyType, what: string): AnyType {
+  if (typeof type?.misfit !== 'function') throw invalidArgument(what, type, 'a type, such as Types.STRING');
+  return type;
+}
+
+export function isKeyType(type: AnyType): type is AnyType & AnyKeyType {
+  return 'hash' in type;
+}
+
+/** Throws unless the record is of the type that `returns` declared. */
+export function checkRecord(type: AnyType, record: unknown): void {
+  const misfit = type.misfit(record);
+  if (!misfit) return;
+  const subject = misfit.path.length === 0 ? 'The record' : `The record's ${misfit.path.join('.')}`;
+  throw new KeyshedError(
+    'UNSUPPORTED_VALUE',
+    `${subject} is ${show(misfit.value)}, but returns declared ${misfit.expected}.`,
+  );
+}
+
+/** A type that `accepts` decides, and then the types of its `parts`. */
+export function typeOf<T>(
+  name: string,
+  accepts: (value: unknown) => boolean,
+  inner: readonly AnyType[] = [],
+  parts?: (value: never) => Iterable<[name: unknown, part: unknown, type: AnyType]>,
+): TypeInfo<T> {
+  return {
+    name,
+    serializers: inner.flatMap((type) => checkType(type, `A part of Types.${name.split('(')[0]}`).serializers),
+    misfit(value): Misfit | undefined {
+      if (!accepts(value)) return { path: [], value, expected: name };
+      for (const [place, part, type] of parts?.(value as never) ?? []) {
+        const misfit = type.misfit(part);
+        if (misfit) return { ...misfit, path: [String(place), ...misfit.path] };
+      }
+      return undefined;
+    },
+  };
+}
+
+/** A key type as the type of values too. */
+export function basic<T>(type: KeyType<T>): KeyType<T> & TypeInfo<T> {
+  const accepts = (value: unknown): boolean => {
+    try {
+      type.hash(value);
+      return true;
+    } catch {
+      return false;
+    }
+  };
+  return { ...type, ...typeOf<T>(type.name, accepts) };
+}
+
+type TupleOf<Fields> = TypeInfo<ValuesOf<Fields>> &
+  (Fields extends readonly { readonly '~key'?: (key: never) => void }[]
+    ? KeyType<{ readonly [I in keyof Fields]: ValueOf<Fields[I]> | null }>
+    : unknown);
+
+/** An array with one type for each position. It is a key type if they all are. */
+export function tuple<Fields extends readonly AnyType[]>(...fields: Fields): TupleOf<Fields> {
+  const info = typeOf(
+    `TUPLE(${fields.map((field) => field?.name).join(', ')})`,
+    (value) => Array.isArray(value) && value.length === fields.length,
+    fields,
+    (value: unknown[]) => fields.map((type, position) => [position, value[position], type]),
+  );
+  const key = fields.every(isKeyType) ? TUPLE(...(fields as readonly (AnyType & AnyKeyType)[])) : undefined;
+  return { ...key, ...info, fields } as unknown as TupleOf<Fields>;
+}
+
+/** An object with at least these fields. */
+export function record<Fields extends Readonly<Record<string, AnyType>>>(fields: Fields): TypeInfo<ValuesOf<Fields>> {
+  const entries = Object.entries(fields);
+  const info = typeOf<ValuesOf<Fields>>(
+    `RECORD(${Object.keys(fields).join(', ')})`,
+    (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
+    Object.values(fields),
+    (value: Record<string, unknown>) => entries.map(([name, type]) => [name, value[name], type]),
+  );
+  return { ...info, fields };
+}
+
+export function list<T>(item: TypeInfo<T>): TypeInfo<T[]> {
+  return typeOf(`LIST(${item?.name})`, Array.isArray, [item], (items: unknown[]) =>
+    items.map((part, index) => [index, part, item]),
+  );
+}
+
+export function map<K, V>(key: TypeInfo<K>, value: TypeInfo<V>): TypeInfo<Map<K, V>> {
+  return typeOf(
+    `MAP(${key?.name}, ${value?.name})`,
+    (given) => given instanceof Map,
+    [key, value],
+    function* (entries: Map<unknown, unknown>) {
+      for (const [name, part] of entries) {
+        yield ['key', name, key];
+        yield [name, part, value];
+      }
+    },
+  );
+}
+
+/** One of these strings or numbers. */
+export function oneOf<const Members extends readonly (string | number)[]>(
+  ...members: Members
+): TypeInfo<Members[number]> {
+  return typeOf(`ENUM(${members.join(', ')})`, (value) => members.includes(value as string));
+}
+
+export function nullable<T>(type: TypeInfo<T>): TypeInfo<T | null | undefined> {
+  checkType(type, 'The argument of Types.NULLABLE');
+  return { ...type, misfit: (value) => (value === null || value === undefined ? undefined : type.misfit(value)) };
+}
+
+/** Objects that a serializer of your own turns into plain data or bytes. It applies wherever in the job they appear. */
+export function custom<T>(serializer: Serializer<T>): TypeInfo<T> {
+  checkName(serializer?.name, 'The name of a serializer');
+  for (const method of ['matches', 'serialize', 'deserialize'] as const)
+    checkFunction(serializer[method], `The serializer's ${method}`);
+  const info = typeOf<T>(
+    serializer.name,
+    (value) => typeof value === 'object' && value !== null && serializer.matches(value),
+  );
+  return { ...info, serializers: [serializer] };
+}
+
+/** Instances of exactly this class. With no serializer their own fields are stored, and the constructor is not called. */
+export function instanceOf<T extends object, Data>(
+  type: abstract new (...args: never[]) => T,
+  serializer?: { serialize(value: T): Data; deserialize(data: Data): T },
+): TypeInfo<T> {
+  checkFunction(type, 'The class for Types.CLASS');
+  const prototype = type.prototype as object;
+  for (let level: unknown = type; !serializer && level !== Function.prototype; level = Object.getPrototypeOf(level)) {
+    if (!/this\.#|\[native code\]/.test(String(level))) continue;
+    throw new KeyshedError(
+      'INVALID_ARGUMENT',
+      `The class ${type.name} has #private or built-in members, which copying its fields would lose. Give Types.CLASS a serializer.`,
+    );
+  }
+  const info = custom<T>({
+    name: type.name,
+    matches: (value) => Object.getPrototypeOf(value) === prototype,
+    serialize: (value) => (serializer ? serializer.serialize(value) : { ...value }),
+    deserialize: (data: Data) =>
+      serializer ? serializer.deserialize(data) : (Object.setPrototypeOf(data, prototype) as T),
+  });
+  return { ...info, serializers: info.serializers.map((own) => ({ ...own, owner: type })) };
+}
+
+/** The job's serializers, each once. */
+export function distinctSerializers(types: readonly AnyType[]): Serializer<unknown>[] {
+  const byName = new Map<string, Serializer<unknown> & { owner?: unknown }>();
+  for (const serializer of types.flatMap((type) => type.serializers) as (Serializer<unknown> & { owner?: unknown })[]) {
+    const known = byName.get(serializer.name) ?? serializer;
+    if ((known.owner ?? known) !== (serializer.owner ?? serializer)) {
+      throw new KeyshedError(
+        'INVALID_PLAN',
+        `Two serializers are named ${show(serializer.name)}. Give each its own name with Types.CUSTOM.`,
+      );
+    }
+    byName.set(serializer.name, known);
+  }
+  return [...byName.values()];
+}

@@ -1,0 +1,50 @@
+import type { Operator, OperatorContext } from '../runtime/operator.js';
+import type { Sink } from '../runtime/sink.js';
+import { NO_TIMESTAMP } from '../time/timestamps.js';
+import type { CallPolicy } from './async-call.js';
+import { AsyncWait, isThenable } from './async-wait.js';
+
+export interface SinkContext {
+  readonly timestamp: number | undefined;
+  /** Aborted if the task stops while the call is under way. */
+  readonly signal: AbortSignal;
+}
+
+/** Takes one record. If it returns a promise, the next record waits for that. */
+export type SinkInvoke<T> = (value: T, context: SinkContext) => unknown;
+
+export interface SinkMethods<T> {
+  invoke: SinkInvoke<T>;
+  /** Awaited before each checkpoint. All that `invoke` has buffered must be safely stored by then. */
+  flush?(): unknown;
+}
+
+const ONCE: CallPolicy = {
+  timeout: Infinity,
+  attempts: 1,
+  delay: 0,
+  maxDelay: 0,
+  retryError: () => false,
+  retryResult: () => false,
+};
+const NOTHING: never[] = [];
+
+/** A user's own sink. It gets every record at least once: after a crash, again from the last checkpoint. */
+export function functionSinkOperator<T>(context: OperatorContext<never>, sink: SinkMethods<T>): Operator<T> {
+  let writing: Promise<unknown> | undefined;
+  const invoke = (value: T, signal: AbortSignal, timestamp: number): Promise<never[]> | never[] => {
+    const result = sink.invoke(value, { signal, timestamp: timestamp === NO_TIMESTAMP ? undefined : timestamp });
+    return isThenable(result) ? (writing = Promise.resolve(result)).then(() => NOTHING) : NOTHING;
+  };
+  const flush = async (): Promise<void> => {
+    if (!sink.flush) return;
+    await writing; // The two never overlap, so a sink needs no lock around its buffer.
+    await sink.flush();
+  };
+  return Object.assign(new AsyncWait(context, { ordered: true, capacity: 1, policy: ONCE, invoke }), { flush });
+}
+
+/** Takes records and does nothing with them. */
+export function discardingSink(): Sink<unknown> {
+  return { name: 'discard', prepare: async () => () => ({ record(): void {} }) };
+}

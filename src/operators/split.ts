@@ -1,0 +1,25 @@
+import type { Operator, OperatorContext } from '../runtime/operator.js';
+import { synchronous } from './synchronous.js';
+
+/** Each selection is a side output, named by the list of its names. */
+export function selectionName(names: readonly string[]): string {
+  return JSON.stringify(names);
+}
+
+/** Asks once for a record's names, and gives it once to each selection that has any of them. The main output gets all. */
+export function splitOperator<T>(
+  { out, sideOutputs, values }: OperatorContext<T>,
+  select: (value: T) => string | Iterable<string>,
+): Operator<T> {
+  const selections = Array.from(sideOutputs, ([name, channel]) => ({ wanted: JSON.parse(name) as string[], channel }));
+  return {
+    record(value, timestamp): void {
+      const given = synchronous(select(value));
+      const names = typeof given === 'string' ? [given] : [...given];
+      for (const { wanted, channel } of selections) {
+        if (names.some((name) => wanted.includes(name))) channel.record(values.copy(value), timestamp);
+      }
+      out.record(value, timestamp);
+    },
+  };
+}

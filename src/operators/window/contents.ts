@@ -1,0 +1,56 @@
+import type { KeyedState } from '../../state/keyed-state.js';
+import type { Evictor, TimestampedValue } from '../../time/evictors.js';
+import { NO_TIMESTAMP } from '../../time/timestamps.js';
+import type { TimeWindow } from '../../time/window.js';
+import { type Accumulation, listing } from '../accumulation.js';
+
+/** What a window holds, in the cell with the given id. */
+export interface WindowContents<T, Result> {
+  add(id: string, value: T, timestamp: number): void;
+  /** Adds the value of another window's cell. */
+  merge(id: string, stored: unknown): void;
+  /** Calls `fire` unless the window is empty. `keep` says that the contents are needed again, so it must get a copy. */
+  read(id: string, window: TimeWindow, keep: boolean, fire: (result: Result) => void): void;
+}
+
+export function accumulatedContents<T, Result>(
+  state: KeyedState,
+  accumulation: Accumulation<T, Result>,
+): WindowContents<T, Result> {
+  return {
+    add: (id, value) => void accumulation.add(state, id, value),
+    merge: (id, stored) => accumulation.merge(state, id, stored),
+    read(id, _window, keep, fire): void {
+      const cell = state.cell(id);
+      if (cell) fire(accumulation.result(keep ? state.values.copy(cell.value) : cell.value));
+    },
+  };
+}
+
+/** An evictor needs the records themselves, so they are all kept, and accumulated anew for each firing. */
+export function evictingContents<T, Result>(
+  state: KeyedState,
+  accumulation: Accumulation<T, Result>,
+  evictor: Evictor<T>,
+): WindowContents<T, Result> {
+  const list = listing<TimestampedValue<T>>();
+  return {
+    add: (id, value, timestamp) =>
+      void list.add(state, id, { value, timestamp: timestamp === NO_TIMESTAMP ? undefined : timestamp }),
+    merge: (id, stored) => list.merge(state, id, stored),
+    read(id, window, _keep, fire): void {
+      const stored = state.cell(id)?.value as TimestampedValue<T>[] | undefined;
+      if (!stored) return;
+      let kept = evictor.evictBefore ? checked(evictor.evictBefore([...stored], window)) : [...stored];
+      if (kept.length > 0) fire(accumulation.resultOf(kept.map(({ value }) => state.values.copy(value))));
+      if (evictor.evictAfter) kept = checked(evictor.evictAfter(kept, window));
+      if (kept.length !== stored.length || kept.some((element, index) => element !== stored[index]))
+        state.replaceList(id, kept);
+    },
+  };
+}
+
+function checked<E>(kept: E[]): E[] {
+  if (!Array.isArray(kept)) throw new TypeError('An evictor must return an array of the elements to keep.');
+  return kept;
+}

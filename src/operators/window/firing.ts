@@ -1,0 +1,72 @@
+import type { Results } from '../../base/inference.js';
+import type { OperatorContext } from '../../runtime/operator.js';
+import type { KeyedStateStore } from '../../state/state-types.js';
+import type { TimeReader } from '../../time/timer-service.js';
+import { maxTimestamp, type TimeWindow } from '../../time/window.js';
+import { type Collector, StampingCollector } from '../collector.js';
+import type { FunctionHost } from '../function-host.js';
+import { emitAside, type OutputTag } from '../side-outputs.js';
+import type { StateStore } from '../state-store.js';
+
+export interface WindowContext extends TimeReader {
+  readonly window: TimeWindow;
+  /** State of this key and window, kept between its firings and removed with it. Not for session windows. */
+  readonly windowState: KeyedStateStore;
+  /** State of this key, shared by all its windows. */
+  readonly globalState: KeyedStateStore;
+  output<X>(tag: OutputTag<X>, value: X): void;
+}
+
+/** Every kind of window function, in one shape. */
+export interface WindowEmitter<Contents, R> {
+  emit(key: unknown, context: WindowContext, contents: Contents, out: Collector<R>): Results<R>;
+  /** Called when the window is removed. */
+  clear?(context: WindowContext): void;
+}
+
+export function windowId({ start, end }: TimeWindow): string {
+  return `${start}:${end}`;
+}
+
+/** Calls the window function for a window of the current key, and is that function's context. */
+export class Firing<Contents, R> implements WindowContext {
+  window!: TimeWindow;
+  readonly globalState: KeyedStateStore;
+  private readonly ownState: StateStore;
+  private readonly collector: StampingCollector<R>;
+
+  constructor(
+    private readonly context: OperatorContext<R>,
+    host: FunctionHost,
+    private readonly emitter: WindowEmitter<Contents, R>,
+    private readonly merging: boolean,
+  ) {
+    this.collector = new StampingCollector(context.out);
+    this.globalState = host.keyedStates;
+    this.ownState = host.windowStates(() => windowId(this.window));
+  }
+
+  get windowState(): KeyedStateStore {
+    if (this.merging) throw new TypeError('Session windows merge, so they have no windowState. Use globalState.');
+    return this.ownState;
+  }
+
+  readonly currentWatermark = (): number => this.context.time.watermark;
+  readonly currentProcessingTime = (): number => this.context.clock.now();
+  readonly output = <X>(tag: OutputTag<X>, value: X): void =>
+    emitAside(this.context, tag, value, maxTimestamp(this.window));
+
+  /** The function may keep or change `contents`. */
+  fire(window: TimeWindow, contents: Contents): void {
+    const { collector, context } = this;
+    this.window = window;
+    collector.timestamp = maxTimestamp(window);
+    collector.collectReturned(this.emitter.emit(context.state.key, this, contents, collector));
+  }
+
+  clear(window: TimeWindow): void {
+    this.window = window;
+    this.emitter.clear?.(this);
+    this.ownState.clearScope();
+  }
+}

@@ -1,0 +1,34 @@
+import type { Operator, OperatorContext } from '../../runtime/operator.js';
+import type { Accumulation } from '../accumulation.js';
+import type { FunctionHost } from '../function-host.js';
+import { accumulatedContents, evictingContents } from './contents.js';
+import { Firing, type WindowEmitter } from './firing.js';
+import type { WindowSpec } from './spec.js';
+import { TriggeredWindows } from './triggered.js';
+import { isPlainTumbling, tumblingWindowOperator } from './tumbling.js';
+
+export function windowOperator<T, Contents, R>(
+  context: OperatorContext<R>,
+  host: FunctionHost,
+  spec: WindowSpec<T>,
+  accumulation: Accumulation<T, Contents>,
+  emitter: WindowEmitter<Contents, R>,
+): Operator<T> {
+  const firing = new Firing(context, host, emitter, Boolean(spec.assigner.merges));
+  if (isPlainTumbling(spec)) return tumblingWindowOperator(context, spec, accumulation, firing);
+  const { state } = context;
+  const contents = spec.evictor
+    ? evictingContents(state, accumulation, spec.evictor)
+    : accumulatedContents(state, accumulation);
+  return new TriggeredWindows(context, spec, contents, firing);
+}
+
+/** Describes what `windowOperator` stores. `gathering` is how a window gathers its records: `reduce`, `list`… */
+export function describeWindows<T>(spec: WindowSpec<T>, gathering: string): string {
+  const options = [
+    spec.trigger && 'a trigger',
+    spec.evictor && 'an evictor',
+    spec.allowedLateness > 0 && `lateness ${spec.allowedLateness} ms`,
+  ];
+  return [spec.assigner.description, ...options.filter(Boolean), gathering].join(', ');
+}

@@ -1,0 +1,37 @@
+import type { KeyedState } from '../../state/keyed-state.js';
+import type { TimeWindow } from '../../time/window.js';
+
+const CELL = 'sessions';
+
+/** A window together with the name of its cells. A session keeps its first name as it grows, so its records stay put. */
+export interface NamedWindow extends TimeWindow {
+  readonly name: string;
+}
+
+/** The open sessions of the current key, in order of time. None overlaps or touches another. */
+export class Sessions {
+  constructor(private readonly state: KeyedState) {}
+
+  find({ start, end }: TimeWindow): NamedWindow | undefined {
+    return this.all().find((session) => session.start === start && session.end === end);
+  }
+
+  touching({ start, end }: TimeWindow): NamedWindow[] {
+    return this.all().filter((session) => session.start <= end && start <= session.end);
+  }
+
+  replace(removed: readonly NamedWindow[], added?: NamedWindow): void {
+    const sessions = this.all().filter((session) => !removed.includes(session));
+    if (added) sessions.push(added);
+    if (sessions.length === 0) this.state.delete(CELL);
+    else
+      this.state.set(
+        CELL,
+        sessions.sort((a, b) => a.start - b.start),
+      );
+  }
+
+  private all(): readonly NamedWindow[] {
+    return (this.state.cell(CELL)?.value ?? []) as NamedWindow[];
+  }
+}

@@ -1,0 +1,161 @@
+import { invalidArgument } from '../../base/arguments.js';
+import type { Operator, OperatorContext } from '../../runtime/operator.js';
+import type { KeyedState } from '../../state/keyed-state.js';
+import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../../time/timer-queue.js';
+import { checkEventTime } from '../../time/timestamps.js';
+import {
+  EventTimeTrigger,
+  NEVER_TRIGGER,
+  ProcessingTimeTrigger,
+  type Trigger,
+  type TriggerContext,
+  TriggerResult,
+} from '../../time/triggers.js';
+import { maxTimestamp, type TimeWindow } from '../../time/window.js';
+import { lateRecords } from '../late-records.js';
+import { timerServiceOf } from '../process-context.js';
+import type { WindowContents } from './contents.js';
+import { type Firing, windowId } from './firing.js';
+import { type NamedWindow, Sessions } from './sessions.js';
+import type { WindowSpec } from './spec.js';
+
+const DEFAULT_TRIGGERS = [EventTimeTrigger.create(), ProcessingTimeTrigger.create()] as const;
+
+/**
+ * Windows of any kind. A window has a cell for its contents, one for its trigger's state, and timers tagged with its
+ * bounds. One of those timers closes it, at its end plus the allowed lateness.
+ */
+export class TriggeredWindows<T, Result, R> implements Operator<T> {
+  private readonly state: KeyedState;
+  private readonly trigger: Trigger<T>;
+  private readonly view: TriggerContext<unknown>;
+  private readonly sessions: Sessions | undefined;
+  private readonly late: (value: T, timestamp: number) => void;
+  private readonly domain: TimeDomain | undefined;
+  /** The window being worked on: its bounds, the tag of its timers and the name of its cells. */
+  private window!: TimeWindow;
+  private tag = '';
+  private name = '';
+
+  constructor(
+    private readonly context: OperatorContext<R>,
+    private readonly spec: WindowSpec<T>,
+    private readonly contents: WindowContents<T, Result>,
+    private readonly firing: Firing<Result, R>,
+  ) {
+    const state = (this.state = context.state);
+    this.domain = spec.assigner.domain;
+    this.trigger = spec.trigger ?? (this.domain === undefined ? NEVER_TRIGGER : DEFAULT_TRIGGERS[this.domain]);
+    this.sessions = spec.assigner.merges ? new Sessions(state) : undefined;
+    this.late = lateRecords(context, spec.lateTag);
+    const cell = (): string => `t:${this.name}`;
+    this.view = {
+      ...timerServiceOf(context, () => this.tag),
+      get state(): unknown {
+        return state.values.copy(state.cell(cell())?.value);
+      },
+      set state(value: unknown) {
+        if (value === undefined) state.delete(cell());
+        else state.set(cell(), state.values.copy(value));
+      },
+    };
+  }
+
+  record(value: T, timestamp: number): void {
+    const { context, spec, domain } = this;
+    const time =
+      domain === EVENT_TIME ? checkEventTime(timestamp) : domain === PROCESSING_TIME ? context.clock.now() : timestamp;
+    const windows = spec.assigner.assign(value, time);
+    let taken = false;
+    for (const window of windows) {
+      if (!this.enter(window)) continue;
+      taken = true;
+      this.contents.add(`c:${this.name}`, windows.length > 1 ? context.values.copy(value) : value, timestamp);
+      this.act(this.trigger.onElement(value, timestamp, this.window, this.view), false);
+      if (domain !== undefined) this.state.setTimer(domain, this.closingTime(this.window), this.tag);
+    }
+    if (!taken && domain === EVENT_TIME && timestamp + spec.allowedLateness <= context.time.watermark)
+      this.late(value, timestamp);
+  }
+
+  timer(time: number, tag: TimerTag, domain: TimeDomain): void {
+    const [start, end] = (tag as string).split(':').map(Number) as [number, number];
+    const session = this.sessions?.find({ start, end });
+    if (this.sessions && !session) return;
+    this.select({ start, end }, session?.name);
+    const { trigger, window, view } = this;
+    const closes = domain === this.domain && time === this.closingTime(window);
+    const handler = domain === EVENT_TIME ? trigger.onEventTime : trigger.onProcessingTime;
+    if (handler) this.act(handler.call(trigger, time, window, view), closes);
+    if (!closes) return;
+    this.state.delete(`c:${this.name}`);
+    this.clearTrigger();
+    this.firing.clear(window);
+    if (session) this.sessions!.replace([session]);
+  }
+
+  /** Selects the window that takes a record assigned to `window`. False if that one has closed. */
+  private enter(window: TimeWindow): boolean {
+    const touching = this.sessions?.touching(window) ?? [];
+    const [first] = touching;
+    if (first) this.join(window, first, touching);
+    else if (this.domain === EVENT_TIME && this.closingTime(window) <= this.context.time.watermark) return false;
+    else this.select(window);
+    if (!first) this.sessions?.replace([], { ...window, name: this.name });
+    return true;
+  }
+
+  private join(window: TimeWindow, first: NamedWindow, touching: readonly NamedWindow[]): void {
+    const { state } = this;
+    const hull = {
+      start: Math.min(window.start, first.start),
+      end: Math.max(window.end, touching.at(-1)!.end),
+      name: first.name,
+    };
+    if (hull.start === first.start && hull.end === first.end) return this.select(first, first.name);
+
+    const triggerStates = touching.flatMap((session) => {
+      this.select(session, session.name);
+      const triggerState = this.view.state;
+      this.clearTrigger();
+      state.deleteTimer(this.domain!, this.closingTime(session), this.tag);
+      const moved = session !== first && state.cell(`c:${session.name}`);
+      if (moved) {
+        state.delete(moved.id);
+        this.contents.merge(`c:${first.name}`, moved.value);
+      }
+      return triggerState === undefined ? [] : [triggerState];
+    });
+    this.sessions!.replace(touching, hull);
+    this.select(hull, hull.name);
+    this.trigger.onMerge!(this.window, this.view, triggerStates);
+  }
+
+  private select({ start, end }: TimeWindow, name?: string): void {
+    this.window = { start, end };
+    this.tag = windowId(this.window);
+    this.name = name ?? this.tag;
+  }
+
+  private act(result: TriggerResult, closes: boolean): void {
+    if (result === 'CONTINUE') return;
+    if (!Object.hasOwn(TriggerResult, result))
+      throw invalidArgument('What the trigger returned', result, 'a TriggerResult');
+    const id = `c:${this.name}`;
+    const { window } = this;
+    if (result !== 'PURGE')
+      this.contents.read(id, window, result === 'FIRE' && !closes, (contents) =>
+        this.firing.fire({ ...window }, contents),
+      );
+    if (result !== 'FIRE') this.state.delete(id);
+  }
+
+  private clearTrigger(): void {
+    this.trigger.clear?.(this.window, this.view);
+    this.view.state = undefined;
+  }
+
+  private closingTime(window: TimeWindow): number {
+    return maxTimestamp(window) + (this.domain === EVENT_TIME ? this.spec.allowedLateness : 0);
+  }
+}

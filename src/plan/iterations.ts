@@ -1,0 +1,26 @@
+import { type GraphNode, withAncestors } from './graph.js';
+import { invalidPlan, type NodeName } from './validate.js';
+
+/** For each node that lies between an iteration's head and its tail, both included: that head. */
+export function loopsOf(names: ReadonlyMap<GraphNode, NodeName>): Map<GraphNode, GraphNode> {
+  const loops = new Map<GraphNode, GraphNode>();
+  for (const [head, { label }] of names) {
+    if (head.kind !== 'iterate') continue;
+    if (!head.tail)
+      throw invalidPlan(`${label} is never closed. Call closeWith on it, with the records that go round again.`);
+    const body = new Set([head]);
+    for (const node of withAncestors([head.tail])) if (node.inputs.some(({ from }) => body.has(from))) body.add(node);
+    if (!body.has(head.tail))
+      throw invalidPlan(`${label} is closed with a stream that does not come from it. Pass closeWith one that does.`);
+    for (const node of body) {
+      const other = loops.get(node);
+      if (other) {
+        throw invalidPlan(
+          `${label} and ${names.get(other)!.label} overlap, so each would wait for the other to end. Make them one iteration.`,
+        );
+      }
+      loops.set(node, head);
+    }
+  }
+  return loops;
+}

@@ -1,0 +1,76 @@
+import { MAX_KEY_GROUPS } from '../keys/key-groups.js';
+import { UNDECLARED } from '../keys/key-type.js';
+import { keyGroupRanges } from '../keys/layout.js';
+import type { Graph } from './graph.js';
+import type { Plan, Step } from './plan.js';
+import { connected, planOf } from './stages.js';
+
+/** A plan as plain data, for people and tools. A number is null where a keyed topic decides it. */
+export interface Outline {
+  readonly stages: readonly {
+    readonly id: string;
+    readonly parallelism: number | null;
+    /** Absent if nothing in the stage is keyed. */
+    readonly maxParallelism?: number | null;
+    readonly slotSharingGroup: string;
+    /** Operators that call each other directly. Queues lie between the chains. */
+    readonly chains: readonly (readonly OutlinedOperator[])[];
+  }[];
+  readonly exchanges: readonly {
+    readonly id: string;
+    readonly from: string;
+    readonly to: string;
+    readonly partitioning: string;
+  }[];
+}
+
+export interface OutlinedOperator {
+  readonly id: string;
+  readonly name?: string;
+  readonly stores?: string;
+  /** The operators in its own stage that feed it. */
+  readonly inputs: readonly string[];
+}
+
+/**
+ * Plans the job with no look at any server. Its keyed topics are taken to share a layout with enough partitions, and
+ * planning with two such layouts shows which numbers depend on it.
+ */
+export function outlineOf(graph: Graph): Outline {
+  const settings = [graph, ...graph.nodes];
+  const highest = Math.max(1, ...settings.map(({ parallelism = 1 }) => parallelism));
+  const keyed = graph.nodes.filter(({ work }) => work.role === 'source' && work.source.keyed);
+  const [{ stages, exchanges }, other] = [1, 2].map((extra) => {
+    const keyGroups =
+      settings.findLast(({ maxParallelism }) => maxParallelism)?.maxParallelism ?? MAX_KEY_GROUPS - extra;
+    const layout = keyGroupRanges({
+      topic: '',
+      partitions: Math.min(highest + extra, keyGroups),
+      keyGroups,
+      keyType: UNDECLARED,
+    });
+    return planOf(graph, new Map(keyed.map((node) => [node, layout])));
+  }) as [Plan, Plan];
+  const known = (number: number, inOther: number | undefined): number | null => (number === inOther ? number : null);
+  const operatorOf = ({ id, node, inputs }: Step): OutlinedOperator => ({
+    id,
+    name: node.name,
+    stores: node.stores,
+    inputs: inputs.filter(({ crossing }) => crossing !== 'exchange').map(({ from }) => from.id),
+  });
+  return {
+    stages: stages.map(({ id, parallelism, owners, steps }, index) => ({
+      id,
+      parallelism: known(parallelism, other.stages[index]?.parallelism),
+      maxParallelism: owners.length === 0 ? undefined : known(owners.length, other.stages[index]?.owners.length),
+      slotSharingGroup: steps[0]!.slotSharingGroup,
+      chains: connected(steps, ({ crossing }) => crossing === 'call').map((chain) => chain.map(operatorOf)),
+    })),
+    exchanges: exchanges.map(({ id, link, to }) => ({
+      id,
+      from: link.from.id,
+      to: to.id,
+      partitioning: link.partitioning.kind,
+    })),
+  };
+}

@@ -1,0 +1,62 @@
+import { KeyshedError } from '../base/errors.js';
+import { type KeySpec, UNDECLARED } from '../keys/key-type.js';
+import type { KeyLayout } from '../keys/layout.js';
+import type { GraphEdge, GraphNode } from './graph.js';
+import type { Step } from './plan.js';
+import { invalidPlan } from './validate.js';
+
+/** An edge whose source is already planned. */
+export type PlannedEdge = Omit<GraphEdge, 'from'> & { readonly from: Step };
+
+/** Whether the edge's records are to stay in their task because of their key. */
+export function keepsPlace({ from, partitioning, key }: PlannedEdge): boolean {
+  if (!partitioning) return from.placement !== undefined;
+  return partitioning.kind === 'forward' && (key !== undefined || from.placement !== undefined);
+}
+
+export function sameLayout(a: KeyLayout | undefined, b: KeyLayout | undefined): boolean {
+  return a?.partitions === b?.partitions && a?.keyGroups === b?.keyGroups;
+}
+
+/**
+ * Makes the inputs of one operator agree on where a key belongs. The first input that is in place sets the rule, those
+ * that are placed alike stay too, and the others go through an exchange.
+ */
+export function aligned(edges: readonly PlannedEdge[], keyed: boolean, label: string): PlannedEdge[] {
+  const declared = keyed ? edges.flatMap(({ key }) => (key && key.type !== UNDECLARED ? key.type : [])) : [];
+  const other = declared.find(({ name }) => name !== declared[0]!.name);
+  if (other)
+    throw invalidPlan(
+      `${label} has keys of type ${declared[0]!.name} in one input and ${other.name} in the other. Declare the same for both.`,
+    );
+
+  let anchor: Step | undefined;
+  return edges.map((edge): PlannedEdge => {
+    const { from, key } = edge;
+    if (key && declared[0] && key.type === UNDECLARED)
+      return { ...edge, key: { ...key, type: declared[0] }, partitioning: { kind: 'hash' } };
+    if (!keepsPlace(edge)) return edge;
+    anchor ??= from;
+    if (from.parallelism === anchor.parallelism && sameLayout(from.placement, anchor.placement)) return edge;
+    return { ...edge, partitioning: { kind: key ? 'hash' : 'rebalance' } };
+  });
+}
+
+/** A stream that is reinterpreted with no key type takes its keyed topic's, and so does the operator that reads it. */
+export function withTopicKeyType(edge: PlannedEdge, to: GraphNode, label: string): PlannedEdge {
+  const { from, key, partitioning } = edge;
+  if (!key || (partitioning && partitioning.kind !== 'forward')) return edge;
+  if (to.kind === 'reinterpret') return from.placement ? { ...edge, key: keyFor(from.placement, key, label) } : edge;
+  return partitioning ? { ...edge, key: { ...key, type: from.inputs[0]!.key!.type } } : edge;
+}
+
+function keyFor(layout: KeyLayout, key: KeySpec, label: string): KeySpec {
+  if (key.type === UNDECLARED) return { ...key, type: layout.keyType };
+  if (layout.keyType === UNDECLARED || layout.keyType.name === key.type.name) return key;
+  throw new KeyshedError(
+    'LAYOUT_MISMATCH',
+    `${label} has the key type ${key.type.name}, but topic ${layout.topic} is partitioned by keys of type ` +
+      `${layout.keyType.name}, so keys would be expected in other key groups and partitions than they are in. ` +
+      `Declare the topic's key type, or use keyBy in place of reinterpretAsKeyedStream.`,
+  );
+}

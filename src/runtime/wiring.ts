@@ -1,0 +1,148 @@
+import { queueOperator } from '../operators/queue.js';
+import type { Exchange, Link, Stage, Step } from '../plan/plan.js';
+import { EntryCache } from '../state/entry-cache.js';
+import { START_OF_TIME } from '../time/timestamps.js';
+import type { Checkpoints } from './checkpoints.js';
+import { ExchangeReader } from './exchange-reader.js';
+import { exchangeWriter } from './exchange-writer.js';
+import { Input, type InputSnapshot } from './inputs.js';
+import type { JobSetup } from './job-setup.js';
+import type { TaskSnapshot } from './journal-format.js';
+import type { Channel, OperatorContext } from './operator.js';
+import { type Consumer, mainOutput, sideOutputs, typeChecked } from './outputs.js';
+import { sendersOf } from './routing.js';
+import type { SourceReader, TaskContext } from './source.js';
+import { Vertex, type VertexContext } from './vertex.js';
+
+/** What all operators of a task share. */
+export type SharedContext = TaskContext & Pick<OperatorContext, 'counters' | 'changed'>;
+
+/** Builds one task's inputs and operators from its stage and its last checkpoint, wired to call each other directly. */
+export class Wiring {
+  readonly inputs: Input[] = [];
+  /** Each comes before those that it feeds. */
+  readonly vertices: Vertex[] = [];
+  /** All that are open, also if building fails halfway. */
+  readonly readers = new Map<Step | Exchange, SourceReader<unknown>>();
+  private readonly consumers = new Map<Step, Consumer[]>();
+  private restored: TaskSnapshot | undefined;
+
+  constructor(
+    private readonly job: JobSetup,
+    private readonly stage: Stage,
+    private readonly task: SharedContext,
+    private readonly checkpoints: Checkpoints,
+  ) {}
+
+  async build(): Promise<void> {
+    const { job, stage, task } = this;
+    this.restored = task.values.unpack(this.checkpoints.restored) as TaskSnapshot | undefined;
+    for (const step of stage.steps) {
+      const source = job.sources.get(step.node);
+      if (source) this.readers.set(step, await source.open(task, this.restoredInput(step.id)?.[0]));
+    }
+    for (const exchange of job.plan.exchanges) {
+      if (stage.steps.includes(exchange.link.from)) this.addExchangeWriter(exchange);
+    }
+    // Backwards, because an operator is created with its output at hand.
+    for (const step of stage.steps.toReversed()) this.addStep(step);
+  }
+
+  restoredInput(id: string): InputSnapshot | undefined {
+    return this.restored?.inputs.get(id) as InputSnapshot | undefined;
+  }
+
+  private addStep(step: Step): void {
+    const { job, checkpoints } = this;
+    const { id, label, node } = step;
+    const { values } = this.task;
+    const consumers = this.consumers.get(step) ?? [];
+    const main = mainOutput(consumers, values);
+    const out = node.type ? typeChecked(main, node.type, label) : main;
+    const reader = this.readers.get(step);
+    if (reader) return void this.inputs.unshift(new Input(id, reader, out));
+
+    const key = step.inputs.find((link) => link.key)?.key;
+    const cache = node.keyed && new EntryCache(id, key!.type, this.stage.owners.length, checkpoints.groups, values);
+    const origin = step.origin && { splits: this.readers.get(step.origin)!.splits, layout: step.origin.placement };
+    const vertex = new Vertex({
+      context: {
+        ...this.contextOf(id, label, out),
+        name: node.name ?? id,
+        sideOutputs: sideOutputs(consumers, values),
+        key,
+        origin,
+      },
+      create: job.factories.get(node)!,
+      inputs: node.inputs.length,
+      keyed: cache ? { cache, watermark: this.restored?.watermarks.get(id) ?? START_OF_TIME } : undefined,
+    });
+    this.vertices.unshift(vertex);
+    // Backwards too, so that a step which feeds two inputs of this one reaches the first of them first.
+    for (const [index, link] of [...step.inputs.entries()].reverse()) {
+      this.connect(link, step, link.partitioning.kind === 'feedback' ? vertex.feedback() : vertex.input(index, link));
+    }
+  }
+
+  private connect(link: Link, to: Step, channel: Channel): void {
+    if (link.crossing === 'call') return this.feed(link, to, channel);
+    if (link.crossing === 'queue') {
+      const queue = new Vertex({
+        context: this.contextOf('', `the queue before ${to.label}`, channel),
+        create: queueOperator,
+        inputs: 1,
+      });
+      this.vertices.unshift(queue);
+      return this.feed(link, to, queue.input(0));
+    }
+    const { job, task } = this;
+    const exchange = job.plan.exchanges.find((candidate) => candidate.link === link)!;
+    const id = `exchange ${exchange.id}`;
+    const senders = sendersOf(exchange, task.subtask);
+    const reader = new ExchangeReader(
+      task,
+      job.names.exchange(exchange.id),
+      senders,
+      channel.probe,
+      this.restoredInput(id)?.[0],
+    );
+    this.readers.set(exchange, reader);
+    this.inputs.unshift(new Input(id, reader, channel));
+  }
+
+  private addExchangeWriter(exchange: Exchange): void {
+    const vertex = new Vertex({
+      context: this.contextOf(
+        `exchange ${exchange.id}`,
+        `on the way to ${exchange.to.label}`,
+        mainOutput([], this.task.values),
+      ),
+      create: (context) => exchangeWriter(context, exchange, this.job.names.exchange(exchange.id)),
+      inputs: 1,
+    });
+    this.vertices.push(vertex);
+    this.feed(exchange.link, exchange.to, vertex.input(0));
+  }
+
+  private feed({ from, output }: Link, to: Step, channel: Channel): void {
+    // An iteration's probes stay inside it.
+    const own = from.loop && from.loop !== to.loop ? { ...channel, probe(): void {} } : channel;
+    this.consumers.set(from, [{ channel: own, output }, ...(this.consumers.get(from) ?? [])]);
+  }
+
+  private contextOf(id: string, label: string, out: Channel): VertexContext {
+    return {
+      ...this.task,
+      id,
+      name: id,
+      label,
+      out,
+      sideOutputs: new Map(),
+      restored: this.restored?.operators.get(id),
+      owners: this.stage.owners,
+      writer: this.checkpoints.writer,
+      key: undefined,
+      origin: undefined,
+    };
+  }
+}

@@ -1,0 +1,84 @@
+import { checkOptions } from '../base/arguments.js';
+import { type Duration, toMillis } from '../base/duration.js';
+import type { Clock } from '../time/clock.js';
+import { PROCESSING_TIME, type TimerTag } from '../time/timer-queue.js';
+import { LIST, type MapEntries, VALUE } from './key-entry.js';
+import type { KeyedState } from './keyed-state.js';
+
+export interface StateOptions {
+  /** How long a value, a list item or a map entry lives after it was written, in processing time. */
+  readonly ttl?: Duration;
+  /** Reading it starts its time anew. Flink's OnReadAndWrite. */
+  readonly refreshOnRead?: boolean;
+  /** The read that finds it expired still returns it. Flink's ReturnExpiredIfNotCleanedUp. */
+  readonly returnExpired?: boolean;
+}
+
+/** An item of state with a TTL is stored with its end, so that cleaning up needs nothing but the state itself. */
+type Expiring = [expiresAt: number, value: unknown];
+
+const CLEANUP = 'ttl:';
+
+/** The rules by which the items of one state expire. */
+export class Expiry {
+  readonly refreshOnRead: boolean;
+  readonly returnExpired: boolean;
+  private readonly ttl: number;
+
+  /** Undefined if the options set no TTL. */
+  static of(options: StateOptions, state: KeyedState, clock: Clock): Expiry | undefined {
+    checkOptions(options, 'A state', ['ttl', 'refreshOnRead', 'returnExpired']);
+    return options.ttl === undefined ? undefined : new Expiry(options, state, clock);
+  }
+
+  private constructor(
+    options: StateOptions,
+    private readonly state: KeyedState,
+    private readonly clock: Clock,
+  ) {
+    this.ttl = toMillis(options.ttl!, 'The ttl of a state', 1);
+    this.refreshOnRead = Boolean(options.refreshOnRead);
+    this.returnExpired = Boolean(options.returnExpired);
+  }
+
+  /** What to store in the cell. Call it before the write, which may create the cell. */
+  wrap(id: string, value: unknown): Expiring {
+    const expiresAt = this.clock.now() + this.ttl;
+    // Rounding up makes a cell that is cleared and written again and again share a few timers.
+    if (!this.state.cell(id))
+      this.state.setTimer(PROCESSING_TIME, Math.ceil(expiresAt / this.ttl) * this.ttl, CLEANUP + id);
+    return [expiresAt, value];
+  }
+
+  isExpired(stored: unknown): boolean {
+    return (stored as Expiring)[0] <= this.clock.now();
+  }
+
+  unwrap(stored: unknown): unknown {
+    return (stored as Expiring)[1];
+  }
+}
+
+/** Removes what has expired from a cell that nobody reads any more. False if the timer is not one for that. */
+export function cleanUpExpired(state: KeyedState, tag: TimerTag, now: number): boolean {
+  if (typeof tag !== 'string' || !tag.startsWith(CLEANUP)) return false;
+  const id = tag.slice(CLEANUP.length);
+  const cell = state.cell(id);
+  if (!cell) return true;
+  let last = -Infinity;
+  const lives = (stored: unknown): boolean => {
+    last = Math.max(last, (stored as Expiring)[0]);
+    return (stored as Expiring)[0] > now;
+  };
+  if (cell.kind === VALUE) {
+    if (!lives(cell.value)) state.delete(id);
+  } else if (cell.kind === LIST) {
+    const items = cell.value as unknown[];
+    const living = items.filter(lives);
+    if (living.length < items.length) state.replaceList(id, living);
+  } else {
+    for (const [key, stored] of [...(cell.value as MapEntries).values()]) if (!lives(stored)) state.remove(id, key);
+  }
+  if (last > now) state.setTimer(PROCESSING_TIME, last, tag);
+  return true;
+}

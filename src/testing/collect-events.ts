@@ -1,0 +1,43 @@
+import type { ExecuteOptions } from '../api/builder.js';
+import type { RecordStream } from '../api/record-stream.js';
+import { withAncestors } from '../plan/graph.js';
+import type { Operator, OperatorContext } from '../runtime/operator.js';
+import { NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
+import { needsTestClock } from './script-source.js';
+import { TestClock } from './test-clock.js';
+
+export type StreamEvent<T> = { value: T; timestamp: number | undefined } | { watermark: number };
+
+export interface CollectOptions extends ExecuteOptions {
+  /** Unless set: one that starts at 0 if a script has processingTime steps, and otherwise the machine's. */
+  readonly clock?: TestClock;
+}
+
+/** Runs the job and returns what the stream carried, in order. Bounded input ends with the watermark Infinity. */
+export async function collectEvents<T>(
+  stream: RecordStream<T>,
+  options: CollectOptions = {},
+): Promise<StreamEvent<T>[]> {
+  const nodes = withAncestors(stream.edges.map(({ from }) => from));
+  const scripted = nodes.some(({ work }) => work.role === 'source' && needsTestClock(work.source));
+  const clock = options.clock ?? (scripted ? new TestClock() : undefined);
+  const events: StreamEvent<T>[] = [];
+
+  const create = ({ restored, values, control }: OperatorContext<never>): Operator<T> => {
+    if (clock) clock.control = control;
+    const [length, watermark] = (restored ?? [0, START_OF_TIME]) as [number, number];
+    events.length = length;
+    let last = watermark;
+    return {
+      record: (value, time) =>
+        void events.push({ value: values.copy(value), timestamp: time === NO_TIMESTAMP ? undefined : time }),
+      watermark(next): void {
+        if (next > last) events.push({ watermark: (last = next) });
+      },
+      checkpoint: () => [events.length, last],
+    };
+  };
+  stream.endIn({ name: 'events', prepare: async () => create }, stream.edges, { serial: true });
+  await stream.builder.execute('collect', { signal: options.signal, clock }, true);
+  return events;
+}

@@ -1,0 +1,112 @@
+import { invalidArgument } from '../base/arguments.js';
+import { KeyshedError } from '../base/errors.js';
+import type { OrTuple } from '../base/inference.js';
+import type { PollResult, Source, SourceOutput, SourceReader, TaskContext } from '../runtime/source.js';
+import { checkTimestamp, checkWatermark, NO_TIMESTAMP } from '../time/timestamps.js';
+import { TestClock } from './test-clock.js';
+
+export type ScriptStep<T> =
+  | { readonly value: T; readonly timestamp?: number }
+  | { readonly watermark: number }
+  /** Once all earlier steps have done their work, the whole job is stopped and restored from its checkpoints. */
+  | { readonly snapshotAndRestore: true }
+  /** Once all earlier steps have done their work, the job's TestClock is set to this time. */
+  | { readonly processingTime: number };
+
+const clocked = new WeakSet<Source<unknown>>();
+
+/** Whether the source is a script that moves the clock. */
+export function needsTestClock(source: Source<unknown>): boolean {
+  return clocked.has(source);
+}
+
+/** A source with one subtask that plays its steps in order, each as a batch of its own, and then ends. */
+export function scriptSource<T>(steps: Iterable<ScriptStep<OrTuple<T>>>): Source<T> {
+  if (typeof steps?.[Symbol.iterator] !== 'function')
+    throw invalidArgument('The argument of scriptSource', steps, 'a list of steps');
+  const script = Array.from(steps as Iterable<ScriptStep<T>>, checkStep);
+  const records = script.filter((step) => 'value' in step);
+  const source: Source<T> = {
+    name: 'script',
+    timestamped: records.length === 0 || records.some((step) => step.timestamp !== undefined),
+    serial: true,
+    prepare: async () => ({
+      open: async (task, restored) => new ScriptReader(script, task, (restored as number | undefined) ?? 0),
+    }),
+  };
+  if (script.some((step) => 'processingTime' in step)) clocked.add(source);
+  return source;
+}
+
+function checkStep<T>(step: ScriptStep<T>, index: number): ScriptStep<T> {
+  const has = (name: string): boolean => typeof step === 'object' && step !== null && name in step;
+  if (['value', 'watermark', 'snapshotAndRestore', 'processingTime'].filter(has).length !== 1) {
+    throw invalidArgument(
+      `Step ${index} of the script`,
+      step,
+      'one of { value, timestamp? }, { watermark }, { snapshotAndRestore: true } and { processingTime }',
+    );
+  }
+  if ('watermark' in step) checkWatermark(step.watermark);
+  if (!('value' in step) || step.timestamp === undefined) return step;
+  return {
+    value: step.value,
+    timestamp: checkTimestamp(step.timestamp, `Step ${index} of the script has the timestamp`),
+  };
+}
+
+class ScriptReader<T> implements SourceReader<T> {
+  private paused = false;
+  private failure: { error: unknown } | undefined;
+
+  constructor(
+    private readonly script: readonly ScriptStep<T>[],
+    private readonly task: TaskContext,
+    private next: number,
+  ) {}
+
+  poll(out: SourceOutput<T>): PollResult {
+    if (this.failure) throw this.failure.error;
+    if (this.paused) return 'waiting';
+    const { control, clock, values } = this.task;
+    const step = this.script[this.next];
+    if (!step) return 'ended';
+    this.next++;
+    if ('value' in step) {
+      out.record(values.copy(step.value), step.timestamp ?? NO_TIMESTAMP);
+    } else if ('watermark' in step) {
+      out.watermark(step.watermark);
+    } else if ('processingTime' in step) {
+      if (!(clock instanceof TestClock))
+        throw new KeyshedError('INVALID_PLAN', 'A script with processingTime steps must be run by collectEvents.');
+      clock.control = control;
+      this.pauseFor(clock.set(step.processingTime), false);
+    } else if (step.snapshotAndRestore) {
+      this.pauseFor(
+        control.settled().then(() => control.restart()),
+        true,
+      );
+    }
+    return 'more';
+  }
+
+  snapshot(): number {
+    return this.next;
+  }
+
+  where(): string {
+    return `step ${this.next - 1} of the script`;
+  }
+
+  close(): void {}
+
+  private pauseFor(work: Promise<void>, forGood: boolean): void {
+    this.paused = true;
+    void work
+      .then(
+        () => (this.paused = forGood),
+        (error: unknown) => (this.failure = { error }),
+      )
+      .then(this.task.wake);
+  }
+}
