@@ -1,0 +1,15 @@
+import { defineJob } from 'keyshed';
+import { sensorReadings } from './sensors.js';
+
+/** Each sensor's average temperature over five seconds, in Celsius. */
+export const averageTemperature = defineJob('average-temperature', (env) => {
+  sensorReadings(env)
+    .map(({ sensor, fahrenheit }) => ({ sensor, celsius: ((fahrenheit - 32) * 5) / 9 }))
+    .keyBy('sensor')
+    .timeWindow('5s')
+    .apply((sensor, window, readings) => {
+      const sum = readings.reduce((total, { celsius }) => total + celsius, 0);
+      return [{ sensor, until: new Date(window.end), celsius: Number((sum / readings.length).toFixed(2)) }];
+    })
+    .print();
+});
