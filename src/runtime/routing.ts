@@ -35,7 +35,10 @@ export function routerOf(exchange: Exchange, sender: number): (value: unknown) =
       return (value) => owners[groupOfHash(type.hash(select(value)), owners.length)]!;
     }
     case 'rebalance':
+      return () => receivers[turn++ % receivers.length]!;
     case 'rescale':
+      // Flink starts at the receiver whose index is a multiple of their number, which need not be the first.
+      turn = receivers.findIndex((receiver) => receiver % receivers.length === 0);
       return () => receivers[turn++ % receivers.length]!;
     case 'shuffle':
       return () => Math.floor(Math.random() * parallelism);
