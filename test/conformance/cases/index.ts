@@ -1,0 +1,17 @@
+import type { Case, Kind } from '../case.js';
+import { Random } from '../random.js';
+import { BASICS } from './basics.js';
+import { ROUTING } from './routing.js';
+import { STATE } from './state.js';
+import { TWO_STREAMS } from './two-streams.js';
+import { WATERMARKS } from './watermarks.js';
+import { WINDOWS } from './windows.js';
+
+export const KINDS: readonly Kind[] = [...BASICS, ...ROUTING, ...STATE, ...WINDOWS, ...WATERMARKS, ...TWO_STREAMS];
+
+/** A case depends only on the seed, its kind and its number, so a run of one kind repeats that kind's cases. */
+export function generateCases(kinds: readonly Kind[], seed: string, perKind: number): Case[] {
+  return kinds.flatMap((kind) =>
+    Array.from({ length: perKind }, (_, n) => ({ kind, ...kind.generate(new Random(`${seed}/${kind.name}/${n}`)) })),
+  );
+}

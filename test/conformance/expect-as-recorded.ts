@@ -1,0 +1,22 @@
+import { expect, vi } from 'vitest';
+import type { Kind } from './case.js';
+import { normalize } from './compare.js';
+import { runInKeyshed } from './keyshed/run.js';
+import { readRecording } from './recording.js';
+
+// Late records are dropped on purpose here, and each job would warn of it.
+vi.stubEnv('KEYSHED_LOG_LEVEL', 'error');
+
+const recording = readRecording();
+
+/** Runs the recorded cases of one kind in Keyshed, and expects Flink's outputs. */
+export async function expectAsRecorded(kind: Kind, options?: Parameters<typeof runInKeyshed>[1]): Promise<void> {
+  const cases = recording.filter((each) => each.kind === kind);
+  expect(cases, 'Record this kind with npm run conformance -- --record').not.toHaveLength(0);
+  await Promise.all(
+    cases.map(async (each) => {
+      const outputs = await runInKeyshed(each, options);
+      expect(normalize(kind, outputs), JSON.stringify(each.params)).toStrictEqual(normalize(kind, each.outputs));
+    }),
+  );
+}

@@ -1,0 +1,43 @@
+import { StreamExecutionEnvironment } from 'keyshed';
+import { collectEvents, scriptSource, type ScriptStep } from 'keyshed/testing';
+import type { Case, Event, Output } from '../case.js';
+import { BASICS } from './basics.js';
+import type { Pipelines } from './pipeline.js';
+import { ROUTING } from './routing.js';
+import { STATE } from './state.js';
+import { TWO_STREAMS } from './two-streams.js';
+import { WINDOWS } from './windows.js';
+
+export const PIPELINES: Pipelines = { ...BASICS, ...ROUTING, ...STATE, ...WINDOWS, ...TWO_STREAMS };
+
+/** A job that hangs should count as a difference, not stop the whole run. */
+const PATIENCE_MILLIS = 60_000;
+
+/** Runs a case embedded, once for each of its outputs. */
+export async function runInKeyshed(of: Case, { restoreAfterEachStep = false } = {}): Promise<Output[]> {
+  const script = stepsOf(of, restoreAfterEachStep);
+  const build = () => {
+    const env = StreamExecutionEnvironment.createLocalEnvironment();
+    env.setParallelism(1);
+    if (of.params.maxParallelism) env.setMaxParallelism(of.params.maxParallelism);
+    return PIPELINES[of.kind.pipeline]!(env.fromSource(scriptSource(script)), of.params);
+  };
+  const outputs: Output[] = [];
+  for (const index of build().keys()) {
+    const events = await collectEvents(build()[index]!, { signal: AbortSignal.timeout(PATIENCE_MILLIS) });
+    outputs.push(
+      events.map((event) => ('value' in event && event.timestamp === undefined ? { value: event.value } : event)),
+    );
+  }
+  return outputs;
+}
+
+/** Flink's harness finishes each step before the next. Setting the clock, even to the same time, makes Keyshed wait. */
+function stepsOf({ kind, script }: Case, restore: boolean): ScriptStep<Event>[] {
+  let now = 0;
+  return script.flatMap((step): ScriptStep<Event>[] => {
+    if ('processingTime' in step) now = step.processingTime;
+    if (restore) return [step, { snapshotAndRestore: true }];
+    return kind.runner === 'harness' ? [step, { processingTime: now }] : [step];
+  });
+}
