@@ -12,6 +12,7 @@ import {
   slidingCount,
   tumbling,
 } from './assigners.js';
+import { withoutRepeatedSessions } from './repeated-sessions.js';
 import { eventTime, oddAmount, processingTime, type Shape } from './scripts.js';
 
 type Settings = (random: Random) => Params;
@@ -28,10 +29,11 @@ function windows(name: string, order: Order | undefined, settings: Settings, sha
     name,
     pipeline: 'window',
     order,
-    generate: (random) => ({
-      params: { function: 'apply', ...settings(random) },
-      script: eventTime(random, shape?.(random)),
-    }),
+    generate: (random) =>
+      withoutRepeatedSessions({
+        params: { function: 'apply', ...settings(random) },
+        script: eventTime(random, shape?.(random)),
+      }),
   };
 }
 
@@ -190,7 +192,7 @@ function onTheClock(name: string, order: Order, stride: number, settings: Settin
     pipeline: 'window',
     runner: 'harness',
     order,
-    generate: (random) => ({ params: settings(random), script: processingTime(random, stride) }),
+    generate: (random) => withoutRepeatedSessions({ params: settings(random), script: processingTime(random, stride) }),
   };
 }
 
