@@ -1,5 +1,6 @@
 import { checkFunction, checkInteger, checkOptions, invalidArgument } from '../../src/base/arguments.js';
 import type { Duration } from '../../src/base/duration.js';
+import { synchronous } from '../../src/base/synchronous.js';
 import { defaultPartitionOf } from '../../src/keys/murmur2.js';
 import type { Appender } from '../../src/runtime/log.js';
 import type { Operator, OperatorContext } from '../../src/runtime/operator.js';
@@ -55,7 +56,7 @@ function topicWriter<T>(
       watchRetention(stamp);
       wrote = true;
       if (!key) return appenders[turn]!.append(null, encode(value), stamp);
-      const text = key(value);
+      const text = synchronous(key(value), 'The key function');
       if (typeof text !== 'string') throw invalidArgument('The key for a message', text, 'a string');
       const partition = partitions === 1 ? 0 : defaultPartitionOf(Buffer.from(text), partitions);
       appenders[partition]!.append(text, encode(value), stamp);

@@ -2,6 +2,7 @@ import { invalidArgument } from '../../src/base/arguments.js';
 import { type Duration, toMillis } from '../../src/base/duration.js';
 import { KeyshedError, messageOf } from '../../src/base/errors.js';
 import type { Logger } from '../../src/base/logger.js';
+import { synchronous } from '../../src/base/synchronous.js';
 import type { Appender, LogWriter, TopicInfo } from '../../src/runtime/log.js';
 import type { Format } from '../formats/format.js';
 
@@ -50,7 +51,7 @@ export function encoderOf<T>(format: Format<T>): (value: T) => string | Uint8Arr
   const encode = format.encoder();
   return (value) => {
     try {
-      return encode(value);
+      return synchronous(encode(value), 'Its encoder');
     } catch (error) {
       throw new KeyshedError(
         'UNSUPPORTED_VALUE',

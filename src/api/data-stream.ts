@@ -1,5 +1,6 @@
 import { checkFunction, invalidArgument } from '../base/arguments.js';
 import type { Duration } from '../base/duration.js';
+import { synchronous } from '../base/synchronous.js';
 import type { FieldPath, FieldType, KeyOfFields, KeyPath } from '../keys/field-path-types.js';
 import type { AnyKeyType, Key, KeyType } from '../keys/key-type.js';
 import type { BroadcastStateDescriptor } from '../operators/broadcast-process.js';
@@ -176,7 +177,8 @@ export class DataStream<in out T> extends RecordStream<T> {
     const select = field ? (value: unknown): unknown => field.get(value) : (key as (value: unknown) => unknown);
     return this.partitioned({
       kind: 'custom',
-      partition: (value, subtasks) => partition(select(value) as never, subtasks),
+      partition: (value, subtasks) =>
+        synchronous(partition(synchronous(select(value), 'The key selector') as never, subtasks), 'The partitioner'),
     });
   }
 

@@ -1,9 +1,9 @@
 import type { OrTuple, Results } from '../base/inference.js';
+import { synchronous } from '../base/synchronous.js';
 import type { KeyPath } from '../keys/field-path-types.js';
 import type { AnyKeyType, Key, KeyType } from '../keys/key-type.js';
 import type { Collector } from '../operators/collector.js';
 import { checkUserFunction, type UserFunction } from '../operators/functions.js';
-import { synchronous } from '../operators/synchronous.js';
 import type { GraphEdge } from '../plan/graph.js';
 import type { Operator } from '../runtime/operator.js';
 import type { WindowAssigner } from '../time/window-assigners.js';

@@ -1,6 +1,7 @@
 import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
+import { synchronous } from '../base/synchronous.js';
 import { hashBoolean, hashDouble, hashLong, hashString, hashTuple } from './java-hash.js';
 
 /** What can be a key. An array is a tuple, and only its fields may be null. */
@@ -35,6 +36,7 @@ export interface KeySpec {
 }
 
 function refuse(key: unknown, reason: string): never {
+  synchronous(key, 'The key selector');
   const problem =
     key === null || key === undefined
       ? `A key is ${key}. Filter out the records that have no key, or give them a default one.`

@@ -1,3 +1,4 @@
+import { synchronous } from '../base/synchronous.js';
 import type { KeySpec } from './key-type.js';
 
 const PATH = Symbol('path');
@@ -28,7 +29,7 @@ function fieldsPickedBy({ select, fields }: KeySpec): string | undefined {
     return path;
   };
   try {
-    return JSON.stringify(pathOf(select(standIn([]))));
+    return JSON.stringify(pathOf(synchronous(select(standIn([])))));
   } catch {
     return undefined;
   }

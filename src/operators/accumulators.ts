@@ -1,6 +1,6 @@
+import { synchronous } from '../base/synchronous.js';
 import type { Values } from '../base/values.js';
 import type { AggregateFunction } from '../state/state-types.js';
-import { synchronous } from './synchronous.js';
 
 /** Folds records into one value. `next` and `merge` may change their first argument. */
 export interface Accumulator<T, A, Result> {

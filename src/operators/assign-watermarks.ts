@@ -1,4 +1,5 @@
 import { checkFormat } from '../base/serialization.js';
+import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { Splits } from '../runtime/source.js';
 import { checkTimestamp, checkWatermark, END_OF_TIME, NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
@@ -64,7 +65,8 @@ export class AssignWatermarks<T> implements Operator<T> {
     this.splits = context.origin?.splits ?? ONE_SPLIT;
     for (const split of this.splits.all) {
       const watermark = restored.get(split) ?? START_OF_TIME;
-      this.times.set(split, new SplitTime(split, strategy.createGenerator(), watermark, () => (this.changed = true)));
+      const generator = synchronous(strategy.createGenerator());
+      this.times.set(split, new SplitTime(split, generator, watermark, () => (this.changed = true)));
     }
   }
 
@@ -72,7 +74,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     const { assigner } = this.strategy;
     const timestamp = assigner
       ? checkTimestamp(
-          assigner(value, previous === NO_TIMESTAMP ? undefined : previous),
+          synchronous(assigner(value, previous === NO_TIMESTAMP ? undefined : previous), 'The timestamp assigner'),
           'The timestamp assigner returned',
         )
       : previous;
@@ -82,7 +84,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     time.idle = false;
     if (this.outputIdle) this.setIdle(false);
     // The generator looks first, as the next operator may change the record. Its watermark still follows the record.
-    time.generator.onEvent(value, timestamp, time);
+    synchronous(time.generator.onEvent(value, timestamp, time), 'The watermark generator');
     this.context.out.record(value, timestamp);
     if (this.changed) this.combine();
   }
@@ -90,7 +92,7 @@ export class AssignWatermarks<T> implements Operator<T> {
   endOfBatch(): void {
     const now = this.context.clock.now();
     for (const time of this.times.values()) {
-      time.generator.onPeriodicEmit(time);
+      synchronous(time.generator.onPeriodicEmit(time), 'The watermark generator');
       if (time.quietSince === undefined || time.active || this.splits.status(time.split) === 'behind')
         time.quietSince = now;
       else if (now - time.quietSince > (this.strategy.idleAfter ?? Infinity)) time.idle = true;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { showDuration } from '../base/duration.js';
+import { synchronous } from '../base/synchronous.js';
 
 export interface CallPolicy {
   /** For all attempts together. */
@@ -24,19 +25,17 @@ export class TimedOut extends Error {
  */
 export async function completeCall<R>(
   first: Promise<R>,
-  again: () => Promise<R> | R,
+  again: () => Promise<R>,
   policy: CallPolicy,
   abort: AbortController,
 ): Promise<R> {
   const attempts = async (): Promise<R> => {
     for (let attempt = 1, delay = policy.delay; ; attempt++, delay = Math.min(delay * 2, policy.maxDelay)) {
       const last = attempt === policy.attempts;
-      try {
-        const result = await (attempt === 1 ? first : again());
-        if (last || !policy.retryResult(result as never)) return result;
-      } catch (error) {
-        if (last || !policy.retryError(error)) throw error;
-      }
+      const [outcome] = await Promise.allSettled([attempt === 1 ? first : again()]);
+      if (outcome.status === 'rejected') {
+        if (last || !synchronous(policy.retryError(outcome.reason), 'ifError')) throw outcome.reason;
+      } else if (last || !synchronous(policy.retryResult(outcome.value as never), 'ifResult')) return outcome.value;
       await sleep(delay, undefined, { signal: abort.signal });
     }
   };

@@ -1,6 +1,7 @@
 import { KeyshedError, messageOf } from '../base/errors.js';
 import { checkFormat } from '../base/serialization.js';
 import { show } from '../base/show.js';
+import { isThenable, synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import { type CallPolicy, completeCall, TimedOut } from './async-call.js';
 
@@ -113,7 +114,7 @@ export class AsyncWait<T, R> implements Operator<T> {
       first = Promise.reject(error);
     }
     if (!isThenable(first) && policy.attempts === 1) return void (item.outcome = { results: first });
-    void completeCall(Promise.resolve(first), attempt, policy, abort)
+    void completeCall(Promise.resolve(first), async () => attempt(), policy, abort)
       .then(
         (results) => (item.outcome = { results }),
         (error: unknown) => (item.outcome = { error }),
@@ -148,14 +149,10 @@ export class AsyncWait<T, R> implements Operator<T> {
       const cause = outcome.error;
       throw new KeyshedError('FUNCTION_FAILED', `The call for ${show(value)} failed: ${messageOf(cause)}`, { cause });
     }
-    const results = 'results' in outcome! ? outcome.results : onTimeout!(value);
+    const results = 'results' in outcome! ? outcome.results : synchronous(onTimeout!(value), 'The timeout method');
     if (typeof results === 'object' && typeof results?.[Symbol.iterator] === 'function') return results;
     throw new TypeError(
       `The call for ${show(value)} gave ${show(results)}. It must give its results in an array: [] for none, [x] for one.`,
     );
   }
-}
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }

@@ -2,6 +2,7 @@ import { checkName } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import { checkFormat } from '../base/serialization.js';
 import { show } from '../base/show.js';
+import { synchronous } from '../base/synchronous.js';
 import { type Key, UNDECLARED } from '../keys/key-type.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { MapEntries } from '../state/key-entry.js';
@@ -11,7 +12,6 @@ import type { FunctionHost } from './function-host.js';
 import type { ProcessContext } from './process-context.js';
 import { ProcessOperator, type ProcessElement, type WithTimers } from './process.js';
 import { keyedState } from './state-store.js';
-import { synchronous } from './synchronous.js';
 
 const FORMAT = 1;
 type Snapshot = [format: number, maps: Map<string, MapEntries>];

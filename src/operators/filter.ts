@@ -1,5 +1,5 @@
+import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
-import { synchronous } from './synchronous.js';
 
 export function filterOperator<T>({ out }: OperatorContext<T>, keep: (value: T) => unknown): Operator<T> {
   return {

@@ -1,11 +1,11 @@
 import { checkName } from '../base/arguments.js';
 import { checkFormat } from '../base/serialization.js';
+import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext, OperatorFactory } from '../runtime/operator.js';
 import { cleanUpExpired } from '../state/expiry.js';
 import type { KeyedStateStore, ListState } from '../state/state-types.js';
 import { checkMethods, instantiate, type Lifecycle, type RuntimeContext } from './functions.js';
 import { type StateKinds, StateStore } from './state-store.js';
-import { synchronous } from './synchronous.js';
 
 const FORMAT = 1;
 type Snapshot = [

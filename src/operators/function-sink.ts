@@ -1,8 +1,9 @@
+import { isThenable } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { Sink } from '../runtime/sink.js';
 import { NO_TIMESTAMP } from '../time/timestamps.js';
 import type { CallPolicy } from './async-call.js';
-import { AsyncWait, isThenable } from './async-wait.js';
+import { AsyncWait } from './async-wait.js';
 
 export interface SinkContext {
   readonly timestamp: number | undefined;

@@ -1,5 +1,5 @@
+import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
-import { synchronous } from './synchronous.js';
 
 export function mapOperator<T, R>({ out }: OperatorContext<R>, map: (value: T) => R): Operator<T> {
   return { record: (value, timestamp) => out.record(synchronous(map(value)), timestamp) };

@@ -1,5 +1,5 @@
+import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
-import { synchronous } from './synchronous.js';
 
 /** Each selection is a side output, named by the list of its names. */
 export function selectionName(names: readonly string[]): string {

@@ -1,5 +1,6 @@
 import { checkFunction, checkInteger } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
+import { synchronous } from '../base/synchronous.js';
 import type { TimeWindow } from './window.js';
 
 export interface TimestampedValue<T> {
@@ -42,7 +43,7 @@ export const DeltaEvictor = {
   of<T>(threshold: number, delta: (value: T, last: T) => number, evictAfter = false): Evictor<T> {
     checkFunction(delta, 'The delta function of DeltaEvictor');
     return evictor<T>(evictAfter, (elements) =>
-      elements.filter(({ value }) => !(delta(value, elements.at(-1)!.value) >= threshold)),
+      elements.filter(({ value }) => !(synchronous(delta(value, elements.at(-1)!.value)) >= threshold)),
     );
   },
 };

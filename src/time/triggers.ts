@@ -1,5 +1,6 @@
 import { checkFunction, checkInteger, invalidArgument } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
+import { synchronous } from '../base/synchronous.js';
 import type { TimerService } from './timer-service.js';
 import { checkEventTime } from './timestamps.js';
 import { maxTimestamp, type TimeWindow } from './window.js';
@@ -103,7 +104,7 @@ export const DeltaTrigger = {
     return {
       onElement(value, _timestamp, _window, context) {
         const reference = context.state;
-        const fires = reference !== undefined && delta(reference, value) > threshold;
+        const fires = reference !== undefined && synchronous(delta(reference, value)) > threshold;
         if (fires || reference === undefined) context.state = value;
         return fires ? FIRE : CONTINUE;
       },

@@ -1,5 +1,6 @@
 import { checkFunction, invalidArgument } from '../base/arguments.js';
 import { type Duration, showDuration, toMillis } from '../base/duration.js';
+import { synchronous } from '../base/synchronous.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain } from './timer-queue.js';
 import { periodStart, type TimeWindow } from './window.js';
 
@@ -101,7 +102,9 @@ function sessions(name: string, domain: TimeDomain): SessionWindows {
     },
     withDynamicGap(gapOf) {
       checkFunction(gapOf, 'The argument of withDynamicGap');
-      return of('sessions with a dynamic gap', (value) => toMillis(gapOf(value), `The dynamic gap of ${name}`, 1));
+      return of('sessions with a dynamic gap', (value) =>
+        toMillis(synchronous(gapOf(value)), `The dynamic gap of ${name}`, 1),
+      );
     },
   };
 }

@@ -1,3 +1,4 @@
+import { synchronous } from '../../base/synchronous.js';
 import type { KeyedState } from '../../state/keyed-state.js';
 import type { Evictor, TimestampedValue } from '../../time/evictors.js';
 import { NO_TIMESTAMP } from '../../time/timestamps.js';
@@ -51,6 +52,7 @@ export function evictingContents<T, Result>(
 }
 
 function checked<E>(kept: E[]): E[] {
-  if (!Array.isArray(kept)) throw new TypeError('An evictor must return an array of the elements to keep.');
+  if (!Array.isArray(synchronous(kept, 'The evictor')))
+    throw new TypeError('An evictor must return an array of the elements to keep.');
   return kept;
 }

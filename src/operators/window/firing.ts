@@ -1,4 +1,5 @@
 import type { Results } from '../../base/inference.js';
+import { synchronous } from '../../base/synchronous.js';
 import type { OperatorContext } from '../../runtime/operator.js';
 import type { KeyedStateStore } from '../../state/state-types.js';
 import type { TimeReader } from '../../time/timer-service.js';
@@ -66,7 +67,7 @@ export class Firing<Contents, R> implements WindowContext {
 
   clear(window: TimeWindow): void {
     this.window = window;
-    this.emitter.clear?.(this);
+    synchronous(this.emitter.clear?.(this));
     this.ownState.clearScope();
   }
 }

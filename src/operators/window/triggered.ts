@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../base/arguments.js';
+import { synchronous } from '../../base/synchronous.js';
 import type { Operator, OperatorContext } from '../../runtime/operator.js';
 import type { KeyedState } from '../../state/keyed-state.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../../time/timer-queue.js';
@@ -128,7 +129,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     });
     this.sessions!.replace(touching, hull);
     this.select(hull, hull.name);
-    this.trigger.onMerge!(this.window, this.view, triggerStates);
+    synchronous(this.trigger.onMerge!(this.window, this.view, triggerStates), 'The trigger');
   }
 
   private select({ start, end }: TimeWindow, name?: string): void {
@@ -139,7 +140,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
 
   private act(result: TriggerResult, closes: boolean): void {
     if (result === 'CONTINUE') return;
-    if (!Object.hasOwn(TriggerResult, result))
+    if (!Object.hasOwn(TriggerResult, synchronous(result, 'The trigger')))
       throw invalidArgument('What the trigger returned', result, 'a TriggerResult');
     const id = `c:${this.name}`;
     const { window } = this;
@@ -151,7 +152,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
   }
 
   private clearTrigger(): void {
-    this.trigger.clear?.(this.window, this.view);
+    synchronous(this.trigger.clear?.(this.window, this.view), 'The trigger');
     this.view.state = undefined;
   }
 
