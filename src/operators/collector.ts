@@ -8,24 +8,37 @@ export interface Collector<T> {
   collect(value: T): void;
 }
 
-/** Gives everything that is collected the timestamp that the operator has set. */
+/** Gives everything that is collected during a call the timestamp with which the operator began that call. */
 export class StampingCollector<T> implements Collector<T> {
   timestamp = NO_TIMESTAMP;
+  private calling = false;
   private collected = false;
 
   constructor(private readonly out: Channel<T>) {}
 
   // A property, so that `items.forEach(out.collect)` works.
   readonly collect = (value: T): void => {
+    if (!this.calling) throw notSynchronous('The function called out.collect after it had returned');
     this.collected = true;
     this.out.record(synchronous(value), this.timestamp);
   };
 
-  /** Collects what a function returned in place of calling `collect`. */
-  collectReturned(results: Results<T>): void {
-    const collected = this.collected;
+  /** Comes right before each call of the function. */
+  begin(timestamp: number): void {
+    this.timestamp = timestamp;
+    this.calling = true;
     this.collected = false;
-    if (synchronous(results) === undefined) return;
+  }
+
+  /** Ends the call, and collects what the function returned in place of calling `collect`. */
+  collectReturned(results: Results<T>): void {
+    if (results !== undefined) this.collectAll(results);
+    this.calling = false;
+  }
+
+  private collectAll(results: Results<T>): void {
+    const { collected } = this;
+    synchronous(results);
     if (typeof results?.[Symbol.iterator] !== 'function' || typeof results === 'string') {
       if (Symbol.asyncIterator in Object(results)) throw notSynchronous('The function returned an async iterable');
       // An arrow function such as `(x, out) => x > 0 && out.collect(x)` returns something without meaning to.

@@ -9,7 +9,7 @@ export function flatMapOperator<T, R>(
   const collector = new StampingCollector(out);
   return {
     record(value, timestamp): void {
-      collector.timestamp = timestamp;
+      collector.begin(timestamp);
       collector.collectReturned(flatMap(value, collector));
     },
   };

@@ -40,7 +40,8 @@ export function intervalJoinOperator<L, R, Out>(
   const output: IntervalJoinContext['output'] = (tag, value) => emitAside(context, tag, value, collector.timestamp);
 
   const pair = (left: unknown, leftTimestamp: number, right: unknown, rightTimestamp: number): void => {
-    const timestamp = (collector.timestamp = Math.max(leftTimestamp, rightTimestamp));
+    const timestamp = Math.max(leftTimestamp, rightTimestamp);
+    collector.begin(timestamp);
     const view = { leftTimestamp, rightTimestamp, timestamp, output };
     collector.collectReturned(join(values.copy(left) as L, values.copy(right) as R, view, collector));
   };

@@ -40,14 +40,16 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
     const { now, collector } = this;
     now.domain = domain;
     now.sideTimestamp = time;
-    now.timestamp = collector.timestamp = domain === EVENT_TIME ? time : NO_TIMESTAMP;
+    now.timestamp = domain === EVENT_TIME ? time : NO_TIMESTAMP;
+    collector.begin(now.timestamp);
     collector.collectReturned(this.fn.onTimer?.(time, this.view, collector));
   }
 
   private input<V>(method: ProcessElement<V, never, R>): Channel<V>['record'] {
     const { now, collector, fn, view } = this;
     return (value, timestamp) => {
-      now.timestamp = now.sideTimestamp = collector.timestamp = timestamp;
+      now.timestamp = now.sideTimestamp = timestamp;
+      collector.begin(timestamp);
       collector.collectReturned(method.call(fn, value, view as never, collector));
     };
   }

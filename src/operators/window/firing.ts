@@ -61,7 +61,7 @@ export class Firing<Contents, R> implements WindowContext {
   fire(window: TimeWindow, contents: Contents): void {
     const { collector, context } = this;
     this.window = window;
-    collector.timestamp = maxTimestamp(window);
+    collector.begin(maxTimestamp(window));
     collector.collectReturned(this.emitter.emit(context.state.key, this, contents, collector));
   }
 
