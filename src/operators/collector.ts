@@ -49,6 +49,9 @@ export class StampingCollector<T> implements Collector<T> {
     }
     // Only the first promise in a list is reported.
     if (Array.isArray(results) && isThenable(results[0])) results.forEach(abandon);
-    for (const value of results as Iterable<T>) this.out.record(synchronous(value), this.timestamp);
+    for (const value of results as Iterable<T>) {
+      // `(x, out) => x.items.map(out.collect)` returns an undefined for each record that it has collected.
+      if (value !== undefined || !collected) this.out.record(synchronous(value), this.timestamp);
+    }
   }
 }
