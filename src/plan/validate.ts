@@ -25,11 +25,7 @@ export function validate(graph: Graph): Map<GraphNode, NodeName> {
   }
   const timestamped = new Set<GraphNode>();
   for (const node of graph.nodes) {
-    const given =
-      node.work.role === 'source'
-        ? node.work.source.timestamped
-        : node.inputs.every(({ from }) => timestamped.has(from));
-    if (given || node.timestamps === 'assigns') timestamped.add(node);
+    if (mayHaveTimestamps(node, timestamped) || node.timestamps === 'assigns') timestamped.add(node);
     else if (node.timestamps === 'needs') {
       throw invalidPlan(
         `${names.get(node)!.label} works in event time, but its records have no timestamps. ` +
@@ -38,6 +34,16 @@ export function validate(graph: Graph): Map<GraphNode, NodeName> {
     }
   }
   return names;
+}
+
+/** `timestamped` holds the earlier nodes whose records may have them. */
+function mayHaveTimestamps({ work, inputs, timestamps }: GraphNode, timestamped: ReadonlySet<GraphNode>): boolean {
+  if (work.role === 'source') return work.source.timestamped;
+  const sides = [inputs.filter(({ second }) => !second), inputs.filter(({ second }) => second)]
+    .filter((edges) => edges.length > 0)
+    .map((edges) => edges.every(({ from }) => timestamped.has(from)));
+  // One of two connected streams often only brings rules, and gives no results.
+  return timestamps === 'needs' ? sides.every(Boolean) : sides.some(Boolean);
 }
 
 /** Numbering each kind apart lets a job gain or lose a map without renaming the state of its windows. */
