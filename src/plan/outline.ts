@@ -1,9 +1,10 @@
 import { MAX_KEY_GROUPS } from '../keys/key-groups.js';
 import { UNDECLARED } from '../keys/key-type.js';
-import { keyGroupRanges } from '../keys/layout.js';
-import type { Graph } from './graph.js';
+import { keyGroupRanges, type KeyLayout } from '../keys/layout.js';
+import type { Graph, GraphNode } from './graph.js';
 import type { Plan, Step } from './plan.js';
-import { connected, planOf } from './stages.js';
+import { connected, planOf, regionsOf, runsInKeyGroups } from './stages.js';
+import { resolveSteps } from './steps.js';
 
 /** A plan as plain data, for people and tools. A number is null where a keyed topic decides it. */
 export interface Outline {
@@ -37,20 +38,10 @@ export interface OutlinedOperator {
  * planning with two such layouts shows which numbers depend on it.
  */
 export function outlineOf(graph: Graph): Outline {
-  const settings = [graph, ...graph.nodes];
-  const highest = Math.max(1, ...settings.map(({ parallelism = 1 }) => parallelism));
-  const keyed = graph.nodes.filter(({ work }) => work.role === 'source' && work.source.keyed);
-  const [{ stages, exchanges }, other] = [1, 2].map((extra) => {
-    const keyGroups =
-      settings.findLast(({ maxParallelism }) => maxParallelism)?.maxParallelism ?? MAX_KEY_GROUPS - extra;
-    const layout = keyGroupRanges({
-      topic: '',
-      partitions: Math.min(highest + extra, keyGroups),
-      keyGroups,
-      keyType: UNDECLARED,
-    });
-    return planOf(graph, new Map(keyed.map((node) => [node, layout])));
-  }) as [Plan, Plan];
+  const [{ stages, exchanges }, other] = [0, 1].map((less) => planOf(graph, assumedLayouts(graph, less))) as [
+    Plan,
+    Plan,
+  ];
   const known = (number: number, inOther: number | undefined): number | null => (number === inOther ? number : null);
   const operatorOf = ({ id, node, inputs }: Step): OutlinedOperator => ({
     id,
@@ -73,4 +64,32 @@ export function outlineOf(graph: Graph): Outline {
       partitioning: link.partitioning.kind,
     })),
   };
+}
+
+/** Layouts that fit the job's settings. `less` lowers each number that those leave open. */
+function assumedLayouts(graph: Graph, less: number): Map<GraphNode, KeyLayout> {
+  const highest = Math.max(...[graph, ...graph.nodes].map(({ parallelism = 1 }) => parallelism));
+  const sources = graph.nodes.filter(({ work }) => work.role === 'source' && work.source.keyed);
+  const layouts = (keyGroupsOf: (source: GraphNode) => number | undefined): Map<GraphNode, KeyLayout> =>
+    new Map(
+      sources.map((source) => {
+        const keyGroups = keyGroupsOf(source) ?? graph.maxParallelism ?? MAX_KEY_GROUPS - less;
+        const partitions = Math.max(Math.min(highest, keyGroups), Math.min(highest + 2, keyGroups) - less);
+        return [source, keyGroupRanges({ topic: '', partitions, keyGroups, keyType: UNDECLARED })];
+      }),
+    );
+  // Only the operators that a topic's records reach in place say anything about its key groups.
+  const regions = regionsOf(
+    resolveSteps(
+      graph,
+      layouts(() => undefined),
+    ),
+  );
+  return layouts(
+    (source) =>
+      regions
+        .find((steps) => steps.some(({ node }) => node === source))!
+        .filter(runsInKeyGroups)
+        .find(({ node }) => node.maxParallelism !== undefined)?.node.maxParallelism,
+  );
 }

@@ -10,8 +10,7 @@ import { invalidPlan } from './validate.js';
 /** Cuts the graph into stages at every exchange. `layouts` are those of its keyed sources. */
 export function planOf(graph: Graph, layouts: ReadonlyMap<GraphNode, KeyLayout>): Plan {
   const all = resolveSteps(graph, layouts);
-  // A record keeps its subtask across every forward link, also one between slot sharing groups.
-  const regions = connected(all, ({ partitioning }) => partitioning.kind === 'forward');
+  const regions = regionsOf(all);
   const stages = connected(all, ({ crossing }) => crossing !== 'exchange').map((steps): Stage => {
     const { id, parallelism } = steps[0]!;
     const region = regions.find((candidate) => candidate.includes(steps[0]!))!;
@@ -39,9 +38,18 @@ export function connected(steps: readonly Step[], joins: (link: Link) => boolean
   return groups.sort((a, b) => a[0]!.node.sequence - b[0]!.node.sequence);
 }
 
+/** A record keeps its subtask across every forward link, also one between slot sharing groups. */
+export function regionsOf(steps: readonly Step[]): Step[][] {
+  return connected(steps, ({ partitioning }) => partitioning.kind === 'forward');
+}
+
+/** A keyed sink's key groups are those of its topic, not of the tasks that write it. */
+export function runsInKeyGroups({ node }: Step): boolean {
+  return !(node.work.role === 'sink' && node.work.sink.keyed);
+}
+
 function ownersOf(steps: readonly Step[], jobMaxParallelism: number | undefined): Uint16Array {
-  // A keyed sink's key groups are those of its topic, not of the tasks that write it.
-  const operators = steps.filter(({ node }) => !(node.work.role === 'sink' && node.work.sink.keyed));
+  const operators = steps.filter(runsInKeyGroups);
   const keyed = operators.find((step) => step.inputs.some((link) => link.key));
   if (!keyed) return new Uint16Array(0);
 
