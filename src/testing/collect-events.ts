@@ -2,6 +2,7 @@ import type { ExecuteOptions } from '../api/builder.js';
 import type { RecordStream } from '../api/record-stream.js';
 import { withAncestors } from '../plan/graph.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
+import type { JobControl } from '../runtime/source.js';
 import { NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
 import { needsTestClock } from './script-source.js';
 import { TestClock } from './test-clock.js';
@@ -22,8 +23,11 @@ export async function collectEvents<T>(
   const scripted = nodes.some(({ work }) => work.role === 'source' && needsTestClock(work.source));
   const clock = options.clock ?? (scripted ? new TestClock() : undefined);
   const events: StreamEvent<T>[] = [];
+  let started: (control?: JobControl) => void = () => {};
+  if (clock) clock.control = new Promise((resolve) => (started = resolve));
 
   const create = ({ restored, values, control }: OperatorContext<never>): Operator<T> => {
+    started(control);
     if (clock) clock.control = control;
     const [length, watermark] = (restored ?? [0, START_OF_TIME]) as [number, number];
     events.length = length;
@@ -38,6 +42,6 @@ export async function collectEvents<T>(
     };
   };
   stream.endIn({ name: 'events', prepare: async () => create }, stream.edges, { serial: true });
-  await stream.builder.execute('collect', { signal: options.signal, clock }, true);
+  await stream.builder.execute('collect', { signal: options.signal, clock }, true).finally(started);
   return events;
 }

@@ -5,8 +5,8 @@ import type { JobControl } from '../runtime/source.js';
 /** Processing time that stands still until the test moves it. Pass it to `collectEvents`. */
 export class TestClock {
   private time: number;
-  /** @internal That of the job which uses the clock, once it runs. */
-  control: JobControl | undefined;
+  /** @internal That of the job which uses the clock. A promise while the job starts, with nothing if it fails to. */
+  control: JobControl | Promise<JobControl | undefined> | undefined;
 
   constructor(start = 0) {
     this.time = checkInteger(start, 'The start of a TestClock', Number.MIN_SAFE_INTEGER);
@@ -18,9 +18,9 @@ export class TestClock {
 
   /** Lets the job finish what it has, moves the clock, and resolves when the timers before `time` have done their work. */
   async set(time: number): Promise<void> {
-    await this.control?.settled();
+    await (await this.control)?.settled();
     this.time = checkInteger(time, 'The time for a TestClock', this.time);
-    await this.control?.settled();
+    await (await this.control)?.settled();
   }
 
   async advance(duration: Duration): Promise<void> {
