@@ -1,4 +1,5 @@
 import { checkName } from '../base/arguments.js';
+import { closeAll } from '../base/close-all.js';
 import { checkFormat } from '../base/serialization.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext, OperatorFactory } from '../runtime/operator.js';
@@ -97,10 +98,8 @@ export class FunctionHost {
       for (const object of objects) await object.open?.(this.runtime);
       await open?.call(operator);
     };
-    operator.close = async (): Promise<void> => {
-      await close?.call(operator);
-      for (const object of objects) await object.close?.();
-    };
+    operator.close = (): Promise<void> =>
+      closeAll([() => close?.call(operator), ...objects.map((object) => () => object.close?.())]);
     operator.checkpoint = (): Snapshot | undefined => {
       for (const object of objects) synchronous(object.snapshotState?.());
       const own = checkpoint?.call(operator);

@@ -1,3 +1,4 @@
+import { closeAll } from '../base/close-all.js';
 import { Survey } from '../base/survey.js';
 import type { Stage } from '../plan/plan.js';
 import type { EntryCache } from '../state/entry-cache.js';
@@ -104,14 +105,10 @@ export class Dataflow {
     );
   }
 
-  /** Closes everything, and then throws the first error. */
-  async close(): Promise<void> {
-    const closers = [
+  close(): Promise<void> {
+    return closeAll([
       ...Array.from(this.wiring.readers.values(), (reader) => async (): Promise<void> => reader.close()),
       ...this.vertices.map((vertex) => (): Promise<void> => vertex.blamedAsync(() => vertex.operator.close?.())),
-    ];
-    const errors: unknown[] = [];
-    for (const close of closers) await close().catch((error: unknown) => errors.push(error));
-    if (errors.length > 0) throw errors[0];
+    ]);
   }
 }
