@@ -1,9 +1,13 @@
 import { KeyshedError, messageOf } from '../base/errors.js';
 import { checkFormat } from '../base/serialization.js';
 import { show } from '../base/show.js';
+import { Survey } from '../base/survey.js';
 import { isThenable, synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import { type CallPolicy, completeCall, TimedOut } from './async-call.js';
+
+/** The first records are checked at once, so that one which cannot be stored fails even if no checkpoint meets it. */
+const EAGER_CHECKS = 64;
 
 const FORMAT = 1;
 type Snapshot = [format: number, items: ([timestamp: number, value: unknown] | [watermark: number])[]];
@@ -37,6 +41,7 @@ export class AsyncWait<T, R> implements Operator<T> {
   private started: (Call<T, R> | Barrier)[] = [];
   private waiting: (Call<T, R> | Barrier)[] = [];
   private calls = 0;
+  private checks = EAGER_CHECKS;
 
   constructor(
     private readonly context: OperatorContext<R>,
@@ -120,6 +125,7 @@ export class AsyncWait<T, R> implements Operator<T> {
         (error: unknown) => (item.outcome = { error }),
       )
       .then(this.context.wake);
+    if (this.checks-- > 0) new Survey().add(this.context.values.pack(item.value));
   }
 
   /** Returns whether anything left the queue. */
