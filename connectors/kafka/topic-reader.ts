@@ -1,5 +1,6 @@
 import { KeyshedError, messageOf } from '../../src/base/errors.js';
 import { checkFormat } from '../../src/base/serialization.js';
+import { synchronous } from '../../src/base/synchronous.js';
 import type { LogReader, OffsetQuery, Position, RecordCursor } from '../../src/runtime/log.js';
 import type { PollResult, SourceOutput, SourceReader, Splits, TaskContext } from '../../src/runtime/source.js';
 import type { Format } from '../formats/format.js';
@@ -180,7 +181,10 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
           `The record at ${this.where()} is not ${this.input.format.name}: ${messageOf(error)}`,
         );
       }
-      out.record(value, records.timestamp >= 0 ? records.timestamp : timestampFromHeaders(records));
+      out.record(
+        synchronous(value, "The format's decoder"),
+        records.timestamp >= 0 ? records.timestamp : timestampFromHeaders(records),
+      );
     }
     this.records = undefined;
   }
