@@ -50,6 +50,7 @@ export function runsInKeyGroups({ node }: Step): boolean {
 
 function ownersOf(steps: readonly Step[], jobMaxParallelism: number | undefined): Uint16Array {
   const operators = steps.filter(runsInKeyGroups);
+  for (const step of operators) checkWithin(step, step.node.maxParallelism ?? Infinity);
   const keyed = operators.find((step) => step.inputs.some((link) => link.key));
   if (!keyed) return new Uint16Array(0);
 
@@ -64,15 +65,18 @@ function ownersOf(steps: readonly Step[], jobMaxParallelism: number | undefined)
   const { parallelism } = keyed;
   const layout = commonLayout(steps, chosen, keyed);
   const keyGroups = layout?.keyGroups ?? chosen ?? defaultKeyGroups(parallelism);
-  if (parallelism > keyGroups) {
-    throw invalidPlan(
-      `${keyed.label} has parallelism ${parallelism}, which is above its maxParallelism of ${keyGroups}. Lower the one or raise the other.`,
-    );
-  }
+  checkWithin(keyed, keyGroups);
   return Uint16Array.from({ length: keyGroups }, (_, group) =>
     layout
       ? shareOf(layout.partitionOf(group), layout.partitions, parallelism)
       : shareOf(group, keyGroups, parallelism),
+  );
+}
+
+function checkWithin({ label, parallelism }: Step, maxParallelism: number): void {
+  if (parallelism <= maxParallelism) return;
+  throw invalidPlan(
+    `${label} has parallelism ${parallelism}, which is above its maxParallelism of ${maxParallelism}. Lower the one or raise the other.`,
   );
 }
 
