@@ -11,7 +11,7 @@ import { type ProcessElement, ProcessOperator } from '../operators/process.js';
 import { reinterpretOperator } from '../operators/reinterpret.js';
 import { splitOperator } from '../operators/split.js';
 import type { Partitioning } from '../plan/graph.js';
-import { invalidPlan } from '../plan/validate.js';
+import { invalidPlan, labelOf } from '../plan/validate.js';
 import type { WindowAssigner } from '../time/window-assigners.js';
 import { AllWindowedStream } from './all-windowed-stream.js';
 import { BroadcastConnectedStream, BroadcastStream } from './broadcast-stream.js';
@@ -183,10 +183,12 @@ export class DataStream<in out T> extends RecordStream<T> {
   }
 
   private partitioned(partitioning: Partitioning): DataStream<T> {
-    if (this.isKeyed)
+    if (this.isKeyed) {
+      const { kind, name, uid = kind } = this.edges[0]!.from;
       throw invalidPlan(
-        `A keyed stream is partitioned by its key, so it cannot take the partitioning ${partitioning.kind}. Leave one of them out.`,
+        `The stream from ${labelOf(uid, name)} is partitioned by its key, so it cannot take the partitioning ${partitioning.kind}. Leave one of them out.`,
       );
+    }
     return this.builder.stream(this.edges.map((edge) => ({ ...edge, key: undefined, partitioning })));
   }
 }

@@ -1,7 +1,7 @@
 import { invalidArgument } from '../base/arguments.js';
 import { iterationTail } from '../operators/iteration.js';
 import type { GraphNode } from '../plan/graph.js';
-import { invalidPlan } from '../plan/validate.js';
+import { invalidPlan, labelOf } from '../plan/validate.js';
 import type { JobBuilder } from './builder.js';
 import { DataStream } from './data-stream.js';
 import { SingleOutputStreamOperator } from './operator-stream.js';
@@ -20,7 +20,9 @@ export class IterativeStream<in out T> extends SingleOutputStreamOperator<T> {
   closeWith(feedback: DataStream<T>): DataStream<T> {
     if (!(feedback instanceof DataStream)) throw invalidArgument('The argument of closeWith', feedback, 'a stream');
     if (this.head.tail)
-      throw invalidPlan('The iteration is closed already. Pass the union of all its feedback to one closeWith.');
+      throw invalidPlan(
+        `The ${labelOf('iteration', this.head.name)} is closed already. Pass the union of all its feedback to one closeWith.`,
+      );
     this.head.tail = this.builder.operator('closeWith', feedback.edges, iterationTail, { stores: 'rounds' });
     return feedback;
   }

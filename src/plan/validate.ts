@@ -9,6 +9,10 @@ export interface NodeName {
   readonly label: string;
 }
 
+export function labelOf(id: string, name: string | undefined): string {
+  return name === undefined ? id : `${id} (${name})`;
+}
+
 export function invalidPlan(message: string): KeyshedError {
   return new KeyshedError('INVALID_PLAN', message);
 }
@@ -56,7 +60,7 @@ function nameNodes(nodes: readonly GraphNode[]): Map<GraphNode, NodeName> {
     const id = node.uid ?? `${node.kind}-${numbers.get(node.kind)}`;
     if (taken.has(id)) throw invalidPlan(`Two operators have the id ${show(id)}. Give each its own uid.`);
     taken.add(id);
-    names.set(node, { id, label: node.name === undefined ? id : `${id} (${node.name})` });
+    names.set(node, { id, label: labelOf(id, node.name) });
   }
   return names;
 }

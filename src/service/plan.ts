@@ -1,6 +1,7 @@
 import { KeyshedError } from '../base/errors.js';
 import { count, show } from '../base/show.js';
 import { type Outline, outlineOf, type OutlinedOperator } from '../plan/outline.js';
+import { labelOf } from '../plan/validate.js';
 import { inTask } from '../runtime/failure.js';
 import { type JobFlags, parseJobFlags } from './flags.js';
 import { loadJobs } from './job-files.js';
@@ -36,10 +37,6 @@ export async function plan(files: readonly string[], flags: PlanFlags): Promise<
   process.stdout.write(`${FORMATS[flags.format](outlines)}\n`);
 }
 
-function labelOf({ id, name }: OutlinedOperator): string {
-  return name === undefined ? id : `${id} (${name})`;
-}
-
 function titleOf({ parallelism, maxParallelism, slotSharingGroup }: Outline['stages'][number], index: number): string {
   const facts = [
     parallelism === null ? 'parallelism of the keyed topic' : `parallelism ${parallelism}`,
@@ -55,7 +52,7 @@ function asText({ name, stages, exchanges }: JobOutline): string {
       .filter(({ to }) => to === operator.id)
       .map(({ from, partitioning }) => `${from} by ${partitioning} exchange`);
     const inputs = [...operator.inputs, ...exchanged];
-    return `      ${labelOf(operator)}${inputs.length > 0 ? ` ← ${inputs.join(', ')}` : ''}${operator.stores ? `   [${operator.stores}]` : ''}`;
+    return `      ${labelOf(operator.id, operator.name)}${inputs.length > 0 ? ` ← ${inputs.join(', ')}` : ''}${operator.stores ? `   [${operator.stores}]` : ''}`;
   };
   const lines = [
     `Job ${name}: ${count(stages.length, 'stage')}, ${exchanges.length === 0 ? 'no exchange' : count(exchanges.length, 'exchange')}`,
@@ -78,7 +75,9 @@ function asMermaid({ name, stages, exchanges }: JobOutline, job: number): string
     `  subgraph j${job}[${quoted(name)}]`,
     ...stages.flatMap((stage, index) => [
       `    subgraph j${job}s${index}[${quoted(titleOf(stage, index))}]`,
-      ...stage.chains.flat().map((operator) => `      ${node(operator.id)}[${quoted(labelOf(operator))}]`),
+      ...stage.chains
+        .flat()
+        .map((operator) => `      ${node(operator.id)}[${quoted(labelOf(operator.id, operator.name))}]`),
       '    end',
     ]),
     '  end',
