@@ -82,7 +82,11 @@ export class StreamEnvironment {
   /** A strategy given here tracks each partition, and time moves with the slowest. */
   fromSource<T>(source: Source<T>, watermarks?: WatermarkStrategy<T>): SingleOutputStreamOperator<T> {
     if (typeof source?.prepare !== 'function') {
-      throw invalidArgument('The argument of fromSource', source, 'a source, such as kafkaSource(…)');
+      throw invalidArgument(
+        'The argument of fromSource',
+        source,
+        'a source, such as kafkaSource(…). One of your own goes to addSource',
+      );
     }
     const { builder } = this;
     const from = builder.add({

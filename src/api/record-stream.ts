@@ -95,6 +95,8 @@ export abstract class RecordStream<in out T> {
 
   /** A sink of your own, which may be async. It gets each record at least once. */
   addSink(sink: SinkFunction<T>): DataStreamSink {
+    if ('prepare' in Object(sink) && !('invoke' in sink))
+      throw invalidArgument('The argument of addSink', sink, 'a function. One such as kafkaSink(…) goes to sinkTo');
     checkUserFunction(sink, 'The argument of addSink', 'invoke');
     const create = hosted<T, never>((context, host) =>
       functionSinkOperator(context, host.object<SinkMethods<T>>(sink, 'invoke')),
@@ -125,7 +127,11 @@ export abstract class RecordStream<in out T> {
   /** @internal */
   endIn(sink: Sink<T> | KeyedSink<T>, edges: readonly GraphEdge[], traits?: Traits): DataStreamSink {
     if (typeof sink?.prepare !== 'function')
-      throw invalidArgument('The argument of sinkTo', sink, 'a sink, such as kafkaSink(…)');
+      throw invalidArgument(
+        'The argument of sinkTo',
+        sink,
+        'a sink, such as kafkaSink(…). One of your own goes to addSink',
+      );
     const work = { role: 'sink', sink: sink as Sink<unknown> } as const;
     // One task gathers the records of all, wherever they were meant to stay.
     const inputs = edges.map((edge) =>

@@ -1,9 +1,11 @@
-import { checkFunction, invalidArgument } from '../base/arguments.js';
+import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError, messageOf } from '../base/errors.js';
 import { checkFormat } from '../base/serialization.js';
 import { show } from '../base/show.js';
+import { abandon } from '../base/synchronous.js';
 import type { PollResult, Source, SourceOutput, SourceReader, TaskContext } from '../runtime/source.js';
 import { checkTimestamp, checkWatermark, NO_TIMESTAMP } from '../time/timestamps.js';
+import { type Lifecycle, PerTask } from './functions.js';
 
 const FORMAT = 1;
 const READ_AHEAD = 1024;
@@ -33,7 +35,20 @@ export interface SourceFunction<T, Position = unknown> {
 }
 
 export function functionSource<T, Position>(fn: SourceFunction<T, Position>): Source<T> {
-  checkFunction(fn?.run, "The source function's run");
+  if (fn instanceof PerTask || typeof (fn as Lifecycle | undefined)?.open === 'function') {
+    throw new KeyshedError(
+      'INVALID_ARGUMENT',
+      'A source function is not opened, closed or made for each task. Each task calls its run, so set up at the ' +
+        "start of run, keep what the task remembers in run's variables, and clean up in a finally block.",
+    );
+  }
+  if (typeof fn?.run !== 'function') {
+    throw invalidArgument(
+      'The argument of addSource',
+      fn,
+      'an object with the method run. One such as kafkaSource(…) goes to fromSource',
+    );
+  }
   const open = async (task: TaskContext, restored: unknown): Promise<SourceReader<T>> =>
     new FunctionReader(fn, task, restored);
   return { name: 'source function', timestamped: true, serial: !fn.parallel, prepare: async () => ({ open }) };
@@ -122,13 +137,9 @@ class FunctionReader<T, Position> implements SourceReader<T> {
     const { subtask, parallelism, parameters, values, wake } = this.task;
     const { signal } = this.stopping;
     try {
-      for await (const event of this.fn.run({
-        position: values.copy(this.position),
-        subtaskIndex: subtask,
-        parallelism,
-        parameters,
-        signal,
-      })) {
+      const position = values.copy(this.position);
+      const events = this.fn.run({ position, subtaskIndex: subtask, parallelism, parameters, signal });
+      for await (const event of checkedEvents(events)) {
         if (signal.aborted) return;
         if (this.ready.push(values.copy(checked(event))) === 1) wake();
         if (this.ready.length >= READ_AHEAD) await new Promise<void>((resolve) => (this.onRoom = resolve));
@@ -141,6 +152,16 @@ class FunctionReader<T, Position> implements SourceReader<T> {
     }
     wake();
   }
+}
+
+function checkedEvents<Events>(events: Events): Events {
+  if (Symbol.asyncIterator in Object(events) || Symbol.iterator in Object(events)) return events;
+  abandon(events);
+  throw invalidArgument(
+    "What the source function's run returned",
+    events,
+    'an iterable. Write async *run, and yield each { value }',
+  );
 }
 
 function checked<T, Position>(event: SourceEvent<T, Position>): SourceEvent<T, Position> {

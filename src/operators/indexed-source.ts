@@ -11,7 +11,11 @@ const BATCH = 2048;
 /** Emits copies of the values, so that no function of the job can change the caller's. */
 export function collectionSource<T>(values: Iterable<T>): Source<T> {
   if (typeof values?.[Symbol.iterator] !== 'function') {
-    throw invalidArgument('The argument of fromCollection', values, 'an array or another iterable');
+    throw invalidArgument(
+      'The argument of fromCollection',
+      values,
+      'an array or another iterable. An async one goes to fromAsyncIterable',
+    );
   }
   const items = Array.from(values);
   return { ...indexedSource('collection', items.length, (index) => items[index]!), serial: true };
