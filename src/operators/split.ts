@@ -1,3 +1,4 @@
+import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 
@@ -14,12 +15,18 @@ export function splitOperator<T>(
   const selections = Array.from(sideOutputs, ([name, channel]) => ({ wanted: JSON.parse(name) as string[], channel }));
   return {
     record(value, timestamp): void {
-      const given = synchronous(select(value));
-      const names = typeof given === 'string' ? [given] : [...given];
+      const names = namesOf(synchronous(select(value)));
       for (const { wanted, channel } of selections) {
         if (names.some((name) => wanted.includes(name))) channel.record(values.copy(value), timestamp);
       }
       out.record(value, timestamp);
     },
   };
+}
+
+function namesOf(given: string | Iterable<string>): string[] {
+  if (typeof given === 'string') return [given];
+  const names = typeof given?.[Symbol.iterator] === 'function' ? [...given] : undefined;
+  if (names?.every((name) => typeof name === 'string')) return names;
+  throw new TypeError(`The function returned ${show(given)}. It must return a name or a list of names: [] for none.`);
 }
