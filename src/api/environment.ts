@@ -7,7 +7,7 @@ import { collectionSource, sequenceSource } from '../operators/indexed-source.js
 import { ingestionTimeOperator } from '../operators/ingestion-time.js';
 import type { Source } from '../runtime/source.js';
 import type { WatermarkStrategy } from '../time/watermark-strategy.js';
-import { type ExecuteOptions, type Executor, JobBuilder, TimeCharacteristic } from './builder.js';
+import { checkExecuteOptions, type ExecuteOptions, type Executor, JobBuilder, TimeCharacteristic } from './builder.js';
 import { checkParallelism } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import { watermarkNode } from './watermark-node.js';
@@ -133,6 +133,7 @@ export class StreamEnvironment {
 
   /** Runs the job until its input ends. On Kafka the name stands for its state: the same name goes on where it was. */
   async execute(name = 'job', options: ExecuteOptions = {}): Promise<JobExecutionResult> {
+    checkExecuteOptions(options, 'execute');
     const { ended, lateRecords } = await this.builder.execute(name, { signal: options.signal }, false);
     return { ended, lateRecords };
   }

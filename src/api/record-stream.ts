@@ -14,7 +14,7 @@ import type { GraphEdge, Traits } from '../plan/graph.js';
 import { hosted } from '../operators/function-host.js';
 import type { KeyedSink, Sink } from '../runtime/sink.js';
 import type { WatermarkStrategy } from '../time/watermark-strategy.js';
-import type { ExecuteOptions, JobBuilder } from './builder.js';
+import { checkExecuteOptions, type ExecuteOptions, type JobBuilder } from './builder.js';
 import { declaredType } from './keys.js';
 import { DataStreamSink } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
@@ -113,6 +113,7 @@ export abstract class RecordStream<in out T> {
 
   /** Runs the job to the end of its input and returns this stream's records. The job keeps no state afterwards. */
   async executeAndCollect(options: ExecuteOptions = {}): Promise<T[]> {
+    checkExecuteOptions(options, 'executeAndCollect');
     const records: T[] = [];
     this.endIn(collectSink(records), this.edges, { serial: true });
     await this.builder.execute('collect', options, true);

@@ -1,5 +1,6 @@
-import type { ExecuteOptions } from '../api/builder.js';
-import type { RecordStream } from '../api/record-stream.js';
+import { checkExecuteOptions, type ExecuteOptions } from '../api/builder.js';
+import { RecordStream } from '../api/record-stream.js';
+import { invalidArgument } from '../base/arguments.js';
 import { withAncestors } from '../plan/graph.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { JobControl } from '../runtime/source.js';
@@ -19,6 +20,13 @@ export async function collectEvents<T>(
   stream: RecordStream<T>,
   options: CollectOptions = {},
 ): Promise<StreamEvent<T>[]> {
+  if (!(stream instanceof RecordStream))
+    throw invalidArgument(
+      'The first argument of collectEvents',
+      stream,
+      'a stream, such as env.fromSource(scriptSource(…))',
+    );
+  checkExecuteOptions(options, 'collectEvents', 'clock');
   const nodes = withAncestors(stream.edges.map(({ from }) => from));
   const scripted = nodes.some(({ work }) => work.role === 'source' && needsTestClock(work.source));
   const clock = options.clock ?? (scripted ? new TestClock() : undefined);
