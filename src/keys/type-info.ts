@@ -102,6 +102,8 @@ export function tuple<Fields extends readonly AnyType[]>(...fields: Fields): Tup
 
 /** An object with at least these fields. */
 export function record<Fields extends Readonly<Record<string, AnyType>>>(fields: Fields): TypeInfo<ValuesOf<Fields>> {
+  if (typeof fields !== 'object' || fields === null || Array.isArray(fields))
+    throw invalidArgument('The argument of Types.RECORD', fields, 'an object such as { id: Types.STRING }');
   const entries = Object.entries(fields);
   const info = typeOf<ValuesOf<Fields>>(
     `RECORD(${Object.keys(fields).join(', ')})`,
@@ -136,6 +138,12 @@ export function map<K, V>(key: TypeInfo<K>, value: TypeInfo<V>): TypeInfo<Map<K,
 export function oneOf<const Members extends readonly (string | number)[]>(
   ...members: Members
 ): TypeInfo<Members[number]> {
+  if (members.length === 0 || !members.every((member) => typeof member === 'string' || typeof member === 'number'))
+    throw invalidArgument(
+      'The list of members for Types.ENUM',
+      members,
+      "strings or numbers, as in Types.ENUM('a', 'b')",
+    );
   return typeOf(`ENUM(${members.join(', ')})`, (value) => members.includes(value as string));
 }
 
@@ -182,6 +190,8 @@ export function instanceOf<T extends object, Data>(
   serializer?: { serialize(value: T): Data; deserialize(data: Data): T },
 ): TypeInfo<T> {
   checkFunction(type, 'The class for Types.CLASS');
+  for (const method of serializer ? (['serialize', 'deserialize'] as const) : [])
+    checkFunction(serializer![method], `The serializer's ${method}`);
   const prototype = type.prototype as object;
   for (let level: unknown = type; !serializer && level !== Function.prototype; level = Object.getPrototypeOf(level)) {
     if (!/this\.#|\[native code\]/.test(String(level))) continue;
