@@ -68,7 +68,7 @@ export function broadcastProcessOperator<T, B, R>(
       if (!writable) throw new TypeError('Only processBroadcastElement may call applyToKeyedState.');
       const state = context.state ?? keyedState(context, 'applyToKeyedState');
       context.forEachKey(() => {
-        synchronous(visit(state.key, host.keyedStates));
+        inner.resume(() => synchronous(visit(state.key, host.keyedStates)));
         state.listKey();
       });
     },

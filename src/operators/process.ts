@@ -45,6 +45,12 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
     collector.collectReturned(this.fn.onTimer?.(time, this.view, collector));
   }
 
+  /** Runs `rest` as a part of the last call that was put off, so it may still collect. */
+  resume(rest: () => void): void {
+    this.collector.begin(this.now.timestamp);
+    this.collector.collectReturned(void rest());
+  }
+
   private input<V>(method: ProcessElement<V, never, R>): Channel<V>['record'] {
     const { now, collector, fn, view } = this;
     return (value, timestamp) => {
