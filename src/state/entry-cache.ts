@@ -72,8 +72,11 @@ export class EntryCache {
     return this.coverage[group] === WHOLE ? this.add(key, identity, group) : undefined;
   }
 
+  /** Ordered by key, because the order in which they were loaded depends on restarts and evictions. */
   cached(): KeyEntry[] {
-    return [...this.entries.values()];
+    return Array.from(this.entries.values(), (entry) => [this.keyType.text(entry.key), entry] as const)
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([, entry]) => entry);
   }
 
   touch(entry: KeyEntry): void {
