@@ -68,6 +68,7 @@ export class Dataflow {
       if (gate?.closed) await gate.drain();
       if (!vertex.ended) gate?.tick(this.task.clock.now());
       if (gate?.closed) await gate.drain();
+      gate?.leaveKey();
       if (gate?.cache.dirtyEntries) this.changed = true;
       if (!vertex.done) vertex.blamed(() => vertex.operator.endOfBatch?.());
     }

@@ -57,7 +57,7 @@ export class KeyedGate {
     return (value, timestamp) => {
       let own = this.held ? [this.cache.values.copy(value)] : [value];
       this.attempt(() => {
-        this.state.current = undefined as never;
+        this.leaveKey();
         try {
           for (const once of own) target.record(once, timestamp);
           own = [];
@@ -81,6 +81,11 @@ export class KeyedGate {
       }
       return true;
     });
+  }
+
+  /** Whatever reaches for keyed state from now on is refused, and cannot change the last key's, which may be evicted. */
+  leaveKey(): void {
+    this.state.current = undefined as never;
   }
 
   /** When the next processing-time timer may fall due. */

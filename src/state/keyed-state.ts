@@ -23,7 +23,7 @@ const EAGER_CHECKS = 64;
  * before the operator sees its record or timer. Values are kept as they are given, not copied.
  */
 export class KeyedState {
-  /** Set by the runtime. It is unset for a record that has no key. */
+  /** Set by the runtime. It is unset for a record that has no key, and between batches. */
   current!: KeyEntry;
   readonly values: Values;
   private checks = EAGER_CHECKS;
