@@ -10,7 +10,7 @@ import type { ProcessContext } from '../operators/process-context.js';
 import { type ProcessElement, ProcessOperator } from '../operators/process.js';
 import { reinterpretOperator } from '../operators/reinterpret.js';
 import { splitOperator } from '../operators/split.js';
-import type { Partitioning } from '../plan/graph.js';
+import type { GraphEdge, Partitioning } from '../plan/graph.js';
 import { invalidPlan, labelOf } from '../plan/validate.js';
 import type { WindowAssigner } from '../time/window-assigners.js';
 import { AllWindowedStream } from './all-windowed-stream.js';
@@ -63,7 +63,8 @@ export class DataStream<in out T> extends RecordStream<T> {
   reinterpretAsKeyedStream(...args: unknown[]): unknown {
     const key = keyOf('reinterpretAsKeyedStream', args, this.edges);
     const inputs = this.edges.map((edge) => ({ ...edge, key }));
-    const from = this.builder.operator('reinterpret', inputs, reinterpretOperator, {
+    const shared = !comesFromSources(inputs);
+    const from = this.builder.operator('reinterpret', inputs, (context) => reinterpretOperator(context, shared), {
       followsInput: true,
       keepsType: true,
     });
@@ -191,6 +192,11 @@ export class DataStream<in out T> extends RecordStream<T> {
     }
     return this.builder.stream(this.edges.map((edge) => ({ ...edge, key: undefined, partitioning })));
   }
+}
+
+/** Whether the records are as a source made them, and no function's result. */
+function comesFromSources(edges: readonly GraphEdge[]): boolean {
+  return edges.every(({ from }) => from.work.role === 'source' || (from.keepsType && comesFromSources(from.inputs)));
 }
 
 function checkStream<T>(stream: DataStream<T>, method: string): DataStream<T> {

@@ -4,9 +4,12 @@ import { groupOfHash } from '../keys/key-groups.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 
-/** Passes each record on once it has checked that the record is where its key belongs. */
-export function reinterpretOperator<T>(context: OperatorContext<T>): Operator<T> {
-  const { out, owners, origin, subtask, parallelism } = context;
+/**
+ * Passes each record on once it has checked that the record is where its key belongs. Keyed operators may keep parts of
+ * their records, as those of an exchange are their own, so it copies `shared` ones, which a function may still hold.
+ */
+export function reinterpretOperator<T>(context: OperatorContext<T>, shared: boolean): Operator<T> {
+  const { out, owners, origin, subtask, parallelism, values } = context;
   const { select, type } = context.key!;
   const { layout, splits } = origin ?? {};
   const keyGroups = owners.length;
@@ -34,7 +37,7 @@ export function reinterpretOperator<T>(context: OperatorContext<T>): Operator<T>
       const key = select(value);
       const group = groupOfHash(type.hash(key), keyGroups);
       if (places[group] !== (layout ? splits!.current : subtask)) throw misplaced(key, group);
-      out.record(value, timestamp);
+      out.record(shared ? values.copy(value) : value, timestamp);
     },
   };
 }
