@@ -26,9 +26,6 @@ export function iterationHead({ out, restored, changed }: OperatorContext): Oper
     else out.probe(round);
   };
   return {
-    get busy(): boolean {
-      return round > 0 && quietRounds < 2;
-    },
     record: out.record,
     watermark(watermark): void {
       if (watermark !== END_OF_TIME) out.watermark(watermark);
