@@ -2,6 +2,7 @@ import { show } from '../base/show.js';
 import type { EntryCache } from '../state/entry-cache.js';
 import { KeyedState } from '../state/keyed-state.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain } from '../time/timer-queue.js';
+import { END_OF_TIME } from '../time/timestamps.js';
 import { inOperator } from './failure.js';
 import type { Channel, Operator } from './operator.js';
 
@@ -114,6 +115,11 @@ export class KeyedGate {
       passOn();
       return true;
     });
+  }
+
+  /** Fires the timers that were set after the last watermark of all, as records in an iteration can set them. */
+  fireOverdue(): void {
+    this.attempt(() => this.time.watermark !== END_OF_TIME || this.fire(EVENT_TIME, END_OF_TIME));
   }
 
   /** Runs `action` after all that arrived before it. */

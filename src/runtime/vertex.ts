@@ -43,6 +43,7 @@ export class Vertex {
     );
     this.probes = new ProbeValve(inputs, (round) => {
       changed();
+      this.gate?.fireOverdue();
       this.inTurn(() => (this.operator.probe ? this.operator.probe(round) : this.out.probe(round)));
     });
     this.valve = new WatermarkValve(inputs, {
