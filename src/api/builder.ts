@@ -1,4 +1,4 @@
-import { checkName, checkOptions, invalidArgument } from '../base/arguments.js';
+import { checkName } from '../base/arguments.js';
 import type { AnyType } from '../keys/type-info.js';
 import { hosted, type HostedFactory } from '../operators/function-host.js';
 import { isRich } from '../operators/functions.js';
@@ -8,27 +8,11 @@ import type { JobOutcome } from '../runtime/job.js';
 import type { OperatorFactory } from '../runtime/operator.js';
 import type { Clock } from '../time/clock.js';
 import { DataStream } from './data-stream.js';
+import type { ExecuteOptions } from './execute-options.js';
 import { IterativeStream } from './iterative-stream.js';
 import { KeyedStream } from './keyed-stream.js';
 import { SingleOutputStreamOperator } from './operator-stream.js';
 import { SplitStream } from './split-stream.js';
-
-export interface ExecuteOptions {
-  /** When it is aborted, the job commits what it has and stops. Open windows stay open for its next start. */
-  readonly signal?: AbortSignal;
-}
-
-/** `others` are the options that the method has beside these. */
-export function checkExecuteOptions<O extends ExecuteOptions>(
-  options: O,
-  method: string,
-  ...others: (keyof O & string)[]
-): void {
-  checkOptions(options, method, ['signal', ...others]);
-  const { signal } = options;
-  if (signal !== undefined && typeof signal?.addEventListener !== 'function')
-    throw invalidArgument(`The signal for ${method}`, signal, 'an AbortSignal');
-}
 
 export interface Submission extends ExecuteOptions {
   readonly name: string;

@@ -7,7 +7,8 @@ import { collectionSource, sequenceSource } from '../operators/indexed-source.js
 import { ingestionTimeOperator } from '../operators/ingestion-time.js';
 import type { Source } from '../runtime/source.js';
 import type { WatermarkStrategy } from '../time/watermark-strategy.js';
-import { checkExecuteOptions, type ExecuteOptions, type Executor, JobBuilder, TimeCharacteristic } from './builder.js';
+import { type Executor, JobBuilder, TimeCharacteristic } from './builder.js';
+import { checkExecuteOptions, type ExecuteOptions } from './execute-options.js';
 import { checkParallelism } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import { watermarkNode } from './watermark-node.js';

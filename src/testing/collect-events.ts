@@ -1,4 +1,4 @@
-import { checkExecuteOptions, type ExecuteOptions } from '../api/builder.js';
+import { checkExecuteOptions, type ExecuteOptions } from '../api/execute-options.js';
 import { RecordStream } from '../api/record-stream.js';
 import { invalidArgument } from '../base/arguments.js';
 import { withAncestors } from '../plan/graph.js';
