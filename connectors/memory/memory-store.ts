@@ -1,12 +1,34 @@
 import { itemsOf } from '../../src/base/byte-list.js';
-import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from '../../src/runtime/store.js';
+import type {
+  DumpPage,
+  FieldRequest,
+  GroupChange,
+  RangeRequest,
+  StageRef,
+  Store,
+  Versioned,
+} from '../../src/runtime/store.js';
+
+const DUMP_PAGE = 1000;
+
+/** The first `limit` texts that are not before `from`. */
+function sliceFrom(sorted: readonly string[], from: string, limit: number): string[] {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle]! < from) low = middle + 1;
+    else high = middle;
+  }
+  return sorted.slice(low, low + limit);
+}
 
 /** Bytes are held as latin1 text, which is compact, compares as the bytes do and shares nothing with the caller. */
 class Group {
   version = 0;
   readonly fields = new Map<string, string>();
   readonly members = new Set<string>();
-  private sorted: string[] | undefined;
+  private sortedFields: string[] | undefined;
+  private sortedMembers: string[] | undefined;
 
   apply(change: GroupChange): void {
     let field: string | undefined;
@@ -17,19 +39,27 @@ class Group {
     for (const item of itemsOf(change.deleteFields)) this.fields.delete(item.toString());
     for (const item of itemsOf(change.addMembers)) this.members.add(item.toString('latin1'));
     for (const item of itemsOf(change.removeMembers)) this.members.delete(item.toString('latin1'));
-    if (change.addMembers.length + change.removeMembers.length > 0) this.sorted = undefined;
+    if (change.addMembers.length + change.removeMembers.length > 0) this.sortedMembers = undefined;
+    this.sortedFields = undefined;
     this.version = change.version;
   }
 
   range(from: string, to: string, limit: number): string[] {
-    const sorted = (this.sorted ??= [...this.members].sort());
-    let low = 0;
-    for (let high = sorted.length; low < high;) {
-      const middle = (low + high) >>> 1;
-      if (sorted[middle]! < from) low = middle + 1;
-      else high = middle;
-    }
-    return sorted.slice(low, low + limit).filter((member) => member < to);
+    this.sortedMembers ??= [...this.members].sort();
+    return sliceFrom(this.sortedMembers, from, limit).filter((member) => member < to);
+  }
+
+  /** The cursor is a field's name and not a position, so a write between two pages makes none be missed. */
+  dump(from: string): DumpPage {
+    this.sortedFields ??= [...this.fields.keys()].sort();
+    const names = sliceFrom(this.sortedFields, from, DUMP_PAGE + 1);
+    return {
+      version: this.version,
+      fields: names
+        .slice(0, DUMP_PAGE)
+        .map((name) => [Buffer.from(name), Buffer.from(this.fields.get(name)!, 'latin1')]),
+      next: names[DUMP_PAGE],
+    };
   }
 }
 
@@ -67,6 +97,10 @@ export class MemoryStore implements Store {
       if (group.version === change.version - 1) group.apply(change);
       return group.version;
     });
+  }
+
+  async dump(stage: StageRef, group: number, cursor = ''): Promise<DumpPage> {
+    return this.group(stage, group).dump(cursor);
   }
 
   async getRecord(job: string, name: string): Promise<Buffer | undefined> {

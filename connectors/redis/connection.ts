@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { KeyshedError, messageOf } from '../../src/base/errors.js';
@@ -12,6 +13,8 @@ const PASSING = /^(LOADING|BUSY|OOM|READONLY|MASTERDOWN|MISCONF|NOREPLICAS|TRYAG
 
 /** One connection, and the patience to wait for it. All that is sent through it must be safe to repeat. */
 export class RedisConnection {
+  /** Changes with each new socket. */
+  session = '';
   private closed = false;
   private lastWarning = -Infinity;
   private socketError: unknown;
@@ -64,6 +67,7 @@ export class RedisConnection {
       retryStrategy: (attempt): number => Math.min(attempt * 50, 1000),
       reconnectOnError: (error): boolean => error.message.startsWith('READONLY'),
     });
+    this.client.on('connect', () => (this.session = randomUUID()));
     this.client.on('error', (error: unknown) => (this.socketError = error));
   }
 

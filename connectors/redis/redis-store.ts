@@ -1,9 +1,19 @@
 import { KeyshedError } from '../../src/base/errors.js';
 import type { Logger } from '../../src/base/logger.js';
 import { escapeName } from '../../src/runtime/names.js';
-import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from '../../src/runtime/store.js';
+import type {
+  DumpPage,
+  FieldRequest,
+  GroupChange,
+  RangeRequest,
+  StageRef,
+  Store,
+  Versioned,
+} from '../../src/runtime/store.js';
 import { RedisConnection } from './connection.js';
-import { APPLY, SCAN } from './scripts.js';
+import { APPLY, DUMP, SCAN } from './scripts.js';
+
+const VERSION_FIELD = Buffer.from('version');
 
 /** Connects, and refuses a server that cannot be trusted with state. */
 export async function connectRedis(url: string, logger: Logger): Promise<Store> {
@@ -89,6 +99,18 @@ class RedisStore implements Store {
       ]),
     );
     return replies.map(versionOf);
+  }
+
+  async dump(stage: StageRef, group: number, cursor = '0/'): Promise<DumpPage> {
+    const reply = await this.connection.run((client) =>
+      client.callBuffer('eval', [DUMP, 1, keysOf(stage)(group)[0], ...cursor.split('/'), this.connection.session]),
+    );
+    const [version, server, next, items] = reply as [Buffer, Buffer, Buffer, Buffer[]];
+    const fields: DumpPage['fields'] = [];
+    for (let at = 0; at < items.length; at += 2) {
+      if (!items[at]!.equals(VERSION_FIELD)) fields.push([items[at]!, items[at + 1]!]);
+    }
+    return { version: versionOf(version), fields, next: String(next) === '0' ? undefined : `${next}/${server}` };
   }
 
   async getRecord(job: string, name: string): Promise<Buffer | undefined> {

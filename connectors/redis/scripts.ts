@@ -1,4 +1,4 @@
-// Both scripts take a key group's hash and its sorted set as KEYS. The hash's field `version` is the group's version.
+// KEYS are a key group's hash and its sorted set. The hash's field `version` is the group's version.
 
 /**
  * ARGV: the version before and after the change, then its four lists. Returns the version that the group then has.
@@ -34,3 +34,15 @@ return {
   redis.call('HGET', KEYS[1], 'version') or '0',
   redis.call('ZRANGEBYLEX', KEYS[2], '[' .. ARGV[1], '(' .. ARGV[2], 'LIMIT', 0, ARGV[3])
 }`;
+
+/**
+ * ARGV: a cursor, the server that gave it, and a name for this server in case it hides its own. Returns the version,
+ * the server, the next cursor, and field, value, field, value…
+ *
+ * Each Redis process orders a hash by a random seed of its own, so with another's cursor it would skip fields.
+ */
+export const DUMP = `#!lua flags=no-writes
+local info = redis.pcall('INFO', 'server')
+local server = type(info) == 'string' and string.match(info, 'run_id:(%x+)') or ARGV[3]
+local page = redis.call('HSCAN', KEYS[1], server == ARGV[2] and ARGV[1] or '0', 'COUNT', 1000)
+return { redis.call('HGET', KEYS[1], 'version') or '0', server, page[1], page[2] }`;

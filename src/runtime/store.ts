@@ -12,6 +12,12 @@ export interface Store {
   scan(stage: StageRef, requests: readonly RangeRequest[]): Promise<Versioned<Buffer>[]>;
   /** Applies each change whose group is at the version before it, and gives each group's version afterwards. */
   apply(stage: StageRef, changes: readonly GroupChange[]): Promise<number[]>;
+  /**
+   * Pages through the fields of a group, about a thousand at a time: begin with no cursor, and pass on each page's
+   * `next` until there is none. A field that is there all along comes at least once. If the server behind the cursor
+   * has changed, the pages start again by themselves. They show one state of the group only if all have one version.
+   */
+  dump(stage: StageRef, group: number, cursor?: string): Promise<DumpPage>;
   /** A small named value that belongs to the job as a whole. */
   getRecord(job: string, name: string): Promise<Buffer | undefined>;
   setRecord(job: string, name: string, value: Buffer): Promise<void>;
@@ -42,6 +48,13 @@ export interface RangeRequest {
 export interface Versioned<T> {
   readonly version: number;
   readonly items: readonly T[];
+}
+
+export interface DumpPage {
+  readonly version: number;
+  /** In no order, and without the version. A page may be empty though more follow. */
+  readonly fields: [field: Buffer, value: Buffer][];
+  readonly next: string | undefined;
 }
 
 /**

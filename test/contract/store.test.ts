@@ -111,8 +111,31 @@ describe.each(Object.entries(STORES))('the Store in %s', (_name, open) => {
     expect(await members('7f00', 'ff', 2)).toEqual(['80', 'c328']);
   });
 
+  it('dumps the fields of one group, byte for byte and without its version', async () => {
+    expect(await store.dump(stage, 0)).toEqual({ version: 0, fields: [], next: undefined });
+    await store.apply(stage, [
+      change(0, 1, { set: ['é😀', hex('00ff80')], add: ['m'] }),
+      change(1, 1, { set: ['b', ''] }),
+    ]);
+    const fields = [[Buffer.from('é😀'), hex('00ff80')]];
+    expect(await store.dump(stage, 0)).toEqual({ version: 1, fields, next: undefined });
+  });
+
+  it('dumps a large group in pages, each with its version, and misses no field for a write in between', async () => {
+    const names = Array.from({ length: 4500 }, (_, at) => `field-${at}`);
+    await store.apply(stage, [change(0, 1, { set: names.flatMap((name) => [name, `=${name}`]) })]);
+    const pages = [await store.dump(stage, 0)];
+    await store.apply(stage, [change(0, 2, { delete: pages[0]!.fields.map(([field]) => field) })]);
+    while (pages.at(-1)!.next !== undefined) pages.push(await store.dump(stage, 0, pages.at(-1)!.next));
+
+    expect(pages.map((page) => page.version)).toEqual(pages.map((_, at) => (at === 0 ? 1 : 2)));
+    expect(Math.max(...pages.map((page) => page.fields.length))).toBeLessThan(1200);
+    const found = new Set(pages.flatMap((page) => page.fields.map((pair) => pair.join(''))));
+    expect([...found].sort()).toEqual(names.map((name) => `${name}=${name}`).sort());
+  });
+
   it('keeps jobs and stages apart whatever their names, and drops only the job that is named', async () => {
-    const tails = ['*', '', '/a', '?', '[a-z]', '}:job', '{x}', '\\', ' é\n', 'x'.repeat(300)];
+    const tails = ['*', '', '-2', '/a', '?', '[a-z]', '}:job', '{x}', '\\', ' é\n', 'x'.repeat(300)];
     const stages = tails.flatMap((tail) => ['a/b', 'b'].map((name) => ({ job: stage.job + tail, stage: name })));
     for (const [at, each] of stages.entries()) {
       await store.apply(each, [change(0, 1, { set: ['a', String(at)], add: [hex('01')] })]);

@@ -70,6 +70,7 @@ export class ForgetfulStore implements Store {
 
   read: Store['read'] = (...args) => this.inner.read(...args);
   scan: Store['scan'] = (...args) => this.inner.scan(...args);
+  dump: Store['dump'] = (...args) => this.inner.dump(...args);
   getRecord: Store['getRecord'] = (...args) => this.inner.getRecord(...args);
   apply: Store['apply'] = (...args) => this.write((store) => store.apply(...args));
   setRecord: Store['setRecord'] = (...args) => this.write((store) => store.setRecord(...args));
