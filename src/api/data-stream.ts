@@ -84,7 +84,8 @@ export class DataStream<in out T> extends RecordStream<T> {
       this,
       namesOf,
       (context, host) => splitOperator(context, host.lambda(namesOf, 'select')),
-      { followsInput: true, keepsType: true },
+      // A partitioner before it is meant for the operators after it, so it then has the job's parallelism as they do.
+      { followsInput: this.edges.every(({ partitioning }) => !partitioning), keepsType: true },
     );
     return this.builder.split(split.edges[0]!.from);
   }
