@@ -296,3 +296,52 @@ export function deduplicated<T>(stream: DataStream<T>, idOf: (value: T) => strin
     .keyBy(idOf)
     .reduce((a) => a);
 }
+
+// Basic operators and partitioners
+expectTypeOf(recordOf(readings.union(people))).toEqualTypeOf<Reading | Person>();
+expectTypeOf(recordOf(readings.split((r) => [r.sensor]).select('a'))).toEqualTypeOf<Reading>();
+expectTypeOf(recordOf(people.project('address.zip', 'birthday._3'))).toEqualTypeOf<[number, string]>();
+expectTypeOf(recordOf(people.partitionCustom((zip, tasks) => zip % tasks, 'address.zip'))).toEqualTypeOf<Person>();
+expectTypeOf(keyOf(people.reinterpretAsKeyedStream('name'))).toEqualTypeOf<string>();
+expectTypeOf(
+  recordOf(
+    readings
+      .map((r) => r.time)
+      .name('n')
+      .uid('u')
+      .startNewChain(),
+  ),
+).toEqualTypeOf<number>();
+people.addSink(async (person, { signal }) => signal.aborted || person.name.length);
+// @ts-expect-error there is no position 2
+counts.project(2);
+// @ts-expect-error the side output is for readings
+people.process((person, context) => context.output(late, person));
+// @ts-expect-error the feedback is for other records
+loop.closeWith(people);
+// @ts-expect-error the sink is for other records
+people.sinkTo(kafkaSink({ topic: 't', format: json<Reading>() }));
+// @ts-expect-error the strategy is for other records
+people.assignTimestampsAndWatermarks(WatermarkStrategy.forMonotonousTimestamps<Reading>());
+// @ts-expect-error a duration has a short unit
+bySensor.timeWindow('5 seconds');
+
+// Promises
+// @ts-expect-error a key selector is synchronous
+people.keyBy(async (p) => p.name);
+// @ts-expect-error so is flatMap
+people.flatMap(async (p) => [p.name]);
+// @ts-expect-error so is a process function
+bySensor.process(async (r) => [r.time]);
+// @ts-expect-error an async function gives its results in an array
+AsyncDataStream.orderedWait(readings, async (r) => r.sensor, { timeout: '1s' });
+
+// Types
+expectTypeOf(
+  recordOf(
+    env
+      .fromCollection<unknown>([])
+      .returns(Types.TUPLE(Types.DATE, Types.MAP(Types.STRING, Types.NULLABLE(Types.INT)))),
+  ),
+).toEqualTypeOf<[Date, Map<string, number | null | undefined>]>();
+expectTypeOf(recordOf(env.fromCollection<any>([]).returns(Types.CLASS(Alarm)))).toEqualTypeOf<Alarm>();
