@@ -37,12 +37,24 @@ export function functionSinkOperator<T>(context: OperatorContext<never>, sink: S
     const result = sink.invoke(value, { signal, timestamp: timestamp === NO_TIMESTAMP ? undefined : timestamp });
     return isThenable(result) ? (writing = Promise.resolve(result)).then(() => NOTHING) : NOTHING;
   };
+  const calls = new AsyncWait(context, { ordered: true, capacity: 1, policy: ONCE, invoke });
+  const abortCall = calls.close.bind(calls);
   const flush = async (): Promise<void> => {
     if (!sink.flush) return;
-    await writing; // The two never overlap, so a sink needs no lock around its buffer.
+    // The two never overlap, so a sink needs no lock around its buffer. A stop aborts the call; its record is kept.
+    const { signal } = context;
+    if (signal.aborted) abortCall();
+    signal.addEventListener('abort', abortCall);
+    try {
+      await writing;
+    } catch (error) {
+      if (!signal.aborted) throw error;
+    } finally {
+      signal.removeEventListener('abort', abortCall);
+    }
     await sink.flush();
   };
-  return Object.assign(new AsyncWait(context, { ordered: true, capacity: 1, policy: ONCE, invoke }), { flush });
+  return Object.assign(calls, { flush });
 }
 
 /** Takes records and does nothing with them. */
