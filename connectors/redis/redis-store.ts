@@ -1,4 +1,3 @@
-import { KeyshedError } from '../../src/base/errors.js';
 import type { Logger } from '../../src/base/logger.js';
 import { escapeName } from '../../src/runtime/names.js';
 import type {
@@ -11,44 +10,18 @@ import type {
   Versioned,
 } from '../../src/runtime/store.js';
 import { RedisConnection } from './connection.js';
+import type { Deployment, Request } from './primary.js';
+import { parseRedisUrl } from './redis-url.js';
 import { APPLY, DUMP, SCAN } from './scripts.js';
 
 const VERSION_FIELD = Buffer.from('version');
 
-/** Connects, and refuses a server that cannot be trusted with state. */
+/** Connects to a server, to sentinels or to a cluster, and refuses a primary that cannot be trusted with state. */
 export async function connectRedis(url: string, logger: Logger): Promise<Store> {
-  const connection = await RedisConnection.open(url, logger);
-  try {
-    await checkServer(connection, logger);
-  } catch (error) {
-    connection.close();
-    throw error;
-  }
-  return new RedisStore(connection);
+  return new RedisStore(await RedisConnection.open(parseRedisUrl(url), logger));
 }
 
-async function checkServer(connection: RedisConnection, logger: Logger): Promise<void> {
-  const info = await connection.run((client) => client.info());
-  const field = (name: string): string => new RegExp(`^${name}:(.*)$`, 'm').exec(info)?.[1] ?? '';
-  const refuse = (problem: string): never => {
-    throw new KeyshedError('REDIS_REFUSED', `Redis at ${connection.address} ${problem}`);
-  };
-  if (parseInt(field('redis_version')) < 7)
-    refuse(`is version ${field('redis_version')}. Keyshed needs Redis 7 or later.`);
-  // The volatile policies evict only keys with an expiry, and ours have none.
-  if (field('maxmemory_policy').startsWith('allkeys')) {
-    refuse(
-      `has maxmemory-policy ${field('maxmemory_policy')}, which would drop state when memory is short. Set it to noeviction.`,
-    );
-  }
-  if (field('aof_enabled') === '0') {
-    logger.warn(
-      `Redis at ${connection.address} has appendonly off. If it restarts, it may lose more state than the journal can repair.`,
-    );
-  }
-}
-
-/** A key group is a hash and a sorted set under one hash tag, so Redis Cluster would keep the two together. */
+/** A key group is a hash and a sorted set under one hash tag, so Redis Cluster keeps the two together. */
 function keysOf({ job, stage }: StageRef): (group: number) => [state: string, timers: string] {
   const start = `keyshed:{${escapeName(job)}/${escapeName(stage)}/`;
   return (group) => [`${start}${group}}:state`, `${start}${group}}:timers`];
@@ -62,13 +35,41 @@ function versionOf(reply: unknown): number {
   return reply === null ? 0 : Number(String(reply));
 }
 
+function onKey(name: string, key: string, ...args: (string | Buffer)[]): Request {
+  return { key, command: [name, key, ...args] };
+}
+
+function script(source: string, keys: [string, string], ...args: (number | Buffer)[]): Request {
+  return { key: keys[0], command: ['eval', source, 2, ...keys, ...args] };
+}
+
+/** Removes the keys that match on every primary, and counts them. A SCAN cursor never leaves the link that gave it. */
+async function sweep(deployment: Deployment, pattern: string): Promise<number> {
+  let removed = 0;
+  for (const link of await deployment.primaries()) {
+    let cursor = '0';
+    do {
+      const [next, keys] = (await link.call('scan', cursor, 'MATCH', pattern, 'COUNT', 2000)) as [Buffer, Buffer[]];
+      if (keys.length > 0) {
+        const counts = await deployment.send(keys.map((key) => onKey('unlink', String(key))));
+        removed += counts.filter((count) => count === 1).length;
+      }
+      cursor = String(next);
+    } while (cursor !== '0');
+  }
+  return removed;
+}
+
 class RedisStore implements Store {
   constructor(private readonly connection: RedisConnection) {}
 
   async read(stage: StageRef, requests: readonly FieldRequest[]): Promise<Versioned<Buffer | null>[]> {
     const keys = keysOf(stage);
     const replies = await this.connection.batch(
-      requests.map(({ group, fields }) => ['hmget', keys(group)[0], 'version', ...fields]),
+      requests.map(({ group, fields }) => {
+        const [key] = keys(group);
+        return { key, command: ['hmget', key, 'version', ...fields] };
+      }),
     );
     return (replies as (Buffer | null)[][]).map(([version, ...items]) => ({ version: versionOf(version), items }));
   }
@@ -76,35 +77,26 @@ class RedisStore implements Store {
   async scan(stage: StageRef, requests: readonly RangeRequest[]): Promise<Versioned<Buffer>[]> {
     const keys = keysOf(stage);
     const replies = await this.connection.batch(
-      requests.map(({ group, from, to, limit }) => ['eval', SCAN, 2, ...keys(group), from, to, limit]),
+      requests.map(({ group, from, to, limit }) => script(SCAN, keys(group), from, to, limit)),
     );
     return (replies as [Buffer, Buffer[]][]).map(([version, items]) => ({ version: versionOf(version), items }));
   }
 
   async apply(stage: StageRef, changes: readonly GroupChange[]): Promise<number[]> {
-    if (changes.length === 0) return [];
     const keys = keysOf(stage);
     const replies = await this.connection.batch(
-      changes.map(({ group, version, setFields, deleteFields, addMembers, removeMembers }) => [
-        'eval',
-        APPLY,
-        2,
-        ...keys(group),
-        version - 1,
-        version,
-        setFields,
-        deleteFields,
-        addMembers,
-        removeMembers,
-      ]),
+      changes.map(({ group, version, setFields, deleteFields, addMembers, removeMembers }) =>
+        script(APPLY, keys(group), version - 1, version, setFields, deleteFields, addMembers, removeMembers),
+      ),
     );
     return replies.map(versionOf);
   }
 
   async dump(stage: StageRef, group: number, cursor = '0/'): Promise<DumpPage> {
-    const reply = await this.connection.run((client) =>
-      client.callBuffer('eval', [DUMP, 1, keysOf(stage)(group)[0], ...cursor.split('/'), this.connection.session]),
-    );
+    const [key] = keysOf(stage)(group);
+    const [reply] = await this.connection.batch([
+      { key, command: (linkId) => ['eval', DUMP, 1, key, ...cursor.split('/'), linkId] },
+    ]);
     const [version, server, next, items] = reply as [Buffer, Buffer, Buffer, Buffer[]];
     const fields: DumpPage['fields'] = [];
     for (let at = 0; at < items.length; at += 2) {
@@ -114,23 +106,23 @@ class RedisStore implements Store {
   }
 
   async getRecord(job: string, name: string): Promise<Buffer | undefined> {
-    return (await this.connection.run((client) => client.hgetBuffer(recordsOf(job), name))) ?? undefined;
+    const [value] = await this.connection.batch([onKey('hget', recordsOf(job), name)]);
+    return (value as Buffer | null) ?? undefined;
   }
 
   async setRecord(job: string, name: string, value: Buffer): Promise<void> {
-    await this.connection.run((client) => client.hset(recordsOf(job), name, value));
+    await this.connection.batch([onKey('hset', recordsOf(job), name, value)]);
   }
 
   async dropJob(job: string): Promise<void> {
+    // An escaped name has no slash and no wildcard, so this matches no job whose name merely starts the same.
     const pattern = `keyshed:{${escapeName(job)}/*`;
-    let cursor = '0';
-    do {
-      const [next, keys] = await this.connection.run((client) => client.scan(cursor, 'MATCH', pattern, 'COUNT', 2000));
-      if (keys.length > 0) await this.connection.run((client) => client.unlink(keys));
-      cursor = next;
-    } while (cursor !== '0');
+    const sweepOnce = (): Promise<number> => this.connection.run((deployment) => sweep(deployment, pattern));
+    await sweepOnce();
+    // In a cluster, a key may move from a node that a sweep has yet to reach to one that it has passed.
+    if (this.connection.target.mode === 'cluster') while ((await sweepOnce()) > 0);
     // Last, so that a job whose removal broke off is still known to have state.
-    await this.connection.run((client) => client.unlink(recordsOf(job)));
+    await this.connection.batch([onKey('unlink', recordsOf(job))]);
   }
 
   async close(): Promise<void> {

@@ -4,25 +4,28 @@
  * ARGV: the version before and after the change, then its four lists. Returns the version that the group then has.
  *
  * The `#!lua` line makes a Redis that is out of memory refuse the script before it starts, not halfway. Lua's `unpack`
- * fails near 8,000 values, so commands go in chunks.
+ * fails near 8,000 values, so commands go in chunks. While a cluster moves the slot, a command on a key that is gone
+ * would break the script off, so the removal of members stops when the set is empty.
  */
 export const APPLY = `#!lua
 local version = redis.call('HGET', KEYS[1], 'version') or '0'
 if version ~= ARGV[1] then return version end
-local function run(command, key, list, score)
+local function run(command, key, list, score, left)
   local args, count, at, size = {}, 0, 1, #list
   while at <= size do
     if score then count = count + 1; args[count] = score end
     count = count + 1
     args[count], at = struct.unpack('>I4c0', list, at)
     if count == 1000 or at > size then
-      redis.call(command, key, unpack(args, 1, count))
+      local changed = redis.call(command, key, unpack(args, 1, count))
+      if left then left = left - changed end
+      if left == 0 then return end
       count = 0
     end
   end
 end
 run('ZADD', KEYS[2], ARGV[5], '0')
-run('ZREM', KEYS[2], ARGV[6])
+if #ARGV[6] > 0 then run('ZREM', KEYS[2], ARGV[6], nil, redis.call('ZCARD', KEYS[2])) end
 run('HSET', KEYS[1], ARGV[3])
 run('HDEL', KEYS[1], ARGV[4])
 redis.call('HSET', KEYS[1], 'version', ARGV[2])

@@ -1,0 +1,77 @@
+import type { Redis } from 'ioredis';
+import { failureOf, isReply, Outage } from './failures.js';
+import { clientFor, Link, newClient } from './link.js';
+import { type Deployment, Primary } from './primary.js';
+import { addressOf, type RedisTarget, urlForm } from './redis-url.js';
+import type { ServerCheck } from './server-check.js';
+
+/** Short, because the sentinels are asked in turn, and one that is silent must leave time for the next. */
+const SENTINEL_TIMEOUT = 1000;
+
+export function standalone(target: RedisTarget, check: ServerCheck, closing: AbortSignal): Deployment {
+  const endpoint = target.endpoints[0]!;
+  return singlePrimary(() => Link.open(clientFor(target, endpoint), addressOf(endpoint), closing, check.admit));
+}
+
+export function behindSentinels(target: RedisTarget, check: ServerCheck, closing: AbortSignal): Deployment {
+  const address = `${target.endpoints.map(addressOf).join(',')} (sentinels of ${target.masterName})`;
+  // One client serves all links in turn, because it remembers the sentinels that it has heard of.
+  const client = sentinelClient(target);
+  return singlePrimary(async () => {
+    if (client.status !== 'wait' && client.status !== 'end') await new Promise((done) => client.once('end', done));
+    try {
+      return await Link.open(client, address, closing, (link) => {
+        const { remoteAddress: host, remotePort: port } = client.stream;
+        if (host && port) link.address = `${addressOf({ host, port })} (primary of ${target.masterName})`;
+        return check.admit(link);
+      });
+    } catch (error) {
+      throw error instanceof Outage ? explained(error, target) : error;
+    }
+  });
+}
+
+function singlePrimary(open: () => Promise<Link>): Deployment {
+  const primary = new Primary(open);
+  return {
+    async send(requests) {
+      const { address, replies } = await primary.send(requests.map(({ command }) => command));
+      const error = replies.find(isReply);
+      if (error) throw failureOf(address, error);
+      return replies;
+    },
+    primaries: async () => [await primary.link()],
+  };
+}
+
+function sentinelClient(target: RedisTarget): Redis {
+  const { username, password } = target.sentinelCredentials;
+  return newClient(target, {
+    name: target.masterName,
+    sentinels: target.endpoints.map((endpoint) => ({ ...endpoint })),
+    ...(username && { sentinelUsername: username }),
+    ...(password && { sentinelPassword: password }),
+    ...(target.tls && { tls: {}, sentinelTLS: {}, enableTLSForSentinelMode: true }),
+    sentinelCommandTimeout: SENTINEL_TIMEOUT,
+    sentinelRetryStrategy: () => null,
+    sentinelReconnectStrategy: () => SENTINEL_TIMEOUT,
+    // Ends the link when a sentinel announces a new primary. The old one may hang, or not know that it was replaced.
+    failoverDetector: true,
+  });
+}
+
+/** ioredis calls the sentinels unreachable whatever went wrong, and passes on only the text of the last error. */
+function explained(outage: Outage, target: RedisTarget): Outage {
+  const last = /^All sentinels are unreachable.*? Last error: (.*)$/s.exec(outage.message)?.[1];
+  if (last === undefined) return outage;
+  const turnedAway = (reason: string): Outage => new Outage('turned away', outage.address, reason);
+  if (/^(NOAUTH|WRONGPASS|NOPERM)\b/.test(last)) {
+    return turnedAway(`${last}. The sentinels' own login goes in ?sentinelUsername=…&sentinelPassword=…`);
+  }
+  if (last.startsWith('ERR No such master')) return turnedAway('the sentinels watch no master of that name');
+  if (last.startsWith('ERR unknown command')) {
+    const forms = `${urlForm('standalone', target.tls)} or ${urlForm('cluster', target.tls)}`;
+    return turnedAway(`it is not a sentinel. Its URL must look like ${forms}`);
+  }
+  return new Outage('unreachable', outage.address, `no sentinel answers (${last})`);
+}
