@@ -28,7 +28,7 @@ export class Cluster implements Deployment {
   constructor(private readonly nodes: ClusterNodes) {}
 
   async send(requests: readonly Request[]): Promise<unknown[]> {
-    const watch = setInterval(this.lookAround, PATIENCE);
+    const watch = setInterval(() => void this.lookAround(), PATIENCE);
     try {
       return await this.route(requests);
     } catch (error) {

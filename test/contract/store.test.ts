@@ -1,14 +1,22 @@
-import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { MemoryStore } from '../../connectors/memory/memory-store.js';
 import { connectRedis } from '../../connectors/redis/redis-store.js';
 import { createLogger } from '../../src/base/logger.js';
 import type { StageRef, Store } from '../../src/runtime/store.js';
 import { redisUrl, unique } from '../services/addresses.js';
+import { type ClusterGroup, type SentinelGroup, startCluster, startSentinel } from '../services/index.js';
 import { change } from '../support/group-change.js';
+
+let sentinel: SentinelGroup;
+let cluster: ClusterGroup;
+beforeAll(async () => void ([sentinel, cluster] = await Promise.all([startSentinel(), startCluster()])));
+afterAll(() => Promise.all([sentinel.stop(), cluster.stop()]));
 
 const STORES: Record<string, () => Promise<Store>> = {
   memory: async () => new MemoryStore(),
   Redis: () => connectRedis(redisUrl, createLogger('warn')),
+  'Redis Sentinel': () => connectRedis(sentinel.url, createLogger('warn')),
+  'Redis Cluster': () => connectRedis(cluster.url, createLogger('warn')),
 };
 
 const hex = (text: string): Buffer => Buffer.from(text, 'hex');
@@ -80,6 +88,18 @@ describe.each(Object.entries(STORES))('the Store in %s', (_name, open) => {
       [0, undefined],
       [1, 'y'],
     ]);
+  });
+
+  it('answers for many groups in the order asked, and drops them all with the job', async () => {
+    const groups = Array.from({ length: 128 }, (_, at) => (at * 37) % 128);
+    const requests = groups.map((group) => ({ group, fields: ['a'] }));
+    await store.apply(
+      stage,
+      groups.map((group) => change(group, 1, { set: ['a', String(group)] })),
+    );
+    expect((await store.read(stage, requests)).map(({ items }) => Number(String(items[0])))).toEqual(groups);
+    await store.dropJob(stage.job);
+    expect(await store.read(stage, requests)).toEqual(groups.map(() => ({ version: 0, items: [null] })));
   });
 
   it('takes more than 8,000 fields and members in one change', async () => {

@@ -2,3 +2,5 @@
 export { kafkaClasspath } from './kafka/jars.js';
 export { startKafka, type Kafka, type KafkaOptions } from './kafka/start.js';
 export { startRedis, type Redis, type RedisOptions } from './redis/start.js';
+export { startCluster, type ClusterGroup } from './redis/cluster.js';
+export { startSentinel, type SentinelGroup } from './redis/sentinel.js';

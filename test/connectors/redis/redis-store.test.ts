@@ -1,38 +1,19 @@
 import { Redis } from 'ioredis';
 import { expect, it, onTestFinished } from 'vitest';
-import { connectRedis } from '../../../connectors/redis/redis-store.js';
-import { createLogger } from '../../../src/base/logger.js';
-import type { Store } from '../../../src/runtime/store.js';
 import { failure, SOON } from '../../runtime/support/jobs.js';
 import { redisUrl } from '../../services/addresses.js';
 import { startRedis } from '../../services/index.js';
+import { freePort } from '../../services/system/ports.js';
 import { change } from '../../support/group-change.js';
+import { errorOf, forThisTest, missedByDump, open, STAGE, valueIn } from './support.js';
 
-const STAGE = { job: 'job', stage: 'stage' };
-
-async function privateRedis(...args: string[]): ReturnType<typeof startRedis> {
-  const redis = await startRedis({ args });
-  onTestFinished(redis.stop);
-  return redis;
-}
-
-async function open(url: string): Promise<{ store: Store; warnings: string[] }> {
-  const warnings: string[] = [];
-  const store = await connectRedis(url, { ...createLogger('silent'), warn: (text) => void warnings.push(text) });
-  onTestFinished(() => store.close());
-  return { store, warnings };
-}
+const privateRedis = (...args: string[]) => forThisTest(startRedis({ args }));
 
 function adminOf(url: string): Redis {
   const admin = new Redis(url).on('error', () => {});
   onTestFinished(() => admin.disconnect());
   return admin;
 }
-
-const valueIn = async (store: Store): Promise<[number, string | undefined]> => {
-  const [reply] = await store.read(STAGE, [{ group: 0, fields: ['a'] }]);
-  return [reply!.version, reply!.items[0]?.toString()];
-};
 
 it('waits out a restart, and goes on in the same database', async () => {
   const redis = await privateRedis('--appendfsync', 'always');
@@ -77,9 +58,54 @@ it('refuses a Redis that may evict state', async () => {
   await expect(open(redis.url)).rejects.toMatchObject(failure('REDIS_REFUSED', 'maxmemory-policy allkeys-lru'));
 });
 
-it('warns of a Redis that keeps no log of its writes', async () => {
-  const redis = await privateRedis('--appendonly', 'no');
-  expect((await open(redis.url)).warnings).toEqual([expect.stringContaining('appendonly off')]);
+it('checks the server again after a reconnect', async () => {
+  const redis = await privateRedis();
+  const { store } = await open(redis.url);
+  const admin = adminOf(redis.url);
+  await admin.config('SET', 'maxmemory-policy', 'allkeys-lfu');
+  await admin.client('KILL', 'TYPE', 'NORMAL');
+  await expect(valueIn(store)).rejects.toMatchObject(failure('REDIS_REFUSED', 'allkeys-lfu'));
+});
+
+it.each([
+  ['no persistence', ['--appendonly', 'no']],
+  ['keeps only snapshots', ['--appendonly', 'no', '--save', '60 1']],
+  ['has appendonly off. If', ['--appendonly', 'no', '--rename-command', 'CONFIG', '']],
+  ['hides its settings', ['--rename-command', 'INFO', '']],
+  ['hides its settings', ['--user', 'default', 'on', 'nopass', '~*', '+@all', '-@dangerous']],
+])('warns once, with "%s", of a Redis started with %j', async (words, args) => {
+  const redis = await privateRedis(...args);
+  const { store, warnings } = await open(redis.url);
+  await redis.restart();
+  expect(await store.apply(STAGE, [change(0, 1, {})])).toEqual([1]);
+  expect(warnings.filter((text) => !text.startsWith('Waiting'))).toEqual([expect.stringContaining(words)]);
+});
+
+it.each([
+  ['shows', []],
+  ['hides', ['--rename-command', 'INFO', '']],
+])('misses no field of a dump through a restart of a Redis that %s INFO', async (_, args) => {
+  const redis = await privateRedis('--appendfsync', 'always', ...args);
+  expect(await missedByDump((await open(redis.url)).store, () => redis.restart())).toEqual([]);
+});
+
+it('stops reading from a primary that has become a replica, until it is the primary again', async () => {
+  const redis = await privateRedis();
+  const { store, warnings } = await open(redis.url);
+  const admin = adminOf(redis.url);
+  await admin.replicaof('127.0.0.1', await freePort());
+  expect(await errorOf(redis.url)).toMatchObject(failure('REDIS_UNAVAILABLE', 'it is a replica'));
+
+  let reading = Promise.resolve();
+  await expect
+    .poll(() => {
+      reading = reading.then(async () => void (await valueIn(store)));
+      return warnings.join();
+    }, SOON)
+    .toContain('it is a replica');
+  const write = store.apply(STAGE, [change(0, 1, {})]);
+  await admin.replicaof('NO', 'ONE');
+  expect(await Promise.all([write, reading])).toEqual([[1], undefined]);
 });
 
 it('refuses a database that does not exist, in place of using database 0', async () => {

@@ -1,3 +1,4 @@
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { startDaemon } from '../system/daemon.js';
 import { LOOPBACK } from '../system/ports.js';
@@ -7,11 +8,15 @@ import { redisBinary } from './binary.js';
 import { REDIS_READY, type RedisServer } from './server.js';
 
 export async function redisProcess(port: number, args: string[], resources: Resources): Promise<RedisServer> {
+  const folder = await resources.folder('redis');
+  // A sentinel refuses to start without a file in which to keep what it learns.
+  const settings = join(folder, 'redis.conf');
+  await writeFile(settings, '');
   const daemon = {
     name: 'Redis',
     ...(await redisBinary()),
-    args: ['--bind', LOOPBACK, '--port', String(port), ...args],
-    logFile: join(await resources.folder('redis'), 'redis.log'),
+    args: [settings, '--bind', LOOPBACK, '--port', String(port), ...args],
+    logFile: join(folder, 'redis.log'),
     ready: REDIS_READY,
   };
   let id: ProcessId;

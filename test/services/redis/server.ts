@@ -1,4 +1,5 @@
-export const REDIS_READY = /Ready to accept connections/;
+export const REDIS_READY = /Ready to accept connections|Sentinel ID is/;
+export const REDIS_IMAGE = 'redis:7.4-alpine';
 
 /** What Keyshed asks of a production Redis: it evicts nothing and logs every write. */
 export const REDIS_ARGS = ['--maxmemory-policy', 'noeviction', '--appendonly', 'yes', '--save', ''];
