@@ -1,4 +1,6 @@
 import type {
+  GroupMember,
+  GroupOptions,
   Log,
   LogReader,
   LogWriter,
@@ -8,14 +10,15 @@ import type {
   TopicPartition,
   TopicSpec,
 } from '../../src/runtime/log.js';
-import { checkTopicSpec, closed, topicMissing } from '../kafka/client/log-errors.js';
+import { checkTopicSpec, closed, groupInUse, topicMissing } from '../kafka/client/log-errors.js';
 import { BufferedWriter } from '../kafka/client/write/buffered-writer.js';
 import { MemoryChannel } from './memory-channel.js';
+import { MemoryGroup } from './memory-group.js';
 import { MemoryReader } from './memory-reader.js';
 import { MemoryTopic } from './memory-topic.js';
 
 /**
- * Kafka's topics and transactions within one process. It shares the real client's write buffer and batch format, so
+ * Kafka's topics, transactions and groups within one process. It shares the real client's write buffer and batch format, so
  * sizes, limits and errors are the same. It has no timers: nothing expires, and no transaction times out.
  */
 export class MemoryLog implements Log {
@@ -23,6 +26,7 @@ export class MemoryLog implements Log {
   private readonly holders = new Map<string, MemoryChannel>();
   private readonly readers = new Set<MemoryReader>();
   private readonly writers = new Set<LogWriter>();
+  private readonly groups = new Map<string, MemoryGroup>();
 
   async ensureTopic(spec: TopicSpec): Promise<TopicInfo> {
     checkTopicSpec(spec);
@@ -70,10 +74,22 @@ export class MemoryLog implements Log {
   /** No lag tool can look into this process, so there is nothing to keep. */
   async publishPositions(_group: string, _positions: readonly Position[]): Promise<void> {}
 
+  joinGroup(options: GroupOptions): GroupMember {
+    const group = this.groups.get(options.group) ?? new MemoryGroup();
+    this.groups.set(options.group, group);
+    return group.join(options);
+  }
+
+  async deleteGroup(group: string): Promise<void> {
+    if (this.groups.get(group)?.isEmpty === false) throw groupInUse(group);
+    this.groups.delete(group);
+  }
+
   /** The topics stay, as they would on a broker, and new readers and writers can be opened. */
   async close(): Promise<void> {
     for (const reader of this.readers) reader.fail(closed('log'));
     this.readers.clear();
+    for (const group of this.groups.values()) group.dissolve();
     await Promise.all([...this.writers].map((writer) => writer.close()));
   }
 

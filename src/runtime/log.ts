@@ -1,5 +1,5 @@
 /**
- * The Log is Kafka as the runtime sees it: partitioned topics, committed reads and fenced transactions.
+ * The Log is Kafka as the runtime sees it: partitioned topics, committed reads, fenced transactions and groups.
  *
  * An implementation retries passing faults itself. What it throws is a KeyshedError:
  * - KAFKA_UNAVAILABLE: it gave up waiting. For a write or a commit the outcome is unknown.
@@ -24,8 +24,47 @@ export interface Log {
   trim(from: TopicPartition, offset: number): Promise<void>;
   /** Stores positions as a consumer group's offsets, for lag tools. Nothing reads them back. */
   publishPositions(group: string, positions: readonly Position[]): Promise<void>;
-  /** Ends all reads and writes, and leaves nothing that would keep the process alive. */
+  /** Returns at once and joins in the background. No callback of `options` runs before it has returned. */
+  joinGroup(options: GroupOptions): GroupMember;
+  /** Removes an empty group and its offsets. A missing one is no error; one with members is KAFKA_REFUSED. */
+  deleteGroup(group: string): Promise<void>;
+  /** Leaves its groups, ends all reads and writes, and leaves nothing that would keep the process alive. */
   close(): Promise<void>;
+}
+
+/**
+ * Whenever a member comes or goes the group rebalances: every member joins again, and one of them, the leader, says
+ * what each is to do. A member that was expelled, or lost its coordinator, joins again by itself, for ever. Nothing
+ * tells it that it was out, except that `confirm` waits. No callback runs after `leave` or `failed`.
+ */
+export interface GroupOptions {
+  readonly group: string;
+  /**
+   * In milliseconds. A process that is dead, frozen or cut off for so long is expelled. One whose event loop is only
+   * blocked is not, and a rebalance waits up to five minutes for it.
+   */
+  readonly sessionTimeout: number;
+  /** What the leader is told about this member. Asked at each join. */
+  metadata(): Buffer;
+  /** Called on the leader only. Gives each member's assignment by its id; one left out gets an empty one. */
+  assign(members: readonly { id: string; metadata: Buffer }[]): ReadonlyMap<string, Buffer>;
+  /** Called after every completed rebalance, whether or not the assignment has changed. */
+  assigned(assignment: Buffer): void;
+  /**
+   * What trying again cannot mend: a missing right, a session timeout that the broker refuses, or whatever one of the
+   * other callbacks threw. The membership is then over.
+   */
+  failed(error: unknown): void;
+}
+
+export interface GroupMember {
+  /**
+   * Resolves once a heartbeat sent after this call has succeeded in the generation whose assignment was delivered
+   * last, so it waits out rebalances and outages. Also resolves when the member has left or failed.
+   */
+  confirm(): Promise<void>;
+  /** Quick, also in the middle of a join or an outage. Never throws. The others rebalance at once. */
+  leave(): Promise<void>;
 }
 
 export interface TopicPartition {

@@ -1,5 +1,7 @@
 import type { Logger } from '../../../src/base/logger.js';
 import type {
+  GroupMember,
+  GroupOptions,
   Log,
   LogReader,
   LogWriter,
@@ -12,15 +14,13 @@ import type {
 import { checkAddresses } from './cluster/address.js';
 import { askLeaders } from './cluster/ask-leaders.js';
 import { Cluster } from './cluster/cluster.js';
-import { Coordinator } from './cluster/coordinator.js';
 import { Network } from './cluster/network.js';
 import { offsetsOf, partitionsOf } from './cluster/offsets.js';
 import { brokerTimeout, DEFAULT_TIMING, type Timing } from './cluster/timing.js';
 import { Topics } from './cluster/topics.js';
+import { Groups } from './group/groups.js';
 import { topicMissing } from './log-errors.js';
-import { commitOffsets, deleteRecords } from './protocol/admin-requests.js';
-import { CODE, faultOf } from './protocol/codes.js';
-import type { PartitionReply } from './protocol/request.js';
+import { deleteRecords } from './protocol/admin-requests.js';
 import { Fetcher } from './read/fetcher.js';
 import { BufferedWriter } from './write/buffered-writer.js';
 import { KafkaChannel } from './write/kafka-channel.js';
@@ -51,11 +51,12 @@ class KafkaLog implements Log {
   private readonly topics: Topics;
   private readonly fetcher: Fetcher;
   private readonly writers = new Set<LogWriter>();
-  private readonly groups = new Map<string, Coordinator>();
+  private readonly groups: Groups;
 
   constructor(private readonly cluster: Cluster) {
     this.topics = new Topics(cluster);
     this.fetcher = new Fetcher(cluster);
+    this.groups = new Groups(cluster);
   }
 
   ensureTopic(spec: TopicSpec): Promise<TopicInfo> {
@@ -99,23 +100,23 @@ class KafkaLog implements Log {
     });
   }
 
-  async publishPositions(group: string, positions: readonly Position[]): Promise<void> {
-    if (positions.length === 0) return;
-    const coordinator = this.groups.get(group) ?? new Coordinator(this.cluster, 'group', group);
-    this.groups.set(group, coordinator);
-    const action = `store the offsets of group "${group}"`;
-    // A topic that is gone has no lag to show.
-    const codeOf = (replies: PartitionReply[]): number =>
-      replies.find(({ code }) => code !== CODE.none && code !== CODE.unknownTopicOrPartition)?.code ?? CODE.none;
-    await this.cluster.network.retry(action, async () => {
-      const code = codeOf(await coordinator.ask(commitOffsets(group, positions), codeOf));
-      if (code !== CODE.none) throw faultOf(code, action);
-    });
+  publishPositions(group: string, positions: readonly Position[]): Promise<void> {
+    return this.groups.publish(group, positions);
+  }
+
+  joinGroup(options: GroupOptions): GroupMember {
+    return this.groups.join(options);
+  }
+
+  deleteGroup(group: string): Promise<void> {
+    return this.groups.delete(group);
   }
 
   async close(): Promise<void> {
     this.fetcher.close();
     await Promise.all([...this.writers].map((writer) => writer.close()));
+    // Last, so that whoever takes over finds the transactions ended.
+    await this.groups.close();
     this.cluster.network.close();
   }
 }

@@ -1,6 +1,6 @@
 // The failures that the real and the in-memory Log have in common, so that both word them alike.
 import { KeyshedError } from '../../../src/base/errors.js';
-import type { TopicPartition, TopicSpec } from '../../../src/runtime/log.js';
+import type { GroupOptions, TopicPartition, TopicSpec } from '../../../src/runtime/log.js';
 
 export function nameOf({ topic, partition }: TopicPartition): string {
   return `topic "${topic}", partition ${partition}`;
@@ -61,6 +61,27 @@ export function fenced(transactionalId: string): KeyshedError {
     `The writer "${transactionalId}" was fenced: another process took over its task, or its transaction timed out. ` +
       'If this repeats, check that no second job runs under the same name.',
   );
+}
+
+export function groupInUse(group: string): KeyshedError {
+  return new KeyshedError(
+    'KAFKA_REFUSED',
+    `Cannot delete group "${group}": it still has members. Stop them first. ` +
+      'One that was killed counts until its session timeout has passed.',
+  );
+}
+
+/** Throws for what no broker would accept. */
+export function checkGroupOptions({ group, sessionTimeout }: GroupOptions): void {
+  if (group === '' || Buffer.byteLength(group) >= 2 ** 15) {
+    throw new KeyshedError('KAFKA_REFUSED', "A group's name must have from 1 to 32,767 bytes.");
+  }
+  if (!(Number.isInteger(sessionTimeout) && sessionTimeout >= 1 && sessionTimeout < 2 ** 31)) {
+    throw new KeyshedError(
+      'KAFKA_REFUSED',
+      `Group "${group}" cannot have a session timeout of ${sessionTimeout}. Give a whole number of milliseconds, 1 or more.`,
+    );
+  }
 }
 
 export function closed(what: string): KeyshedError {

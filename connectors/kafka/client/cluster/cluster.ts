@@ -29,6 +29,11 @@ export class Cluster {
     this.informant = bootstrap[0] as string;
   }
 
+  /** Every address known, the likeliest to answer first. */
+  get addresses(): string[] {
+    return [...new Set([this.informant, ...this.brokers, ...this.bootstrap])];
+  }
+
   /** Finds a broker that answers at the address it advertises, which is the one that all later requests go to. */
   async connect(): Promise<void> {
     const giveUpAt = performance.now() + this.network.timing.connectMs;

@@ -1,5 +1,5 @@
 import { findCoordinator } from '../protocol/admin-requests.js';
-import { CODE, faultOf } from '../protocol/codes.js';
+import { CODE, faultOf, isPassing } from '../protocol/codes.js';
 import type { Request } from '../protocol/request.js';
 import { formatAddress } from './address.js';
 import type { Cluster } from './cluster.js';
@@ -15,12 +15,12 @@ export class Coordinator {
   ) {}
 
   /** Tries once. `codeOf` picks the reply's error code, which the caller still has to act on. */
-  async ask<Reply>(request: Request<Reply>, codeOf: (reply: Reply) => number): Promise<Reply> {
+  async ask<Reply>(request: Request<Reply>, codeOf: (reply: Reply) => number, waitMs = 0): Promise<Reply> {
     const address = (this.address ??= await this.find());
     try {
-      const reply = await this.cluster.network.send(address, request);
+      const reply = await this.cluster.network.send(address, request, waitMs);
       const code = codeOf(reply);
-      if (code !== CODE.none && code !== CODE.concurrentTransactions) this.address = undefined;
+      if (isPassing(code) && code !== CODE.concurrentTransactions) this.address = undefined;
       return reply;
     } catch (error) {
       this.address = undefined;

@@ -91,7 +91,7 @@ export class Network {
     for (const wake of this.sleepers) wake();
   }
 
-  private checkOpen(): void {
+  checkOpen(): void {
     if (this.closedBy !== undefined) throw this.closedBy;
   }
 }

@@ -1,5 +1,6 @@
 // The calls about brokers, topics and offsets.
 import type { Position, TopicPartition, TopicSpec } from '../../../../src/runtime/log.js';
+import type { Seat } from './group-requests.js';
 import { libraryRequest } from './kafkajs.js';
 import { byTopic, type PartitionReply, type Request } from './request.js';
 import { WireWriter } from './wire.js';
@@ -106,9 +107,13 @@ export function deleteRecords(before: readonly Position[], timeout: number): Req
   return libraryRequest('DeleteRecords', args, (reply: { topics: PerPartition[] }) => flatten(reply.topics));
 }
 
-/** As one who is no member, which a broker allows while the group has none. */
-export function commitOffsets(groupId: string, positions: readonly Position[]): Request<PartitionReply[]> {
-  const args = { groupId, groupGenerationId: -1, memberId: '', topics: nest(positions) };
+/** A broker takes them from one who is no member only while the group has none. */
+export function commitOffsets(
+  groupId: string,
+  { memberId, generation }: Seat,
+  positions: readonly Position[],
+): Request<PartitionReply[]> {
+  const args = { groupId, groupGenerationId: generation, memberId, topics: nest(positions) };
   return libraryRequest('OffsetCommit', args, (reply: { responses: PerPartition[] }) => flatten(reply.responses));
 }
 

@@ -3,6 +3,7 @@ import { codeName } from './kafkajs.js';
 
 /** The error codes that this client tells apart. */
 export const CODE = {
+  unknownServerError: -1,
   none: 0,
   offsetOutOfRange: 1,
   corruptMessage: 2,
@@ -10,6 +11,9 @@ export const CODE = {
   messageTooLarge: 10,
   invalidTopic: 17,
   recordListTooLarge: 18,
+  illegalGeneration: 22,
+  unknownMemberId: 25,
+  rebalanceInProgress: 27,
   topicAuthorizationFailed: 29,
   invalidTimestamp: 32,
   topicAlreadyExists: 36,
@@ -19,6 +23,9 @@ export const CODE = {
   concurrentTransactions: 51,
   operationNotAttempted: 55,
   unknownProducerId: 59,
+  nonEmptyGroup: 68,
+  groupIdNotFound: 69,
+  memberIdRequired: 79,
 } as const;
 
 /** A leader or a coordinator is moving, loading, busy or short of replicas, or the request was damaged on its way. */
@@ -28,7 +35,9 @@ const PASSING = new Set([2, 3, 5, 6, 7, 8, 9, 13, 14, 15, 16, 19, 20, 41, 51, 56
 const FENCING = new Set([47, 48, 49, 90, 120]);
 
 const REMEDIES: Readonly<Record<number, string>> = {
+  23: 'Other consumers are using this group: give the job a group of its own.',
   25: 'Other consumers are using this group: give the job a group of its own.',
+  26: "Choose a session timeout between the brokers' group.min.session.timeout.ms and group.max.session.timeout.ms.",
   29: 'Give this client the rights it needs on the topic.',
   30: 'Give this client the right to read the group.',
   31: 'Give this client the rights it needs on the cluster.',
@@ -36,6 +45,7 @@ const REMEDIES: Readonly<Record<number, string>> = {
   44: "Check the topic's cleanup.policy, and the cluster's own policies.",
   50: "Raise the brokers' transaction.max.timeout.ms to a minute or more.",
   53: 'Give this client the right to write with the transactional id.',
+  81: "Run fewer workers, or raise the brokers' group.max.size.",
   87: 'If the topic is compacted, every record needs a key.',
 };
 
@@ -51,6 +61,15 @@ export function isPassing(code: number): boolean {
 
 export function isFencing(code: number): boolean {
   return FENCING.has(code);
+}
+
+/** Whether the group has moved on from the generation that a member named, so that it has to join again. */
+export function isOutdated(code: number): boolean {
+  return code === CODE.rebalanceInProgress || code === CODE.illegalGeneration || isExpelled(code);
+}
+
+export function isExpelled(code: number): boolean {
+  return code === CODE.unknownMemberId || code === CODE.groupIdNotFound;
 }
 
 export function describeCode(code: number): string {

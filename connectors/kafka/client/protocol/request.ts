@@ -9,6 +9,10 @@ export const APIS = {
   Metadata: { key: 3, version: 6 },
   OffsetCommit: { key: 8, version: 5 },
   FindCoordinator: { key: 10, version: 2 },
+  JoinGroup: { key: 11, version: 4 },
+  Heartbeat: { key: 12, version: 2 },
+  LeaveGroup: { key: 13, version: 2 },
+  SyncGroup: { key: 14, version: 2 },
   ApiVersions: { key: 18, version: 0 },
   CreateTopics: { key: 19, version: 4 },
   DeleteTopics: { key: 20, version: 1 },
@@ -17,6 +21,7 @@ export const APIS = {
   AddPartitionsToTxn: { key: 24, version: 1 },
   EndTxn: { key: 26, version: 1 },
   DescribeConfigs: { key: 32, version: 2 },
+  DeleteGroups: { key: 42, version: 1 },
 } as const;
 
 export type ApiName = keyof typeof APIS;

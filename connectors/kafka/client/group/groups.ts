@@ -1,0 +1,65 @@
+import type { GroupMember, GroupOptions, Position } from '../../../../src/runtime/log.js';
+import type { Cluster } from '../cluster/cluster.js';
+import { Coordinator } from '../cluster/coordinator.js';
+import { groupInUse } from '../log-errors.js';
+import { commitOffsets } from '../protocol/admin-requests.js';
+import { CODE, faultOf, isOutdated, PassingFault } from '../protocol/codes.js';
+import { deleteGroup, NO_SEAT } from '../protocol/group-requests.js';
+import type { PartitionReply } from '../protocol/request.js';
+import { HeartbeatThread } from './heartbeat-thread.js';
+import { KafkaMember } from './kafka-member.js';
+
+/** All that one Log does with groups. */
+export class Groups {
+  private readonly coordinators = new Map<string, Coordinator>();
+  private readonly members = new Set<KafkaMember>();
+  private readonly thread: HeartbeatThread;
+
+  constructor(private readonly cluster: Cluster) {
+    this.thread = new HeartbeatThread(cluster.network.settings);
+  }
+
+  join(options: GroupOptions): GroupMember {
+    const member: KafkaMember = new KafkaMember(this.cluster, this.thread, options, () => this.members.delete(member));
+    this.members.add(member);
+    return member;
+  }
+
+  async publish(group: string, positions: readonly Position[]): Promise<void> {
+    if (positions.length === 0) return;
+    const action = `store the offsets of group "${group}"`;
+    // A topic that is gone has no lag to show.
+    const codeOf = (replies: PartitionReply[]): number =>
+      replies.find(({ code }) => code !== CODE.none && code !== CODE.unknownTopicOrPartition)?.code ?? CODE.none;
+    await this.cluster.network.retry(action, async () => {
+      const member = [...this.members].find((one) => one.group === group);
+      const request = commitOffsets(group, member?.seat ?? NO_SEAT, positions);
+      const code = codeOf(await this.coordinatorOf(group).ask(request, codeOf));
+      if (member !== undefined && isOutdated(code)) throw new PassingFault('the group is rebalancing');
+      if (code !== CODE.none) throw faultOf(code, action);
+    });
+  }
+
+  async delete(group: string): Promise<void> {
+    const action = `delete group "${group}"`;
+    await this.cluster.network.retry(action, async () => {
+      const code = await this.coordinatorOf(group).ask(deleteGroup(group), (own) => own);
+      if (code === CODE.nonEmptyGroup) throw groupInUse(group);
+      if (code !== CODE.none && code !== CODE.groupIdNotFound) throw faultOf(code, action);
+    });
+  }
+
+  async close(): Promise<void> {
+    // More can join while these leave.
+    do {
+      await Promise.all([...this.members].map((member) => member.leave()));
+      await this.thread.close();
+    } while (this.members.size > 0);
+  }
+
+  private coordinatorOf(group: string): Coordinator {
+    const coordinator = this.coordinators.get(group) ?? new Coordinator(this.cluster, 'group', group);
+    this.coordinators.set(group, coordinator);
+    return coordinator;
+  }
+}
