@@ -17,15 +17,31 @@ export function newClusterId(): string {
   return randomBytes(16).fill(0, 0, 1).toString('base64url');
 }
 
+/** The nodes that are controllers too. Three can lose any one; two could lose neither, so one does as well. */
+export function controllerIds(count: number): number[] {
+  return count < 3 ? [1] : [1, 2, 3];
+}
+
+/** With three brokers or more, any one can be killed, and the others soon take over with all that was acknowledged. */
+const SURVIVING: Settings = {
+  'default.replication.factor': 3,
+  'min.insync.replicas': 2,
+  'transaction.state.log.min.isr': 2,
+  // A killed broker leads its partitions, and cannot start again, until its session has timed out.
+  'broker.session.timeout.ms': 4000,
+  'broker.heartbeat.interval.ms': 250,
+  'replica.fetch.backoff.ms': 100,
+};
+
 /**
- * The settings of node `id` (from 1) of `count`, apart from its addresses. Node 1 is also the controller.
+ * The settings of node `id` (from 1) of `count`, apart from its addresses.
  * Retention and size limits keep Kafka's defaults, so that tests meet what users meet.
  */
 export function nodeSettings(id: number, count: number): Settings {
   const replicas = Math.min(count, 3);
   return {
     'node.id': id,
-    'process.roles': id === 1 ? 'broker,controller' : 'broker',
+    'process.roles': controllerIds(count).includes(id) ? 'broker,controller' : 'broker',
     'controller.listener.names': 'CONTROLLER',
     'auto.create.topics.enable': false,
 
@@ -50,5 +66,7 @@ export function nodeSettings(id: number, count: number): Settings {
     'log.index.size.max.bytes': 256 << 10,
     'log.cleaner.dedupe.buffer.size': 16 << 20,
     'log.segment.delete.delay.ms': 1000,
+
+    ...(count >= 3 && SURVIVING),
   };
 }
