@@ -12,15 +12,13 @@ import type {
   TopicSpec,
 } from '../../../src/runtime/log.js';
 import { checkAddresses } from './cluster/address.js';
-import { askLeaders } from './cluster/ask-leaders.js';
 import { Cluster } from './cluster/cluster.js';
 import { Network } from './cluster/network.js';
-import { offsetsOf, partitionsOf } from './cluster/offsets.js';
-import { brokerTimeout, DEFAULT_TIMING, type Timing } from './cluster/timing.js';
+import { offsetsOf, partitionsOf, trim } from './cluster/offsets.js';
+import { DEFAULT_TIMING, type Timing } from './cluster/timing.js';
 import { Topics } from './cluster/topics.js';
 import { Groups } from './group/groups.js';
 import { topicMissing } from './log-errors.js';
-import { deleteRecords } from './protocol/admin-requests.js';
 import { Fetcher } from './read/fetcher.js';
 import { BufferedWriter } from './write/buffered-writer.js';
 import { KafkaChannel } from './write/kafka-channel.js';
@@ -90,14 +88,8 @@ class KafkaLog implements Log {
     return writer;
   }
 
-  async trim({ topic, partition }: TopicPartition, offset: number): Promise<void> {
-    // To the broker, -1 would mean everything.
-    if (offset <= 0) return;
-    await askLeaders(this.cluster, {
-      verb: `trim to offset ${offset}`,
-      items: [{ topic, partition, offset }],
-      request: (own) => deleteRecords(own, brokerTimeout(this.cluster.network.timing)),
-    });
+  trim(from: TopicPartition, offset: number): Promise<void> {
+    return trim(this.cluster, from, offset);
   }
 
   publishPositions(group: string, positions: readonly Position[]): Promise<void> {

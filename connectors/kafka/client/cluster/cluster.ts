@@ -1,23 +1,22 @@
 import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
 import type { TopicPartition } from '../../../../src/runtime/log.js';
 import { nameOf, partitionMissing, topicMissing } from '../log-errors.js';
-import { type Metadata, metadata } from '../protocol/admin-requests.js';
-import { CODE, faultOf, PassingFault } from '../protocol/codes.js';
+import { type Metadata, metadata, probeTopic } from '../protocol/admin-requests.js';
+import { CODE, faultOf, isPassing, PassingFault } from '../protocol/codes.js';
 import type { Request } from '../protocol/request.js';
 import { formatAddress } from './address.js';
 import type { Network } from './network.js';
-import { deadline } from './timing.js';
+import { addressOf, gatherOpinions, type Leaders, newestLeaders } from './opinions.js';
+import { brokerTimeout, deadline } from './timing.js';
 
-/** The address of each partition's leader, or undefined where there is none just now. */
-export type Leaders = readonly (string | undefined)[];
-
-const SECOND_OPINIONS = 2;
+/** A look-up asks this many brokers, and needs two of them. */
+const PANEL = 3;
 
 /** Knows the brokers, and which of them leads each partition. No method retries. */
 export class Cluster {
   private brokers: string[] = [];
   private controller: string | undefined;
-  /** The broker asked about the cluster. Keeping to one keeps the answers from going back in time. */
+  /** The broker asked what any broker can answer, until it fails or turns out wrong. */
   private informant: string;
   private readonly known = new Map<string, Leaders>();
   private readonly lookUps = new Map<string, Promise<Leaders | undefined>>();
@@ -60,11 +59,14 @@ export class Cluster {
       return await this.network.send(informant, request);
     } catch (error) {
       // The bootstrap addresses stay in the round, for a cluster whose brokers have all moved.
-      const candidates = [...new Set([...this.brokers, ...this.bootstrap])];
-      const next = candidates[(candidates.indexOf(informant) + 1) % candidates.length] as string;
-      if (this.informant === informant) this.informant = next;
+      if (this.informant === informant) this.rotate([...this.brokers, ...this.bootstrap]);
       throw error;
     }
+  }
+
+  /** For when an answer has turned out wrong: the broker that gave it may be behind, and stay so. */
+  askAnother(except?: string): void {
+    this.rotate((this.brokers.length > 0 ? this.brokers : this.bootstrap).filter((broker) => broker !== except));
   }
 
   /** Goes to the controller that the latest look-up named. */
@@ -88,20 +90,34 @@ export class Cluster {
     this.known.delete(topic);
   }
 
-  /** Asks afresh. Undefined if there is no such topic. */
+  /** Asks afresh, and more than one broker, because any one may be behind. Undefined if there is no such topic. */
   async lookUp(topic: string): Promise<Leaders | undefined> {
-    const reply = await this.ask(metadata([topic]));
-    this.learn(reply);
-    let leaders = leadersIn(reply, topic);
-    if (leaders === undefined) {
-      // A new topic reaches the brokers one by one, so one that has not heard of it proves little.
-      const others = this.brokers.filter((broker) => broker !== this.informant).slice(0, SECOND_OPINIONS);
-      const replies = await Promise.allSettled(others.map((broker) => this.network.send(broker, metadata([topic]))));
-      for (const other of replies) if (other.status === 'fulfilled') leaders ??= leadersIn(other.value, topic);
+    const { informant } = this;
+    const panel = [...new Set([informant, ...this.brokers])].slice(0, PANEL);
+    const opinions = await gatherOpinions(topic, panel, (broker) =>
+      broker === informant ? this.ask(metadata([topic])) : this.network.send(broker, metadata([topic])),
+    );
+    this.learn(opinions.map(({ reply }) => reply));
+    const leaders = newestLeaders(opinions);
+    if (leaders !== undefined) {
+      this.known.set(topic, leaders);
+      return leaders;
     }
-    if (leaders === undefined) this.known.delete(topic);
-    else this.known.set(topic, leaders);
-    return leaders;
+    this.known.delete(topic);
+    const allAnswered = this.brokers.every((broker) => opinions.some(({ from }) => from === broker));
+    if (!allAnswered) await this.confirmMissing(topic, opinions.length);
+    return undefined;
+  }
+
+  /** Throws a PassingFault unless the topic is really missing, and not just unknown to the brokers that answered. */
+  private async confirmMissing(topic: string, witnesses: number): Promise<void> {
+    const { errorCode } = await this.askController(probeTopic(topic, brokerTimeout(this.network.timing)));
+    if (errorCode === CODE.topicAlreadyExists) throw new PassingFault(`some brokers have yet to hear of "${topic}"`);
+    if (isPassing(errorCode)) throw faultOf(errorCode, `look up topic "${topic}"`);
+    // The controller does not tell a client that may not create the topic.
+    if (errorCode === CODE.topicAuthorizationFailed && witnesses < 2) {
+      throw new PassingFault(`only one broker says that there is no topic "${topic}"`);
+    }
   }
 
   /** All the partitions of a topic tend to lose their leader at once, and one request serves them all. */
@@ -114,9 +130,16 @@ export class Cluster {
     return lookUp;
   }
 
-  private learn(reply: Metadata): void {
-    this.brokers = reply.brokers.map(formatAddress);
-    this.controller = addressOf(reply, reply.controllerId);
+  private rotate(among: readonly string[]): void {
+    // Sorted, because brokers list one another in any order.
+    const round = [...new Set(among)].sort();
+    this.informant = round.find((broker) => broker > this.informant) ?? round[0] ?? this.informant;
+  }
+
+  private learn(replies: readonly Metadata[]): void {
+    this.brokers = [...new Set(replies.flatMap(({ brokers }) => brokers.map(formatAddress)))];
+    const [first] = replies;
+    this.controller = first && addressOf(first, first.controllerId);
   }
 
   private firstToAnswer(
@@ -137,7 +160,7 @@ export class Cluster {
         this.network.send(address, metadata([])).then(
           (reply) => {
             cancel();
-            this.learn(reply);
+            this.learn([reply]);
             resolve(address);
           },
           (fault: unknown) => {
@@ -147,18 +170,4 @@ export class Cluster {
       }
     });
   }
-}
-
-function leadersIn(reply: Metadata, topic: string): Leaders | undefined {
-  const [found] = reply.topicMetadata;
-  const code = found?.topicErrorCode;
-  if (found === undefined || code === CODE.unknownTopicOrPartition || code === CODE.invalidTopic) return undefined;
-  if (code !== CODE.none) throw faultOf(found.topicErrorCode, `look up topic "${topic}"`);
-  const partitions = found.partitionMetadata.toSorted((a, b) => a.partitionId - b.partitionId);
-  return partitions.map(({ leader }) => addressOf(reply, leader));
-}
-
-function addressOf({ brokers }: Metadata, id: number): string | undefined {
-  const broker = brokers.find(({ nodeId }) => nodeId === id);
-  return broker && formatAddress(broker);
 }

@@ -20,17 +20,23 @@ export class Coordinator {
     try {
       const reply = await this.cluster.network.send(address, request, waitMs);
       const code = codeOf(reply);
-      if (isPassing(code) && code !== CODE.concurrentTransactions) this.address = undefined;
+      if (isPassing(code) && code !== CODE.concurrentTransactions) this.doubt();
       return reply;
     } catch (error) {
-      this.address = undefined;
+      this.doubt(address);
       throw error;
     }
   }
 
+  private doubt(silent?: string): void {
+    this.address = undefined;
+    this.cluster.askAnother(silent);
+  }
+
   private async find(): Promise<string> {
     const { errorCode, coordinator } = await this.cluster.ask(findCoordinator(this.kind, this.id));
-    if (errorCode !== CODE.none) throw faultOf(errorCode, `find the coordinator of ${this.kind} "${this.id}"`);
-    return formatAddress(coordinator);
+    if (errorCode === CODE.none) return formatAddress(coordinator);
+    this.doubt();
+    throw faultOf(errorCode, `find the coordinator of ${this.kind} "${this.id}"`);
   }
 }

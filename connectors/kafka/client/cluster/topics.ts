@@ -76,6 +76,7 @@ export class Topics {
     if (leaders === undefined) return undefined;
     const { errorCode, errorMessage, config } = await this.cluster.ask(describeConfig(topic));
     if (errorCode !== CODE.none && errorCode !== CODE.topicAuthorizationFailed) {
+      this.cluster.askAnother();
       throw faultOf(errorCode, `describe topic "${topic}"`, errorMessage);
     }
     return { partitions: leaders.length, config };

@@ -116,9 +116,11 @@ export class HeartbeatThread {
 function spawn(workerData: ThreadSettings): Worker {
   const extension = extname(fileURLToPath(import.meta.url));
   const program = fileURLToPath(new URL(`thread-main${extension}`, import.meta.url));
-  // The process's own flags could load an agent or a loader a second time. A small young generation saves memory.
-  const options = { workerData, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 2 } };
-  if (extension !== '.ts') return new Worker(program, options);
+  // The process's own flags could load an agent or a loader a second time.
+  const options = { workerData, execArgv: [] };
+  // Left alone, the young generation may grow by tens of megabytes on the heartbeats' garbage.
+  const resourceLimits = { maxYoungGenerationSizeMb: 2 };
+  if (extension !== '.ts') return new Worker(program, { ...options, resourceLimits });
   // Run from source, a new thread has none of the main thread's means to load TypeScript.
   const [jiti, file] = [createRequire(import.meta.url).resolve('jiti'), program].map((path) => JSON.stringify(path));
   return new Worker(`require(${jiti}).createJiti(${file})(${file})`, { ...options, eval: true });

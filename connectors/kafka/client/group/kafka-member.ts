@@ -3,7 +3,7 @@ import type { GroupMember, GroupOptions } from '../../../../src/runtime/log.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { backoffMs } from '../cluster/timing.js';
 import { checkGroupOptions } from '../log-errors.js';
-import { CODE, describeCode, faultOf, isExpelled, isOutdated, PassingFault } from '../protocol/codes.js';
+import { CODE, faultOf, isExpelled, isOutdated, PassingFault } from '../protocol/codes.js';
 import { type Joined, NO_SEAT, type Seat } from '../protocol/group-requests.js';
 import { GroupSession, type SessionSpec } from './group-session.js';
 import type { HeartbeatThread } from './heartbeat-thread.js';
@@ -111,8 +111,6 @@ export class KafkaMember implements GroupMember {
         if (code === CODE.none) return reply;
         if (isExpelled(code)) this.expelled();
         if (isOutdated(code)) return undefined;
-        // A coordinator says this when it could not store the group, and then starts another rebalance.
-        if (code === CODE.unknownServerError) throw new PassingFault(`Kafka answered ${describeCode(code)}`);
         throw faultOf(code, action);
       } catch (error) {
         if (!(error instanceof PassingFault)) throw error;

@@ -3,7 +3,7 @@ import type { Position, TopicPartition, TopicSpec } from '../../../../src/runtim
 import type { Seat } from './group-requests.js';
 import { libraryRequest } from './kafkajs.js';
 import { byTopic, type PartitionReply, type Request } from './request.js';
-import { WireWriter } from './wire.js';
+import { WireReader, WireWriter } from './wire.js';
 
 export interface Node {
   readonly nodeId: number;
@@ -14,10 +14,15 @@ export interface Node {
 export interface Metadata {
   readonly brokers: readonly Node[];
   readonly controllerId: number;
-  readonly topicMetadata: readonly {
-    readonly topicErrorCode: number;
-    readonly partitionMetadata: readonly { readonly partitionId: number; readonly leader: number }[];
-  }[];
+  readonly topics: readonly { readonly code: number; readonly partitions: readonly Leadership[] }[];
+}
+
+export interface Leadership {
+  readonly partition: number;
+  /** A node's id, or -1. */
+  readonly leader: number;
+  /** Rises with each change of leader. */
+  readonly epoch: number;
 }
 
 export interface Outcome {
@@ -32,10 +37,10 @@ interface PerPartition<Fields = unknown> {
 
 const TOPIC_RESOURCE = 2;
 
+/** kafkajs's version of the call has no leader epochs. */
 export function metadata(topics: readonly string[]): Request<Metadata> {
   return {
-    ...libraryRequest('Metadata', { topics }, (reply: Metadata) => reply),
-    // kafkajs would write an empty list as null, which asks for every topic in the cluster.
+    api: 'Metadata',
     encode() {
       const out = new WireWriter();
       const createMissing = 0;
@@ -43,6 +48,28 @@ export function metadata(topics: readonly string[]): Request<Metadata> {
         .array(topics, (topic) => out.string(topic))
         .int8(createMissing)
         .finish();
+    },
+    decode(payload) {
+      const reply = new WireReader(payload).skip(4); // The throttle time.
+      const brokers = reply.array(() => {
+        const node = { nodeId: reply.int32(), host: reply.string(), port: reply.int32() };
+        reply.string(); // The rack.
+        return node;
+      });
+      reply.string(); // The cluster's id.
+      const controllerId = reply.int32();
+      const readPartition = (): Leadership => {
+        // Its error code says no more than a leader of -1 does.
+        const leadership = { partition: reply.skip(2).int32(), leader: reply.int32(), epoch: reply.int32() };
+        for (let lists = 3; lists > 0; lists--) reply.array(() => reply.int32()); // Replicas: all, in sync, offline.
+        return leadership;
+      };
+      const readTopic = (): Metadata['topics'][number] => {
+        const code = reply.int16();
+        reply.string(); // The name, followed by whether it is internal.
+        return { code, partitions: reply.skip(1).array(readPartition) };
+      };
+      return { brokers, controllerId, topics: reply.array(readTopic) };
     },
   };
 }
@@ -60,6 +87,15 @@ export function createTopic({ topic, partitions, config = {} }: TopicSpec, timeo
     { topics, timeout },
     (reply: { topicErrors: [Outcome] }) => reply.topicErrors[0],
   );
+}
+
+/**
+ * Learns from the controller itself whether a topic exists, which no other call does: the answer is then
+ * TOPIC_ALREADY_EXISTS. It is a dry run, and of a topic with no partitions, so it can never create one.
+ */
+export function probeTopic(topic: string, timeout: number): Request<Outcome> {
+  const args = { topics: [{ topic, numPartitions: 0 }], timeout, validateOnly: true };
+  return libraryRequest('CreateTopics', args, (reply: { topicErrors: [Outcome] }) => reply.topicErrors[0]);
 }
 
 export function deleteTopic(topic: string, timeout: number): Request<Outcome> {

@@ -3,7 +3,6 @@ import { codeName } from './kafkajs.js';
 
 /** The error codes that this client tells apart. */
 export const CODE = {
-  unknownServerError: -1,
   none: 0,
   offsetOutOfRange: 1,
   corruptMessage: 2,
@@ -28,8 +27,11 @@ export const CODE = {
   memberIdRequired: 79,
 } as const;
 
-/** A leader or a coordinator is moving, loading, busy or short of replicas, or the request was damaged on its way. */
-const PASSING = new Set([2, 3, 5, 6, 7, 8, 9, 13, 14, 15, 16, 19, 20, 41, 51, 56, 72, 74, 75, 78, 89, 100]);
+/**
+ * A leader or a coordinator is moving, loading, busy or short of replicas, or the request was damaged on its way.
+ * -1 is any exception that a broker did not expect, which says nothing against the request.
+ */
+const PASSING = new Set([-1, 2, 3, 5, 6, 7, 8, 9, 13, 14, 15, 16, 19, 20, 41, 51, 56, 72, 74, 75, 78, 89, 100]);
 
 /** The producer's epoch or transaction is over. Which of these a broker says depends on its version and on the call. */
 const FENCING = new Set([47, 48, 49, 90, 120]);

@@ -67,11 +67,11 @@ export function fetch(wanted: readonly Wanted[], maxBytes: number, waitMs: numbe
           out.int32(one.partition).int32(leaderEpoch).int64(one.offset).int64(logStart).int32(one.maxBytes);
         }),
       );
-      const [forgottenTopics, rack] = [0, ''];
-      return out.int32(forgottenTopics).string(rack).finish();
+      const forgottenTopics = 0;
+      return out.int32(forgottenTopics).finish();
     },
     decode(payload) {
-      // Skipped, in this order: throttle time, session, high watermark, start of the log, preferred replica.
+      // Skipped, in this order: throttle time, session, high watermark, start of the log.
       const reply = new WireReader(payload);
       const code = reply.skip(4).int16();
       const partitions = reply.skip(4).partitions((topic) => ({
@@ -80,7 +80,7 @@ export function fetch(wanted: readonly Wanted[], maxBytes: number, waitMs: numbe
         code: reply.int16(),
         stable: reply.skip(8).int64(),
         aborted: reply.skip(8).array(() => ({ producerId: reply.int64(), firstOffset: reply.int64() })),
-        bytes: reply.skip(4).block(),
+        bytes: reply.block(),
       }));
       return { code, size: payload.length, partitions };
     },

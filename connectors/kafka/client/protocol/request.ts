@@ -4,9 +4,10 @@ import type { TopicPartition } from '../../../../src/runtime/log.js';
 /** Every call that this client makes, each in one version, which all brokers from Kafka 2.5 on accept. */
 export const APIS = {
   Produce: { key: 0, version: 7 },
-  Fetch: { key: 1, version: 11 },
+  // From version 11 on a follower serves it too, late, and a reader would never learn that the leader has moved.
+  Fetch: { key: 1, version: 10 },
   ListOffsets: { key: 2, version: 3 },
-  Metadata: { key: 3, version: 6 },
+  Metadata: { key: 3, version: 7 },
   OffsetCommit: { key: 8, version: 5 },
   FindCoordinator: { key: 10, version: 2 },
   JoinGroup: { key: 11, version: 4 },

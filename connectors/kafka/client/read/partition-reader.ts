@@ -104,7 +104,9 @@ export class PartitionReader implements LogReader {
     this.fetchOffset = batches.endOffset;
     this.largestBatch = batches.largestBatch || this.largestBatch;
     // The broker notes its stable offset before it reads, so the records can reach beyond it.
-    this.stable = advanced ? Math.max(stable, this.fetchOffset) : stable;
+    const seen = advanced ? Math.max(stable, this.fetchOffset) : stable;
+    // A new leader's can lag behind the old one's, and must not make a reader with a backlog look caught up.
+    this.stable = this.stable === Infinity ? seen : Math.max(this.stable, seen);
     // Offsets can be missing at the end of a compacted log. Asking for them without waiting would spin.
     this.behind = this.fetchOffset < stable && (advanced || !first);
 

@@ -237,7 +237,7 @@ describe('reading', () => {
     expect(stock.values).toEqual([]);
 
     proxy.rule = ({ api, request, forward }) => {
-      if (api === 'Fetch') request.writeInt32BE(maxBytesPerPartition, request.length - 10);
+      if (api === 'Fetch') request.writeInt32BE(maxBytesPerPartition, request.length - 8);
       return forward();
     };
     expect(await readValues(log, from)).toEqual([large, 'end']);

@@ -116,8 +116,8 @@ describe('faults', () => {
     proxy.rule = async ({ api, forward }) => {
       const reply = await forward();
       if (api !== 'Metadata') return reply;
-      // With one replica, the last 30 bytes are the last partition: its error code, its number, its leader and so on.
-      const last = reply.subarray(-30);
+      // With one replica, the last 34 bytes are the last partition: its error code, its number, its leader and so on.
+      const last = reply.subarray(-34);
       leaderless = last.readInt32BE(2);
       last.writeInt16BE(5, 0);
       last.writeInt32BE(-1, 6);
