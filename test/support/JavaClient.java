@@ -52,6 +52,8 @@ public class JavaClient {
     switch (command.get("do").asText()) {
       case "read": return read(topic, command.path("from").asLong(-1));
       case "groupOffsets": return groupOffsets(command.get("group").asText());
+      case "groups": return groups();
+      case "consumerGroups": return consumerGroups();
       case "send": send(producer, command.get("settings"), topic, command.get("records")); break;
       case "commit": inTransaction.remove(producer); producers.get(producer).commitTransaction(); break;
       case "abort": inTransaction.remove(producer); producers.get(producer).abortTransaction(); break;
@@ -149,6 +151,17 @@ public class JavaClient {
     admin.listConsumerGroupOffsets(group).partitionsToOffsetAndMetadata().get()
         .forEach((partition, stored) -> offsets.put(partition.toString(), stored.offset()));
     return offsets;
+  }
+
+  Map<String, String> groups() throws Exception {
+    var protocols = new HashMap<String, String>();
+    for (var group : admin.listGroups().all().get()) protocols.put(group.groupId(), group.protocol());
+    return protocols;
+  }
+
+  List<String> consumerGroups() throws Exception {
+    var groups = admin.listGroups(ListGroupsOptions.forConsumerGroups()).all().get();
+    return groups.stream().map(GroupListing::groupId).toList();
   }
 
   void createTopic(String topic, JsonNode replicas) throws Exception {

@@ -137,6 +137,16 @@ export class JavaClient {
     return this.call({ do: 'groupOffsets', group });
   }
 
+  /** The protocol type of every group, as `kafka-groups --list` shows them. */
+  groups(): Promise<Record<string, string>> {
+    return this.call({ do: 'groups' });
+  }
+
+  /** What `kafka-consumer-groups --list` shows. */
+  consumerGroups(): Promise<string[]> {
+    return this.call({ do: 'consumerGroups' });
+  }
+
   /** `replicas` lists each partition's brokers, its leader first. */
   createTopic(topic: string, replicas: readonly number[][]): Promise<void> {
     return this.call({ do: 'createTopic', topic, replicas });

@@ -9,11 +9,17 @@ const API_NAMES = {
   2: 'ListOffsets',
   3: 'Metadata',
   10: 'FindCoordinator',
+  11: 'JoinGroup',
+  12: 'Heartbeat',
+  13: 'LeaveGroup',
+  14: 'SyncGroup',
   18: 'ApiVersions',
   19: 'CreateTopics',
+  21: 'DeleteRecords',
   22: 'InitProducerId',
   24: 'AddPartitionsToTxn',
   26: 'EndTxn',
+  32: 'DescribeConfigs',
 } as const;
 
 export type Api = (typeof API_NAMES)[keyof typeof API_NAMES] | 'other';
@@ -106,7 +112,7 @@ export class KafkaProxy {
     upstream.destroy();
   }
 
-  /** Knows Metadata 6 and FindCoordinator 2, the versions of both our client and kafkajs. */
+  /** Knows Metadata 6 and 7 and FindCoordinator 2, the versions of our client and kafkajs. */
   private redirect(api: Api, reply: Buffer): Buffer {
     const afterString = (at: number): number => at + 2 + Math.max(0, reply.readInt16BE(at));
     const redirectNode = (at: number): number => {

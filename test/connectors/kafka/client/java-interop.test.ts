@@ -3,6 +3,7 @@ import { connectKafka } from '../../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../../src/base/logger.js';
 import type { Header, Log, TopicPartition } from '../../../../src/runtime/log.js';
 import { brokers, unique } from '../../../services/addresses.js';
+import { NamedMember } from '../../../support/group-member.js';
 import { JavaClient } from '../../../support/java-client.js';
 import { commit, numbered, readAll, readValues, send, Tail } from '../../../support/log-records.js';
 
@@ -94,6 +95,17 @@ describe('the Java client reads what we write', () => {
       { topic: unique('missing'), partition: 0, offset: 1 },
     ]);
     expect(await java.groupOffsets(group)).toEqual({ [`${to.topic}-0`]: 2 ** 40 });
+  });
+
+  it('a group of workers as no consumer group, and no offsets once it is deleted', async () => {
+    const [workers, positions] = [unique('group'), unique('group')];
+    await log.publishPositions(positions, [{ ...(await newTopic()), offset: 1 }]);
+    await new NamedMember(log, workers, 'a').member.confirm();
+    expect(await java.groups()).toMatchObject({ [workers]: 'keyshed', [positions]: '' });
+    const listed = await java.consumerGroups();
+    expect([listed.includes(workers), listed.includes(positions)]).toEqual([false, true]);
+    await log.deleteGroup(positions);
+    expect(await java.groupOffsets(positions)).toEqual({});
   });
 });
 
