@@ -8,6 +8,7 @@ import { connect } from '../../../src/entry/executor.js';
 import { type Backend, DEFAULT_TUNING, type Tuning } from '../../../src/runtime/job-setup.js';
 import { type JobOutcome, runJob } from '../../../src/runtime/job.js';
 import type { Log } from '../../../src/runtime/log.js';
+import type { Clock } from '../../../src/time/clock.js';
 import { brokers, redisUrl, unique } from '../../services/addresses.js';
 import { readValues } from '../../support/log-records.js';
 import type { Feed } from './feed.js';
@@ -29,6 +30,9 @@ export async function onServers(redis = redisUrl): Promise<Backend> {
   return backend;
 }
 
+/** A stream, whatever its records are. */
+export type AnyStream = Pick<DataStream<any>, 'executeAndCollect'>;
+
 export interface Run {
   readonly done: Promise<JobOutcome>;
   readonly warnings: string[];
@@ -46,13 +50,13 @@ export class TestJob<R> {
     return `keyshed.${this.name}.journal`;
   }
 
-  start(backend: Backend, changes: Partial<Tuning> = {}): Run {
+  start(backend: Backend, changes: Partial<Tuning> = {}, clock?: Clock): Run {
     const tuning = { ...DEFAULT_TUNING, checkpointInterval: 1, housekeepingInterval: 0, ...changes };
     const warnings: string[] = [];
     const logger = { ...createLogger('silent'), warn: (message: string) => void warnings.push(message) };
     const stopping = new AbortController();
     let done!: Promise<JobOutcome>;
-    const env = StreamExecutionEnvironment.on((job) => (done = runJob(backend, { ...job, tuning, logger })));
+    const env = StreamExecutionEnvironment.on((job) => (done = runJob(backend, { ...job, tuning, logger, clock })));
     this.build(env).sinkTo(kafkaSink({ topic: `${this.name}-out`, partitions: 1, format: json() }));
     // A failure is for the test to find in `done`.
     env.execute(this.name, { signal: stopping.signal }).catch(() => {});
