@@ -1,108 +1,13 @@
 // Whole jobs under faults, against a plain calculation. A seed fixes the input and which commits go wrong.
 import fc from 'fast-check';
-import { type DataStream, TumblingEventTimeWindows } from 'keyshed';
 import { describe, it, vi } from 'vitest';
 import { MemoryLog } from '../../connectors/memory/memory-log.js';
 import { KeyshedError } from '../../src/base/errors.js';
 import type { Backend } from '../../src/runtime/job-setup.js';
 import { aroundCommits, ForgetfulStore, overriding } from './support/faults.js';
 import { Feed } from './support/feed.js';
-import { sorted, TestJob } from './support/jobs.js';
-
-const BATCHES = 24;
-const BATCH_MILLIS = 25;
-const WINDOW = 100;
-
-interface Sale {
-  id: number;
-  shop: string;
-  amount: number;
-  time: number;
-}
-
-/** A window of the busiest shop is long enough to be stored in parts. */
-function salesOf(seed: number): Sale[][] {
-  const shop = fc.oneof(
-    fc.constant('busy'),
-    fc.nat(40).map((number) => `shop ${number}`),
-  );
-  const draws = fc.record({ shop, amount: fc.integer({ min: 1, max: 1000 }), ahead: fc.nat(2 * WINDOW) });
-  return Array.from({ length: BATCHES }, (_, batch) =>
-    fc.sample(draws, { seed: seed * 100 + batch, numRuns: 40, unbiased: true }).map(({ shop, amount, ahead }, at) => ({
-      id: batch * 40 + at,
-      shop,
-      amount,
-      time: watermarkAfter(batch - 1) + 1 + ahead,
-    })),
-  );
-}
-
-/** Time starts before 1970. */
-const watermarkAfter = (batch: number): number => (batch - 10) * BATCH_MILLIS;
-const startOf = (time: number, size: number): number => Math.floor(time / size) * size;
-const total = (sales: Sale[]): number => sales.reduce((sum, { amount }) => sum + amount, 0);
-
-function groupsOf(sales: Sale[], keyOf: (sale: Sale) => unknown): Sale[][] {
-  const groups = new Map<string, Sale[]>();
-  for (const sale of sales) groups.set(String(keyOf(sale)), [...(groups.get(String(keyOf(sale))) ?? []), sale]);
-  return [...groups.values()];
-}
-
-const byShopAndWindow = (sales: Sale[]): Sale[][] => groupsOf(sales, (sale) => [sale.shop, startOf(sale.time, WINDOW)]);
-
-interface Workload {
-  build(sales: DataStream<Sale>): DataStream<any>;
-  expected(sales: Sale[]): unknown[];
-}
-
-const WORKLOADS: Record<string, Workload> = {
-  'a rolling count': {
-    build: (sales) =>
-      sales
-        .map(({ shop }) => ({ shop, count: 1 }))
-        .keyBy(({ shop }) => shop)
-        .reduce((a, b) => ({ shop: a.shop, count: a.count + b.count })),
-    expected: (sales) =>
-      groupsOf(sales, ({ shop }) => shop).flatMap((group) => group.map(({ shop }, at) => ({ shop, count: at + 1 }))),
-  },
-  'windows that keep their records': {
-    build: (sales) =>
-      sales
-        .keyBy(({ shop }) => shop)
-        .window(TumblingEventTimeWindows.of(WINDOW))
-        .apply((shop, { start }, values) => [[shop, start, sorted(values.map(({ id }) => id))]]),
-    expected: (sales) =>
-      byShopAndWindow(sales).map((group) => [
-        group[0]!.shop,
-        startOf(group[0]!.time, WINDOW),
-        sorted(group.map(({ id }) => id)),
-      ]),
-  },
-  'reduced windows, aggregated again': {
-    build: (sales) =>
-      sales
-        .keyBy(({ shop }) => shop)
-        .window(TumblingEventTimeWindows.of(WINDOW))
-        .reduce((a, b) => ({ ...a, amount: a.amount + b.amount }))
-        .keyBy(({ shop }) => shop.length)
-        .window(TumblingEventTimeWindows.of(2 * WINDOW))
-        .aggregate(
-          {
-            createAccumulator: () => ({ windows: 0, sum: 0 }),
-            add: ({ amount }, { windows, sum }) => ({ windows: windows + 1, sum: sum + amount }),
-            getResult: (accumulator) => accumulator,
-          },
-          (length, { start }, [{ windows, sum }]) => [[length, start, windows, sum]],
-        ),
-    expected: (sales) =>
-      groupsOf(sales, ({ shop, time }) => [shop.length, startOf(time, 2 * WINDOW)]).map((group) => [
-        group[0]!.shop.length,
-        startOf(group[0]!.time, 2 * WINDOW),
-        byShopAndWindow(group).length,
-        total(group),
-      ]),
-  },
-};
+import { sorted } from './support/jobs.js';
+import { feedBatch, jobOf, LOOPS, type Sale, salesOf, WORKLOADS } from './support/workloads.js';
 
 const COMMIT_FAULTS = ['fails before it takes effect', 'fails after it takes effect', 'is fenced'] as const;
 
@@ -157,7 +62,9 @@ class Chaos {
   }
 }
 
-const CASES = Object.keys(WORKLOADS)
+const ALL = { ...WORKLOADS, ...LOOPS };
+
+const CASES = Object.keys(ALL)
   .flatMap((workload) => [1, 3].flatMap((tasks) => [0, 2 ** 28].map((cacheBytes) => ({ workload, tasks, cacheBytes }))))
   .flatMap((setting, index) => [0, 1].map((round) => ({ ...setting, seed: 1 + 2 * index + round })));
 
@@ -168,18 +75,16 @@ describe.concurrent('the output, with failing commits and a Store that loses wri
   it.for(CASES)(
     'equals a batch calculation: $workload (parallelism $tasks, cache of $cacheBytes bytes, seed $seed)',
     async ({ workload, tasks, cacheBytes, seed }, { expect }) => {
-      const { build, expected } = WORKLOADS[workload]!;
+      const { expected } = ALL[workload]!;
       const batches = salesOf(seed);
       const feed = new Feed<Sale>();
-      const job = new TestJob((env) => build(env.setParallelism(tasks).setMaxParallelism(8).fromSource(feed.source)));
+      const job = jobOf(ALL[workload]!, feed, tasks);
       const chaos = new Chaos(seed);
       const run = job.start(chaos.backend, { cacheBytes });
       for (const [index, batch] of batches.entries()) {
-        for (let subtask = 0; subtask < tasks; subtask++) {
-          const own = batch.filter(({ id }) => id % tasks === subtask);
-          const records = own.map((value) => ({ value, timestamp: value.time }));
-          feed.add([...records, { watermark: watermarkAfter(index) }], subtask);
-        }
+        feedBatch(feed, batch, index, tasks);
+        // Half of the loops get all their input at once, so that the faults meet them while they find out if they are empty.
+        if (workload in LOOPS && seed % 2 === 0) continue;
         // Spreads the input over the recoveries, so that state is written and read again many times.
         await new Promise((resolve) => setTimeout(resolve, 150));
       }
