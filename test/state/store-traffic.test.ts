@@ -104,6 +104,38 @@ it.each([
   expect(await job.output(traffic.log)).toEqual([['k', 0, digest(records)]]);
 });
 
+it.each([
+  ['cached', {}],
+  ['evicted', NO_CACHE],
+])('writes only the entry that changed of a large map that is %s', async (_, tuning) => {
+  const traffic = watching(await onServers());
+  type Change = [key: number, value?: string];
+  const initial = numbered('value', 300, 100).map((value, key): Change => [key, value]);
+  const changes: Change[] = [[7, 'replaced'], [300, 'added'], [8], [7, 'replaced again'], [8, 'back']];
+  const feed = new Feed<Change>().addValues(initial);
+  const job = new TestJob((env) =>
+    env
+      .fromSource(feed.source)
+      .keyBy(() => 'k')
+      .process(([key, value], { getMapState }) => {
+        const map = getMapState<number, string>('map');
+        if (value === undefined) map.remove(key);
+        else map.put(key, value);
+        return value === 'back' ? [[map.keys().length, map.get(6), map.get(7), map.get(8), map.get(300)]] : [];
+      }),
+  );
+  const run = job.start(traffic, tuning);
+  for (const [index, change] of changes.entries()) {
+    await expect.poll(() => traffic.writes.length, SOON).toBe(index + 1);
+    feed.addValues([change]);
+  }
+  feed.end();
+  await run.done;
+  expect(traffic.writes[0]).toBeGreaterThan(30_000);
+  expect(Math.max(...traffic.writes.slice(1))).toBeLessThan(200);
+  expect(await job.output(traffic.log)).toEqual([[301, initial[6]![1], 'replaced again', 'back', 'added']]);
+});
+
 it('leaves nothing of closed windows in Redis but the versions', async () => {
   const backend = await onServers();
   const feed = new Feed<string>().add([...at(1, numbered('long:', 50, 100)), ...at(11, numbered('short', 50))]);
