@@ -4,7 +4,7 @@ import { KeyshedError } from '../../src/base/errors.js';
 import type { OffsetQuery, TopicInfo } from '../../src/runtime/log.js';
 import type { JobContext, Source } from '../../src/runtime/source.js';
 import type { Format } from '../formats/format.js';
-import { TopicReader } from './topic-reader.js';
+import { redistributePartitions, TopicReader } from './topic-reader.js';
 import { checkTopicAndFormat } from './topics.js';
 
 /** Time for a job that was started together with this one to create the topic. */
@@ -31,6 +31,8 @@ export function kafkaSource<T>(options: KafkaSourceOptions<T>): Source<T> {
     async prepare(job) {
       const all = [...Array((await existingTopic(job, topic)).partitions).keys()];
       return {
+        redistribute: (states, subtask, parallelism) =>
+          redistributePartitions(states, (at) => at % parallelism === subtask),
         open(task, restored) {
           const partitions = all.filter((partition) => partition % task.parallelism === task.subtask);
           return TopicReader.open(task, { ...input, partitions }, restored);

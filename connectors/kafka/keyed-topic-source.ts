@@ -5,12 +5,19 @@ import { show } from '../../src/base/show.js';
 import { MAX_KEY_GROUPS, shareOf } from '../../src/keys/key-groups.js';
 import { UNDECLARED } from '../../src/keys/key-type.js';
 import { keyGroupRanges, type KeyLayout } from '../../src/keys/layout.js';
-import type { JobContext, PreparedSource, Source, SourceReader, TaskContext } from '../../src/runtime/source.js';
+import type {
+  JobContext,
+  PreparedSource,
+  Redistribute,
+  Source,
+  SourceReader,
+  TaskContext,
+} from '../../src/runtime/source.js';
 import type { Format } from '../formats/format.js';
 import { existingTopic } from './kafka-source.js';
 import { checkPartitions, firstMark, layoutOf, progressOf } from './progress-format.js';
 import { ProgressReader, type ProgressSnapshot } from './progress-reader.js';
-import { type TopicInput, TopicReader } from './topic-reader.js';
+import { redistributePartitions, type TopicInput, TopicReader } from './topic-reader.js';
 import { checkTopicAndFormat } from './topics.js';
 
 export interface KeyedTopicSourceOptions<T> {
@@ -51,6 +58,16 @@ export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source
   };
 }
 
+interface Snapshot {
+  readonly records: unknown;
+  readonly progress: ProgressSnapshot;
+}
+
+function byLayout({ partitions }: KeyLayout): Redistribute {
+  return (states, subtask, parallelism) =>
+    redistributePartitions(states, (at) => shareOf(at, partitions, parallelism) === subtask);
+}
+
 function inputOf<T>(
   options: KeyedTopicSourceOptions<T>,
   layout: KeyLayout,
@@ -82,13 +99,34 @@ async function prepareForeign<T>(
     );
   }
   const layout = keyGroupRanges({ topic, partitions, keyGroups, keyType: UNDECLARED });
-  return { layout, open: (task, restored) => TopicReader.open(task, inputOf(options, layout, task), restored) };
+  return {
+    layout,
+    redistribute: byLayout(layout),
+    open: (task, restored) => TopicReader.open(task, inputOf(options, layout, task), restored),
+  };
 }
 
 async function prepareOwn<T>(job: JobContext, options: KeyedTopicSourceOptions<T>): Promise<PreparedSource<T>> {
   const layout = await awaitLayout(job, options.topic);
   checkPartitions(layout, (await existingTopic(job, options.topic)).partitions);
-  return { layout, open: (task, restored) => openWithProgress(task, layout, inputOf(options, layout, task), restored) };
+  const redistribute: Redistribute = (states, subtask, parallelism): Snapshot => {
+    const snapshots = states as Snapshot[];
+    // Every task has read its partitions as far as the marks of the one that is furthest behind.
+    const [slowest] = snapshots.map(({ progress }) => progress).sort((a, b) => a[1] - b[1]);
+    return {
+      records: byLayout(layout)(
+        snapshots.map(({ records }) => records),
+        subtask,
+        parallelism,
+      ),
+      progress: slowest!,
+    };
+  };
+  return {
+    layout,
+    redistribute,
+    open: (task, restored) => openWithProgress(task, layout, inputOf(options, layout, task), restored),
+  };
 }
 
 async function awaitLayout(job: JobContext, topic: string): Promise<KeyLayout> {
@@ -118,7 +156,7 @@ async function openWithProgress<T>(
   input: TopicInput<T>,
   restored: unknown,
 ): Promise<SourceReader<T>> {
-  const stored = restored as { records: unknown; progress?: ProgressSnapshot } | undefined;
+  const stored = restored as Partial<Snapshot> | undefined;
   if (stored && !stored.progress) {
     throw new KeyshedError(
       'INPUT_CHANGED',

@@ -77,8 +77,8 @@ export class KeyedTopicWriter<T> implements Operator<T> {
         (offset, partition) => transaction.endOffset(this.appenders[partition]!) ?? offset,
       );
       if (!markDue) return;
-      const { jobName, jobId, id, subtask, parallelism } = this.context;
-      const identity = { job: jobName, sink: `${jobId}/${id}`, writer: subtask, writers: parallelism };
+      const { jobName, jobId, generation, id, subtask, parallelism } = this.context;
+      const identity = { job: jobName, sink: `${jobId}/${id}`, generation, writer: subtask, writers: parallelism };
       const now = Date.now();
       const { key, value } = encodeMark(
         { layout: storedLayoutOf(this.layout), ...identity, ...time, offsets: this.offsets },

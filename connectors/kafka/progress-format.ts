@@ -36,6 +36,8 @@ export interface Mark {
   readonly job: string;
   /** Identifies the sink that has `writers` tasks, of which this is number `writer`. */
   readonly sink: string;
+  /** Changes when the job is rescaled, upgraded, restored or reset. Its writers then replace the sink's earlier ones. */
+  readonly generation: string;
   readonly writer: number;
   readonly writers: number;
   /** The last finite one, or null before the first. */
@@ -52,7 +54,7 @@ export function progressOf(topic: string): TopicPartition {
 
 export function encodeMark(mark: Mark, now: number): { key: string; value: string } {
   return {
-    key: `${mark.sink}/${mark.writer}/${Math.floor(now / PERIOD)}`,
+    key: `${mark.sink}/${mark.generation}/${mark.writer}/${Math.floor(now / PERIOD)}`,
     value: JSON.stringify({ format: FORMAT, ...mark }),
   };
 }
@@ -67,7 +69,7 @@ export function decodeMark(bytes: Buffer, topic: string, offset: number): Mark {
   const valid =
     within(layout?.maxParallelism, 1, MAX_KEY_GROUPS) &&
     within(layout.partitions, 1, layout.maxParallelism) &&
-    [layout.kind, layout.keyType, mark.job, mark.sink].every((text) => typeof text === 'string') &&
+    [layout.kind, layout.keyType, mark.job, mark.sink, mark.generation].every((text) => typeof text === 'string') &&
     within(mark.writers, 1, MAX_KEY_GROUPS) &&
     within(mark.writer, 0, mark.writers - 1) &&
     (mark.watermark === null || Number.isFinite(mark.watermark)) &&

@@ -8,15 +8,30 @@ import { type ChannelTime, type TimeListener, WatermarkValve } from '../../src/t
 import { checkSameLayout, decodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
 
 const FORMAT = 1;
-export type ProgressSnapshot = [format: number, offset: number, writers: [id: string, time: ChannelTime][]];
+export type ProgressSnapshot = [
+  format: number,
+  offset: number,
+  sinks: [id: string, generation: string, times: ChannelTime[]][],
+];
 
 /** Beyond this many waiting marks, every second one is dropped. That only makes the watermark move in larger steps. */
 const MAX_WAITING = 8192;
 
-interface WaitingMark extends Pick<Mark, 'watermark' | 'idle' | 'ended'> {
+/** The tasks that write the topic for one sink of one job. */
+interface Writers {
+  generation: string;
+  /** In the valve, by writer. */
+  channels: number[];
+  /** The generation of the sink's newest mark, which may still be waiting. */
+  newest: string;
+}
+
+interface WaitingMark extends Pick<Mark, 'generation' | 'writer' | 'writers' | 'watermark' | 'idle' | 'ended'> {
   /** Its own offset in the progress topic. */
   readonly offset: number;
-  readonly channel: number;
+  readonly sink: Writers;
+  /** Tells its writer from all others. */
+  readonly author: string;
   /** For this task's partitions, in their order. */
   readonly offsets: readonly number[];
 }
@@ -39,7 +54,7 @@ export interface ReadProgress {
 export class ProgressReader {
   private readonly reader: LogReader;
   private readonly valve: WatermarkValve;
-  private readonly channels = new Map<string, number>();
+  private readonly sinks = new Map<string, Writers>();
   private waiting: WaitingMark[] = [];
   private thinAt = MAX_WAITING;
   /** The offset after the last mark that took effect. */
@@ -54,7 +69,7 @@ export class ProgressReader {
     private readonly data: ReadProgress,
     start: ProgressSnapshot | number,
   ) {
-    const [format, offset, writers] = typeof start === 'number' ? [FORMAT, start, []] : start;
+    const [format, offset, sinks] = typeof start === 'number' ? [FORMAT, start, []] : start;
     checkFormat(format, FORMAT, `The stored position in ${progressOf(layout.topic).topic}`);
     this.valve = new WatermarkValve(0, {
       watermark: (watermark) => {
@@ -63,8 +78,8 @@ export class ProgressReader {
       },
       idle: (idle) => this.out!.idle(idle),
     });
-    for (const [id] of writers) this.channels.set(id, this.valve.addChannel());
-    this.restoredTimes = writers.map(([, time]) => time);
+    for (const [id, generation, times] of sinks) this.addSink(id, generation, times.length);
+    this.restoredTimes = sinks.flatMap(([, , times]) => times);
     this.applied = offset;
     this.reader = task.log.read(progressOf(layout.topic), offset, task.wake);
   }
@@ -75,7 +90,7 @@ export class ProgressReader {
   }
 
   get ended(): boolean {
-    return this.channels.size > 0 && this.openWriters() === 0;
+    return this.sinks.size > 0 && this.openWriters() === 0;
   }
 
   /** Reads new marks and lets those take effect that can. Returns whether any did. */
@@ -98,7 +113,11 @@ export class ProgressReader {
 
   snapshot(): ProgressSnapshot {
     const timeOf = (channel: number): ChannelTime => this.restoredTimes[channel] ?? this.valve.timeOf(channel);
-    return [FORMAT, this.applied, Array.from(this.channels, ([id, channel]) => [id, timeOf(channel)])];
+    return [
+      FORMAT,
+      this.applied,
+      Array.from(this.sinks, ([id, { generation, channels }]) => [id, generation, channels.map(timeOf)]),
+    ];
   }
 
   close(): void {
@@ -108,31 +127,41 @@ export class ProgressReader {
   private enqueue(mark: Mark, offset: number): void {
     const { topic } = this.layout;
     checkSameLayout(topic, storedLayoutOf(this.layout), mark.layout, `its writer, job ${show(mark.job)},`);
-    const idOf = (writer: number): string => `${mark.sink}/${writer}`;
-    if (!this.channels.has(idOf(mark.writer))) {
-      for (let writer = 0; writer < mark.writers; writer++) {
-        if (!this.channels.has(idOf(writer))) this.channels.set(idOf(writer), this.valve.addChannel());
-      }
+    if (!this.sinks.has(mark.sink)) {
+      this.addSink(mark.sink, mark.generation, mark.writers);
       if (this.timeHasMoved && this.task.subtask === 0) {
         this.task.logger.warn(
           `Job ${show(mark.job)} has begun to write topic ${topic} after event time moved on, so its first records may be late.`,
         );
       }
     }
-    const { watermark, idle, ended } = mark;
+    const { generation, writer, writers, watermark, idle, ended } = mark;
+    const sink = this.sinks.get(mark.sink)!;
+    sink.newest = generation;
     const offsets = this.data.all.map((partition) => mark.offsets[partition]!);
-    this.waiting.push({ offset, channel: this.channels.get(idOf(mark.writer))!, watermark, idle, ended, offsets });
+    this.waiting.push({
+      offset,
+      sink,
+      author: `${mark.sink}/${generation}/${writer}`,
+      generation,
+      writer,
+      writers,
+      watermark,
+      idle,
+      ended,
+      offsets,
+    });
     if (this.waiting.length > this.thinAt) this.thin();
   }
 
   /** Keeps each writer's first and last waiting mark, all that change its idleness, and every second one of the rest. */
   private thin(): void {
-    const last = new Map(this.waiting.map((mark) => [mark.channel, mark]));
-    const previous = new Map<number, { idle: boolean; kept: boolean }>();
+    const last = new Map(this.waiting.map((mark) => [mark.author, mark]));
+    const previous = new Map<string, { idle: boolean; kept: boolean }>();
     this.waiting = this.waiting.filter((mark) => {
-      const before = previous.get(mark.channel);
-      const kept = !before?.kept || before.idle !== mark.idle || mark.ended || last.get(mark.channel) === mark;
-      previous.set(mark.channel, { idle: mark.idle, kept });
+      const before = previous.get(mark.author);
+      const kept = !before?.kept || before.idle !== mark.idle || mark.ended || last.get(mark.author) === mark;
+      previous.set(mark.author, { idle: mark.idle, kept });
       return kept;
     });
     this.thinAt = Math.max(MAX_WAITING, this.waiting.length * 2);
@@ -146,18 +175,34 @@ export class ProgressReader {
     return lagging === undefined && !(mark.ended && data.behind && this.openWriters() === 1);
   }
 
-  private apply({ offset, channel, watermark, idle, ended }: WaitingMark): void {
+  private apply({ offset, sink, generation, writer, writers, watermark, idle, ended }: WaitingMark): void {
     const { valve } = this;
+    if (generation !== sink.generation) {
+      // A writer's first mark names offsets beyond all that the generation before it wrote, so that one has had its say.
+      const retired = sink.channels;
+      Object.assign(sink, { generation, channels: this.addChannels(writers) });
+      for (const channel of retired) valve.watermark(channel, END_OF_TIME);
+    }
+    const channel = sink.channels[writer]!;
     if (!idle) valve.idle(channel, false);
     if (watermark !== null) valve.watermark(channel, watermark);
-    if (ended) valve.watermark(channel, END_OF_TIME);
+    // An end does not count if a later generation has taken the input up again.
+    if (ended && generation === sink.newest) valve.watermark(channel, END_OF_TIME);
     else if (idle) valve.idle(channel, true);
     this.applied = offset + 1;
   }
 
   private openWriters(): number {
-    let open = 0;
-    for (const channel of this.channels.values()) if (!this.valve.timeOf(channel).ended) open++;
-    return open;
+    return [...this.sinks.values()]
+      .flatMap(({ channels }) => channels)
+      .filter((channel) => !this.valve.timeOf(channel).ended).length;
+  }
+
+  private addSink(id: string, generation: string, writers: number): void {
+    this.sinks.set(id, { generation, channels: this.addChannels(writers), newest: generation });
+  }
+
+  private addChannels(writers: number): number[] {
+    return Array.from({ length: writers }, () => this.valve.addChannel());
   }
 }

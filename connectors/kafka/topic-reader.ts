@@ -31,6 +31,16 @@ interface Split {
   seeking: number | null;
 }
 
+/** The snapshot of a task that reads the partitions which `owns` accepts, from those of all tasks before it. */
+export function redistributePartitions(states: readonly unknown[], owns: (partition: number) => boolean): Snapshot {
+  const snapshots = states as Snapshot[];
+  return [
+    FORMAT,
+    snapshots[0]![1],
+    snapshots.flatMap(([, , bounds]) => bounds.filter(([partition]) => owns(partition))),
+  ];
+}
+
 /** Reads and decodes one task's partitions of a topic. */
 export class TopicReader<T> implements SourceReader<T>, Splits {
   readonly splits: Splits = this;

@@ -2,7 +2,7 @@ import { checkFunction, checkInteger, checkOptions, invalidArgument } from '../b
 import { type Duration, toMillis } from '../base/duration.js';
 import type { OrTuple } from '../base/inference.js';
 import type { CallPolicy } from '../operators/async-call.js';
-import { AsyncWait } from '../operators/async-wait.js';
+import { AsyncWait, redistributeCalls } from '../operators/async-wait.js';
 import { checkUserFunction, type UserFunction } from '../operators/functions.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import { RecordStream } from './record-stream.js';
@@ -79,7 +79,7 @@ function wait<T, R>(
       const onTimeout = typeof own.timeout === 'function' ? own.timeout.bind(own) : undefined;
       return new AsyncWait(context, { ordered: method === 'orderedWait', capacity, policy, invoke, onTimeout });
     },
-    { defers: true, stores: 'unfinished calls' },
+    { defers: true, stores: 'unfinished calls', redistribute: redistributeCalls },
   );
 }
 

@@ -66,7 +66,12 @@ export class BroadcastConnectedStream<in out T, in out B, out Context, out K> {
           host.object<BroadcastMethods<T, B, R>>(fn, ...methods),
           broadcast.states,
         ),
-      { keyed: input.isKeyed, hasSideOutputs: true, stores: 'function state' },
+      {
+        keyed: input.isKeyed,
+        hasSideOutputs: true,
+        stores: 'function state',
+        redistribute: (states, subtask) => states[subtask % states.length],
+      },
     );
   }
 }

@@ -1,9 +1,10 @@
 import { checkName } from '../base/arguments.js';
 import type { AnyType } from '../keys/type-info.js';
-import { hosted, type HostedFactory } from '../operators/function-host.js';
+import { hosted, type HostedFactory, redistributeHosted } from '../operators/function-host.js';
 import { isRich } from '../operators/functions.js';
 import { type Graph, type GraphEdge, type GraphNode, isSink, type Traits, withAncestors } from '../plan/graph.js';
 import { invalidPlan } from '../plan/validate.js';
+import type { RestartPolicy } from '../runtime/job-setup.js';
 import type { JobOutcome } from '../runtime/job.js';
 import type { OperatorFactory } from '../runtime/operator.js';
 import type { Clock } from '../time/clock.js';
@@ -18,6 +19,7 @@ export interface Submission extends ExecuteOptions {
   readonly name: string;
   readonly graph: Graph;
   readonly checkpointInterval?: number;
+  readonly restart?: RestartPolicy;
   /** It keeps no state beyond this run. */
   readonly disposable: boolean;
   readonly clock?: Clock;
@@ -38,6 +40,7 @@ export class JobBuilder {
   parallelism: number | undefined;
   maxParallelism: number | undefined;
   checkpointInterval: number | undefined;
+  restart: RestartPolicy | undefined;
   chaining = true;
   time: TimeCharacteristic = 'EventTime';
   parameters: Readonly<Record<string, string>> = {};
@@ -76,7 +79,12 @@ export class JobBuilder {
     create: HostedFactory<T, R>,
     traits?: Traits,
   ): SingleOutputStreamOperator<R> {
-    return this.output(this.operator(kind, inputs, hosted(create), traits));
+    return this.output(
+      this.operator(kind, inputs, hosted(create), {
+        ...traits,
+        redistribute: redistributeHosted(traits?.redistribute),
+      }),
+    );
   }
 
   /**
@@ -133,7 +141,15 @@ export class JobBuilder {
     disposable: boolean,
   ): Promise<JobOutcome> {
     checkName(name, 'The name of the job');
-    const { checkpointInterval } = this;
-    return this.executor({ name, graph: this.takeGraph(disposable), checkpointInterval, disposable, signal, clock });
+    const { checkpointInterval, restart } = this;
+    return this.executor({
+      name,
+      graph: this.takeGraph(disposable),
+      checkpointInterval,
+      restart,
+      disposable,
+      signal,
+      clock,
+    });
   }
 }

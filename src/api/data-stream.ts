@@ -128,6 +128,8 @@ export class DataStream<in out T> extends RecordStream<T> {
         followsInput: true,
         defers: true,
         stores: 'rounds',
+        expendable: true,
+        startsOver: true,
       }),
     );
   }

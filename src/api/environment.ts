@@ -1,4 +1,4 @@
-import { invalidArgument } from '../base/arguments.js';
+import { checkInteger, checkOptions, invalidArgument } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
 import type { OrTuple } from '../base/inference.js';
 import { checkType, type TypeInfo } from '../keys/type-info.js';
@@ -54,6 +54,21 @@ export class StreamEnvironment {
     return this;
   }
 
+  /**
+   * How a task is restarted, alone, when one of the job's functions throws. The delay doubles up to `maxDelay`. Unless
+   * set: five attempts from 200 ms on Kafka, and none embedded or for `executeAndCollect`.
+   */
+  setRestartStrategy(strategy: { attempts: number; delay?: Duration; maxDelay?: Duration }): this {
+    checkOptions(strategy, 'setRestartStrategy', ['attempts', 'delay', 'maxDelay']);
+    const { attempts, delay = 200, maxDelay = '30s' } = strategy;
+    this.builder.restart = {
+      attempts: attempts === Infinity ? attempts : checkInteger(attempts, 'The attempts of setRestartStrategy', 0),
+      delay: toMillis(delay, 'The delay of setRestartStrategy', 1),
+      maxDelay: Math.min(toMillis(maxDelay, 'The maxDelay of setRestartStrategy', 1), 2 ** 31 - 1),
+    };
+    return this;
+  }
+
   /** Puts a queue between every two operators. */
   disableOperatorChaining(): this {
     this.builder.chaining = false;
@@ -102,7 +117,14 @@ export class StreamEnvironment {
       return builder.output(builder.add(watermarkNode(watermarks, [{ from }], true)), from);
     }
     if (builder.time !== 'IngestionTime') return builder.output(from);
-    const traits = { followsInput: true, partOfInput: true, timestamps: 'assigns' } as const;
+    const traits = {
+      followsInput: true,
+      partOfInput: true,
+      timestamps: 'assigns',
+      stores: 'watermarks',
+      expendable: true,
+      startsOver: true,
+    } as const;
     return builder.output(builder.operator('ingestionTime', [{ from }], ingestionTimeOperator, traits), from);
   }
 

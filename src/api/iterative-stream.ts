@@ -23,7 +23,11 @@ export class IterativeStream<in out T> extends SingleOutputStreamOperator<T> {
       throw invalidPlan(
         `The ${labelOf('iteration', this.head.name)} is closed already. Pass the union of all its feedback to one closeWith.`,
       );
-    this.head.tail = this.builder.operator('closeWith', feedback.edges, iterationTail, { stores: 'rounds' });
+    this.head.tail = this.builder.operator('closeWith', feedback.edges, iterationTail, {
+      stores: 'rounds',
+      expendable: true,
+      startsOver: true,
+    });
     return feedback;
   }
 }

@@ -2,6 +2,7 @@ import { invalidArgument } from '../base/arguments.js';
 import type { OrTuple, Results } from '../base/inference.js';
 import type { FieldPath, FieldType } from '../keys/field-path-types.js';
 import { Field } from '../keys/field-path.js';
+import { redistributeCalls } from '../operators/async-wait.js';
 import { collectSink } from '../operators/collect.js';
 import type { Collector } from '../operators/collector.js';
 import { filterOperator } from '../operators/filter.js';
@@ -11,7 +12,7 @@ import { checkUserFunction, type UserFunction } from '../operators/functions.js'
 import { mapOperator } from '../operators/map.js';
 import { printSink } from '../operators/print.js';
 import type { GraphEdge, Traits } from '../plan/graph.js';
-import { hosted } from '../operators/function-host.js';
+import { hosted, redistributeHosted } from '../operators/function-host.js';
 import type { KeyedSink, Sink } from '../runtime/sink.js';
 import type { WatermarkStrategy } from '../time/watermark-strategy.js';
 import type { JobBuilder } from './builder.js';
@@ -102,9 +103,8 @@ export abstract class RecordStream<in out T> {
     const create = hosted<T, never>((context, host) =>
       functionSinkOperator(context, host.object<SinkMethods<T>>(sink, 'invoke')),
     );
-    return new DataStreamSink(
-      this.builder.operator('sink-function', this.edges, create, { stores: 'unfinished calls', sink: true }),
-    );
+    const traits = { stores: 'unfinished calls', sink: true, redistribute: redistributeHosted(redistributeCalls) };
+    return new DataStreamSink(this.builder.operator('sink-function', this.edges, create, traits));
   }
 
   /** Writes each record to standard output at once, so after a restart some may appear again. */

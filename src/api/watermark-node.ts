@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/arguments.js';
-import { AssignWatermarks } from '../operators/assign-watermarks.js';
+import { AssignWatermarks, mergeWatermarks } from '../operators/assign-watermarks.js';
 import type { GraphEdge, GraphNode } from '../plan/graph.js';
 import { WatermarkStrategy } from '../time/watermark-strategy.js';
 
@@ -24,6 +24,9 @@ export function watermarkNode<T>(
     },
     inputs,
     followsInput: true,
+    stores: 'watermarks',
+    expendable: true,
+    redistribute: mergeWatermarks,
     keepsType: true,
     partOfInput: atSource,
     timestamps: strategy.assigner ? 'assigns' : strategy.doesNothing ? undefined : 'needs',

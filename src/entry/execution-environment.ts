@@ -2,7 +2,7 @@ import type { Executor } from '../api/builder.js';
 import { StreamEnvironment } from '../api/environment.js';
 import { checkOptions } from '../base/arguments.js';
 import { executorFor } from './executor.js';
-import { brokerList, readLogLevel, readSettings, type Servers } from './settings.js';
+import { brokerList, readSettings, type Servers, settingsFor } from './settings.js';
 
 /** Where a job is built, and what it runs on. Creating one connects to nothing. */
 export class StreamExecutionEnvironment extends StreamEnvironment {
@@ -13,14 +13,14 @@ export class StreamExecutionEnvironment extends StreamEnvironment {
 
   /** Embedded: topics and state are in this process's memory, and every run of a job starts from nothing. */
   static createLocalEnvironment(): StreamExecutionEnvironment {
-    return StreamExecutionEnvironment.on(executorFor({ servers: undefined, logLevel: readLogLevel({}, 'warn') }));
+    return StreamExecutionEnvironment.on(executorFor(settingsFor(undefined, {}, 'warn')));
   }
 
   static createRemoteEnvironment(servers: Servers): StreamExecutionEnvironment {
     checkOptions(servers, 'createRemoteEnvironment', ['brokers', 'redisUrl']);
     const { redisUrl } = servers;
     return StreamExecutionEnvironment.on(
-      executorFor({ servers: { brokers: brokerList(servers), redisUrl }, logLevel: readLogLevel({}, 'warn') }),
+      executorFor(settingsFor({ brokers: brokerList(servers), redisUrl }, {}, 'warn')),
     );
   }
 

@@ -13,29 +13,47 @@ const EMBEDDED_TUNING: Tuning = {
   checkpointInterval: 10,
   journalMargin: { millis: 0, bytes: 0 },
   housekeepingInterval: 0,
+  exchangeMessages: 512,
 };
 
 /** The embedded jobs of a process share their topics, as jobs on one Kafka cluster do. */
 let embedded: Backend | undefined;
 
 /** Runs jobs embedded, each from nothing, or on the servers, each with connections of its own. */
-export function executorFor({ servers, logLevel }: Settings): Executor {
+export function executorFor({ servers, logLevel, allowNonRestoredState, tuning: given }: Settings): Executor {
   const logger = createLogger(logLevel);
-  return async ({ checkpointInterval, ...submission }) => {
+  return async ({ checkpointInterval, restart, ...submission }) => {
     validate(submission.graph); // Before connecting, so that a wrong plan is reported even where no server answers.
     const defaults = servers ? DEFAULT_TUNING : EMBEDDED_TUNING;
-    const tuning = { ...defaults, checkpointInterval: checkpointInterval ?? defaults.checkpointInterval };
+    // Whoever waits for a job that keeps nothing wants its failure at once.
+    const restarts = servers && !submission.disposable ? defaults.restart : { ...defaults.restart, attempts: 0 };
+    const tuning = {
+      ...defaults,
+      ...given,
+      checkpointInterval: checkpointInterval ?? defaults.checkpointInterval,
+      restart: restart ?? restarts,
+    };
     if (!servers) {
       embedded ??= { log: new MemoryLog(), store: new MemoryStore() };
       return runJob(embedded, { ...submission, tuning, logger, disposable: true });
     }
-    const backend = await connect(servers, logger);
-    try {
-      return await runJob(backend, { ...submission, tuning, logger });
-    } finally {
-      await Promise.all([backend.log.close(), backend.store.close()]);
-    }
+    return withBackend(servers, logger, (backend) =>
+      runJob(backend, { ...submission, tuning, logger, allowNonRestoredState }),
+    );
   };
+}
+
+export async function withBackend<R>(
+  servers: Servers,
+  logger: Logger,
+  use: (backend: Backend) => Promise<R>,
+): Promise<R> {
+  const backend = await connect(servers, logger);
+  try {
+    return await use(backend);
+  } finally {
+    await Promise.all([backend.log.close(), backend.store.close()]);
+  }
 }
 
 /** The client libraries are loaded only here, which keeps them out of an embedded start. */

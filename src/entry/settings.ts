@@ -1,6 +1,8 @@
 import { invalidArgument } from '../base/arguments.js';
+import { type Duration, toMillis } from '../base/duration.js';
 import { KeyshedError } from '../base/errors.js';
 import { LOG_LEVELS, type LogLevel } from '../base/logger.js';
+import type { Tuning } from '../runtime/job-setup.js';
 
 export interface Servers {
   /** `host:port` of one or more brokers, as a list or with commas between them. */
@@ -13,6 +15,8 @@ export interface Settings {
   /** Undefined for the embedded mode. */
   readonly servers: Servers | undefined;
   readonly logLevel: LogLevel;
+  readonly tuning: Partial<Tuning>;
+  readonly allowNonRestoredState: boolean;
 }
 
 /** Settings given in another way than the environment, which they override. */
@@ -20,6 +24,10 @@ export interface Flags {
   readonly kafkaBrokers?: string;
   readonly redisUrl?: string;
   readonly logLevel?: string;
+  readonly cacheSize?: string;
+  readonly sessionTimeout?: string;
+  readonly slotSharingGroups?: string;
+  readonly allowNonRestoredState?: boolean;
 }
 
 export function readSettings(flags: Flags, defaultLevel: LogLevel): Settings {
@@ -33,10 +41,46 @@ export function readSettings(flags: Flags, defaultLevel: LogLevel): Settings {
     );
   }
   const servers = brokers === undefined || redisUrl === undefined ? undefined : { brokers, redisUrl };
-  return { servers, logLevel: readLogLevel(flags, defaultLevel) };
+  return settingsFor(servers, flags, defaultLevel);
 }
 
-export function readLogLevel(flags: Flags, defaultLevel: LogLevel): LogLevel {
+/** The settings for these servers, whichever the environment names. */
+export function settingsFor(servers: Servers | undefined, flags: Flags, defaultLevel: LogLevel): Settings {
+  const cacheSize = flags.cacheSize ?? variable('KEYSHED_CACHE_SIZE');
+  const sessionTimeout = flags.sessionTimeout ?? variable('KEYSHED_SESSION_TIMEOUT');
+  const groups = flags.slotSharingGroups ?? variable('KEYSHED_SLOT_SHARING_GROUPS');
+  const tuning = {
+    ...(cacheSize !== undefined && { cacheBytes: toBytes(cacheSize, 'The cache size') }),
+    ...(sessionTimeout !== undefined && {
+      sessionTimeout: toMillis((Number(sessionTimeout) || sessionTimeout) as Duration, 'The session timeout', 1000),
+    }),
+    ...(groups !== undefined && { slotSharingGroups: listOf(groups) }),
+  };
+  const allow = variable('KEYSHED_ALLOW_NON_RESTORED_STATE') ?? 'false';
+  if (allow !== 'true' && allow !== 'false')
+    throw invalidArgument('KEYSHED_ALLOW_NON_RESTORED_STATE', allow, 'true or false');
+  return {
+    servers,
+    logLevel: readLogLevel(flags, defaultLevel),
+    tuning,
+    allowNonRestoredState: flags.allowNonRestoredState ?? allow === 'true',
+  };
+}
+
+function toBytes(text: string, what: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([kmg])i?b?$/i.exec(text) ?? [];
+  if (!unit) throw invalidArgument(what, text, 'a size such as 512kb, 128mb or 2gb');
+  return Math.round(Number(amount) * 1024 ** ('kmg'.indexOf(unit.toLowerCase()) + 1));
+}
+
+function listOf(text: string): string[] {
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
+}
+
+function readLogLevel(flags: Flags, defaultLevel: LogLevel): LogLevel {
   const given = flags.logLevel ?? variable('KEYSHED_LOG_LEVEL') ?? defaultLevel;
   const level = LOG_LEVELS.find((known) => known === given.toLowerCase());
   if (!level) throw invalidArgument('The log level', given, `one of ${LOG_LEVELS.join(', ')}`);
@@ -45,12 +89,7 @@ export function readLogLevel(flags: Flags, defaultLevel: LogLevel): LogLevel {
 
 export function brokerList({ brokers }: Servers): string[] {
   const list = (Array.isArray(brokers) ? brokers : [brokers]).flatMap((item: unknown) =>
-    typeof item === 'string'
-      ? item
-          .split(',')
-          .map((broker) => broker.trim())
-          .filter(Boolean)
-      : [],
+    typeof item === 'string' ? listOf(item) : [],
   );
   if (list.length === 0) throw invalidArgument('The list of brokers', brokers, 'one host:port or more');
   return list;

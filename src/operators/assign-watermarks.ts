@@ -148,3 +148,12 @@ export class AssignWatermarks<T> implements Operator<T> {
     this.context.out.idle(idle);
   }
 }
+
+/** Every new task gets all partitions' watermarks, and the lowest of what was emitted. */
+export function mergeWatermarks(states: readonly unknown[]): Snapshot {
+  const snapshots = states.map((state) => (state ?? [FORMAT, [], START_OF_TIME]) as Snapshot);
+  const splits = new Map<number, number>();
+  for (const [split, watermark] of snapshots.flatMap(([, own]) => own))
+    splits.set(split, Math.min(watermark, splits.get(split) ?? watermark));
+  return [FORMAT, [...splits], Math.min(...snapshots.map(([, , emitted]) => emitted))];
+}

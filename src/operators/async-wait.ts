@@ -162,3 +162,9 @@ export class AsyncWait<T, R> implements Operator<T> {
     );
   }
 }
+
+/** Each old task's records go to one new task. Its watermarks stay behind, as they say nothing about the others' records. */
+export function redistributeCalls(states: readonly unknown[], subtask: number, parallelism: number): Snapshot {
+  const own = states.filter((_, old) => old % parallelism === subtask) as (Snapshot | undefined)[];
+  return [FORMAT, own.flatMap((snapshot) => snapshot?.[1].filter((item) => item.length === 2) ?? [])];
+}

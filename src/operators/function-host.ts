@@ -3,6 +3,7 @@ import { closeAll } from '../base/close-all.js';
 import { checkFormat } from '../base/serialization.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext, OperatorFactory } from '../runtime/operator.js';
+import type { Redistribute } from '../runtime/source.js';
 import { cleanUpExpired } from '../state/expiry.js';
 import type { KeyedStateStore, ListState } from '../state/state-types.js';
 import { checkMethods, instantiate, type Lifecycle, type RuntimeContext } from './functions.js';
@@ -22,11 +23,38 @@ export type HostedFactory<In, Out> = (context: OperatorContext<Out>, host: Funct
 /** Gives an operator the users' functions as plain ones, and takes care of their lifecycle and named state. */
 export function hosted<In, Out>(create: HostedFactory<In, Out>): OperatorFactory<In, Out> {
   return (context) => {
-    const snapshot = (context.restored ?? [FORMAT, undefined, new Map(), new Map(), new Map()]) as Snapshot;
+    const snapshot = (context.restored as Snapshot | undefined) ?? emptySnapshot();
     checkFormat(snapshot[0], FORMAT, "The operator's stored state");
     const host = new FunctionHost(context, snapshot);
     return host.attach(create({ ...context, restored: snapshot[1] }, host));
   };
+}
+
+/** As in Flink, the items of each operator state are dealt out in turn. `own` is for what the operator itself stores. */
+export function redistributeHosted(own: Redistribute | undefined): Redistribute {
+  return (states, subtask, parallelism): Snapshot => {
+    const snapshots = states.map((state) => (state as Snapshot | undefined) ?? emptySnapshot());
+    const names = new Set(snapshots.flatMap((snapshot) => [...snapshot[4].keys()]));
+    const share = (name: string): unknown[] =>
+      snapshots
+        .flatMap((snapshot) => snapshot[4].get(name) ?? [])
+        .filter((_, index) => index % parallelism === subtask);
+    return [
+      FORMAT,
+      own?.(
+        snapshots.map((snapshot) => snapshot[1]),
+        subtask,
+        parallelism,
+      ),
+      new Map(snapshots.flatMap((snapshot) => [...snapshot[2]])),
+      new Map(snapshots.flatMap((snapshot) => [...snapshot[3]])),
+      new Map(Array.from(names, (name) => [name, share(name)])),
+    ];
+  };
+}
+
+function emptySnapshot(): Snapshot {
+  return [FORMAT, undefined, new Map(), new Map(), new Map()];
 }
 
 export class FunctionHost {

@@ -8,6 +8,9 @@ import { NO_TIMESTAMP } from '../time/timestamps.js';
 const FORMAT = 1;
 const BATCH = 2048;
 
+type Stretch = [from: number, to: number];
+type Snapshot = [format: number, remaining: Stretch[], length: number];
+
 /** Emits copies of the values, so that no function of the job can change the caller's. */
 export function collectionSource<T>(values: Iterable<T>): Source<T> {
   if (typeof values?.[Symbol.iterator] !== 'function') {
@@ -32,12 +35,29 @@ export function sequenceSource(from: number, to: number): Source<number> {
   return indexedSource('sequence', to - from + 1, (index) => from + index);
 }
 
-/** Each task emits one stretch of the elements. The first tasks' stretches are one longer where they do not divide evenly. */
+/** One task's part of a stretch. The first tasks' parts are one longer where it does not divide evenly. */
+function partOf([from, to]: Stretch, subtask: number, parallelism: number): Stretch {
+  const startOf = (task: number): number =>
+    from + Math.floor((to - from) / parallelism) * task + Math.min(task, (to - from) % parallelism);
+  return [startOf(subtask), startOf(subtask + 1)];
+}
+
+function redistribute(states: readonly unknown[], subtask: number, parallelism: number): Snapshot {
+  const snapshots = states as Snapshot[];
+  return [
+    FORMAT,
+    snapshots.flatMap(([, remaining]) => remaining.map((stretch) => partOf(stretch, subtask, parallelism))),
+    snapshots[0]![2],
+  ];
+}
+
 function indexedSource<T>(name: string, length: number, at: (index: number) => T): Source<T> {
   const open = async ({ subtask, parallelism, values }: TaskContext, restored: unknown): Promise<SourceReader<T>> => {
-    const startOf = (task: number): number =>
-      Math.floor(length / parallelism) * task + Math.min(task, length % parallelism);
-    const [format, start, firstLength] = (restored ?? [FORMAT, startOf(subtask), length]) as [number, number, number];
+    const [format, stretches, firstLength] = (restored ?? [
+      FORMAT,
+      [partOf([0, length], subtask, parallelism)],
+      length,
+    ]) as Snapshot;
     checkFormat(format, FORMAT, `The stored position in a ${name}`);
     if (firstLength !== length) {
       throw new KeyshedError(
@@ -46,18 +66,21 @@ function indexedSource<T>(name: string, length: number, at: (index: number) => T
           'A job name stands for one run through its input, so use a new name.',
       );
     }
-    const last = startOf(subtask + 1);
-    let next = start;
+    const remaining = stretches.filter(([from, to]) => from < to);
     return {
       poll(out) {
-        for (const end = Math.min(next + BATCH, last); next < end; next++)
-          out.record(values.copy(at(next)), NO_TIMESTAMP);
-        return next < last ? 'more' : 'ended';
+        const stretch = remaining[0];
+        if (!stretch) return 'ended';
+        for (const end = Math.min(stretch[0] + BATCH, stretch[1]); stretch[0] < end; stretch[0]++) {
+          out.record(values.copy(at(stretch[0])), NO_TIMESTAMP);
+        }
+        if (stretch[0] === stretch[1]) remaining.shift();
+        return remaining.length > 0 ? 'more' : 'ended';
       },
-      snapshot: () => [FORMAT, next, length],
-      where: () => (next < last ? `element ${next} of the ${name}` : `the end of the ${name}`),
+      snapshot: (): Snapshot => [FORMAT, remaining, length],
+      where: () => (remaining[0] ? `element ${remaining[0][0]} of the ${name}` : `the end of the ${name}`),
       close(): void {},
     };
   };
-  return { name, timestamped: false, prepare: async () => ({ open }) };
+  return { name, timestamped: false, prepare: async () => ({ open, redistribute }) };
 }

@@ -2,7 +2,7 @@ import type { KeySpec } from '../keys/key-type.js';
 import type { AnyType } from '../keys/type-info.js';
 import type { OperatorFactory } from '../runtime/operator.js';
 import type { KeyedSink, Sink } from '../runtime/sink.js';
-import type { Source } from '../runtime/source.js';
+import type { Redistribute, Source } from '../runtime/source.js';
 
 /** How records get from the tasks of one operator to those of the next. All but `forward` need an exchange. */
 export type Partitioning =
@@ -30,6 +30,12 @@ export type Work =
 export interface Traits {
   /** Describes what it stores, if anything. A restart with another description is refused. */
   readonly stores?: string;
+  /** What it stores can be dropped with no harm to any result, so a new plan needs no leave to do so. */
+  readonly expendable?: boolean;
+  /** What it stores is never taken into a new plan. */
+  readonly startsOver?: boolean;
+  /** Divides what it stores among another number of tasks. Keyed state needs none. */
+  readonly redistribute?: Redistribute;
   /** It has keyed state and timers. */
   readonly keyed?: boolean;
   /** It runs with as many tasks as its input, whatever the job's parallelism. */

@@ -1,18 +1,47 @@
-import { KeyshedError } from '../base/errors.js';
-import { show } from '../base/show.js';
-import type { Plan, Step } from './plan.js';
+import { shareOf } from '../keys/key-groups.js';
+import type { Link, Plan, Step } from './plan.js';
 
 /** The parts of a plan that its stored state depends on. Operators that store nothing may come and go. */
 export interface Manifest {
-  readonly stages: readonly {
-    readonly id: string;
-    readonly parallelism: number;
-    readonly keyGroups: number;
-    /** Of the keyed topic that decides which task owns a key group, if one does. */
-    readonly partitions?: number;
-    readonly operators: readonly { readonly id: string; readonly stores: string; readonly keyType?: string }[];
-  }[];
-  readonly exchanges: readonly { readonly id: string; readonly partitioning: string; readonly senders: number }[];
+  readonly stages: readonly StageManifest[];
+  readonly exchanges: readonly ExchangeManifest[];
+}
+
+export interface StageManifest {
+  readonly id: string;
+  readonly parallelism: number;
+  readonly keyGroups: number;
+  /** Of the keyed topic that decides which task owns a key group, if one does. */
+  readonly partitions?: number;
+  readonly operators: readonly OperatorManifest[];
+}
+
+export interface OperatorManifest {
+  readonly id: string;
+  readonly stores: string;
+  /** For an operator with keyed state. */
+  readonly keyType?: string;
+  /** Its kind, if its id is only a number among those of that kind. */
+  readonly numbered?: string;
+  /** Its state can be dropped with no harm to any result. */
+  readonly expendable?: boolean;
+}
+
+/** One input of an operator. */
+export interface LinkRef {
+  readonly to: string;
+  readonly input: number;
+  /** Set if `to` has no id of its own that would stay the same while other operators come and go. */
+  readonly from?: string;
+}
+
+export interface ExchangeManifest extends LinkRef {
+  readonly id: string;
+  /** The id of the receiving stage. */
+  readonly stage: string;
+  readonly partitioning: string;
+  readonly senders: number;
+  readonly receivers: number;
 }
 
 export function manifestOf(plan: Plan): Manifest {
@@ -22,35 +51,62 @@ export function manifestOf(plan: Plan): Manifest {
       parallelism,
       keyGroups: owners.length,
       partitions: owners.length === 0 ? undefined : steps.find((step) => step.placement)?.placement!.partitions,
-      operators: steps.flatMap((step) =>
-        step.node.stores === undefined ? [] : { id: step.id, stores: step.node.stores, keyType: keyTypeOf(step) },
-      ),
+      operators: steps.flatMap(operatorOf),
     })),
-    exchanges: plan.exchanges.map(({ id, link }) => ({
+    exchanges: plan.exchanges.map(({ id, link, to, receiver }) => ({
       id,
+      stage: receiver.id,
+      ...linkRefOf(to, link),
       partitioning: link.partitioning.kind,
       senders: link.from.parallelism,
+      receivers: to.parallelism,
     })),
   };
 }
 
-function keyTypeOf(step: Step): string | undefined {
-  return step.inputs.find((link) => link.key)?.key!.type.name;
+export function linkRefOf(to: Step, link: Link): LinkRef {
+  const isStable = to.node.uid !== undefined || (to.node.stores !== undefined && !to.node.expendable);
+  return { to: to.id, input: to.inputs.indexOf(link), from: isStable ? undefined : link.from.id };
 }
 
-/** Refuses a plan that does not fit the state which an earlier run of the job stored. */
-export function checkFits(job: string, stored: Manifest, planned: Manifest): void {
+function operatorOf({ id, node, inputs }: Step): OperatorManifest[] {
+  const { stores, expendable, keyed, uid, kind } = node;
+  if (stores === undefined) return [];
+  const keyType = keyed ? inputs.find((link) => link.key)!.key!.type.name : undefined;
+  // Watermarks are worth keeping only for the stream that they were made for.
+  const of = expendable ? ` after ${sourcesOf(inputs).join(', ')}` : '';
+  return [{ id, stores: stores + of, keyType, numbered: uid === undefined ? kind : undefined, expendable }];
+}
+
+function sourcesOf(inputs: readonly Link[]): string[] {
+  const upstream = inputs.filter(({ partitioning }) => partitioning.kind !== 'feedback').map(({ from }) => from);
+  return [...new Set(upstream.flatMap((step) => (step.node.stores === undefined ? sourcesOf(step.inputs) : step.id)))];
+}
+
+export interface TaskRef {
+  readonly stage: StageManifest;
+  readonly subtask: number;
+}
+
+/** All tasks, in the order that gives each its number. */
+export function tasksOf({ stages }: Manifest): TaskRef[] {
+  return stages.flatMap((stage) => Array.from({ length: stage.parallelism }, (_, subtask) => ({ stage, subtask })));
+}
+
+/** The key groups of a task, in ascending order. */
+export function keyGroupsOf({ stage, subtask }: TaskRef): number[] {
+  const { keyGroups, parallelism, partitions = parallelism } = stage;
+  const ownerOf = (group: number): number => shareOf(shareOf(group, keyGroups, partitions), partitions, parallelism);
+  return [...Array(keyGroups).keys()].filter((group) => ownerOf(group) === subtask);
+}
+
+/** How two manifests differ, in words. Empty if the tasks of one can go on from the checkpoints of the other. */
+export function differences(stored: Manifest, planned: Manifest): string[] {
   const before = factsOf(stored);
   const now = factsOf(planned);
-  const differences = [...new Set([...before.keys(), ...now.keys()])]
+  return [...new Set([...before.keys(), ...now.keys()])]
     .filter((subject) => before.get(subject) !== now.get(subject))
     .map((subject) => `${subject} was ${before.get(subject) ?? 'absent'} and is now ${now.get(subject) ?? 'absent'}`);
-  if (differences.length === 0) return;
-  throw new KeyshedError(
-    'PLAN_MISMATCH',
-    `Job ${show(job)} does not fit its stored state: ${differences.slice(0, 6).join('; ')}. Nothing was written. ` +
-      'Undo the change, or run the job under a new name to start from nothing.',
-  );
 }
 
 function factsOf({ stages, exchanges }: Manifest): Map<string, string | number | undefined> {

@@ -67,6 +67,8 @@ export class Checkpoints {
       const end = journal.committed(transaction, appender);
       const last = await journal.fromEarliest((earliest) => catchUp(home, stored, earliest, end));
 
+      journal.stretches = [...(last?.stretches ?? [])];
+
       const checkpoints = new Checkpoints(home, writer, appender, last);
       await checkpoints.groups.verify();
       return checkpoints;
@@ -99,7 +101,12 @@ export class Checkpoints {
   ): Promise<void> {
     const { journal, store, stage } = this.home;
     const { changes, versions } = this.groups.seal();
-    const checkpoint = { number: ++this.sealed, snapshot: serialize(snapshot), versions };
+    const checkpoint = {
+      number: ++this.sealed,
+      snapshot: serialize(snapshot),
+      versions,
+      stretches: [...journal.stretches],
+    };
     const transaction = this.writer.seal();
     journal.append(transaction, this.appender, { kind: 'checkpoint', checkpoint, changes });
 
@@ -176,7 +183,7 @@ async function catchUp(
     throw new KeyshedError(
       'STATE_LOST',
       `The last checkpoint is neither in Redis nor in topic ${journal.partition.topic}, whose records were removed. ` +
-        'Restore a newer Redis backup, or run the job under a new name to start from nothing.',
+        'Restore a newer Redis backup or a savepoint, or reset the job.',
     );
   }
   return last?.checkpoint;

@@ -11,17 +11,17 @@ export interface ControlledTask {
   wake(): void;
 }
 
-/** The control over one start of a job's tasks. */
+/** The control over the tasks of a job in this process. */
 export class LocalControl implements JobControl {
-  restartWanted = false;
   /** By task. A task that has ended is null; one that is still starting is missing. */
-  readonly tasks = new Map<unknown, ControlledTask | null>();
+  readonly tasks = new Map<number, ControlledTask | null>();
   private waiters = 0;
+  private closed = false;
 
   constructor(
     private readonly log: Log,
     private readonly taskCount: number,
-    private readonly stopping: AbortController,
+    readonly restart: () => void,
   ) {}
 
   /** Whether somebody waits for the tasks to commit, so that they should not wait for their interval. */
@@ -32,8 +32,8 @@ export class LocalControl implements JobControl {
   async settled(): Promise<void> {
     this.waiters++;
     try {
-      for (const task of this.running()) task.wake();
-      for (let attempt = 0; !this.stopping.signal.aborted && !(await this.isSettled()); attempt++) {
+      this.wakeAll();
+      for (let attempt = 0; !this.closed && !(await this.isSettled()); attempt++) {
         await (attempt < 50 ? nextTurn() : sleep(2));
       }
     } finally {
@@ -41,9 +41,12 @@ export class LocalControl implements JobControl {
     }
   }
 
-  restart(): void {
-    this.restartWanted = true;
-    this.stopping.abort();
+  wakeAll(): void {
+    for (const task of this.running()) task.wake();
+  }
+
+  close(): void {
+    this.closed = true;
   }
 
   /** All tasks rest, have read their exchanges to the end, and committed nothing while those ends were looked up. */

@@ -6,6 +6,8 @@ import type { Checkpoints } from './checkpoints.js';
 import type { Input } from './inputs.js';
 import type { JobSetup } from './job-setup.js';
 import type { TaskSnapshot } from './journal-format.js';
+import type { HeldEvent } from './keyed-gate.js';
+import type { SealedTransaction } from './log.js';
 import type { Counters } from './operator.js';
 import type { TaskContext } from './source.js';
 import type { Vertex } from './vertex.js';
@@ -42,19 +44,25 @@ export class Dataflow {
     return this.vertices.some((vertex) => vertex.operator.busy);
   }
 
+  /** Whether an operator is in the middle of firing more timers than fit into one turn. */
+  get firing(): boolean {
+    return this.vertices.some((vertex) => vertex.gate?.closed);
+  }
+
   /** Whether an operator can take no more input for now. */
   get full(): boolean {
-    return this.vertices.some((vertex) => vertex.operator.full);
+    return this.firing || this.vertices.some((vertex) => vertex.operator.full);
   }
 
   get nextProcessingTime(): number {
     return Math.min(...this.vertices.map(({ gate, ended }) => (gate && !ended ? gate.nextProcessingTime : Infinity)));
   }
 
-  async open(): Promise<void> {
-    await this.wiring.build();
+  async open(taskIndex: number): Promise<void> {
+    await this.wiring.build(taskIndex);
     this.caches = this.vertices.flatMap(({ gate }) => gate?.cache ?? []);
     for (const vertex of this.vertices.toReversed()) await vertex.blamedAsync(() => vertex.operator.open?.());
+    for (const { id, gate } of this.vertices) gate?.restore(this.wiring.restored?.held.get(id) ?? []);
     for (const input of this.inputs) {
       const restored = this.wiring.restoredInput(input.id);
       if (restored) input.resume(restored);
@@ -65,11 +73,14 @@ export class Dataflow {
   async settle(): Promise<void> {
     for (const vertex of this.vertices) {
       const { gate } = vertex;
-      if (gate?.closed) await gate.drain();
-      if (!vertex.ended) gate?.tick(this.task.clock.now());
-      if (gate?.closed) await gate.drain();
-      gate?.leaveKey();
-      if (gate?.cache.dirtyEntries) this.changed = true;
+      if (gate) {
+        const before = gate.closed;
+        if (before) await gate.drain();
+        if (!vertex.ended) gate.tick(this.task.clock.now());
+        if (gate.closed) await gate.drain();
+        if (before || gate.cache.dirtyEntries > 0) this.changed = true;
+        gate.rest();
+      }
       if (!vertex.done) vertex.blamed(() => vertex.operator.endOfBatch?.());
     }
   }
@@ -81,11 +92,12 @@ export class Dataflow {
   }
 
   /** Starts the next checkpoint, and returns the promise of its commit. */
-  checkpoint(): Promise<void> {
+  checkpoint(closingRecords: readonly ((transaction: SealedTransaction) => void)[]): Promise<void> {
     const { vertices, checkpoints } = this;
     const { values } = this.task;
     const operators = new Map<string, unknown>();
     const watermarks = new Map<string, number>();
+    const held = new Map<string, HeldEvent[]>();
     for (const vertex of vertices) {
       vertex.blamed(() => {
         const state = values.pack(vertex.operator.checkpoint?.());
@@ -94,16 +106,17 @@ export class Dataflow {
         if (state !== undefined) operators.set(vertex.id, state);
         if (!vertex.gate) return;
         watermarks.set(vertex.id, vertex.time.watermark);
+        if (vertex.gate.closed) held.set(vertex.id, values.pack(vertex.gate.snapshot()) as HeldEvent[]);
         vertex.gate.cache.writeChanges(checkpoints.sealed + 1);
       });
     }
     const inputs = new Map(this.inputs.map((input) => [input.id, values.pack(input.snapshot())]));
-    const snapshot: TaskSnapshot = { inputs, operators, watermarks, counters: this.counters, ended: this.ended };
+    const snapshot: TaskSnapshot = { inputs, operators, watermarks, held, counters: this.counters, ended: this.ended };
     this.changed = false;
-    return checkpoints.commit(
-      snapshot,
-      vertices.flatMap((vertex) => vertex.operator.closingRecords?.() ?? []),
-    );
+    return checkpoints.commit(snapshot, [
+      ...vertices.flatMap((vertex) => vertex.operator.closingRecords?.() ?? []),
+      ...closingRecords,
+    ]);
   }
 
   close(): Promise<void> {

@@ -9,6 +9,10 @@ const FORMAT = 1;
 type SenderState = [time: ChannelTime, round: number, ended: boolean];
 type Snapshot = [format: number, offset: number, senders: SenderState[]];
 
+export function exchangeInputId(exchangeId: string): string {
+  return `exchange ${exchangeId}`;
+}
+
 /** The receiving side of an exchange: one partition, which all its senders write to. */
 export class ExchangeReader implements SourceReader<unknown> {
   private readonly reader: LogReader;

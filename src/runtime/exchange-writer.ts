@@ -10,7 +10,7 @@ import { EVERY_RECEIVER, receiversOf, routerOf } from './routing.js';
 const MESSAGE_BYTES = 64 * 1024;
 
 /** The next message for one receiver. Nobody can read it before the commit, so it leaves when full or at a checkpoint. */
-class Outbox {
+export class Outbox {
   private elements: unknown[];
   private survey = new Survey();
 

@@ -34,7 +34,9 @@ export class Housekeeping {
     const { log, names, plan, logger } = this.job;
     const positions = this.waiting!;
     this.waiting = undefined;
-    const exchanges = positions.filter(({ topic }) => plan.exchanges.some(({ id }) => names.exchange(id) === topic));
+    const exchanges = positions.filter(
+      ({ topic }) => topic === names.carried || plan.exchanges.some(({ id }) => names.exchange(id) === topic),
+    );
     try {
       await Promise.all([
         log.publishPositions(names.group, positions),

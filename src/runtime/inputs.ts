@@ -18,6 +18,7 @@ export class Input {
 
   constructor(
     readonly id: string,
+    readonly kind: 'source' | 'exchange' | 'carried',
     readonly reader: SourceReader<unknown>,
     private readonly channel: Channel,
   ) {
@@ -54,19 +55,25 @@ export class Input {
     return [this.reader.snapshot(), this.watermark, this.ended];
   }
 
-  private end(): void {
+  end(): void {
     this.ended = true;
     this.output.watermark(END_OF_TIME);
     this.channel.end();
   }
 }
 
-/** Takes one batch, from the input whose watermark is furthest behind, so that open windows stay few. */
-export function pollNext(inputs: readonly Input[], turn: number): boolean {
+/**
+ * Takes one batch, from the input whose watermark is furthest behind, so that open windows stay few. Carried records are
+ * older than all others, so nothing else is read before their end.
+ */
+export function pollNext(inputs: readonly Input[], turn: number, withSources: boolean): boolean {
+  const carried = inputs.find(({ kind, ended }) => kind === 'carried' && !ended);
+  if (carried) return carried.poll();
+  const open = inputs.filter(({ kind, ended }) => !ended && (withSources || kind !== 'source'));
   const byWait = (a: Input, b: Input): number => a.lastTurn - b.lastTurn;
   const byTime = (a: Input, b: Input): number =>
     a.watermark === b.watermark ? byWait(a, b) : a.watermark - b.watermark;
-  for (const input of inputs.filter(({ ended }) => !ended).sort(turn % FAIR_TURN === 0 ? byWait : byTime)) {
+  for (const input of open.sort(turn % FAIR_TURN === 0 ? byWait : byTime)) {
     input.lastTurn = turn;
     if (input.poll()) return true;
   }

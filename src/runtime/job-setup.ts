@@ -1,15 +1,13 @@
-import type { Logger } from '../base/logger.js';
-import type { Values } from '../base/values.js';
 import type { GraphNode } from '../plan/graph.js';
-import type { Plan } from '../plan/plan.js';
 import type { Clock } from '../time/clock.js';
 import type { LocalControl } from './control.js';
+import type { CurrentGeneration } from './generations/job-log.js';
+import type { PlannedJob } from './generations/restore.js';
 import type { JournalMargin } from './journal.js';
-import type { Log } from './log.js';
-import type { JobNames } from './names.js';
+import type { Log, TopicPartition } from './log.js';
 import type { OperatorFactory } from './operator.js';
-import type { PreparedSource } from './source.js';
 import type { Store } from './store.js';
+import type { Backpressure } from './workers/backpressure.js';
 
 /** What a job runs on. */
 export interface Backend {
@@ -17,39 +15,68 @@ export interface Backend {
   readonly store: Store;
 }
 
+/** How often a task is started again after one of the user's functions has failed. The delay doubles each time. */
+export interface RestartPolicy {
+  readonly attempts: number;
+  readonly delay: number;
+  readonly maxDelay: number;
+}
+
 export interface Tuning {
   /** Milliseconds between the checkpoints of a task that has caught up. Under backlog they are further apart. */
   readonly checkpointInterval: number;
-  /** Bytes of keyed state that the job keeps in memory, over all its tasks. */
+  /** Bytes of keyed state that this process keeps in memory for the job. */
   readonly cacheBytes: number;
   readonly journalMargin: JournalMargin;
   /** Milliseconds between a task's requests to trim its exchanges and publish its positions. */
   readonly housekeepingInterval: number;
+  /** The sources pause while an exchange holds more than about this many messages, of up to 64 KiB each. */
+  readonly exchangeMessages: number;
+  /** Milliseconds without a heartbeat after which a worker's tasks go to the others. */
+  readonly sessionTimeout: number;
+  /** Those that this process is dedicated to, if any. */
+  readonly slotSharingGroups: readonly string[];
+  readonly restart: RestartPolicy;
 }
 
 export const DEFAULT_TUNING: Tuning = {
   checkpointInterval: 100,
-  cacheBytes: 256 * 1024 * 1024,
+  cacheBytes: 128 * 1024 * 1024,
   journalMargin: { millis: 10 * 60_000, bytes: 256 * 1024 * 1024 },
-  housekeepingInterval: 2000,
+  housekeepingInterval: 1000,
+  exchangeMessages: 8192,
+  // The least that a broker allows by default. Heartbeats have their own thread, so a busy worker does not miss them.
+  sessionTimeout: 6000,
+  slotSharingGroups: [],
+  restart: { attempts: 5, delay: 200, maxDelay: 30_000 },
 };
 
-/** All that the tasks of a running job share. */
-export interface JobSetup extends Backend {
-  /** As the user knows the job. `names.job` is the name that it is stored under. */
-  readonly jobName: string;
-  readonly jobId: string;
-  readonly names: JobNames;
-  readonly plan: Plan;
-  readonly sources: ReadonlyMap<GraphNode, PreparedSource<unknown>>;
+/** A job with its generation settled, ready for its tasks. */
+export interface RunningJob extends PlannedJob {
+  readonly generation: CurrentGeneration;
   /** For every node that is no source. */
   readonly factories: ReadonlyMap<GraphNode, OperatorFactory>;
-  readonly tuning: Tuning;
-  readonly logger: Logger;
   readonly clock: Clock;
-  readonly values: Values;
   readonly parameters: Readonly<Record<string, string>>;
+}
+
+/** What a task must know about the rest of its job. If it has lost its right to run, these abort its signal. */
+export interface Standing {
+  /** Resolves once it is known which tasks are this process's now. */
+  confirm(): Promise<void>;
+  /** Resolves once it is known that the generation is not being replaced. */
+  checkCurrent(signal: AbortSignal): Promise<void>;
+  /** The job's sources are to end now. */
+  readonly draining: boolean;
+  /** Where a task tells the other workers that it has ended, if there can be any. */
+  readonly jobLog: TopicPartition | undefined;
+}
+
+/** All that one task is given. Its `signal` asks it to commit what it has and stop. */
+export interface JobSetup extends RunningJob {
   readonly control: LocalControl;
-  /** Asks the tasks to commit what they have and stop. */
-  readonly signal: AbortSignal;
+  readonly backpressure: Backpressure;
+  readonly standing: Standing;
+  /** The bytes that each of its keyed operators may cache just now. */
+  cacheShare(): number;
 }

@@ -1,31 +1,29 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-
 import type { Logger } from '../base/logger.js';
-import { show } from '../base/show.js';
-import { Values } from '../base/values.js';
-import type { KeyLayout } from '../keys/layout.js';
-import { distinctSerializers } from '../keys/type-info.js';
-import type { Graph, GraphNode } from '../plan/graph.js';
+import { count, show } from '../base/show.js';
+import type { Graph } from '../plan/graph.js';
 import type { Plan } from '../plan/plan.js';
-import { planOf } from '../plan/stages.js';
 import { type Clock, SYSTEM_CLOCK } from '../time/clock.js';
-import { inTask, isAbort } from './failure.js';
-import type { Backend, Tuning } from './job-setup.js';
+import { isAbort } from './failure.js';
+import { JobRegistry } from './generations/registry.js';
+import type { JobAccess } from './generations/storage.js';
+import { adoptPlan, checkAdoptable } from './generations/upgrade.js';
+import type { Backend, RunningJob, Tuning } from './job-setup.js';
 import { JobNames } from './names.js';
-import type { OperatorFactory } from './operator.js';
-import { JobRegistry } from './registration.js';
-import type { JobContext, PreparedSource } from './source.js';
-import { runTasks } from './run-tasks.js';
+import { planJob, prepareOperators } from './preparation.js';
 import type { TaskResult } from './task.js';
+import { runAlone, runAsWorker } from './workers/worker.js';
 
 export interface JobRequest {
   readonly name: string;
   readonly graph: Graph;
   readonly tuning: Tuning;
   readonly logger: Logger;
-  /** It starts from nothing, and its state and private topics are removed when it stops. */
+  /** It starts from nothing, runs in this process alone, and leaves no state or private topic behind. */
   readonly disposable: boolean;
+  /** Stored state that no operator of the plan takes over is dropped, and not refused. */
+  readonly allowNonRestoredState?: boolean;
   readonly signal?: AbortSignal;
   readonly clock?: Clock;
 }
@@ -35,9 +33,9 @@ export interface JobOutcome extends TaskResult {
   readonly plan: Plan | undefined;
 }
 
-/** Runs all of a job's tasks in this process, until they end, one fails, or the signal stops them. */
+/** Takes part in a job until its input ends, a task fails for good, or it is told to stop. */
 export async function runJob(backend: Backend, request: JobRequest): Promise<JobOutcome> {
-  const { name, graph, logger, tuning } = request;
+  const { name: jobName, graph, logger, tuning, disposable } = request;
   const stopping = new AbortController();
   const stop = (): void => stopping.abort();
   const { signal } = stopping;
@@ -45,74 +43,48 @@ export async function runJob(backend: Backend, request: JobRequest): Promise<Job
   request.signal?.addEventListener('abort', stop);
   if (request.signal?.aborted) stop();
 
-  const context: JobContext = { jobName: name, log: backend.log, logger, signal };
-  const names = new JobNames(request.disposable ? `${name}-${randomUUID()}` : name);
+  const names = new JobNames(disposable ? `${jobName}-${randomUUID()}` : jobName);
+  const access: JobAccess = { ...backend, jobName, names, tuning, logger, signal };
+  const registry = new JobRegistry(access);
   let plan: Plan | undefined;
-  let registry: JobRegistry | undefined;
   try {
-    const sources = await prepareSources(graph, context);
-    plan = planOf(graph, layoutsOf(sources));
-    const values = new Values(distinctSerializers([...graph.types, ...graph.nodes.flatMap((node) => node.type ?? [])]));
-    registry = new JobRegistry(backend, names, plan, signal);
-    const knownId = await registry.find();
-    const factories = await prepareOperators(graph, plan, context);
-    const jobId = await registry.register(knownId);
-    const settings = {
-      tuning,
-      logger,
-      signal,
-      values,
-      clock: request.clock ?? SYSTEM_CLOCK,
-      parameters: graph.parameters,
-    };
-    return {
-      plan,
-      ...(await runTasks({ ...backend, ...settings, jobName: name, jobId, names, plan, sources, factories })),
-    };
+    const job = await planJob(access, graph, Boolean(request.allowNonRestoredState));
+    plan = job.plan;
+    const found = await registry.lookAtBoth();
+    const [firstSeen, stops] = [found?.current?.generation, found?.stops ?? 0];
+    checkAdoptable(job, found);
+    const factories = await prepareOperators(graph, plan, access);
+
+    for (let from = firstSeen; ;) {
+      const generation = await adoptPlan(job, registry, from);
+      from = generation.generation;
+      const own = { generation, names: new JobNames(names.job, from), factories, parameters: graph.parameters };
+      const running: RunningJob = { ...job, ...own, clock: request.clock ?? SYSTEM_CLOCK };
+      logStart(running);
+      const result = await (disposable ? runAlone(running) : runAsWorker(running, registry.jobLog!, stops));
+      if (result === 'superseded') continue;
+      logEnd(running, result);
+      return { plan, ...result };
+    }
   } catch (error) {
     if (isAbort(error)) return { plan, ended: false, lateRecords: 0 };
     throw error;
   } finally {
     stop();
     request.signal?.removeEventListener('abort', stop);
-    if (request.disposable) await registry?.drop();
+    if (disposable && registry.jobLog) await registry.drop();
+    registry.close();
   }
 }
 
-async function prepareSources(graph: Graph, context: JobContext): Promise<Map<GraphNode, PreparedSource<unknown>>> {
-  const prepared = graph.nodes.flatMap((node) =>
-    node.work.role === 'source' ? node.work.source.prepare(context).then((source) => [node, source] as const) : [],
+function logStart({ logger, jobName, plan }: RunningJob): void {
+  const tasks = plan.stages.reduce((sum, { parallelism }) => sum + parallelism, 0);
+  logger.info(
+    `Job ${show(jobName)} starts with ${count(tasks, 'task')} and ${count(plan.exchanges.length, 'exchange')}.`,
   );
-  return new Map(await Promise.all(prepared).catch(inJob(context)));
 }
 
-function layoutsOf(sources: ReadonlyMap<GraphNode, PreparedSource<unknown>>): Map<GraphNode, KeyLayout> {
-  return new Map([...sources].flatMap(([node, { layout }]) => (layout ? [[node, layout]] : [])));
-}
-
-async function prepareOperators(
-  graph: Graph,
-  plan: Plan,
-  context: JobContext,
-): Promise<Map<GraphNode, OperatorFactory>> {
-  const factories = new Map<GraphNode, OperatorFactory>();
-  for (const { node, inputs } of plan.stages.flatMap((stage) => stage.steps)) {
-    const { work } = node;
-    if (work.role === 'operator') factories.set(node, work.create);
-    if (work.role !== 'sink') continue;
-    const prepared = work.sink.keyed
-      ? work.sink.prepare(context, {
-          keyType: inputs[0]!.key!.type,
-          keyGroups: node.maxParallelism ?? graph.maxParallelism,
-        })
-      : work.sink.prepare(context);
-    factories.set(node, await prepared.catch(inJob(context)));
-  }
-  return factories;
-}
-
-function inJob({ jobName }: JobContext): (error: unknown) => never {
-  return (error) => {
-    throw inTask(error, `Job ${show(jobName)}`);
-  };
+function logEnd({ logger, jobName }: RunningJob, { ended, lateRecords }: TaskResult): void {
+  if (lateRecords > 0) logger.warn(`Job ${show(jobName)} has had ${count(lateRecords, 'late record')}.`);
+  logger.info(`Job ${show(jobName)} ${ended ? 'has read its input to the end' : 'is stopped'}.`);
 }

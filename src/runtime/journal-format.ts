@@ -1,5 +1,6 @@
 import { KeyshedError } from '../base/errors.js';
 import { checkFormat, deserialize, serialize } from '../base/serialization.js';
+import type { HeldEvent } from './keyed-gate.js';
 import type { Counters } from './operator.js';
 import type { StoredValue } from './read-range.js';
 import type { GroupChange } from './store.js';
@@ -18,9 +19,14 @@ export interface TaskSnapshot {
   readonly operators: Map<string, unknown>;
   /** Of keyed operators. */
   readonly watermarks: Map<string, number>;
+  /** What waits at the gates of keyed operators that are in the middle of firing many timers. */
+  readonly held: Map<string, HeldEvent[]>;
   readonly counters: Counters;
   readonly ended: boolean;
 }
+
+/** Some entries of a journal: the offset after them, their size, and when the first and the last were written. */
+export type Stretch = [end: number, bytes: number, firstAt: number, lastAt: number];
 
 export interface Checkpoint {
   readonly number: number;
@@ -28,6 +34,8 @@ export interface Checkpoint {
   readonly snapshot: Buffer;
   /** Of the task's key groups in ascending order, once this checkpoint is applied. */
   readonly versions: readonly number[];
+  /** The journal before this entry, so that the next owner can go on trimming it. */
+  readonly stretches: readonly Stretch[];
 }
 
 export type JournalEntry =

@@ -1,5 +1,5 @@
 import { hasCode } from '../base/errors.js';
-import { decodeEntries, encodeEntry, type JournalEntry } from './journal-format.js';
+import { decodeEntries, encodeEntry, type JournalEntry, type Stretch } from './journal-format.js';
 import type { Appender, Log, SealedTransaction, TopicPartition } from './log.js';
 import { readRange } from './read-range.js';
 
@@ -9,12 +9,15 @@ export interface JournalMargin {
   readonly bytes: number;
 }
 
+/** The margin is kept in about this many steps. */
+const STRETCHES = 8;
+
 /** One task's partition of the job's journal topic. It outlives the task's restarts within a process. */
 export class Journal {
   /** The offset after the last entry that this process is known to have committed. */
   committedEnd: number | undefined;
-  private readonly untrimmed: { end: number; at: number; bytes: number }[] = [];
-  private untrimmedBytes = 0;
+  /** What is not yet trimmed, oldest first. */
+  stretches: Stretch[] = [];
   private lastBytes = 0;
 
   constructor(
@@ -35,8 +38,11 @@ export class Journal {
   /** Notes that the entry appended last is committed, and returns the offset after it. */
   committed(transaction: SealedTransaction, appender: Appender): number {
     const end = transaction.endOffset(appender)!;
-    this.untrimmed.push({ end, at: Date.now(), bytes: this.lastBytes });
-    this.untrimmedBytes += this.lastBytes;
+    const now = Date.now();
+    const [, bytes, firstAt] = this.stretches.at(-1) ?? [0, Infinity, 0];
+    const joins = bytes < this.margin.bytes / STRETCHES && now - firstAt < this.margin.millis / STRETCHES;
+    if (joins) this.stretches.splice(-1, 1, [end, bytes + this.lastBytes, firstAt, now]);
+    else this.stretches.push([end, this.lastBytes, now, now]);
     return (this.committedEnd = end);
   }
 
@@ -64,21 +70,14 @@ export class Journal {
     );
   }
 
-  /**
-   * The offset up to which the journal may be trimmed now, if that is worth a request. Entries go in bulk, once the
-   * margin is exceeded by a quarter. The newest always stays, so that the journal alone can say where the task was.
-   */
+  /** The offset up to which the journal may be trimmed now. The newest entry always stays: it says where the task was. */
   takeExpired(): number | undefined {
-    const exceeds = (factor: number): boolean =>
-      this.untrimmed.length > 1 &&
-      (Date.now() - this.untrimmed[0]!.at >= this.margin.millis * factor ||
-        this.untrimmedBytes > this.margin.bytes * factor);
-    if (!exceeds(1.25)) return undefined;
     let end: number | undefined;
-    while (exceeds(1)) {
-      const expired = this.untrimmed.shift()!;
-      this.untrimmedBytes -= expired.bytes;
-      end = expired.end;
+    while (this.stretches.length > 1) {
+      const [oldest, ...rest] = this.stretches as [Stretch, ...Stretch[]];
+      const restBytes = rest.reduce((sum, [, bytes]) => sum + bytes, 0);
+      if (Date.now() - oldest[3] < this.margin.millis && restBytes < this.margin.bytes) break;
+      [end, this.stretches] = [oldest[0], rest];
     }
     return end;
   }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { TopicPartition } from './log.js';
 
 const LONGEST = 100;
 
@@ -12,24 +13,40 @@ export function escapeName(text: string): string {
   return `${escaped.slice(0, LONGEST - 34)}__${createHash('sha256').update(text).digest('hex').slice(0, 32)}`;
 }
 
-/** The names that a job uses in Kafka. All start with `keyshed.<job>`. */
+/** The names that one generation of a job uses. Those in Kafka all start with `keyshed.<job>`. */
 export class JobNames {
-  /** The consumer group that shows the job's lag. */
+  /** The consumer group that shows the job's lag, and the group that hands out its tasks. */
   readonly group: string;
-  /** Partition 0 holds the job's manifest, and each later one is the journal of a task. */
+  readonly workers: string;
+  readonly jobLog: TopicPartition;
+  readonly stopTransactionalId: string;
+  /** In these two, partition n belongs to the n-th task, counting from 1. */
   readonly journal: string;
+  readonly carried: string;
+  /** The job's name in the Store. */
+  readonly stored: string;
+  private readonly prefix: string;
 
-  constructor(readonly job: string) {
+  constructor(
+    readonly job: string,
+    generation = '',
+  ) {
     this.group = `keyshed.${escapeName(job)}`;
-    this.journal = `${this.group}.journal`;
+    this.workers = `${this.group}.workers`;
+    this.jobLog = { topic: `${this.group}.journal`, partition: 0 };
+    this.stopTransactionalId = `${this.group}.stop`;
+    this.prefix = generation === '' ? this.group : `${this.group}.${generation}`;
+    this.journal = `${this.prefix}.journal`;
+    this.carried = `${this.prefix}.carried`;
+    this.stored = generation === '' ? job : `${job}.${generation}`;
   }
 
   exchange(id: string): string {
-    return `${this.group}.exchange.${escapeName(id)}`;
+    return `${this.prefix}.exchange.${escapeName(id)}`;
   }
 
   /** It depends on the task and not on the process, so that a new owner fences the old one. */
   transactionalId(journalPartition: number): string {
-    return `${this.group}.${journalPartition}`;
+    return `${this.prefix}.${journalPartition}`;
   }
 }

@@ -15,8 +15,10 @@ export interface JobContext {
 
 /** What a source or a sink knows about the task that runs it. */
 export interface TaskContext extends JobContext {
-  /** Tells this job from an earlier one of the same name. It stays the same across restarts. */
+  /** Tells the job from all others that have ever run beside it. */
   readonly jobId: string;
+  /** Changes when the job is rescaled, upgraded, restored or reset, and stays the same across restarts. */
+  readonly generation: string;
   readonly subtask: number;
   readonly parallelism: number;
   /** Makes a waiting task poll its inputs again. */
@@ -52,7 +54,12 @@ export interface Source<T> {
   prepare(job: JobContext): Promise<PreparedSource<T>>;
 }
 
+/** Gives the state of one of `parallelism` new tasks, from those of all old ones. */
+export type Redistribute = (states: readonly unknown[], subtask: number, parallelism: number) => unknown;
+
 export interface PreparedSource<T> {
+  /** Without it the source's parallelism cannot change. */
+  readonly redistribute?: Redistribute;
   /** Set if the input is already partitioned by key. Its tasks then own the key groups of their partitions. */
   readonly layout?: KeyLayout;
   /** `restored` is what `snapshot` returned for the last checkpoint, or undefined at the first start. */

@@ -4,18 +4,19 @@ import type { Stage } from '../plan/plan.js';
 import type { Checkpoints } from './checkpoints.js';
 import type { ControlledTask } from './control.js';
 import { Dataflow } from './dataflow.js';
-import { ExchangeReader } from './exchange-reader.js';
+import { encodeJobRecord } from './generations/job-log.js';
 import { Housekeeping } from './housekeeping.js';
 import { pollNext } from './inputs.js';
 import type { JobSetup } from './job-setup.js';
-import type { Position } from './log.js';
+import type { Appender, Position, SealedTransaction } from './log.js';
 import type { Counters } from './operator.js';
 
 /** Under backlog nobody waits for the very next result, and rarer checkpoints write a busy key less often. */
 const BACKLOG_FACTOR = 10;
 const LONGEST_BACKLOG_INTERVAL = 10_000;
-/** Changed entries cannot leave the cache, so this many bring the next checkpoint forward. */
-const MAX_DIRTY_ENTRIES = 100_000;
+/** Changed entries cannot leave the cache, so this share of it brings the next checkpoint forward. */
+const CROWDED_SHARE = 0.25;
+const LEAST_CROWDED_ENTRIES = 1000;
 /** How often a task with no input looks at the clock, for idleness. */
 const IDLE_TICK = 200;
 
@@ -24,13 +25,21 @@ export interface TaskResult extends Counters {
   readonly ended: boolean;
 }
 
+export interface TaskAddress {
+  readonly stage: Stage;
+  readonly subtask: number;
+  /** Its number among all tasks of the job. */
+  readonly task: number;
+}
+
 /** Runs one subtask of a stage from its last checkpoint: a batch at a time, while the last commit is still under way. */
 export class Task implements ControlledTask {
   private readonly wakeup = new Wakeup();
   readonly wake = this.wakeup.wake;
   private readonly flow: Dataflow;
   private readonly housekeeping: Housekeeping;
-  private readonly bytesPerCache: number;
+  /** Set until the task has told the job's other workers of its end. */
+  private jobLog: Appender | undefined;
   private committing: Promise<void> | undefined;
   private failure: { error: unknown } | undefined;
   private lastCheckpoint = -Infinity;
@@ -38,15 +47,16 @@ export class Task implements ControlledTask {
 
   constructor(
     private readonly job: JobSetup,
-    stage: Stage,
-    subtask: number,
+    private readonly address: TaskAddress,
     label: string,
     private readonly checkpoints: Checkpoints,
   ) {
-    const { jobName, jobId, log, logger, signal, clock, values, parameters, control } = job;
+    const { stage, subtask } = address;
+    const { jobName, log, logger, signal, clock, values, parameters, control } = job;
     const context = {
       jobName,
-      jobId,
+      jobId: job.names.job,
+      generation: `${job.generation.jobId}/${job.generation.generation}`,
       log,
       logger,
       signal,
@@ -60,8 +70,6 @@ export class Task implements ControlledTask {
     };
     this.flow = new Dataflow(job, stage, context, checkpoints);
     this.housekeeping = new Housekeeping(job, label);
-    const keyedSteps = job.plan.stages.flatMap(({ steps }) => steps.filter(({ node }) => node.keyed));
-    this.bytesPerCache = job.tuning.cacheBytes / keyedSteps.reduce((sum, step) => sum + step.parallelism, 0);
   }
 
   get restingAt(): number | undefined {
@@ -71,8 +79,8 @@ export class Task implements ControlledTask {
   }
 
   exchangePositions(): Position[] {
-    return this.flow.inputs.flatMap(({ reader, ended }) =>
-      reader instanceof ExchangeReader && !ended ? reader.positions() : [],
+    return this.flow.inputs.flatMap(({ reader, kind, ended }) =>
+      kind !== 'source' && !ended ? reader.positions!() : [],
     );
   }
 
@@ -80,7 +88,9 @@ export class Task implements ControlledTask {
     const { flow } = this;
     this.job.signal.addEventListener('abort', this.wake);
     try {
-      await flow.open();
+      const { jobLog } = this.job.standing;
+      if (jobLog && !this.checkpoints.restored?.ended) this.jobLog = await this.checkpoints.writer.appender(jobLog);
+      await flow.open(this.address.task);
       await flow.settle();
       // Before any record: this fixes where the inputs start, and announces the task to readers of its keyed topics.
       await this.startCheckpoint();
@@ -105,18 +115,31 @@ export class Task implements ControlledTask {
     for (let turn = 1; !flow.ended && !this.job.signal.aborted; turn++) {
       if (this.failure) throw this.failure.error;
       const wasFull = flow.full;
-      const progressed = !wasFull && pollNext(flow.inputs, turn);
+      const progressed = !wasFull && this.poll(turn);
       flow.changed ||= progressed;
       await flow.settle();
       if (flow.ended) return;
 
       const untilCheckpoint = await this.checkpointIfDue(progressed);
-      for (const cache of flow.caches) cache.evict(checkpoints.applied, this.bytesPerCache);
+      const cacheShare = this.job.cacheShare();
+      for (const cache of flow.caches) cache.evict(checkpoints.applied, cacheShare);
       this.housekeeping.runIfDue(performance.now());
       await checkpoints.writer.room();
-      if (progressed || (wasFull && !flow.full)) await yieldToIo();
+      if (progressed || flow.firing || (wasFull && !flow.full)) await yieldToIo();
       else await this.sleep(Math.min(untilCheckpoint, flow.nextProcessingTime - this.job.clock.now(), IDLE_TICK));
     }
+  }
+
+  private poll(turn: number): boolean {
+    const { backpressure, standing } = this.job;
+    const sources = this.flow.inputs.filter(({ kind, ended }) => kind === 'source' && !ended);
+    if (standing.draining && sources.length > 0) {
+      for (const source of sources) source.end();
+      return true;
+    }
+    const progressed = pollNext(this.flow.inputs, turn, !backpressure.paused);
+    if (sources.length > 0 && (progressed || backpressure.paused)) backpressure.refresh();
+    return progressed;
   }
 
   private async sleep(millis: number): Promise<void> {
@@ -134,8 +157,11 @@ export class Task implements ControlledTask {
       checkpointInterval,
       Math.min(checkpointInterval * BACKLOG_FACTOR, LONGEST_BACKLOG_INTERVAL),
     );
-    const backlog = flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
-    const crowded = flow.caches.some((cache) => cache.dirtyEntries >= MAX_DIRTY_ENTRIES);
+    const backlog = flow.firing || flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
+    const crowded = flow.caches.some(
+      (cache) =>
+        cache.dirtyEntries >= LEAST_CROWDED_ENTRIES && cache.dirtyBytes >= this.job.cacheShare() * CROWDED_SHARE,
+    );
     const elapsed = performance.now() - this.lastCheckpoint;
     const remaining = (backlog ? backlogInterval : checkpointInterval) - elapsed;
     if (remaining > 0 && !crowded && !this.job.control.hurry) return remaining;
@@ -151,7 +177,7 @@ export class Task implements ControlledTask {
     this.lastCheckpoint = performance.now();
     const positions = this.flow.inputs.flatMap(({ reader }) => reader.positions?.() ?? []);
     this.committing = this.flow
-      .checkpoint()
+      .checkpoint(this.endRecord())
       .then(
         () => this.housekeeping.committed(positions),
         (error: unknown) => void (this.failure = { error }),
@@ -160,6 +186,14 @@ export class Task implements ControlledTask {
         this.committing = undefined;
         this.wakeup.wake();
       });
+  }
+
+  private endRecord(): ((transaction: SealedTransaction) => void)[] {
+    const { jobLog, flow } = this;
+    if (!jobLog || !flow.ended) return [];
+    this.jobLog = undefined;
+    const record = encodeJobRecord({ kind: 'ended', task: this.address.task, lateRecords: flow.counters.lateRecords });
+    return [(transaction) => transaction.append(jobLog, null, record, Date.now())];
   }
 
   private async awaitCommit(): Promise<void> {

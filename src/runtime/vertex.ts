@@ -3,7 +3,7 @@ import type { EntryCache } from '../state/entry-cache.js';
 import { START_OF_TIME } from '../time/timestamps.js';
 import { WatermarkValve } from '../time/watermark-valve.js';
 import { inOperator } from './failure.js';
-import { KeyedGate } from './keyed-gate.js';
+import { type GateOwner, KeyedGate } from './keyed-gate.js';
 import type { Channel, Operator, OperatorContext, OperatorFactory } from './operator.js';
 import { ProbeValve } from './probe-valve.js';
 
@@ -18,14 +18,14 @@ export interface VertexSetup {
 }
 
 /** An operator inside a task, with what every operator needs around it: one time for all inputs, a gate, a name. */
-export class Vertex {
+export class Vertex implements GateOwner {
   readonly id: string;
   readonly operator: Operator;
   readonly gate: KeyedGate | undefined;
   readonly time: { watermark: number };
   /** All its inputs have ended. */
   ended = false;
-  private readonly label: string;
+  readonly label: string;
   private readonly out: Channel;
   private readonly valve: WatermarkValve;
   private readonly probes: ProbeValve;
@@ -36,7 +36,7 @@ export class Vertex {
     ({ id: this.id, label: this.label, out: this.out } = context);
     this.openInputs = inputs;
     this.time = { watermark: keyed?.watermark ?? START_OF_TIME };
-    this.gate = keyed && new KeyedGate(keyed.cache, this.label, this.time, () => this.operator);
+    this.gate = keyed && new KeyedGate(keyed.cache, this);
     const forEachKey = (visit: () => void): void => this.gate!.forEachKey(visit);
     this.operator = this.blamed(() =>
       create({ ...context, time: this.time, state: this.gate?.state as never, forEachKey }),
@@ -62,11 +62,12 @@ export class Vertex {
     return this.ended && !this.operator.busy;
   }
 
-  input(index: number, { key, second }: Pick<Link, 'key' | 'second'> = {}): Channel {
+  /** `link` is the number of the operator's input that this channel feeds, which may have a second one for carried records. */
+  input(index: number, { key, second }: Pick<Link, 'key' | 'second'> = {}, link = index): Channel {
     const { gate } = this;
     const target = second ? this.operator.second! : this.operator;
     return {
-      record: !gate ? this.records(target) : key ? gate.records(key.select, target) : gate.unkeyedRecords(target),
+      record: gate ? gate.records(link, key?.select, target) : this.records(target),
       watermark: (watermark) => this.valve.watermark(index, watermark),
       idle: (idle) => this.valve.idle(index, idle),
       probe: (round) => this.probes.probe(index, round),
@@ -81,6 +82,10 @@ export class Vertex {
   feedback(): Channel {
     const probe = (answer: number): void => this.inTurn(() => this.operator.probe!(answer));
     return { record: this.records(this.operator), probe, watermark(): void {}, idle(): void {}, end(): void {} };
+  }
+
+  passOn(watermark: number): void {
+    this.blamed(() => (this.operator.watermark ? this.operator.watermark(watermark) : this.out.watermark(watermark)));
   }
 
   /** Runs a call into the operator, and names the operator if it fails. */
@@ -111,11 +116,9 @@ export class Vertex {
   }
 
   private advance(watermark: number): void {
-    const passOn = (): void =>
-      this.blamed(() => (this.operator.watermark ? this.operator.watermark(watermark) : this.out.watermark(watermark)));
-    if (this.gate) return this.gate.advance(watermark, passOn);
+    if (this.gate) return this.gate.advance(watermark);
     this.time.watermark = watermark;
-    passOn();
+    this.passOn(watermark);
   }
 
   private end(): void {

@@ -2,8 +2,9 @@ import { queueOperator } from '../operators/queue.js';
 import type { Exchange, Link, Stage, Step } from '../plan/plan.js';
 import { EntryCache } from '../state/entry-cache.js';
 import { START_OF_TIME } from '../time/timestamps.js';
+import { CARRIED_INPUT, CarriedReader } from './carried-reader.js';
 import type { Checkpoints } from './checkpoints.js';
-import { ExchangeReader } from './exchange-reader.js';
+import { exchangeInputId, ExchangeReader } from './exchange-reader.js';
 import { exchangeWriter } from './exchange-writer.js';
 import { Input, type InputSnapshot } from './inputs.js';
 import type { JobSetup } from './job-setup.js';
@@ -23,9 +24,11 @@ export class Wiring {
   /** Each comes before those that it feeds. */
   readonly vertices: Vertex[] = [];
   /** All that are open, also if building fails halfway. */
-  readonly readers = new Map<Step | Exchange, SourceReader<unknown>>();
+  readonly readers = new Map<Step | Exchange | typeof CARRIED_INPUT, SourceReader<unknown>>();
   private readonly consumers = new Map<Step, Consumer[]>();
-  private restored: TaskSnapshot | undefined;
+  /** By their number in the generation's list. */
+  private readonly carried = new Map<number, Channel>();
+  restored: TaskSnapshot | undefined;
 
   constructor(
     private readonly job: JobSetup,
@@ -34,7 +37,7 @@ export class Wiring {
     private readonly checkpoints: Checkpoints,
   ) {}
 
-  async build(): Promise<void> {
+  async build(taskIndex: number): Promise<void> {
     const { job, stage, task } = this;
     this.restored = task.values.unpack(this.checkpoints.restored) as TaskSnapshot | undefined;
     for (const step of stage.steps) {
@@ -46,6 +49,7 @@ export class Wiring {
     }
     // Backwards, because an operator is created with its output at hand.
     for (const step of stage.steps.toReversed()) this.addStep(step);
+    if (this.carried.size > 0) this.addCarriedInput(taskIndex);
   }
 
   restoredInput(id: string): InputSnapshot | undefined {
@@ -60,11 +64,12 @@ export class Wiring {
     const main = mainOutput(consumers, values);
     const out = node.type ? typeChecked(main, node.type, label) : main;
     const reader = this.readers.get(step);
-    if (reader) return void this.inputs.unshift(new Input(id, reader, out));
+    if (reader) return void this.inputs.unshift(new Input(id, 'source', reader, out));
 
     const key = step.inputs.find((link) => link.key)?.key;
     const cache = node.keyed && new EntryCache(id, key!.type, this.stage.owners.length, checkpoints.groups, values);
     const origin = step.origin && { splits: this.readers.get(step.origin)!.splits, layout: step.origin.placement };
+    const carried = [...job.generation.carried.entries()].filter(([, { to }]) => to === id);
     const vertex = new Vertex({
       context: {
         ...this.contextOf(id, label, out),
@@ -74,10 +79,14 @@ export class Wiring {
         origin,
       },
       create: job.factories.get(node)!,
-      inputs: node.inputs.length,
+      inputs: node.inputs.length + carried.length,
       keyed: cache ? { cache, watermark: this.restored?.watermarks.get(id) ?? START_OF_TIME } : undefined,
     });
     this.vertices.unshift(vertex);
+    // As an input of their own, carried records hold the operator's time and its end back until they are through.
+    carried.forEach(([number, { input }], at) =>
+      this.carried.set(number, vertex.input(node.inputs.length + at, step.inputs[input], input)),
+    );
     // Backwards too, so that a step which feeds two inputs of this one reaches the first of them first.
     for (const [index, link] of [...step.inputs.entries()].reverse()) {
       this.connect(link, step, link.partitioning.kind === 'feedback' ? vertex.feedback() : vertex.input(index, link));
@@ -97,7 +106,7 @@ export class Wiring {
     }
     const { job, task } = this;
     const exchange = job.plan.exchanges.find((candidate) => candidate.link === link)!;
-    const id = `exchange ${exchange.id}`;
+    const id = exchangeInputId(exchange.id);
     const senders = sendersOf(exchange, task.subtask);
     const reader = new ExchangeReader(
       task,
@@ -107,7 +116,15 @@ export class Wiring {
       this.restoredInput(id)?.[0],
     );
     this.readers.set(exchange, reader);
-    this.inputs.unshift(new Input(id, reader, channel));
+    this.inputs.unshift(new Input(id, 'exchange', reader, channel));
+  }
+
+  private addCarriedInput(taskIndex: number): void {
+    const partition = { topic: this.job.names.carried, partition: taskIndex + 1 };
+    const reader = new CarriedReader(this.task, partition, this.carried, this.restoredInput(CARRIED_INPUT)?.[0]);
+    const all = Array.from(this.carried.values(), (channel) => ({ channel, output: undefined }));
+    this.readers.set(CARRIED_INPUT, reader);
+    this.inputs.push(new Input(CARRIED_INPUT, 'carried', reader, mainOutput(all, this.task.values)));
   }
 
   private addExchangeWriter(exchange: Exchange): void {

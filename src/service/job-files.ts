@@ -40,6 +40,16 @@ export async function loadJobs(
   return [...jobs].filter((job) => wanted?.includes(job.name) ?? true);
 }
 
+/** Applies `--as`. */
+export function renamed(jobs: JobDefinition[], name: string | undefined): JobDefinition[] {
+  return name === undefined ? jobs : [{ ...onlyJob(jobs, '--as names'), name }];
+}
+
+export function onlyJob(jobs: readonly JobDefinition[], purpose: string): JobDefinition {
+  if (jobs.length > 1) throw invalid(`${purpose} one job, but there are ${jobs.length}. Pick one with --job.`);
+  return jobs[0]!;
+}
+
 /** Looks into a default export too, which may be a list of jobs or a CommonJS module's exports. */
 function jobsIn(exported: unknown, depth: number): JobDefinition[] {
   if (isJob(exported)) return [exported];

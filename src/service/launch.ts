@@ -3,7 +3,9 @@ import { KeyshedError, messageOf } from '../base/errors.js';
 import { show } from '../base/show.js';
 import type { JobDefinition, JobParams } from '../entry/define-job.js';
 import { StreamExecutionEnvironment } from '../entry/execution-environment.js';
+import type { Graph } from '../plan/graph.js';
 import type { JobOutcome } from '../runtime/job.js';
+import { onStopSignal } from './signals.js';
 
 export interface Launch {
   readonly executor: Executor;
@@ -26,13 +28,20 @@ export async function buildJob(
   return env;
 }
 
+/** The job's graph, for a command that does not run it. */
+export async function graphOf(job: JobDefinition, launch: Omit<Launch, 'executor'>): Promise<Graph> {
+  const executor = (): never => {
+    throw new KeyshedError('INVALID_PLAN', 'A job is only built in defineJob. Leave execute to the command.');
+  };
+  return (await buildJob(job, { ...launch, executor })).builder.takeGraph(false);
+}
+
 /** Runs jobs side by side. The first failure, SIGINT or SIGTERM makes all of them commit and stop. */
 export async function runTogether(jobs: readonly JobDefinition[], launch: Launch): Promise<JobOutcome[]> {
   const built = await Promise.all(jobs.map((job) => buildJob(job, launch)));
   const stopping = new AbortController();
   const stop = (): void => stopping.abort();
-  // Only once: a second signal ends the process in the default way.
-  process.once('SIGINT', stop).once('SIGTERM', stop);
+  const stopListening = onStopSignal(stop);
   const failures: unknown[] = [];
   const outcomes = await Promise.all(
     built.map(async (env, index) => {
@@ -45,7 +54,7 @@ export async function runTogether(jobs: readonly JobDefinition[], launch: Launch
       }
     }),
   );
-  process.off('SIGINT', stop).off('SIGTERM', stop);
+  stopListening();
   if (failures.length > 0) throw failures[0];
   return outcomes.flat();
 }

@@ -1,8 +1,10 @@
 #!/usr/bin/env node
 import { Command, Option } from 'commander';
 import { LOG_LEVELS } from '../base/logger.js';
+import { ALLOW_FLAG } from '../plan/succession.js';
 import type { DemoFlags } from './demo/demo.js';
 import { describeFailure } from './failure-report.js';
+import type { ManageFlags } from './manage.js';
 import type { PlanFlags } from './plan.js';
 import type { RunFlags } from './run.js';
 
@@ -23,19 +25,54 @@ function withJobs(command: Command): Command {
 function withSettings(command: Command): Command {
   return command
     .option('--kafka-brokers <list>', 'host:port, with commas between (or KEYSHED_KAFKA_BROKERS)')
-    .option('--redis-url <url>', 'redis://host:port (or KEYSHED_REDIS_URL)')
+    .option('--redis-url <url>', 'redis://, redis+sentinel:// or redis+cluster:// (or KEYSHED_REDIS_URL)')
     .option('--log-level <level>', `${LOG_LEVELS.join(', ')} (or KEYSHED_LOG_LEVEL)`);
 }
 
 withSettings(withJobs(program.command('run')))
   .description('run jobs until their input ends')
   .option('--as <name>', 'run the one job under another name, and so with other state')
+  .option('--workers <n>', 'processes to share the tasks, one for each core (or KEYSHED_WORKERS)')
+  .option('--slot-sharing-groups <list>', 'take only the tasks of these (or KEYSHED_SLOT_SHARING_GROUPS)')
+  .option('--cache-size <size>', "each worker's memory for a job's keyed state, such as 128mb (or KEYSHED_CACHE_SIZE)")
+  .option('--session-timeout <time>', "how soon a dead worker's tasks move, such as 6s (or KEYSHED_SESSION_TIMEOUT)")
+  .option(ALLOW_FLAG, 'drop stored state that no operator takes over (or KEYSHED_ALLOW_NON_RESTORED_STATE)')
   .action(async (files: string[], flags: RunFlags) => (await import('./run.js')).run(files, flags));
 
 withJobs(program.command('plan'))
   .description("show jobs' stages, chains, parallelism and exchanges, without running them")
   .addOption(new Option('--format <format>', 'how to show them').choices(['text', 'json', 'mermaid']).default('text'))
   .action(async (files: string[], flags: PlanFlags) => (await import('./plan.js')).plan(files, flags));
+
+const manage = async (): Promise<typeof import('./manage.js')> => import('./manage.js');
+
+withSettings(program.command('stop'))
+  .description("have all of a job's workers commit and exit")
+  .argument('<job>', "the job's name")
+  .option('--drain', 'end its input first, so that all windows fire and it is finished for good')
+  .option('--savepoint <file>', 'then write a savepoint')
+  .action(async (job: string, flags: ManageFlags) => (await manage()).stop(job, flags));
+
+withSettings(program.command('savepoint'))
+  .description("write all of a job's state to a file; its workers wait meanwhile")
+  .argument('<job>', "the job's name")
+  .argument('<file>')
+  .action(async (job: string, file: string, flags: ManageFlags) => (await manage()).savepoint(job, file, flags));
+
+withSettings(withJobs(program.command('restore').argument('<savepoint>')))
+  .description('give a stopped job the state in a savepoint; run it afterwards')
+  .option('--as <name>', 'restore the job under another name')
+  .option(ALLOW_FLAG, 'drop saved state that no operator takes over')
+  .option('--yes', 'replace the state that the job has without asking')
+  .action(async (savepoint: string, files: string[], flags: ManageFlags) =>
+    (await manage()).restore(savepoint, files, flags),
+  );
+
+withSettings(program.command('reset'))
+  .description("remove a stopped job's state, so that it starts from nothing")
+  .argument('<job>', "the job's name")
+  .option('--yes', 'do not ask')
+  .action(async (job: string, flags: ManageFlags) => (await manage()).reset(job, flags));
 
 withSettings(program.command('demo'))
   .description('shuffle real flights by airport in one job, and sum up each day in a second')

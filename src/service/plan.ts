@@ -1,11 +1,10 @@
-import { KeyshedError } from '../base/errors.js';
 import { count, show } from '../base/show.js';
 import { type Outline, outlineOf, type OutlinedOperator } from '../plan/outline.js';
 import { labelOf } from '../plan/validate.js';
 import { inTask } from '../runtime/failure.js';
 import { type JobFlags, parseJobFlags } from './flags.js';
 import { loadJobs } from './job-files.js';
-import { buildJob } from './launch.js';
+import { graphOf } from './launch.js';
 import { printable } from './table.js';
 
 type JobOutline = Outline & { readonly name: string };
@@ -21,15 +20,12 @@ export interface PlanFlags extends JobFlags {
 }
 
 export async function plan(files: readonly string[], flags: PlanFlags): Promise<void> {
-  const executor = (): never => {
-    throw new KeyshedError('INVALID_PLAN', 'A job is only built in defineJob. Leave execute to the command.');
-  };
-  const launch = { ...parseJobFlags(flags), executor };
+  const launch = parseJobFlags(flags);
   const outlines: JobOutline[] = [];
   for (const job of await loadJobs(files, flags.job)) {
-    const { builder } = await buildJob(job, launch);
+    const graph = await graphOf(job, launch);
     try {
-      outlines.push({ name: job.name, ...outlineOf(builder.takeGraph(false)) });
+      outlines.push({ name: job.name, ...outlineOf(graph) });
     } catch (error) {
       throw inTask(error, `Job ${show(job.name)}`);
     }

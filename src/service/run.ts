@@ -2,25 +2,31 @@ import { KeyshedError } from '../base/errors.js';
 import { createLogger } from '../base/logger.js';
 import { executorFor } from '../entry/executor.js';
 import { describeMode, type Flags, readSettings } from '../entry/settings.js';
-import { type JobFlags, parseJobFlags } from './flags.js';
-import { loadJobs } from './job-files.js';
+import { type JobFlags, parseCount, parseJobFlags } from './flags.js';
+import { loadJobs, renamed } from './job-files.js';
 import { runTogether } from './launch.js';
+import { runWorkerProcesses } from './worker-processes.js';
 
 export interface RunFlags extends Flags, JobFlags {
   readonly as?: string;
+  readonly workers?: string;
 }
 
 export async function run(files: readonly string[], flags: RunFlags): Promise<void> {
   const settings = readSettings(flags, 'info');
-  const launch = { ...parseJobFlags(flags), executor: executorFor(settings) };
-  const jobs = await loadJobs(files, flags.job);
-  if (flags.as !== undefined && jobs.length > 1) {
+  const workers = parseCount(
+    flags.workers ?? process.env.KEYSHED_WORKERS?.trim().replace(/^$/, '1') ?? '1',
+    '--workers',
+  );
+  if (workers > 1 && !settings.servers) {
     throw new KeyshedError(
       'INVALID_ARGUMENT',
-      `--as names one job, but there are ${jobs.length}. Pick one with --job.`,
+      'Workers share their tasks through Kafka, so --workers needs KEYSHED_KAFKA_BROKERS and KEYSHED_REDIS_URL.',
     );
   }
+  if (workers > 1) return runWorkerProcesses(workers);
+  const launch = { ...parseJobFlags(flags), executor: executorFor(settings) };
+  const jobs = renamed(await loadJobs(files, flags.job), flags.as);
   createLogger(settings.logLevel).info(`Running ${describeMode(settings)}.`);
-  const named = jobs.map((job) => ({ ...job, name: flags.as ?? job.name }));
-  await runTogether(named, launch);
+  await runTogether(jobs, launch);
 }

@@ -21,6 +21,11 @@ const FOREIGN = 0;
 const PARTIAL = 1;
 const WHOLE = 2;
 
+/** Starts an operator's fields and members. Quoting keeps one id from being the start of another. */
+export function operatorPrefix(operatorId: string): string {
+  return JSON.stringify(operatorId);
+}
+
 /**
  * One operator's entries in memory. A cached entry is the truth for its key. It leaves only when the Store has all
  * its changes, so for every other key the Store is the truth.
@@ -30,11 +35,14 @@ export class EntryCache {
   readonly timerIndexes: readonly [TimerIndex, TimerIndex];
   private readonly entries = new Map<KeyIdentity, KeyEntry>();
   private readonly coverage: Uint8Array;
-  /** Starts the operator's fields and members. Quoting keeps one id from being the start of another. */
+
   private readonly prefix: string;
   private dirty: KeyEntry[] = [];
   private emptied: KeyEntry[] = [];
+  private stuckAt = { applied: -1, bytes: 0 };
   private storedBytes = 0;
+  /** The mean stored size of the entries that were written last. */
+  private typicalBytes = 0;
 
   constructor(
     operatorId: string,
@@ -43,7 +51,7 @@ export class EntryCache {
     private readonly groups: StoredGroups,
     readonly values: Values,
   ) {
-    this.prefix = JSON.stringify(operatorId);
+    this.prefix = operatorPrefix(operatorId);
     this.timerIndexes = [
       new TimerIndex(this.prefix, EVENT_TIME, groups),
       new TimerIndex(this.prefix, PROCESSING_TIME, groups),
@@ -58,6 +66,11 @@ export class EntryCache {
 
   get dirtyEntries(): number {
     return this.dirty.length;
+  }
+
+  /** Roughly the memory of the changed entries, which cannot leave until a checkpoint has them. */
+  get dirtyBytes(): number {
+    return this.dirty.length * (ENTRY_BYTES + this.typicalBytes * EXPANSION);
   }
 
   /** The key's entry, or undefined if it has to be loaded first. A cached key is not even hashed. */
@@ -117,6 +130,8 @@ export class EntryCache {
       for (const index of this.timerIndexes) index.update(entry, keyText);
       entry.writtenIn = checkpoint;
     }
+    if (this.dirty.length > 0)
+      this.typicalBytes = this.dirty.reduce((sum, entry) => sum + entry.storedBytes, 0) / this.dirty.length;
     this.dirty = [];
   }
 
@@ -130,7 +145,9 @@ export class EntryCache {
       if (isSafe(entry)) this.remove(entry);
       else this.emptied.push(entry);
     }
-    if (this.bytes <= limit) return;
+    // Entries that a checkpoint pins may keep it over the limit. Another pass is of no use until they are free.
+    if (this.bytes <= limit || (applied === this.stuckAt.applied && this.bytes <= this.stuckAt.bytes + limit * 0.1))
+      return;
     // Each pass takes more: what holds nothing, what was not used since the last time, anything.
     for (let pass = 0; pass < 3; pass++) {
       for (const entry of this.entries.values()) {
@@ -139,6 +156,7 @@ export class EntryCache {
         else if (pass > 0) entry.used = false;
       }
     }
+    this.stuckAt = { applied, bytes: this.bytes };
   }
 
   private groupOf(key: unknown): number {
@@ -167,7 +185,7 @@ export class EntryCache {
       const time = entry.indexedAt[domain];
       if (time === undefined) continue;
       this.timerQueues[domain].remove(entry.timersIn(domain));
-      this.timerIndexes[domain].rewind(entry.group, time);
+      this.timerIndexes[domain].rewind(entry.group, time, this.keyType.text(entry.key));
     }
   }
 

@@ -50,6 +50,12 @@ export class StoredGroups {
     return this.checked(requests, () => this.store.scan(this.stage, requests));
   }
 
+  /** One page of all fields of a group. */
+  async dump(group: number, cursor: string | undefined): ReturnType<Store['dump']> {
+    const [page] = await this.checked([{ group }], async () => [await this.store.dump(this.stage, group, cursor)]);
+    return page!;
+  }
+
   /** Checks every group, and repairs those that need it. */
   async verify(): Promise<void> {
     await this.read(this.owned.map((group) => ({ group, fields: [] })));
@@ -129,7 +135,7 @@ export class StoredGroups {
     return new KeyshedError(
       'STATE_LOST',
       `Redis has version ${version} of key group ${group} and should have ${expected}, and the journal no longer ` +
-        'reaches back that far. Restore a newer Redis backup, or run the job under a new name to start from nothing.',
+        'reaches back that far. Restore a newer Redis backup or a savepoint, or reset the job.',
     );
   }
 }

@@ -23,7 +23,7 @@ export class TimerIndex {
   ) {
     this.prefix = Buffer.from(`${operator}${domain}`);
     this.limit = Buffer.from(`${operator}${domain + 1}`);
-    for (const group of groups.owned) if (groups.isUsed(group)) this.rewind(group, -Infinity);
+    for (const group of groups.owned) if (groups.isUsed(group)) this.rewind(group, -Infinity, '');
   }
 
   /** No key outside the cache has a timer before this. Undefined if none of them has a timer at all. */
@@ -43,11 +43,12 @@ export class TimerIndex {
   }
 
   /** Notes that a key with a timer at `time` is no longer in the cache. */
-  rewind(group: number, time: number): void {
+  rewind(group: number, time: number, keyText: string): void {
     const cursor = this.unread.get(group);
-    if (cursor && (cursor.time < time || (cursor.time === time && cursor.member.length === this.prefix.length + 8)))
-      return;
-    this.unread.set(group, { member: this.member(time, ''), time });
+    if (cursor && cursor.time < time) return;
+    const member = this.member(time, keyText);
+    if (cursor && cursor.member.compare(member) <= 0) return;
+    this.unread.set(group, { member, time });
     this.lowest = Math.min(this.lowest ?? time, time);
   }
 

@@ -39,13 +39,11 @@ async function changedJob(backend: Backend, changes: Partial<typeof FIRST>): Pro
 }
 
 it.each<[string, Partial<typeof FIRST>]>([
-  ['the parallelism of stage 1 was 2 and is now 3', { parallelism: 3 }],
-  ['the maxParallelism of stage 2 was 16 and is now 32', { maxParallelism: 32 }],
+  ['the maxParallelism of sums was 16 and is now 32', { maxParallelism: 32 }],
   ['the key type of sums was INT and is now LONG', { keyType: Types.LONG }],
   ['is now "tumbling 20ms, reduce"', { size: 20 }],
   ['is now "tumbling 10ms, list"', { keepsRecords: true }],
-  ['was sums and is now totals', { uid: 'totals' }],
-  ['operator reduce-1 was absent', { after: (sums) => sums.keyBy(String).reduce(Math.max) }],
+  ['operator sums ("tumbling 10ms, reduce") is gone', { uid: 'totals' }],
 ])('refuses a plan that does not fit the stored state, and writes nothing: %s', async (difference, changes) => {
   const backend = inMemory();
   const job = await changedJob(backend, changes);

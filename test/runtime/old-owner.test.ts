@@ -1,9 +1,22 @@
 import { describe, expect, it } from 'vitest';
+import type { Log } from '../../src/runtime/log.js';
 import { aroundCommits, Barrier, overriding } from './support/faults.js';
 import { Feed } from './support/feed.js';
-import { failure, inMemory, onServers, runningCounts, SOON, wordCount } from './support/jobs.js';
+import { inMemory, onServers, runningCounts, SOON, wordCount } from './support/jobs.js';
 
-const REPLACED = failure('FENCED', 'another process has taken this task over');
+/** The Log of a worker that the group has expelled. It learns so only when it asks whether its tasks are still its own. */
+function expelled(log: Log): Log {
+  return overriding(log, {
+    joinGroup(options) {
+      const member = log.joinGroup({ ...options, group: `${options.group}-old` });
+      const nothing = { format: 1, round: 9, tasks: [], workers: 2, heldBy: 'nobody', unserved: [] };
+      return {
+        leave: () => member.leave(),
+        confirm: async () => options.assigned(Buffer.from(JSON.stringify(nothing))),
+      };
+    },
+  });
+}
 
 describe('a stalled old owner, on Kafka and Redis', () => {
   it.each(['its Kafka commit', 'its write to Redis'])('changes nothing when it wakes before %s', async (place) => {
@@ -29,7 +42,7 @@ describe('a stalled old owner, on Kafka and Redis', () => {
           };
     const feed = new Feed<string>().addValues(['a']);
     const job = wordCount(feed);
-    const stalled = job.start(stalling);
+    const stalled = job.start({ ...stalling, log: expelled(stalling.log) });
     await job.untilOutput(next.log, 1);
     barrier.close();
     feed.addValues(['a']);
@@ -40,7 +53,8 @@ describe('a stalled old owner, on Kafka and Redis', () => {
     feed.addValues(['a']);
     await job.untilOutput(next.log, 3);
     barrier.open();
-    await expect(stalled.done).rejects.toMatchObject(REPLACED);
+    await expect.poll(() => feed.readers, SOON).toBe(1);
+    expect((await stalled.stop()).ended).toBe(false);
     await successor.stop();
 
     // A third run has only Redis and the journal to go by.
@@ -50,7 +64,7 @@ describe('a stalled old owner, on Kafka and Redis', () => {
   });
 });
 
-it('tells an old owner that it was replaced, and not that input is lost, when its exchange was trimmed', async () => {
+it('lets an old owner step back, and not report lost input, when its successor has trimmed its exchange', async () => {
   const { log, store } = inMemory();
   let stalled = false;
   const stalling = overriding(log, {
@@ -63,11 +77,11 @@ it('tells an old owner that it was replaced, and not that input is lost, when it
   });
   // The old owner's source sees no more input, so only its counting task can notice anything.
   const job = wordCount(new Feed<string>().addValues(['a']));
-  const old = job.start({ log: stalling, store });
+  const old = job.start({ log: expelled(stalling), store });
   await job.untilOutput(log, 1);
   stalled = true;
 
   await wordCount(new Feed<string>().addValues(['a']).addValues(['a']).end(), job.name).start({ log, store }).done;
   stalled = false;
-  await expect(old.done).rejects.toMatchObject(REPLACED);
+  expect((await old.done).ended).toBe(true);
 });

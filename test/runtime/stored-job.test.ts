@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { deserialize, serialize } from '../../src/base/serialization.js';
 import type { Backend } from '../../src/runtime/job-setup.js';
-import { commit, readValues } from '../support/log-records.js';
+import { readValues } from '../support/log-records.js';
 import { aroundCommits } from './support/faults.js';
 import { Feed } from './support/feed.js';
 import { failure, NO_MARGIN, onServers, runningCounts, SOON, wordCount } from './support/jobs.js';
@@ -82,13 +82,7 @@ it.each(['journal', 'exchange'])(
 describe('a format version from a later release', () => {
   type Stopped = Awaited<ReturnType<typeof stoppedJob>>;
   const SPOILERS: Record<string, (stopped: Stopped) => Promise<unknown>> = {
-    async 'the registration'({ backend: { log }, job }) {
-      const first = { topic: job.journal, partition: 0 };
-      const [text] = await readValues(log, first);
-      await log.trim(first, (await log.offsets(job.journal, 'end'))[0]!);
-      await commit(await log.openWriter(job.name), first, [JSON.stringify({ ...JSON.parse(text!), format: 99 })]);
-      await readValues(log, first, (await log.offsets(job.journal, 'earliest'))[0]);
-    },
+    'the job log': ({ backend, job }) => append(backend, job.journal, 0, Buffer.from('{"format":99}')),
     'the journal': ({ backend, job }) => append(backend, job.journal, 2, Buffer.alloc(20, 99)),
     'an exchange': ({ backend, exchange }) => append(backend, exchange, 0, serialize([99, 0])),
     async 'the checkpoint in Redis'({ backend: { store }, job }) {

@@ -6,10 +6,10 @@ import { type JobCommand, keyshedRun, scratchFile } from './keyshed-process.js';
 const SUMS = scratchFile(
   'sums.js',
   `import { defineJob, json, kafkaSink, kafkaSource, Types } from 'keyshed';
-  export default defineJob('sums', (env, { input, output, interval = '10ms', keyType = 'INT', tasks = '1', groups = '128' }) => {
+  export default defineJob('sums', (env, { input, output, interval = '10ms', keyType = 'INT', groups = '128' }) => {
     const sums = env
       .enableCheckpointing(interval)
-      .setParallelism(Number(tasks))
+      
       .setMaxParallelism(Number(groups))
       .fromSource(kafkaSource({ topic: input, format: json() }))
       .reinterpretAsKeyedStream(() => 0, Types[keyType])
@@ -57,16 +57,16 @@ describe('a job on Kafka', () => {
     expect(await second.kill('SIGTERM')).toMatchObject({ code: 0, stdout: '7\n' });
   });
 
-  it('is taken over by a second process of the same name, and the first stops with nothing written twice', async () => {
+  it('is handed to a spare worker when its worker leaves, as in a rolling deploy, with nothing written twice', async () => {
     const { start, feed, hasCommitted } = await newSums();
     await feed(1, 2);
     const first = start();
     await hasCommitted(1, 3);
     const second = start();
-    await second.says('goes on from checkpoint');
+    await second.says('has 2 workers, and this one stands by');
 
     await feed(4);
-    expect(await first.fails()).toMatch(/^keyshed: FENCED: .*another process has taken this task over/);
+    expect((await first.kill('SIGTERM')).code).toBe(0);
     await feed(8);
     await hasCommitted(1, 3, 7, 15);
     const { code, stderr } = await second.kill('SIGTERM');
@@ -88,11 +88,10 @@ describe('a job on Kafka', () => {
     });
 
     const output = unique('never');
-    const changes = [{ keyType: 'LONG' }, { groups: 64 }, { tasks: 2 }] as JobCommand['params'][];
+    const changes = [{ keyType: 'LONG' }, { groups: 64 }] as JobCommand['params'][];
     expect(await Promise.all(changes.map((change) => start({ ...change, output }).fails()))).toEqual([
       expect.stringMatching(/^keyshed: PLAN_MISMATCH: .*key type of reduce-1 was INT and is now LONG/),
-      expect.stringMatching(/^keyshed: PLAN_MISMATCH: .*maxParallelism of stage 1 was 128 and is now 64/),
-      expect.stringMatching(/^keyshed: PLAN_MISMATCH: .*parallelism of stage 1 was 1 and is now 2/),
+      expect.stringMatching(/^keyshed: PLAN_MISMATCH: .*maxParallelism of reduce-1 was 128 and is now 64/),
     ]);
     expect(await log.offsets(journal, 'end')).toEqual(written);
     expect(await log.describeTopic(output)).toBeUndefined();

@@ -87,12 +87,12 @@ describe('nothing but the versions of key groups is left in Redis of', () => {
       ...(await redis.keys()).filter((key) => key.endsWith(':timers')),
     ];
 
-    const first = job.start(backend, {}, clock);
+    const first = job.start(backend, {}, { clock });
     await expect.poll(async () => (await held()).length, SOON).toBeGreaterThan(15);
     await first.stop();
 
     // The restart has forgotten the keys, so only their timers in Redis can lead to them.
-    const second = job.start(backend, NO_CACHE, clock);
+    const second = job.start(backend, NO_CACHE, { clock });
     feed.add([...NOTES.slice(30), { watermark: 100 }]);
     await expect.poll(async () => (await clock.advance(60), feed.wake(), held()), SOON).toEqual([]);
     expect(await second.stop()).toMatchObject({ ended: false });

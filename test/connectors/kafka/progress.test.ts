@@ -12,6 +12,7 @@ const MARK: Mark = {
   layout: { kind: 'key-group-ranges', partitions: 2, maxParallelism: 128, keyType: 'STRING' },
   job: 'shuffle',
   sink: 'id/sink-1',
+  generation: 'first',
   writer: 0,
   writers: 3,
   watermark: 1000,

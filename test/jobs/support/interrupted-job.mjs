@@ -66,8 +66,8 @@ wrap(log, 'openWriter', async (openWriter, transactionalId) => {
   let journal;
   wrap(writer, 'appender', async (appenderFor, to) => {
     const appender = await appenderFor(to);
-    if (to.topic.endsWith('.journal')) journal = appender;
-    else if (!to.topic.endsWith('.progress')) outputs.push(appender);
+    if (to.topic.endsWith('.journal') && to.partition === task) journal = appender;
+    else if (!/\.(progress|journal)$/.test(to.topic)) outputs.push(appender);
     return appender;
   });
   wrap(writer, 'seal', (seal) => {
@@ -111,7 +111,7 @@ wrap(store, 'setRecord', async (setRecord, job, record, value) => {
 });
 
 // With no interval, every batch of input gets a checkpoint of its own.
-const tuning = { ...DEFAULT_TUNING, checkpointInterval: 0 };
+const tuning = { ...DEFAULT_TUNING, checkpointInterval: 0, sessionTimeout: 2000 };
 const executor = (submission) => runJob({ log, store }, { ...submission, tuning, logger });
 const [job] = await loadJobs([file], undefined);
 await (await buildJob(job, { executor, params })).execute(name);

@@ -6,15 +6,15 @@ import { MemoryStore } from '../../../connectors/memory/memory-store.js';
 import { createLogger } from '../../../src/base/logger.js';
 import { connect } from '../../../src/entry/executor.js';
 import { type Backend, DEFAULT_TUNING, type Tuning } from '../../../src/runtime/job-setup.js';
-import { type JobOutcome, runJob } from '../../../src/runtime/job.js';
+import { type JobOutcome, type JobRequest, runJob } from '../../../src/runtime/job.js';
 import type { Log } from '../../../src/runtime/log.js';
-import type { Clock } from '../../../src/time/clock.js';
 import { brokers, redisUrl, unique } from '../../services/addresses.js';
 import { readValues } from '../../support/log-records.js';
 import type { Feed } from './feed.js';
 
 export const SOON = { timeout: 60_000, interval: 10 };
 export const NO_MARGIN = { journalMargin: { millis: 0, bytes: 0 } };
+const NO_RESTARTS = { attempts: 0, delay: 1, maxDelay: 1 };
 export const NO_CACHE = { cacheBytes: 0 };
 
 export const failure = (code: string, text = ''): object => ({ code, message: expect.stringContaining(text) });
@@ -50,13 +50,21 @@ export class TestJob<R> {
     return `keyshed.${this.name}.journal`;
   }
 
-  start(backend: Backend, changes: Partial<Tuning> = {}, clock?: Clock): Run {
-    const tuning = { ...DEFAULT_TUNING, checkpointInterval: 1, housekeepingInterval: 0, ...changes };
+  start(backend: Backend, changes: Partial<Tuning> = {}, request: Partial<JobRequest> = {}): Run {
+    const tuning = {
+      ...DEFAULT_TUNING,
+      checkpointInterval: 1,
+      housekeepingInterval: 0,
+      restart: NO_RESTARTS,
+      ...changes,
+    };
     const warnings: string[] = [];
     const logger = { ...createLogger('silent'), warn: (message: string) => void warnings.push(message) };
     const stopping = new AbortController();
     let done!: Promise<JobOutcome>;
-    const env = StreamExecutionEnvironment.on((job) => (done = runJob(backend, { ...job, tuning, logger, clock })));
+    const env = StreamExecutionEnvironment.on(
+      (job) => (done = runJob(backend, { ...job, tuning, logger, ...request })),
+    );
     this.build(env).sinkTo(kafkaSink({ topic: `${this.name}-out`, partitions: 1, format: json() }));
     // A failure is for the test to find in `done`.
     env.execute(this.name, { signal: stopping.signal }).catch(() => {});

@@ -75,7 +75,16 @@ export class LiveJob {
     const env = StreamExecutionEnvironment.on((submission) =>
       runJob(
         { log, store },
-        { ...submission, logger, tuning: { ...DEFAULT_TUNING, checkpointInterval: 10, ...tuning } },
+        {
+          ...submission,
+          logger,
+          tuning: {
+            ...DEFAULT_TUNING,
+            checkpointInterval: 10,
+            restart: { ...DEFAULT_TUNING.restart, attempts: 0 },
+            ...tuning,
+          },
+        },
       ),
     );
     build(env);

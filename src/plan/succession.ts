@@ -1,0 +1,66 @@
+import { KeyshedError } from '../base/errors.js';
+import { show } from '../base/show.js';
+import type { Manifest, OperatorManifest, StageManifest } from './manifest.js';
+
+type Placed = OperatorManifest & { readonly stage: StageManifest };
+
+export const ALLOW_FLAG = '--allow-non-restored-state';
+
+/**
+ * The ids of the stored operators whose state the planned ones take over. State that would be left with no owner is
+ * refused unless `allowDropping`, and so is state that could reach the wrong owner.
+ */
+export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowDropping: boolean): Set<string> {
+  const [before, now] = [stored, planned].map(({ stages }) =>
+    stages.flatMap((stage) => stage.operators.map((operator): Placed => ({ ...operator, stage }))),
+  ) as [Placed[], Placed[]];
+  const kept = new Set<string>();
+  const orphans: string[] = [];
+  for (const old of before) {
+    const heir = now.find(({ id }) => id === old.id);
+    const problem = heir ? whyUnfit(old, heir) : `operator ${old.id} ("${old.stores}") is gone`;
+    if (!problem) kept.add(old.id);
+    else if (!old.expendable) orphans.push(problem);
+  }
+  const refuse = (problems: string[], remedy: string): KeyshedError =>
+    new KeyshedError(
+      'PLAN_MISMATCH',
+      `Job ${show(job)} does not fit its stored state: ${problems.slice(0, 6).join('; ')}. Nothing was written. ${remedy}`,
+    );
+
+  const unsure = now.filter((heir) => kept.has(heir.id) && !heir.expendable && isRenumbered(heir, before, now));
+  if (unsure.length > 0) {
+    throw refuse(
+      unsure.map(
+        ({ id, numbered }) => `the number of ${numbered} operators has changed, so ${id} may now be another one`,
+      ),
+      'Give each new operator a uid of its own, or give those that stay their old ids as uids.',
+    );
+  }
+  if (orphans.length > 0 && !allowDropping) {
+    throw refuse(
+      orphans,
+      `Undo the change, give the operator its old id as uid, or pass ${ALLOW_FLAG} to drop that state.`,
+    );
+  }
+  return kept;
+}
+
+function whyUnfit(old: Placed, heir: Placed): string | undefined {
+  const changed = (subject: string, was: unknown, is: unknown): string | undefined =>
+    was === is ? undefined : `${subject} ${old.id} was ${String(was)} and is now ${String(is)}`;
+  return (
+    changed('operator', `"${old.stores}"`, `"${heir.stores}"`) ??
+    changed('the key type of', old.keyType ?? 'absent', heir.keyType ?? 'absent') ??
+    (old.keyType && changed('the maxParallelism of', old.stage.keyGroups, heir.stage.keyGroups)) ??
+    (old.stage.partitions && heir.stage.partitions && old.keyType
+      ? changed('the number of keyed partitions of', old.stage.partitions, heir.stage.partitions)
+      : undefined)
+  );
+}
+
+function isRenumbered({ numbered }: Placed, before: readonly Placed[], now: readonly Placed[]): boolean {
+  const pinned = (id: string): boolean => now.some((operator) => operator.id === id && operator.numbered === undefined);
+  const old = before.filter((operator) => operator.numbered === numbered && !pinned(operator.id));
+  return numbered !== undefined && old.length !== now.filter((operator) => operator.numbered === numbered).length;
+}

@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { KeyshedError } from '../base/errors.js';
+import { count, show } from '../base/show.js';
+import type { Graph } from '../plan/graph.js';
+import { manifestOf, tasksOf } from '../plan/manifest.js';
+import { heirsOf } from '../plan/succession.js';
+import { imageOf } from './generations/image.js';
+import type { JobLog } from './generations/job-log.js';
+import { JobRegistry } from './generations/registry.js';
+import { restoreImage } from './generations/restore.js';
+import { withSavepoint, writeSavepoint } from './generations/savepoint-file.js';
+import { GenerationStorage, type JobAccess } from './generations/storage.js';
+import { planJob } from './preparation.js';
+import { asCommand, whenAlone } from './workers/group.js';
+
+/** Time for paused workers to commit before they are fenced, which spares them doing their last work again. */
+const PAUSE_GRACE = 300;
+
+/** What can be done to a stored job from outside its workers. */
+export class JobCommands {
+  private readonly registry: JobRegistry;
+
+  constructor(private readonly job: JobAccess) {
+    this.registry = new JobRegistry(job);
+  }
+
+  exists(): Promise<boolean> {
+    return this.registry.exists();
+  }
+
+  /** Has all workers commit and leave, and returns how many there were. With `drain` the job first ends its input. */
+  async stop(drain: boolean): Promise<number> {
+    const { log, names, signal, jobName } = this.job;
+    const jobLog = await this.stored();
+    const hasEnded = (): boolean => jobLog.ended.size === tasksOf(jobLog.current!.manifest).length;
+    return asCommand(this.job, 'watch', async (until) => {
+      const { workers } = await until(() => true);
+      if (workers > 0) {
+        const writer = await log.openWriter(names.stopTransactionalId);
+        await jobLog.append(writer, { kind: 'stop', drain }, signal).finally(() => writer.close());
+        await until((assignment) => assignment.workers === 0);
+        await this.registry.look();
+      }
+      if (!drain || hasEnded()) return workers;
+      throw new KeyshedError(
+        'JOB_NOT_RUNNING',
+        workers === 0
+          ? `Job ${show(jobName)} has no worker to drain it. Start it first.`
+          : `The workers of job ${show(jobName)} left before it was drained. Their logs say why; it drains when it is started again.`,
+      );
+    });
+  }
+
+  /** Running workers wait while the state is read, and then go on. Returns the file's size. */
+  async savepoint(path: string): Promise<number> {
+    await this.stored();
+    return asCommand(this.job, 'pause', (until) =>
+      writeSavepoint(path, async () => {
+        const { workers } = await until(({ heldBy }) => heldBy === 'you');
+        if (workers > 0) await sleep(PAUSE_GRACE);
+        return imageOf(this.job, (await this.stored()).current!);
+      }),
+    );
+  }
+
+  /** Replaces whatever the job has stored by the savepoint, laid out for this graph. Until it is done, nothing is lost. */
+  async restore(path: string, graph: Graph, allowDropping: boolean): Promise<void> {
+    await withSavepoint(path, async (image) => {
+      const job = await planJob(this.job, graph, allowDropping);
+      const manifest = manifestOf(job.plan);
+      heirsOf(job.jobName, image.header.manifest, manifest, allowDropping);
+      await this.whenStopped(async () => {
+        // Redis may hold a job of this name that this Kafka never had.
+        if (!(await this.registry.look())?.current) await this.registry.drop();
+        await this.registry.replace(manifest, true, (next) => restoreImage(job, image, next));
+      });
+    });
+  }
+
+  /** Removes the job's state and private topics. Its input and output topics stay. */
+  async reset(): Promise<void> {
+    const { log, names } = this.job;
+    await this.whenStopped(async () => {
+      const current = (await this.registry.look().catch(() => undefined))?.current;
+      if (current) await new GenerationStorage(this.job, current).fence();
+      await this.registry.drop();
+      await log.deleteGroup(names.group);
+    });
+  }
+
+  close(): void {
+    this.registry.close();
+  }
+
+  private async stored(): Promise<JobLog> {
+    const jobLog = await this.registry.lookAtBoth();
+    if (jobLog?.current) return jobLog;
+    throw new KeyshedError(
+      'JOB_MISSING',
+      `There is no job ${show(this.job.jobName)} in this Kafka cluster. Check its name.`,
+    );
+  }
+
+  private whenStopped(work: () => Promise<void>): Promise<void> {
+    const { jobName } = this.job;
+    const refusal = (workers: number): Error =>
+      new KeyshedError(
+        'JOB_RUNNING',
+        `Job ${show(jobName)} is running on ${count(workers, 'worker')}. Stop it first, with keyshed stop.`,
+      );
+    return whenAlone(this.job, refusal, work);
+  }
+}

@@ -1,0 +1,97 @@
+import { KeyshedError } from '../../base/errors.js';
+import type { Values } from '../../base/values.js';
+import { groupOfHash } from '../../keys/key-groups.js';
+import { type LinkRef, linkRefOf } from '../../plan/manifest.js';
+import type { Link, Plan, Stage } from '../../plan/plan.js';
+import { ALLOW_FLAG } from '../../plan/succession.js';
+import { END } from '../exchange-format.js';
+import { Outbox } from '../exchange-writer.js';
+import type { Appender } from '../log.js';
+import type { ImagePart } from './image.js';
+
+type Transit = Extract<ImagePart, { kind: 'transit' }>;
+
+/** Sends the records that were in transit to the tasks of a new plan, which read them before any other input. */
+export class CarriedWriter {
+  /** The inputs that have any. A message names its own by the place in this list. */
+  readonly links: LinkRef[] = [];
+  /** One message at a time for each task, so that the order of all is kept. */
+  private readonly outboxes = new Map<number, { link: number; outbox: Outbox }>();
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly values: Values,
+    /** By task. */
+    private readonly appenders: readonly Appender[],
+    private readonly allowDropping: boolean,
+  ) {}
+
+  /** Returns the tasks that got any of the records. */
+  add(part: Transit): Set<number> {
+    const tasks = new Set<number>();
+    const { to, input, from } = part.link;
+    const stage = this.plan.stages.find(({ steps }) => steps.some(({ id }) => id === to));
+    const step = stage?.steps.find(({ id }) => id === to);
+    const link = step?.inputs[input];
+    if (!stage || !step || !link || (from !== undefined && from !== link.from.id)) {
+      if (this.allowDropping) return tasks;
+      throw new KeyshedError(
+        'PLAN_MISMATCH',
+        `Records are in transit to ${to}, which the new plan does not have in that place. Give that operator a uid, ` +
+          `let the old plan run until it has caught up, or pass ${ALLOW_FLAG} to drop them.`,
+      );
+    }
+    let index = this.links.findIndex((known) => known.to === to && known.input === input);
+    if (index < 0) index = this.links.push(linkRefOf(step, link)) - 1;
+    const firstTask = this.plan.stages
+      .slice(0, this.plan.stages.indexOf(stage))
+      .reduce((sum, { parallelism }) => sum + parallelism, 0);
+    for (let at = 0; at < part.records.length; at += 2) {
+      for (const subtask of this.receivers(stage, link, part, part.records[at + 1])) {
+        this.outboxFor(firstTask + subtask, index).add(part.records[at] as number, part.records[at + 1]);
+        tasks.add(firstTask + subtask);
+      }
+    }
+    return tasks;
+  }
+
+  /** Ends every task's share. */
+  finish(): void {
+    if (this.links.length === 0) return;
+    for (const task of this.appenders.keys()) {
+      const outbox = this.outboxFor(task, 0);
+      outbox.add(END, null);
+      outbox.flush();
+    }
+  }
+
+  private outboxFor(task: number, link: number): Outbox {
+    const open = this.outboxes.get(task);
+    if (open?.link === link) return open.outbox;
+    open?.outbox.flush();
+    const outbox = new Outbox(this.appenders[task]!, link);
+    this.outboxes.set(task, { link, outbox });
+    return outbox;
+  }
+
+  private receivers(
+    { owners, parallelism }: Stage,
+    { partitioning, key, from }: Link,
+    part: Transit,
+    packed: unknown,
+  ): number[] {
+    if (key && owners.length > 0)
+      return [owners[groupOfHash(key.type.hash(key.select(this.values.unpack(packed))), owners.length)]!];
+    if (part.of === parallelism) return [part.subtask];
+    // A new task takes the broadcast state of the same old one.
+    if (partitioning.kind === 'broadcast')
+      return [...Array(parallelism).keys()].filter((subtask) => subtask % part.of === part.subtask);
+    if (partitioning.kind === 'custom') return [partitioning.partition(this.values.unpack(packed), parallelism)];
+    if (partitioning.kind !== 'forward' || !from.placement || owners.length === 0) return [part.subtask % parallelism];
+    throw new KeyshedError(
+      'PLAN_MISMATCH',
+      `Records of a keyed topic are in transit to ${part.link.to}, and their keys are not known there. ` +
+        'Let the job catch up at its old parallelism before changing it.',
+    );
+  }
+}

@@ -1,0 +1,141 @@
+import { ByteList } from '../../base/byte-list.js';
+import { deserialize } from '../../base/serialization.js';
+import { type LinkRef, type Manifest, tasksOf } from '../../plan/manifest.js';
+import { CARRIED_INPUT } from '../carried-reader.js';
+import { type CheckpointHome, Checkpoints } from '../checkpoints.js';
+import { FIRST_ELEMENT } from '../exchange-format.js';
+import { exchangeInputId } from '../exchange-reader.js';
+import type { InputSnapshot } from '../inputs.js';
+import type { TaskSnapshot } from '../journal-format.js';
+import type { TopicPartition } from '../log.js';
+import { readRange } from '../read-range.js';
+import type { CurrentGeneration } from './job-log.js';
+import { GenerationStorage, type JobAccess } from './storage.js';
+
+const MEMBER_PAGE = 2000;
+const MEMBERS_END = Buffer.of(0xff);
+
+/**
+ * All that a job holds, free of its parallelism, as a header and then a stream of parts. Tasks commit alone, but their
+ * last checkpoints together with the records in transit between them are always one consistent state.
+ */
+export interface JobImage {
+  readonly header: ImageHeader;
+  readonly parts: AsyncIterable<ImagePart>;
+}
+
+export interface ImageHeader {
+  readonly job: string;
+  readonly manifest: Manifest;
+  /** In the order of the tasks. Undefined for one that never ran. */
+  readonly snapshots: readonly (TaskSnapshot | undefined)[];
+}
+
+export type ImagePart =
+  /** Some of a key group, as in a GroupChange. */
+  | { readonly kind: 'state'; readonly group: number; readonly fields: Buffer; readonly members: Buffer }
+  /** Records that were on their way to one subtask, of so many: timestamp, value, timestamp, value… */
+  | {
+      readonly kind: 'transit';
+      readonly link: LinkRef;
+      readonly subtask: number;
+      readonly of: number;
+      readonly records: unknown[];
+    };
+
+/** Fences the job's tasks and reads what they last committed. A worker that takes one over meanwhile makes it fail. */
+export async function imageOf(job: JobAccess, current: CurrentGeneration): Promise<JobImage> {
+  const storage = new GenerationStorage(job, current);
+  await storage.checkExists();
+  const homes = storage.homes('image');
+  const tasks = await Promise.all(
+    homes.map(async (home) => {
+      const checkpoints = await Checkpoints.takeOver(home);
+      await checkpoints.writer.close();
+      return checkpoints;
+    }),
+  );
+  async function* parts(): AsyncGenerator<ImagePart> {
+    yield* transitOf(job, storage, current, tasks);
+    for (const [index, task] of tasks.entries()) yield* stateOf(homes[index]!, task);
+  }
+  const snapshots = tasks.map(({ restored }) => restored);
+  return { header: { job: job.jobName, manifest: current.manifest, snapshots }, parts: parts() };
+}
+
+async function* stateOf({ keyGroups }: CheckpointHome, { groups }: Checkpoints): AsyncGenerator<ImagePart> {
+  const listOf = (items: readonly Buffer[]): Buffer => {
+    const list = new ByteList();
+    for (const item of items) list.add(item);
+    return list.bytes();
+  };
+  for (const group of keyGroups.filter((owned) => groups.isUsed(owned))) {
+    let cursor: string | undefined;
+    do {
+      const page = await groups.dump(group, cursor);
+      yield { kind: 'state', group, fields: listOf(page.fields.flat()), members: listOf([]) };
+      cursor = page.next;
+    } while (cursor !== undefined);
+    for (let from: Buffer | undefined = Buffer.of(0); from;) {
+      const { items }: { items: readonly Buffer[] } = (
+        await groups.scan([{ group, from, to: MEMBERS_END, limit: MEMBER_PAGE }])
+      )[0]!;
+      yield { kind: 'state', group, fields: listOf([]), members: listOf(items) };
+      from = items.length < MEMBER_PAGE ? undefined : Buffer.concat([items.at(-1)!, Buffer.of(0)]);
+    }
+  }
+}
+
+/** Older records come first: those at a gate, those carried over before, then the exchanges from the last to the first. */
+async function* transitOf(
+  job: JobAccess,
+  { names }: GenerationStorage,
+  current: CurrentGeneration,
+  tasks: readonly Checkpoints[],
+): AsyncGenerator<ImagePart> {
+  const refs = tasksOf(current.manifest);
+  async function* unread(
+    task: number,
+    input: string,
+    partition: TopicPartition,
+    linkOf: (sender: number) => LinkRef,
+  ): AsyncGenerator<ImagePart> {
+    const [, offset = 0] = ((tasks[task]!.restored?.inputs.get(input) as InputSnapshot | undefined)?.[0] ??
+      []) as number[];
+    const end = (await job.log.offsets(partition.topic, 'end'))[partition.partition]!;
+    for await (const { value } of readRange(job.log, partition, offset, end, job.signal)) {
+      const elements = deserialize(value, `A message of topic ${partition.topic}`) as unknown[];
+      const records = elements.filter((_, at) => at >= FIRST_ELEMENT && typeof elements[at - (at % 2)] === 'number');
+      const { subtask, stage } = refs[task]!;
+      if (records.length > 0)
+        yield { kind: 'transit', link: linkOf(elements[1] as number), subtask, of: stage.parallelism, records };
+    }
+  }
+
+  for (const [task, { subtask, stage }] of refs.entries()) {
+    for (const [to, events] of [...(tasks[task]!.restored?.held ?? [])].reverse()) {
+      for (const event of events) {
+        if (event.length === 3)
+          yield {
+            kind: 'transit',
+            link: { to, input: event[0] },
+            subtask,
+            of: stage.parallelism,
+            records: event.slice(1),
+          };
+      }
+    }
+    if (current.carried.length === 0) continue;
+    yield* unread(task, CARRIED_INPUT, { topic: names.carried, partition: task + 1 }, (link) => current.carried[link]!);
+  }
+  for (const { id, to, input, from, stage } of current.manifest.exchanges.toReversed()) {
+    for (const [task, ref] of refs.entries()) {
+      if (ref.stage.id === stage)
+        yield* unread(task, exchangeInputId(id), { topic: names.exchange(id), partition: ref.subtask }, () => ({
+          to,
+          input,
+          from,
+        }));
+    }
+  }
+}

@@ -1,0 +1,84 @@
+import { KeyshedError } from '../../base/errors.js';
+import { tasksOf } from '../../plan/manifest.js';
+import type { GraphNode } from '../../plan/graph.js';
+import type { Plan, Step } from '../../plan/plan.js';
+import type { InputSnapshot } from '../inputs.js';
+import type { TaskSnapshot } from '../journal-format.js';
+import type { PreparedSource, Redistribute } from '../source.js';
+import type { ImageHeader } from './image.js';
+
+/** The first checkpoint of each task of `plan`, in their order, made from those of the operators that are `kept`. */
+export function inheritedSnapshots(
+  { manifest, snapshots }: ImageHeader,
+  kept: ReadonlySet<string>,
+  plan: Plan,
+  sources: ReadonlyMap<GraphNode, PreparedSource<unknown>>,
+): TaskSnapshot[] {
+  const oldTasks = tasksOf(manifest);
+  const next = plan.stages.flatMap(({ steps, parallelism }) =>
+    Array.from({ length: parallelism }, (_, subtask) => {
+      const snapshot: TaskSnapshot = {
+        inputs: new Map(),
+        operators: new Map(),
+        watermarks: new Map(),
+        held: new Map(),
+        counters: { lateRecords: 0 },
+        ended: false,
+      };
+      for (const step of steps.filter(({ id }) => kept.has(id))) {
+        const old = snapshots.filter((_old, task) => oldTasks[task]!.stage.operators.some(({ id }) => id === step.id));
+        if (old.some(Boolean)) inherit(snapshot, step, subtask, old, sources.get(step.node));
+      }
+      return snapshot;
+    }),
+  );
+  next[0]!.counters.lateRecords = snapshots.reduce((sum, snapshot) => sum + (snapshot?.counters.lateRecords ?? 0), 0);
+  return next;
+}
+
+function inherit(
+  into: TaskSnapshot,
+  step: Step,
+  subtask: number,
+  old: readonly (TaskSnapshot | undefined)[],
+  source: PreparedSource<unknown> | undefined,
+): void {
+  const { id, node, parallelism } = step;
+  const rescaled = old.length !== parallelism;
+  const share = (states: unknown[], redistribute: Redistribute | undefined): unknown => {
+    if (!rescaled || states.every((state) => state === undefined)) return states[subtask];
+    if (redistribute && !(source && states.includes(undefined))) return redistribute(states, subtask, parallelism);
+    throw new KeyshedError(
+      'PLAN_MISMATCH',
+      redistribute
+        ? `Some tasks of ${step.label} have never run. Start the job once with parallelism ${old.length} before changing it.`
+        : `The position of ${step.label} cannot be divided among other tasks. Give it setParallelism(${old.length}).`,
+    );
+  };
+  /** What concerns this task: its own predecessor, or after a change of parallelism all of them. */
+  const relevant = <T>(all: readonly T[]): T[] => (rescaled ? [...all] : [all[subtask]!]);
+
+  if (source) {
+    const inputs = old.map((snapshot) => snapshot?.inputs.get(id) as InputSnapshot | undefined);
+    const reader = share(
+      inputs.map((input) => input?.[0]),
+      source.redistribute,
+    );
+    const watermark = Math.min(...relevant(inputs).map((input) => input?.[1] ?? -Infinity));
+    if (reader !== undefined) into.inputs.set(id, [reader, watermark, relevant(inputs).every((input) => input?.[2])]);
+    return;
+  }
+  const state = node.startsOver
+    ? undefined
+    : share(
+        old.map((snapshot) => snapshot?.operators.get(id)),
+        node.redistribute,
+      );
+  if (state !== undefined) into.operators.set(id, state);
+  if (!node.keyed) return;
+  // The lowest of all, because key groups may change hands even at the same parallelism. A higher one would drop records
+  // that are on time. The timers up to it may not all have fired.
+  const watermark = Math.min(...old.map((snapshot) => snapshot?.watermarks.get(id) ?? -Infinity));
+  into.watermarks.set(id, watermark);
+  if (old.some((snapshot) => snapshot?.held.has(id))) into.held.set(id, [[watermark]]);
+}

@@ -1,0 +1,134 @@
+import { hasCode, KeyshedError } from '../../base/errors.js';
+import { checkFormat, parseStoredJson } from '../../base/serialization.js';
+import { Wakeup } from '../../base/wakeup.js';
+import type { LinkRef, Manifest } from '../../plan/manifest.js';
+import type { Log, LogReader, LogWriter, TopicPartition } from '../log.js';
+
+const FORMAT = 1;
+
+/** One plan of a job, with topics and Redis keys of its own. A job gets a new one when it is rescaled, upgraded or restored. */
+export interface Generation {
+  /** Empty for a job's first. */
+  readonly generation: string;
+  readonly manifest: Manifest;
+}
+
+export interface CurrentGeneration extends Generation {
+  /** The same for all generations of a job, and kept in Redis too, which ties that Redis to this Kafka. */
+  readonly jobId: string;
+  /** The inputs that have records which were in transit when the generation before it stopped. */
+  readonly carried: readonly LinkRef[];
+}
+
+export type JobRecord =
+  | ({ readonly kind: 'current' } & CurrentGeneration)
+  /** No task of the current generation may start any more, because its state is being copied to this one. */
+  | ({ readonly kind: 'preparing'; readonly fromSavepoint: boolean } & Generation)
+  | { readonly kind: 'abandoned' }
+  /** Written with the task's last checkpoint. */
+  | { readonly kind: 'ended'; readonly task: number; readonly lateRecords: number }
+  /** For the workers that are running. With `drain` it holds for later ones too, until the job has ended. */
+  | { readonly kind: 'stop'; readonly drain: boolean };
+
+export function encodeJobRecord(record: JobRecord): string {
+  return JSON.stringify({ format: FORMAT, ...record });
+}
+
+/** Follows what a job's workers and commands tell each other: JSON records in partition 0 of its first journal topic. */
+export class JobLog {
+  current: CurrentGeneration | undefined;
+  preparing: (Generation & { readonly fromSavepoint: boolean }) | undefined;
+  /** All that were ever begun. */
+  readonly generations = new Map<string, Generation>();
+  /** The late records of each task of the current generation that has ended. */
+  readonly ended = new Map<number, number>();
+  draining = false;
+  /** How often the job was asked to stop. */
+  stops = 0;
+  /** Called after news, a failure too, which `check` then throws. */
+  onChange = (): void => {};
+  private readonly reader: LogReader;
+  private readonly waiters = new Set<Wakeup>();
+  private failure: { error: unknown } | undefined;
+
+  /** The topic must exist. */
+  constructor(
+    private readonly log: Log,
+    readonly partition: TopicPartition,
+  ) {
+    this.reader = log.read(partition, 0, () => queueMicrotask(() => this.readNews()));
+  }
+
+  check(): void {
+    if (this.failure) throw this.failure.error;
+  }
+
+  /** Reads all that is committed so far. `end` also waits for the outcome of open transactions. */
+  async catchUp(to: 'stable' | 'end', signal: AbortSignal): Promise<void> {
+    const offset = (await this.log.offsets(this.partition.topic, to))[this.partition.partition]!;
+    const wakeup = new Wakeup();
+    this.waiters.add(wakeup);
+    try {
+      for (this.readNews(); this.reader.position < offset; await wakeup.sleep(200)) {
+        this.check();
+        signal.throwIfAborted();
+      }
+      this.check();
+    } finally {
+      this.waiters.delete(wakeup);
+    }
+  }
+
+  /** Commits one record, and returns once this reader has it. */
+  async append(writer: LogWriter, record: JobRecord, signal: AbortSignal): Promise<void> {
+    (await writer.appender(this.partition)).append(null, encodeJobRecord(record), Date.now());
+    await writer.seal().commit();
+    await this.catchUp('end', signal);
+  }
+
+  close(): void {
+    this.failure ??= { error: new DOMException('The job log is closed.', 'AbortError') };
+    this.reader.close();
+  }
+
+  private readNews(): void {
+    if (this.failure) return;
+    try {
+      for (let records = this.reader.take(); records; records = this.reader.take()) {
+        while (records.next()) {
+          const what = `The record at offset ${records.offset} of topic ${this.partition.topic}, partition 0,`;
+          const record = parseStoredJson(
+            records.bytes.subarray(Math.max(records.valueStart, 0), Math.max(records.valueEnd, 0)),
+            what,
+          );
+          checkFormat((record as { format?: unknown }).format, FORMAT, what);
+          this.apply(record as JobRecord);
+        }
+      }
+    } catch (error) {
+      const trimmed = `Records were removed from partition 0 of topic ${this.partition.topic}, which says what the job is. Reset the job.`;
+      this.failure = { error: hasCode(error, 'INPUT_LOST') ? new KeyshedError('STATE_LOST', trimmed) : error };
+    }
+    for (const waiter of this.waiters) waiter.wake();
+    this.onChange();
+  }
+
+  private apply(record: JobRecord): void {
+    if (record.kind === 'current' || record.kind === 'preparing') this.generations.set(record.generation, record);
+    switch (record.kind) {
+      case 'current':
+        this.current = record;
+        this.preparing = undefined;
+        this.draining = false;
+        return this.ended.clear();
+      case 'preparing':
+        return void (this.preparing = record);
+      case 'abandoned':
+        return void (this.preparing = undefined);
+      case 'ended':
+        return void this.ended.set(record.task, record.lateRecords);
+      case 'stop':
+        return void (record.drain ? (this.draining = true) : this.stops++);
+    }
+  }
+}

@@ -1,0 +1,154 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { hasCode, KeyshedError } from '../../base/errors.js';
+import { show } from '../../base/show.js';
+import { type LinkRef, type Manifest, tasksOf } from '../../plan/manifest.js';
+import type { LogWriter } from '../log.js';
+import { JobNames } from '../names.js';
+import { type Generation, JobLog } from './job-log.js';
+import { ensurePrivateTopic, GenerationStorage, type JobAccess } from './storage.js';
+
+// Records in Redis.
+const JOB_ID = 'id';
+const GENERATION = 'generation';
+
+/** Ties a job's name to one generation at a time, and to one pair of Kafka and Redis. */
+export class JobRegistry {
+  /** Undefined while the job has no topics. */
+  jobLog: JobLog | undefined;
+
+  constructor(private readonly job: JobAccess) {}
+
+  /** Finds out what is stored, and writes nothing. */
+  async look(to: 'stable' | 'end' = 'stable'): Promise<JobLog | undefined> {
+    const { log, names, signal } = this.job;
+    if (!this.jobLog && (await log.describeTopic(names.jobLog.topic))) this.jobLog = new JobLog(log, names.jobLog);
+    await this.jobLog?.catchUp(to, signal);
+    return this.jobLog;
+  }
+
+  /** As `look`, and refuses a Redis that belongs to another job of this name. */
+  async lookAtBoth(): Promise<JobLog | undefined> {
+    const { store, names, jobName } = this.job;
+    // Redis first: it learns the id after Kafka does, so a process that is registering just now cannot mislead this one.
+    const idInStore = (await store.getRecord(names.job, JOB_ID))?.toString();
+    const fits = (jobLog: JobLog | undefined): boolean =>
+      idInStore === undefined || idInStore === jobLog?.current?.jobId;
+    if (fits(await this.look()) || fits(await this.look('end'))) return this.jobLog;
+    throw new KeyshedError(
+      'STATE_LOST',
+      `Redis holds state of a job ${show(jobName)} whose journal is not in this Kafka cluster (topic ${names.journal}). ` +
+        'Check that the brokers and the Redis are the ones that the job ran on, or reset the job.',
+    );
+  }
+
+  /** Whether anything is stored under the job's name. */
+  async exists(): Promise<boolean> {
+    const { store, names } = this.job;
+    return (await this.look())?.current !== undefined || (await store.getRecord(names.job, JOB_ID)) !== undefined;
+  }
+
+  /** Gives a new job its first generation, unless another process does so first. */
+  async create(manifest: Manifest): Promise<void> {
+    const { log, names, signal } = this.job;
+    const needed = tasksOf(manifest).length + 1;
+    const fits = (await ensurePrivateTopic(log, names.jobLog.topic, needed)) >= needed;
+    const first = { generation: fits ? '' : newGenerationId(), manifest };
+    await new GenerationStorage(this.job, first).create();
+    for (;;) {
+      try {
+        return await this.withPen(async (writer, jobLog) => {
+          if (jobLog.current || jobLog.preparing) return;
+          await jobLog.append(writer, { kind: 'current', ...first, jobId: randomUUID(), carried: [] }, signal);
+        });
+      } catch (error) {
+        if (!hasCode(error, 'FENCED')) throw error;
+        await sleep(Math.random() * 200, undefined, { signal });
+        if ((await this.look())?.current) return;
+      }
+    }
+  }
+
+  /**
+   * Replaces the job's generation by one that `fill` writes, and returns which inputs it has carried records for. The
+   * caller must be alone with the job. Until the last record is committed, the old generation is whole and current.
+   */
+  async replace(
+    manifest: Manifest,
+    fromSavepoint: boolean,
+    fill: (next: Generation) => Promise<LinkRef[]>,
+  ): Promise<void> {
+    const { log, names, signal } = this.job;
+    await ensurePrivateTopic(log, names.jobLog.topic, 1);
+    await this.withPen(async (writer, jobLog) => {
+      const next = { generation: newGenerationId(), manifest };
+      // Before the fence: a task that is taken over after the fence finds this record, and does not run.
+      await jobLog.append(writer, { kind: 'preparing', fromSavepoint, ...next }, signal);
+      try {
+        if (jobLog.current) await new GenerationStorage(this.job, jobLog.current).fence();
+        const carried = await fill(next);
+        await jobLog.append(
+          writer,
+          { kind: 'current', ...next, jobId: jobLog.current?.jobId ?? randomUUID(), carried },
+          signal,
+        );
+      } catch (error) {
+        // If the writer is dead, this fails too, and whoever starts the job next finds out how far it came.
+        await jobLog.append(writer, { kind: 'abandoned' }, new AbortController().signal).then(
+          () => this.dropGenerations(),
+          () => {},
+        );
+        throw error;
+      }
+      await this.dropGenerations();
+    });
+  }
+
+  /** Tells Redis which job it holds. */
+  async mark(): Promise<void> {
+    const { store, names } = this.job;
+    const { jobId, generation } = this.jobLog!.current!;
+    await store.setRecord(names.job, GENERATION, Buffer.from(generation));
+    await store.setRecord(names.job, JOB_ID, Buffer.from(jobId));
+  }
+
+  /** Removes all that the job has stored, also where only Kafka or only Redis still has it. */
+  async drop(): Promise<void> {
+    const { log, store, names } = this.job;
+    const inStore = (await store.getRecord(names.job, GENERATION))?.toString();
+    if (inStore) await store.dropJob(new JobNames(names.job, inStore).stored);
+    for (const generation of this.jobLog?.generations.values() ?? [])
+      await new GenerationStorage(this.job, generation).drop();
+    await store.dropJob(names.job);
+    this.close();
+    await log.deleteTopic(names.jobLog.topic);
+  }
+
+  close(): void {
+    this.jobLog?.close();
+    this.jobLog = undefined;
+  }
+
+  /** Removes every generation but the current one. */
+  private async dropGenerations(): Promise<void> {
+    const { generations, current } = this.jobLog!;
+    for (const old of generations.values()) {
+      if (old.generation !== current?.generation) await new GenerationStorage(this.job, old).drop();
+    }
+    if (current) await this.mark();
+  }
+
+  /** Only one process at a time can write generations to the job log. Taking over settles what the last one began. */
+  private async withPen(write: (writer: LogWriter, jobLog: JobLog) => Promise<void>): Promise<void> {
+    const writer = await this.job.log.openWriter(this.job.names.transactionalId(0));
+    try {
+      await write(writer, (await this.look('end'))!);
+    } finally {
+      await writer.close();
+    }
+  }
+}
+
+function newGenerationId(): string {
+  return randomBytes(5).toString('hex');
+}

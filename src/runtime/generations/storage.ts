@@ -1,0 +1,137 @@
+import { KeyshedError } from '../../base/errors.js';
+import type { Logger } from '../../base/logger.js';
+import { count, show } from '../../base/show.js';
+import { keyGroupsOf, type TaskRef, tasksOf } from '../../plan/manifest.js';
+import type { CheckpointHome } from '../checkpoints.js';
+import { MAX_EXCHANGE_MESSAGE_BYTES } from '../exchange-format.js';
+import type { Backend, Tuning } from '../job-setup.js';
+import { Journal } from '../journal.js';
+import type { Log } from '../log.js';
+import { JobNames } from '../names.js';
+import type { Generation } from './job-log.js';
+
+/** Their readers trim these topics. No timer may, or a job that is stopped for long would lose records. */
+const PRIVATE_TOPIC = {
+  'cleanup.policy': 'delete',
+  'retention.ms': '-1',
+  'retention.bytes': '-1',
+  'segment.bytes': String(64 * 1024 * 1024),
+  'max.message.bytes': String(MAX_EXCHANGE_MESSAGE_BYTES),
+  'unclean.leader.election.enable': 'false',
+};
+
+/** A job as a command or a worker reaches it, before any plan. */
+export interface JobAccess extends Backend {
+  /** As the user knows the job. */
+  readonly jobName: string;
+  /** `names.job` is the name that it is stored under. */
+  readonly names: JobNames;
+  readonly tuning: Tuning;
+  readonly logger: Logger;
+  readonly signal: AbortSignal;
+}
+
+/** Creates one of the job's own topics, and returns how many partitions it has. */
+export async function ensurePrivateTopic(log: Log, topic: string, partitions: number): Promise<number> {
+  const found = await log.ensureTopic({ topic, partitions, config: PRIVATE_TOPIC });
+  const {
+    'retention.ms': millis = '-1',
+    'retention.bytes': bytes = '-1',
+    'cleanup.policy': policy = 'delete',
+  } = found.config;
+  if (millis === '-1' && bytes === '-1' && policy === 'delete') return found.partitions;
+  throw new KeyshedError(
+    'PLAN_MISMATCH',
+    `Topic ${topic} exists, but its job needs it with cleanup.policy=delete, retention.ms=-1 and retention.bytes=-1. ` +
+      'Change it or delete it, and start the job again.',
+  );
+}
+
+/** The topics, Redis keys and transactional ids of one generation of a job. */
+export class GenerationStorage {
+  readonly names: JobNames;
+  private readonly tasks: TaskRef[];
+
+  constructor(
+    private readonly job: JobAccess,
+    private readonly generation: Generation,
+  ) {
+    this.names = new JobNames(job.names.job, generation.generation);
+    this.tasks = tasksOf(generation.manifest);
+  }
+
+  /** Where each task's checkpoints are, in the order of the tasks. */
+  homes(owner: string): CheckpointHome[] {
+    return this.tasks.map((_, index) => this.home(index, owner));
+  }
+
+  home(index: number, owner: string): CheckpointHome {
+    const task = this.tasks[index]!;
+    const { log, store, logger, tuning, signal, jobName } = this.job;
+    const { names } = this;
+    return {
+      log,
+      store,
+      logger,
+      owner,
+      label: `Job ${show(jobName)}, task ${task.stage.id}[${task.subtask}]`,
+      stage: { job: names.stored, stage: task.stage.id },
+      keyGroups: keyGroupsOf(task),
+      journal: new Journal(log, { topic: names.journal, partition: index + 1 }, tuning.journalMargin, signal),
+      transactionalId: names.transactionalId(index + 1),
+    };
+  }
+
+  async create(): Promise<void> {
+    const create = async ({ topic, partitions }: { topic: string; partitions: number }): Promise<void> => {
+      if ((await ensurePrivateTopic(this.job.log, topic, partitions)) >= partitions) return;
+      throw new KeyshedError(
+        'PLAN_MISMATCH',
+        `Topic ${topic} exists, but its job needs it with ${count(partitions, 'partition')}. Delete it, and start the job again.`,
+      );
+    };
+    await Promise.all(this.topics().map(create));
+  }
+
+  async checkExists(): Promise<void> {
+    for (const { topic } of this.topics()) {
+      if (await this.job.log.describeTopic(topic)) continue;
+      throw new KeyshedError(
+        'STATE_LOST',
+        `Topic ${topic} of job ${show(this.job.jobName)} was deleted, with the records in transit. Restore a savepoint, or reset the job.`,
+      );
+    }
+  }
+
+  /** After this, no task that was running can commit. */
+  async fence(): Promise<void> {
+    await Promise.all(
+      this.homes('').map(async ({ transactionalId }) => (await this.job.log.openWriter(transactionalId)).close()),
+    );
+  }
+
+  /** Removes all of it, except for the job log. */
+  async drop(): Promise<void> {
+    const { log, store } = this.job;
+    const { jobLog, stored } = this.names;
+    await store.dropJob(stored);
+    const drop = async ({ topic }: { topic: string }): Promise<void> => {
+      if (topic !== jobLog.topic) return log.deleteTopic(topic);
+      const ends = await log.offsets(topic, 'end');
+      await Promise.all(
+        ends.map((end, partition) => partition !== jobLog.partition && log.trim({ topic, partition }, end)),
+      );
+    };
+    await Promise.all(this.topics().map(drop));
+  }
+
+  private topics(): { topic: string; partitions: number }[] {
+    const { names } = this;
+    const { manifest, generation } = this.generation;
+    const byTask = [names.journal, ...(generation === '' ? [] : [names.carried])];
+    return [
+      ...byTask.map((topic) => ({ topic, partitions: this.tasks.length + 1 })),
+      ...manifest.exchanges.map(({ id, receivers }) => ({ topic: names.exchange(id), partitions: receivers })),
+    ];
+  }
+}

@@ -1,0 +1,95 @@
+import { checkFormat, parseStoredJson } from '../../base/serialization.js';
+import { Wakeup } from '../../base/wakeup.js';
+import type { JobAccess } from '../generations/storage.js';
+import type { GroupMember } from '../log.js';
+import { assign, type Assignment, type CommandMembership, type Membership } from './assignment.js';
+
+const FORMAT = 1;
+
+function encode(message: Membership | Assignment): Buffer {
+  return Buffer.from(JSON.stringify({ format: FORMAT, ...message }));
+}
+
+function decode<T>(bytes: Buffer, group: string): T {
+  const what = `A message in group ${group}`;
+  const message = parseStoredJson(bytes, what);
+  checkFormat((message as { format?: unknown }).format, FORMAT, what);
+  return message as T;
+}
+
+/** Joins the group of the job's workers. It only hands out tasks; fencing, not membership, keeps results right. */
+export function joinJob(
+  { log, names, tuning }: JobAccess,
+  membership: () => Membership,
+  assigned: (assignment: Assignment) => void,
+  failed: (error: unknown) => void,
+): GroupMember {
+  const group = names.workers;
+  return log.joinGroup({
+    group,
+    sessionTimeout: tuning.sessionTimeout,
+    metadata: () => encode(membership()),
+    assign(members) {
+      const assignments = assign(new Map(members.map(({ id, metadata }) => [id, decode<Membership>(metadata, group)])));
+      return new Map(Array.from(assignments, ([id, assignment]) => [id, encode(assignment)]));
+    },
+    assigned: (bytes) => assigned(decode(bytes, group)),
+    failed,
+  });
+}
+
+/** Waits for an assignment that `accept` takes. `accept` is also asked again now and then. */
+export type AwaitAssignment = (accept: (assignment: Assignment) => boolean | Promise<boolean>) => Promise<Assignment>;
+
+/** Is a member of the group, as a command, for as long as `work` runs. If this process dies, the workers go on by themselves. */
+export async function asCommand<R>(
+  job: JobAccess,
+  role: CommandMembership['role'],
+  work: (until: AwaitAssignment) => Promise<R>,
+): Promise<R> {
+  const wakeup = new Wakeup();
+  let latest: Assignment | undefined;
+  let failure: { error: unknown } | undefined;
+  const member = joinJob(
+    job,
+    () => ({ role, holding: latest?.heldBy === 'you' }),
+    (assignment) => ((latest = assignment), wakeup.wake()),
+    (error) => ((failure = { error }), wakeup.wake()),
+  );
+  try {
+    return await work(async (accept) => {
+      for (; ; await wakeup.sleep(200)) {
+        if (failure) throw failure.error;
+        job.signal.throwIfAborted();
+        const seen = latest;
+        if (seen && (await accept(seen))) return seen;
+      }
+    });
+  } finally {
+    await member.leave();
+  }
+}
+
+/** Long enough for workers that were told to stop just now to commit and leave. */
+const LEAVING_TIME = 3000;
+
+/**
+ * Runs `work` with the job to itself, unless `isNeeded` turns false first. If workers stay in the group, it throws what
+ * `refusal` makes of their number.
+ */
+export function whenAlone(
+  job: JobAccess,
+  refusal: (workers: number) => Error,
+  work: () => Promise<void>,
+  isNeeded = async (): Promise<boolean> => true,
+): Promise<void> {
+  return asCommand(job, 'alone', async (until) => {
+    let blockedSince: number | undefined;
+    await until(async ({ heldBy, workers }) => {
+      if (heldBy === 'you' || !(await isNeeded())) return true;
+      blockedSince = heldBy === 'nobody' ? (blockedSince ?? performance.now()) : undefined;
+      if (blockedSince !== undefined && performance.now() - blockedSince > LEAVING_TIME) throw refusal(workers);
+      return false;
+    }).then(async ({ heldBy }) => (heldBy === 'you' && (await isNeeded()) ? work() : undefined));
+  });
+}

@@ -1,0 +1,139 @@
+import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import { KeyshedError } from '../../base/errors.js';
+import { show } from '../../base/show.js';
+import { Wakeup } from '../../base/wakeup.js';
+import { LocalControl } from '../control.js';
+import { isAbort } from '../failure.js';
+import { GenerationStorage } from '../generations/storage.js';
+import type { JobSetup, RunningJob, Standing } from '../job-setup.js';
+import { supervise } from '../supervisor.js';
+import type { TaskResult } from '../task.js';
+import { Backpressure } from './backpressure.js';
+
+/** How long tasks get for their last commit once the worker stops. One that waits for a server is then left behind. */
+const STOP_TIMEOUT = 10_000;
+
+/** Keeps the tasks that this process owns running: it starts those that it gains and stops those that it loses. */
+export class TaskPool {
+  /** Woken when a task has stopped. */
+  readonly news = new Wakeup();
+  /** By task: how it last stopped. */
+  readonly results = new Map<number, TaskResult>();
+  private readonly running = new Map<number, AbortController>();
+  private readonly control: LocalControl;
+  private readonly backpressure: Backpressure;
+  private readonly owner = randomUUID();
+  private readonly addresses;
+  private owned: readonly number[] = [];
+  private failure: { error: unknown } | undefined;
+  private restarting = false;
+  private closed = false;
+
+  constructor(
+    private readonly job: RunningJob,
+    private readonly standing: Standing,
+  ) {
+    this.addresses = job.plan.stages.flatMap((stage) =>
+      Array.from({ length: stage.parallelism }, (_, subtask) => ({ stage, subtask })),
+    );
+    this.backpressure = new Backpressure(job, () => this.control.wakeAll());
+    this.control = new LocalControl(job.log, this.addresses.length, () => this.restart());
+  }
+
+  get size(): number {
+    return this.addresses.length;
+  }
+
+  /** Whether every task that it owns has read its input to the end. */
+  get done(): boolean {
+    return this.running.size === 0 && this.owned.every((task) => this.results.get(task)?.ended);
+  }
+
+  own(tasks: readonly number[]): void {
+    this.owned = tasks;
+    for (const [task, stopping] of this.running) if (!tasks.includes(task)) stopping.abort();
+    if (this.failure || this.restarting || this.closed) return;
+    for (const task of tasks) if (!this.running.has(task) && !this.results.get(task)?.ended) this.start(task);
+  }
+
+  nameOf(task: number): string {
+    const { stage, subtask } = this.addresses[task]!;
+    return `${stage.id}[${subtask}]`;
+  }
+
+  wakeAll(): void {
+    this.control.wakeAll();
+  }
+
+  fail(error: unknown): void {
+    this.failure ??= { error };
+    this.news.wake();
+  }
+
+  /** Runs until `isOver`, a failure or the job's signal. Then all tasks commit and stop, and the failure is thrown. */
+  async runUntil(isOver: () => boolean): Promise<void> {
+    const { signal, jobName } = this.job;
+    signal.addEventListener('abort', this.news.wake);
+    while (!signal.aborted && !this.failure && !isOver()) await this.news.sleep(1000);
+    signal.removeEventListener('abort', this.news.wake);
+
+    this.own([]);
+    this.closed = true;
+    const deadline = performance.now() + STOP_TIMEOUT;
+    while (this.running.size > 0 && performance.now() < deadline) await this.news.sleep(deadline - performance.now());
+    this.control.close();
+    if (this.failure) throw this.failure.error;
+    if (this.running.size === 0) return;
+    throw new KeyshedError(
+      'STOP_TIMED_OUT',
+      `Job ${show(jobName)} could not commit within ${STOP_TIMEOUT / 1000} s of being stopped. It will go on from its last checkpoint.`,
+    );
+  }
+
+  private restart(): void {
+    this.restarting = true;
+    for (const stopping of this.running.values()) stopping.abort();
+  }
+
+  private start(task: number): void {
+    const stopping = new AbortController();
+    setMaxListeners(0, stopping.signal);
+    this.running.set(task, stopping);
+    const { control, backpressure, standing } = this;
+    const job: JobSetup = {
+      ...this.job,
+      signal: stopping.signal,
+      control,
+      backpressure,
+      standing,
+      cacheShare: () => this.cacheShare(),
+    };
+    const home = new GenerationStorage(job, job.generation).home(task, this.owner);
+    void supervise(job, { ...this.addresses[task]!, task }, home)
+      .then(
+        (result) => void this.results.set(task, result),
+        (error: unknown) => void (isAbort(error) || this.fail(error)),
+      )
+      .finally(() => {
+        stopping.abort();
+        this.running.delete(task);
+        this.restarting &&= this.running.size > 0;
+        this.own(this.owned);
+        this.news.wake();
+      });
+  }
+
+  /** The bytes for each keyed operator of each task here. */
+  private cacheShare(): number {
+    const keyedSteps = (task: number): number =>
+      this.addresses[task]!.stage.steps.filter(({ node }) => node.keyed).length;
+    return (
+      this.job.tuning.cacheBytes /
+      Math.max(
+        1,
+        [...this.running.keys()].reduce((sum, task) => sum + keyedSteps(task), 0),
+      )
+    );
+  }
+}

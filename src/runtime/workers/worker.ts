@@ -1,0 +1,127 @@
+import { count, show } from '../../base/show.js';
+import type { JobLog } from '../generations/job-log.js';
+import type { RunningJob } from '../job-setup.js';
+import type { TaskResult } from '../task.js';
+import type { Assignment } from './assignment.js';
+import { joinJob } from './group.js';
+import { TaskPool } from './task-pool.js';
+
+const sum = (numbers: Iterable<number>): number => [...numbers].reduce((a, b) => a + b, 0);
+
+function localResult({ results, size }: TaskPool): TaskResult {
+  const all = [...results.values()];
+  return {
+    ended: all.filter(({ ended }) => ended).length === size,
+    lateRecords: sum(all.map(({ lateRecords }) => lateRecords)),
+  };
+}
+
+/** Runs all tasks of a job that no other process knows of. */
+export async function runAlone(job: RunningJob): Promise<TaskResult> {
+  const pool = new TaskPool(job, {
+    confirm: async () => {},
+    checkCurrent: async () => {},
+    draining: false,
+    jobLog: undefined,
+  });
+  pool.own([...Array(pool.size).keys()]);
+  await pool.runUntil(() => pool.done);
+  return localResult(pool);
+}
+
+/**
+ * Runs the tasks that the job's group gives this process, until all tasks of the job have ended or it is told to stop.
+ * `superseded` means that the job's generation is being replaced, or has been.
+ */
+export async function runAsWorker(
+  job: RunningJob,
+  jobLog: JobLog,
+  stopsBefore: number,
+): Promise<TaskResult | 'superseded'> {
+  const { generation } = job.generation;
+  const isSuperseded = (): boolean => jobLog.preparing !== undefined || jobLog.current?.generation !== generation;
+  const checkCurrent = async (signal: AbortSignal): Promise<void> => {
+    await jobLog.catchUp('end', signal);
+    if (isSuperseded()) pool.own([]);
+    signal.throwIfAborted();
+  };
+  const pool: TaskPool = new TaskPool(job, {
+    confirm: () => member.confirm(),
+    checkCurrent,
+    get draining(): boolean {
+      return jobLog.draining;
+    },
+    jobLog: jobLog.partition,
+  });
+  jobLog.onChange = (): void => {
+    try {
+      jobLog.check();
+    } catch (error) {
+      pool.fail(error);
+    }
+    pool.wakeAll();
+    pool.news.wake();
+  };
+
+  let latest: Assignment | undefined;
+  const stages = job.plan.stages.map(({ parallelism, steps }) => ({
+    parallelism,
+    slotSharingGroup: steps[0]!.slotSharingGroup,
+  }));
+  const member = joinJob(
+    job,
+    () => ({
+      role: 'worker',
+      generation,
+      stages,
+      dedicatedTo: job.tuning.slotSharingGroups,
+      tasks: kept?.tasks ?? [],
+      round: kept?.round ?? 0,
+    }),
+    (assignment) => {
+      report(job, pool, assignment, latest);
+      latest = assignment;
+      // After a pause, the tasks come back to where they were.
+      if (assignment.heldBy === 'nobody') kept = assignment;
+      if (!isSuperseded()) pool.own(assignment.tasks);
+      pool.news.wake();
+    },
+    (error) => pool.fail(error),
+  );
+  let kept: Assignment | undefined;
+
+  const hasEnded = (): boolean => jobLog.ended.size === pool.size;
+  try {
+    // Tasks that ended earlier are still opened once, which checks that the input is the same and brings Redis up to date.
+    await pool.runUntil(
+      () => isSuperseded() || jobLog.stops > stopsBefore || (latest !== undefined && pool.done && hasEnded()),
+    );
+  } finally {
+    jobLog.onChange = (): void => {};
+    await member.leave();
+  }
+  if (isSuperseded() && !job.signal.aborted) return 'superseded';
+  return hasEnded() ? { ended: true, lateRecords: sum(jobLog.ended.values()) } : localResult(pool);
+}
+
+function report(
+  { logger, jobName }: RunningJob,
+  pool: TaskPool,
+  now: Assignment,
+  before: Assignment | undefined,
+): void {
+  const label = `Job ${show(jobName)}`;
+  if (now.unserved.join() !== (before?.unserved.join() ?? '') && now.unserved.length > 0) {
+    logger.warn(
+      `${label} has no worker for slot sharing group ${now.unserved.join(', ')}. Start one that is dedicated to it, or to none.`,
+    );
+  }
+  if (now.tasks.join() === before?.tasks.join() && now.heldBy === before.heldBy) return;
+  const own =
+    now.heldBy !== 'nobody'
+      ? 'waits for a command to finish'
+      : now.tasks.length === 0
+        ? 'stands by'
+        : `runs ${now.tasks.map((task) => pool.nameOf(task)).join(', ')}`;
+  logger.info(`${label} has ${count(now.workers, 'worker')}, and this one ${own}.`);
+}

@@ -1,0 +1,13 @@
+/** Set for the processes of `--workers`, which also stop if their parent dies. */
+export const CHILD_MARK = 'KEYSHED_CHILD_PROCESS';
+
+/** Calls `stop` when the process is asked to end, until the returned function is called. */
+export function onStopSignal(stop: () => void): () => void {
+  const isChild = process.env[CHILD_MARK] !== undefined && process.send !== undefined;
+  // A second signal ends the process in the default way. A child may get one from the terminal and one from its parent.
+  const listen = isChild ? 'on' : 'once';
+  process[listen]('SIGINT', stop)[listen]('SIGTERM', stop);
+  if (isChild) process.once('disconnect', stop);
+  if (isChild && !process.connected) stop();
+  return () => void process.off('SIGINT', stop).off('SIGTERM', stop).off('disconnect', stop);
+}

@@ -1,0 +1,31 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { CHILD_MARK, onStopSignal } from './signals.js';
+
+/** Runs this very command in `count` processes. If one fails, the others commit and stop, and the command fails. */
+export async function runWorkerProcesses(count: number): Promise<void> {
+  const [script, ...args] = process.argv.slice(1);
+  // The last --workers wins, but nothing after `--` is a flag.
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  const env = { ...process.env, [CHILD_MARK]: '1' };
+  const children = Array.from({ length: count }, () =>
+    fork(script!, args.toSpliced(end, 0, '--workers', '1'), { env }),
+  );
+  let stopping = false;
+  const stop = (): void => {
+    stopping = true;
+    for (const child of children) child.kill('SIGTERM');
+  };
+  const stopListening = onStopSignal(stop);
+  await Promise.all(
+    children.map(async (child) => {
+      const [code, signal] = (await once(child, 'exit')) as [number | null, string | null];
+      // One that was still starting had nothing to commit.
+      if (code === 0 || (stopping && (signal === 'SIGTERM' || signal === 'SIGINT'))) return;
+      if (signal) process.stderr.write(`keyshed: worker process ${child.pid} was ended by ${signal}.\n`);
+      process.exitCode = 1;
+      stop();
+    }),
+  );
+  stopListening();
+}
