@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { Command } from 'commander';
 import { table } from '../src/service/table.js';
 import { startServers } from '../test/services/servers.js';
+import { median } from './median.js';
 import { inProcess, type Measurement, SYSTEMS, type Total } from './systems.js';
 import { KEYS, readingAt, WINDOW } from './workload.mjs';
 
@@ -36,11 +37,6 @@ function fingerprint(totals: Total[]): string {
     .map(({ sensor, start, count, sum }) => `${sensor} ${start} ${count} ${sum}`)
     .sort()
     .join();
-}
-
-function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }
 
 async function measureAll(): Promise<Map<string, Omit<Measurement, 'totals'>[]>> {

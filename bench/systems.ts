@@ -26,10 +26,10 @@ export interface Measurement {
   totals: Total[];
 }
 
-const LONGEST_RUN = 10 * 60_000;
+const LONGEST_RUN = 30 * 60_000;
 
 /** Each run has a process of its own, so that it starts cold and its peak memory is its own. */
-export async function inProcess(script: string, run: Run): Promise<Measurement> {
+export async function inProcess(script: string, run: object): Promise<Measurement> {
   const child = fork(new URL(script, import.meta.url), [JSON.stringify(run)], { execArgv: [], timeout: LONGEST_RUN });
   let measurement: Measurement | undefined;
   child.on('message', (message) => (measurement = message as Measurement));

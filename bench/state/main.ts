@@ -1,0 +1,58 @@
+// Shows that time and memory do not grow with state where they must not, as ratios within one run.
+import { Command } from 'commander';
+import { createLogger } from '../../dist/src/base/logger.js';
+import { connect } from '../../dist/src/entry/executor.js';
+import { table } from '../../src/service/table.js';
+import { startServers } from '../../test/services/servers.js';
+import { median } from '../median.js';
+import { inProcess } from '../systems.js';
+import { takeovers } from './takeover.js';
+
+const { keys } = new Command('npm run bench:state --')
+  .option('--keys <n>', 'keys of the large runs; the others have a tenth and a hundredth', Number, 5_000_000)
+  .parse()
+  .opts<{ keys: number }>();
+if (!Number.isInteger(keys / 100) || keys < 1000) throw new Error('--keys takes a multiple of 100, from 1,000 on.');
+
+const { brokers, redisUrl, stop } = await startServers();
+try {
+  const runs = [];
+  for (const size of [keys / 10, keys]) {
+    console.error(`Writing, reading and clearing ${size.toLocaleString('en-US')} keys`);
+    runs.push({
+      size,
+      ...(await inProcess('state/worker.mjs', { brokers, redisUrl, name: `whole-${size}`, keys: size })),
+    });
+  }
+  const [tenth, whole] = runs;
+  console.log(
+    table(
+      ['keys', 'seconds', 'peak MB'],
+      runs.map((run) => [run.size, run.seconds.toFixed(1), Math.round(run.peakRssMb)]),
+    ).join('\n'),
+  );
+  const ratio = (of: 'seconds' | 'peakRssMb'): string => (whole![of] / tenth![of]).toFixed(2);
+  console.log(
+    `Ten times the input takes ${ratio('seconds')} times as long, and ${ratio('peakRssMb')} times the memory.\n`,
+  );
+
+  const { log, store } = await connect({ brokers, redisUrl }, createLogger('warn'));
+  const rows = [];
+  try {
+    for (const size of [keys / 100, keys]) {
+      console.error(`Taking over ${size.toLocaleString('en-US')} keys`);
+      rows.push([
+        size,
+        Math.round(median(await takeovers(log, { brokers, redisUrl, name: `takeover-${size}`, keys: size }))),
+      ]);
+    }
+  } finally {
+    await Promise.all([log.close(), store.close()]);
+  }
+  console.log(table(['keys', 'ms to the first output'], rows).join('\n'));
+  console.log(
+    `A hundred times the state takes ${(rows[1]![1]! / rows[0]![1]!).toFixed(2)} times as long to take over.`,
+  );
+} finally {
+  await stop();
+}
