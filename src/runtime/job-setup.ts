@@ -41,7 +41,8 @@ export interface Tuning {
 
 export const DEFAULT_TUNING: Tuning = {
   checkpointInterval: 100,
-  cacheBytes: 128 * 1024 * 1024,
+  // V8 lets its heap grow to a few times what is live. With this much, a worker fits into 512 MB.
+  cacheBytes: 64 * 1024 * 1024,
   journalMargin: { millis: 10 * 60_000, bytes: 256 * 1024 * 1024 },
   housekeepingInterval: 1000,
   exchangeMessages: 8192,

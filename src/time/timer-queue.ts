@@ -12,7 +12,7 @@ export interface Timer {
 
 /** One key's timers in one time domain, earliest first, each time and tag once. */
 export class KeyTimers<Owner> {
-  readonly timers: Timer[] = [];
+  timers: Timer[] = [];
   /** Its place in a TimerQueue, or -1. */
   slot = -1;
   /** The time under which it is queued, and a serial number that keeps equal times in order of arrival. */
@@ -25,7 +25,9 @@ export class KeyTimers<Owner> {
   add(time: number, tag: TimerTag): boolean {
     const end = this.firstAfter(time);
     if (this.indexOf(time, tag, end) >= 0) return false;
-    if (end === this.timers.length) this.timers.push({ time, tag });
+    // Pushing onto an empty array reserves room for seventeen, and most keys have one timer.
+    if (this.timers.length === 0) this.timers = [{ time, tag }];
+    else if (end === this.timers.length) this.timers.push({ time, tag });
     else this.timers.splice(end, 0, { time, tag });
     return true;
   }
