@@ -29,7 +29,7 @@ export class Housekeeping {
     if (this.waiting) await this.run();
   }
 
-  /** No result depends on this, so a failure is only reported. */
+  /** No result depends on this, so a failure is only reported, and tried again: sources may be waiting for the trim. */
   private async run(): Promise<void> {
     const { log, names, plan, logger } = this.job;
     const positions = this.waiting!;
@@ -44,6 +44,7 @@ export class Housekeeping {
       ]);
       this.warned = false;
     } catch (error) {
+      this.waiting ??= positions;
       if (!this.warned)
         logger.warn(`${this.label}: could not publish positions or trim exchanges. ${messageOf(error)}`);
       this.warned = true;
