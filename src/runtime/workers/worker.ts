@@ -39,7 +39,10 @@ export async function runAsWorker(
   stopsBefore: number,
 ): Promise<TaskResult | 'superseded'> {
   const { generation } = job.generation;
-  const isSuperseded = (): boolean => jobLog.preparing !== undefined || jobLog.current?.generation !== generation;
+  let superseded = false;
+  // It stays true although the move may be abandoned, because by then this worker has given up its tasks.
+  const isSuperseded = (): boolean =>
+    (superseded ||= jobLog.preparing !== undefined || jobLog.current?.generation !== generation);
   const checkCurrent = async (signal: AbortSignal): Promise<void> => {
     await jobLog.catchUp('end', signal);
     if (isSuperseded()) pool.own([]);
