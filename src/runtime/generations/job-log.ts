@@ -118,8 +118,9 @@ export class JobLog {
     switch (record.kind) {
       case 'current':
         this.current = record;
+        // Some sources may have ended already, so a drain goes on under a new plan. A savepoint is from before it.
+        this.draining &&= !this.preparing?.fromSavepoint;
         this.preparing = undefined;
-        this.draining = false;
         return this.ended.clear();
       case 'preparing':
         return void (this.preparing = record);
