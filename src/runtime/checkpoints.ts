@@ -8,6 +8,7 @@ import {
   type Checkpoint,
   decodeApplied,
   encodeApplied,
+  type JournalEntry,
   type TaskSnapshot,
 } from './journal-format.js';
 import type { Journal } from './journal.js';
@@ -190,14 +191,27 @@ async function catchUp(
 }
 
 /** Whether another run of the job has taken the task over since this one last committed. */
-export async function hasSuccessor({ journal, owner }: CheckpointHome): Promise<boolean> {
+export function hasSuccessor({ journal, owner }: CheckpointHome): Promise<boolean> {
+  return hasLaterEntry(journal, 'stable', (entry) => entry.kind === 'takeover' && entry.owner !== owner);
+}
+
+/** Whether another run has committed a checkpoint since then. It waits for the outcome of one that is under way. */
+export function hasMovedOn({ journal }: CheckpointHome): Promise<boolean> {
+  return hasLaterEntry(journal, 'end', (entry) => entry.kind === 'checkpoint');
+}
+
+async function hasLaterEntry(
+  journal: Journal,
+  upTo: 'stable' | 'end',
+  matches: (entry: JournalEntry) => boolean,
+): Promise<boolean> {
   const { committedEnd } = journal;
   if (committedEnd === undefined) return false;
   return journal.fromEarliest(async (earliest) => {
     // Only a later owner can have trimmed past this one's last entry.
     if (earliest > committedEnd) return true;
-    for await (const { entry } of journal.read(committedEnd, await journal.offset('stable'))) {
-      if (entry.kind === 'takeover' && entry.owner !== owner) return true;
+    for await (const { entry } of journal.read(committedEnd, await journal.offset(upTo))) {
+      if (matches(entry)) return true;
     }
     return false;
   });

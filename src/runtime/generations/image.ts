@@ -1,8 +1,10 @@
 import { ByteList } from '../../base/byte-list.js';
+import { hasCode, KeyshedError } from '../../base/errors.js';
 import { deserialize } from '../../base/serialization.js';
+import { show } from '../../base/show.js';
 import { type LinkRef, type Manifest, tasksOf } from '../../plan/manifest.js';
 import { CARRIED_INPUT } from '../carried-reader.js';
-import { type CheckpointHome, Checkpoints } from '../checkpoints.js';
+import { type CheckpointHome, Checkpoints, hasMovedOn } from '../checkpoints.js';
 import { FIRST_ELEMENT } from '../exchange-format.js';
 import { exchangeInputId } from '../exchange-reader.js';
 import type { InputSnapshot } from '../inputs.js';
@@ -55,9 +57,23 @@ export async function imageOf(job: JobAccess, current: CurrentGeneration): Promi
       return checkpoints;
     }),
   );
+  // A sender that went on has added records in transit, which its checkpoint in the image would send a second time.
+  async function checkUnchanged(): Promise<void> {
+    if (!(await Promise.all(homes.map(hasMovedOn))).includes(true)) return;
+    throw new KeyshedError(
+      'JOB_RUNNING',
+      `Workers of job ${show(job.jobName)} went on while this process was reading its state, so the copy is not used. Try again.`,
+    );
+  }
   async function* parts(): AsyncGenerator<ImagePart> {
-    yield* transitOf(job, storage, current, tasks);
-    for (const [index, task] of tasks.entries()) yield* stateOf(homes[index]!, task);
+    try {
+      yield* transitOf(job, storage, current, tasks);
+      for (const [index, task] of tasks.entries()) yield* stateOf(homes[index]!, task);
+    } catch (error) {
+      if (hasCode(error, 'INPUT_LOST', 'STATE_LOST')) await checkUnchanged();
+      throw error;
+    }
+    await checkUnchanged();
   }
   const snapshots = tasks.map(({ restored }) => restored);
   return { header: { job: job.jobName, manifest: current.manifest, snapshots }, parts: parts() };
