@@ -117,7 +117,7 @@ export class AssignWatermarks<T> implements Operator<T> {
 
   private combine(): void {
     this.changed = false;
-    if (this.emitted === END_OF_TIME) return;
+    if (this.emitted === END_OF_TIME || this.context.carrying()) return;
     let slowest: SplitTime<T> | undefined;
     let slowestBehind: SplitTime<T> | undefined;
     let highest = START_OF_TIME;

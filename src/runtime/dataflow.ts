@@ -20,6 +20,7 @@ export class Dataflow {
   caches: readonly EntryCache[] = [];
   /** Whether anything happened that the last checkpoint does not hold. */
   changed = true;
+  private carrying = false;
   private readonly wiring: Wiring;
   private readonly vertices: readonly Vertex[];
 
@@ -31,7 +32,8 @@ export class Dataflow {
   ) {
     this.counters = { lateRecords: 0, ...checkpoints.restored?.counters };
     const changed = (): void => void (this.changed = true);
-    this.wiring = new Wiring(job, stage, { ...task, counters: this.counters, changed }, checkpoints);
+    const carrying = (): boolean => this.carrying;
+    this.wiring = new Wiring(job, stage, { ...task, counters: this.counters, changed, carrying }, checkpoints);
     ({ inputs: this.inputs, vertices: this.vertices } = this.wiring);
   }
 
@@ -60,6 +62,7 @@ export class Dataflow {
 
   async open(taskIndex: number): Promise<void> {
     await this.wiring.build(taskIndex);
+    this.carrying = this.inputs.some(({ kind }) => kind === 'carried');
     this.caches = this.vertices.flatMap(({ gate }) => gate?.cache ?? []);
     for (const vertex of this.vertices.toReversed()) await vertex.blamedAsync(() => vertex.operator.open?.());
     for (const { id, gate } of this.vertices) gate?.restore(this.wiring.restored?.held.get(id) ?? []);
@@ -83,6 +86,7 @@ export class Dataflow {
       }
       if (!vertex.done) vertex.blamed(() => vertex.operator.endOfBatch?.());
     }
+    this.carrying &&= this.firing || this.inputs.some(({ kind, ended }) => kind === 'carried' && !ended);
   }
 
   /** Waits for the operators that must store something elsewhere before a checkpoint. */

@@ -64,6 +64,8 @@ export interface OperatorContext<Out = unknown> extends TaskContext {
   readonly sideOutputs: ReadonlyMap<string, Pick<Channel, 'record'>>;
   /** Asks for a checkpoint, where no input has caused the change. */
   readonly changed: () => void;
+  /** Whether records carried over from an earlier plan are passing. They come one old task's after another's, not by time. */
+  readonly carrying: () => boolean;
   /** What `checkpoint` returned for the last checkpoint, if there is one. */
   readonly restored: unknown;
   /** The watermark of its input. A keyed operator's survives a restart. */
