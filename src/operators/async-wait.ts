@@ -164,7 +164,14 @@ export class AsyncWait<T, R> implements Operator<T> {
 }
 
 /** Each old task's records go to one new task. Its watermarks stay behind, as they say nothing about the others' records. */
-export function redistributeCalls(states: readonly unknown[], subtask: number, parallelism: number): Snapshot {
+export function redistributeCalls(
+  states: readonly unknown[],
+  subtask: number,
+  parallelism: number,
+  onRecords?: () => void,
+): Snapshot {
   const own = states.filter((_, old) => old % parallelism === subtask) as (Snapshot | undefined)[];
-  return [FORMAT, own.flatMap((snapshot) => snapshot?.[1].filter((item) => item.length === 2) ?? [])];
+  const records = own.flatMap((snapshot) => snapshot?.[1].filter((item) => item.length === 2) ?? []);
+  if (records.length > 0) onRecords?.();
+  return [FORMAT, records];
 }

@@ -32,7 +32,7 @@ export function hosted<In, Out>(create: HostedFactory<In, Out>): OperatorFactory
 
 /** As in Flink, the items of each operator state are dealt out in turn. `own` is for what the operator itself stores. */
 export function redistributeHosted(own: Redistribute | undefined): Redistribute {
-  return (states, subtask, parallelism): Snapshot => {
+  return (states, subtask, parallelism, onRecords): Snapshot => {
     const snapshots = states.map((state) => (state as Snapshot | undefined) ?? emptySnapshot());
     const names = new Set(snapshots.flatMap((snapshot) => [...snapshot[4].keys()]));
     const share = (name: string): unknown[] =>
@@ -45,6 +45,7 @@ export function redistributeHosted(own: Redistribute | undefined): Redistribute 
         snapshots.map((snapshot) => snapshot[1]),
         subtask,
         parallelism,
+        onRecords,
       ),
       new Map(snapshots.flatMap((snapshot) => [...snapshot[2]])),
       new Map(snapshots.flatMap((snapshot) => [...snapshot[3]])),

@@ -1,6 +1,7 @@
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
 import type { Manifest, OperatorManifest, StageManifest } from './manifest.js';
+import type { Plan, Step } from './plan.js';
 
 type Placed = OperatorManifest & { readonly stage: StageManifest };
 
@@ -44,6 +45,21 @@ export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowD
     );
   }
   return kept;
+}
+
+/** Refuses to deal records out to the tasks of `step` with no regard to their keys, if a later step relies on those. */
+export function checkMovable(plan: Plan, step: Step): void {
+  const steps = plan.stages.flatMap((stage) => stage.steps);
+  const staysInTask = (from: Step, to: Step): boolean =>
+    to.inputs.some((link) => link.from === from && link.partitioning.kind === 'forward');
+  const isPlaced = (from: Step): boolean =>
+    from.node.kind === 'reinterpret' || steps.some((to) => staysInTask(from, to) && isPlaced(to));
+  if (!isPlaced(step)) return;
+  throw new KeyshedError(
+    'PLAN_MISMATCH',
+    `Records are waiting at ${step.label}, before reinterpretAsKeyedStream, and their keys are not known there. ` +
+      'Let the job catch up at its old parallelism before changing it.',
+  );
 }
 
 function whyUnfit(old: Placed, heir: Placed): string | undefined {

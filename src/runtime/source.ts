@@ -54,8 +54,13 @@ export interface Source<T> {
   prepare(job: JobContext): Promise<PreparedSource<T>>;
 }
 
-/** Gives the state of one of `parallelism` new tasks, from those of all old ones. */
-export type Redistribute = (states: readonly unknown[], subtask: number, parallelism: number) => unknown;
+/** Gives the state of one of `parallelism` new tasks, from those of all old ones. It calls `onRecords` if that holds any. */
+export type Redistribute = (
+  states: readonly unknown[],
+  subtask: number,
+  parallelism: number,
+  onRecords?: () => void,
+) => unknown;
 
 export interface PreparedSource<T> {
   /** Without it the source's parallelism cannot change. */

@@ -2,8 +2,8 @@ import { KeyshedError } from '../../base/errors.js';
 import type { Values } from '../../base/values.js';
 import { groupOfHash } from '../../keys/key-groups.js';
 import { type LinkRef, linkRefOf } from '../../plan/manifest.js';
-import type { Link, Plan, Stage } from '../../plan/plan.js';
-import { ALLOW_FLAG } from '../../plan/succession.js';
+import type { Link, Plan, Stage, Step } from '../../plan/plan.js';
+import { ALLOW_FLAG, checkMovable } from '../../plan/succession.js';
 import { END } from '../exchange-format.js';
 import { Outbox } from '../exchange-writer.js';
 import type { Appender } from '../log.js';
@@ -47,7 +47,7 @@ export class CarriedWriter {
       .slice(0, this.plan.stages.indexOf(stage))
       .reduce((sum, { parallelism }) => sum + parallelism, 0);
     for (let at = 0; at < part.records.length; at += 2) {
-      for (const subtask of this.receivers(stage, link, part, part.records[at + 1])) {
+      for (const subtask of this.receivers(stage, step, link, part, part.records[at + 1])) {
         this.outboxFor(firstTask + subtask, index).add(part.records[at] as number, part.records[at + 1]);
         tasks.add(firstTask + subtask);
       }
@@ -76,7 +76,8 @@ export class CarriedWriter {
 
   private receivers(
     { owners, parallelism }: Stage,
-    { partitioning, key, from }: Link,
+    step: Step,
+    { partitioning, key }: Link,
     part: Transit,
     packed: unknown,
   ): number[] {
@@ -87,11 +88,7 @@ export class CarriedWriter {
     if (partitioning.kind === 'broadcast')
       return [...Array(parallelism).keys()].filter((subtask) => subtask % part.of === part.subtask);
     if (partitioning.kind === 'custom') return [partitioning.partition(this.values.unpack(packed), parallelism)];
-    if (partitioning.kind !== 'forward' || !from.placement || owners.length === 0) return [part.subtask % parallelism];
-    throw new KeyshedError(
-      'PLAN_MISMATCH',
-      `Records of a keyed topic are in transit to ${part.link.to}, and their keys are not known there. ` +
-        'Let the job catch up at its old parallelism before changing it.',
-    );
+    if (partitioning.kind === 'forward') checkMovable(this.plan, step);
+    return [part.subtask % parallelism];
   }
 }

@@ -2,6 +2,7 @@ import { KeyshedError } from '../../base/errors.js';
 import { tasksOf } from '../../plan/manifest.js';
 import type { GraphNode } from '../../plan/graph.js';
 import type { Plan, Step } from '../../plan/plan.js';
+import { checkMovable } from '../../plan/succession.js';
 import type { InputSnapshot } from '../inputs.js';
 import type { TaskSnapshot } from '../journal-format.js';
 import type { PreparedSource, Redistribute } from '../source.js';
@@ -27,7 +28,7 @@ export function inheritedSnapshots(
       };
       for (const step of steps.filter(({ id }) => kept.has(id))) {
         const old = snapshots.filter((_old, task) => oldTasks[task]!.stage.operators.some(({ id }) => id === step.id));
-        if (old.some(Boolean)) inherit(snapshot, step, subtask, old, sources.get(step.node));
+        if (old.some(Boolean)) inherit(snapshot, plan, step, subtask, old, sources.get(step.node));
       }
       return snapshot;
     }),
@@ -38,6 +39,7 @@ export function inheritedSnapshots(
 
 function inherit(
   into: TaskSnapshot,
+  plan: Plan,
   step: Step,
   subtask: number,
   old: readonly (TaskSnapshot | undefined)[],
@@ -47,7 +49,8 @@ function inherit(
   const rescaled = old.length !== parallelism;
   const share = (states: unknown[], redistribute: Redistribute | undefined): unknown => {
     if (!rescaled || states.every((state) => state === undefined)) return states[subtask];
-    if (redistribute && !(source && states.includes(undefined))) return redistribute(states, subtask, parallelism);
+    if (redistribute && !(source && states.includes(undefined)))
+      return redistribute(states, subtask, parallelism, () => checkMovable(plan, step));
     throw new KeyshedError(
       'PLAN_MISMATCH',
       redistribute
