@@ -81,8 +81,10 @@ export class JobCommands {
   async reset(): Promise<void> {
     const { log, names } = this.job;
     await this.whenStopped(async () => {
-      const current = (await this.registry.look().catch(() => undefined))?.current;
-      if (current) await new GenerationStorage(this.job, current).fence();
+      const jobLog = await this.registry.look().catch(() => undefined);
+      for (const generation of [jobLog?.current, jobLog?.preparing]) {
+        if (generation) await new GenerationStorage(this.job, generation).fence();
+      }
       await this.registry.drop();
       await log.deleteGroup(names.group);
     });

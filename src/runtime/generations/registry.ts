@@ -82,6 +82,8 @@ export class JobRegistry {
     await ensurePrivateTopic(log, names.jobLog.topic, 1);
     await this.withPen(async (writer, jobLog) => {
       const next = { generation: newGenerationId(), manifest };
+      // A process that died or stalled while it filled a generation has left transactions open in it.
+      if (jobLog.preparing) await new GenerationStorage(this.job, jobLog.preparing).fence();
       // Before the fence: a task that is taken over after the fence finds this record, and does not run.
       await jobLog.append(writer, { kind: 'preparing', fromSavepoint, ...next }, signal);
       try {
