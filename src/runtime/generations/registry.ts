@@ -72,15 +72,18 @@ export class JobRegistry {
   /**
    * Replaces the job's generation by one that `fill` writes, and returns which inputs it has carried records for. The
    * caller must be alone with the job. Until the last record is committed, the old generation is whole and current.
+   * `isStillWanted` is asked once no other process can change the generation: this one may have stalled since it looked.
    */
   async replace(
     manifest: Manifest,
     fromSavepoint: boolean,
     fill: (next: Generation) => Promise<LinkRef[]>,
+    isStillWanted = (): boolean => true,
   ): Promise<void> {
     const { log, names, signal } = this.job;
     await ensurePrivateTopic(log, names.jobLog.topic, 1);
     await this.withPen(async (writer, jobLog) => {
+      if (!isStillWanted()) return;
       const next = { generation: newGenerationId(), manifest };
       // A process that died or stalled while it filled a generation has left transactions open in it.
       if (jobLog.preparing) await new GenerationStorage(this.job, jobLog.preparing).fence();
@@ -106,8 +109,23 @@ export class JobRegistry {
     });
   }
 
+  /**
+   * Reads the job log to its end, without waiting for Kafka to time out a record that a dead process left uncommitted.
+   * The caller must be alone with the job.
+   */
+  settle(): Promise<void> {
+    return this.withPen(async () => {});
+  }
+
+  /** Marks Redis. If it knew another generation, a move broke off after its switch or Redis went back, and old ones are left. */
+  async settle(): Promise<void> {
+    const { store, names } = this.job;
+    const inStore = (await store.getRecord(names.job, GENERATION))?.toString();
+    await (inStore === this.jobLog!.current!.generation ? this.mark() : this.dropGenerations());
+  }
+
   /** Tells Redis which job it holds. */
-  async mark(): Promise<void> {
+  private async mark(): Promise<void> {
     const { store, names } = this.job;
     const { jobId, generation } = this.jobLog!.current!;
     await store.setRecord(names.job, GENERATION, Buffer.from(generation));
@@ -131,12 +149,12 @@ export class JobRegistry {
     this.jobLog = undefined;
   }
 
-  /** Removes every generation but the current one. */
+  /** Removes the generations that can never be current again. They are listed first, as the job log may move on meanwhile. */
   private async dropGenerations(): Promise<void> {
-    const { generations, current } = this.jobLog!;
-    for (const old of generations.values()) {
-      if (old.generation !== current?.generation) await new GenerationStorage(this.job, old).drop();
-    }
+    const { generations, current, preparing } = this.jobLog!;
+    const alive = [current?.generation, preparing?.generation];
+    const dead = [...generations.values()].filter(({ generation }) => !alive.includes(generation));
+    for (const old of dead) await new GenerationStorage(this.job, old).drop();
     if (current) await this.mark();
   }
 

@@ -41,7 +41,7 @@ export async function adoptPlan(
     return jobLog.preparing !== undefined || (changes().length > 0 && jobLog.current!.generation === from);
   };
   const upgrade = async (): Promise<void> => {
-    await registry.look('end');
+    await registry.settle();
     const { current, preparing } = jobLog;
     if (!current || preparing?.fromSavepoint) {
       throw new KeyshedError(
@@ -53,7 +53,12 @@ export async function adoptPlan(
     logger.info(
       `Job ${show(jobName)} moves its state to a new plan${changes().length > 0 ? `: ${changes().slice(0, 3).join('; ')}` : ''}.`,
     );
-    await registry.replace(manifest, false, async (next) => restoreImage(job, await imageOf(job, current), next));
+    await registry.replace(
+      manifest,
+      false,
+      async (next) => restoreImage(job, await imageOf(job, current), next),
+      () => jobLog.current === current && !jobLog.preparing?.fromSavepoint,
+    );
   };
   const refusal = (workers: number): Error =>
     otherPlan(
@@ -65,6 +70,6 @@ export async function adoptPlan(
   if (changes().length > 0)
     throw otherPlan('has just been given another plan', 'Start all its workers with the same code and parallelism.');
   await new GenerationStorage(job, jobLog.current!).checkExists();
-  await registry.mark();
+  await registry.settle();
   return jobLog.current!;
 }
