@@ -33,14 +33,21 @@ export class JobCommands {
     const { log, names, signal, jobName } = this.job;
     const jobLog = await this.stored();
     const hasEnded = (): boolean => jobLog.ended.size === tasksOf(jobLog.current!.manifest).length;
+    const ask = async (): Promise<void> => {
+      const writer = await log.openWriter(names.stopTransactionalId);
+      await jobLog.append(writer, { kind: 'stop', drain }, signal).finally(() => writer.close());
+    };
     return asCommand(this.job, 'watch', async (until) => {
-      const { workers } = await until(() => true);
-      if (workers > 0) {
-        const writer = await log.openWriter(names.stopTransactionalId);
-        await jobLog.append(writer, { kind: 'stop', drain }, signal).finally(() => writer.close());
-        await until((assignment) => assignment.workers === 0);
-        await this.registry.look();
+      let latest = await until(() => true);
+      const { workers } = latest;
+      // A worker that is still starting is not counted, and hears the request too.
+      if (workers > 0 || !drain) await ask();
+      while (latest.workers > 0) {
+        latest = await until((assignment) => assignment !== latest);
+        // One that has started since then has not heard it.
+        if (latest.workers > 0 && !drain) await ask();
       }
+      await this.registry.look();
       if (!drain || hasEnded()) return workers;
       throw new KeyshedError(
         'JOB_NOT_RUNNING',
