@@ -117,8 +117,15 @@ export class JobRegistry {
     return this.withPen(async () => {});
   }
 
+  /** Marks Redis. If it knew another generation, a move broke off after its switch or Redis went back, and old ones are left. */
+  async tidyUp(): Promise<void> {
+    const { store, names } = this.job;
+    const inStore = (await store.getRecord(names.job, GENERATION))?.toString();
+    await (inStore === this.jobLog!.current!.generation ? this.mark() : this.dropGenerations());
+  }
+
   /** Tells Redis which job it holds. */
-  async mark(): Promise<void> {
+  private async mark(): Promise<void> {
     const { store, names } = this.job;
     const { jobId, generation } = this.jobLog!.current!;
     await store.setRecord(names.job, GENERATION, Buffer.from(generation));

@@ -70,6 +70,6 @@ export async function adoptPlan(
   if (changes().length > 0)
     throw otherPlan('has just been given another plan', 'Start all its workers with the same code and parallelism.');
   await new GenerationStorage(job, jobLog.current!).checkExists();
-  await registry.mark();
+  await registry.tidyUp();
   return jobLog.current!;
 }
