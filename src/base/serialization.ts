@@ -1,5 +1,5 @@
 import v8 from 'node:v8';
-import { Packr, RESERVE_START_SPACE } from 'msgpackr';
+import { Packr, RESERVE_START_SPACE, RESET_BUFFER_MODE } from 'msgpackr';
 import { KeyshedError, messageOf } from './errors.js';
 import { Survey } from './survey.js';
 
@@ -9,10 +9,18 @@ const V8 = 2;
 
 const packr = new Packr({ useRecords: true, moreTypes: true, mapsAsObjects: false, copyBuffers: true });
 
-/** The bytes of a value for state, the journal or an exchange. Pass a `survey` that has already seen all of it. */
-export function serialize(value: unknown, survey: Survey = new Survey().add(value)): Buffer {
+/** The bytes of a value for state, the journal or an exchange. */
+export function serialize(value: unknown): Buffer {
+  return Buffer.from(serializeBriefly(value));
+}
+
+/**
+ * The same, but valid only until the next call: it lies in one buffer that is used again, which saves tens of megabytes
+ * of garbage under load. Pass a `survey` that has already seen all of the value.
+ */
+export function serializeBriefly(value: unknown, survey: Survey = new Survey().add(value)): Buffer {
   if (survey.unusual) return Buffer.concat([Buffer.of(V8), v8.serialize(value)]);
-  const bytes = packr.pack(value, RESERVE_START_SPACE | 1);
+  const bytes = packr.pack(value, RESET_BUFFER_MODE | RESERVE_START_SPACE | 1);
   bytes[0] = MESSAGE_PACK;
   return bytes;
 }

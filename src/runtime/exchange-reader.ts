@@ -1,11 +1,13 @@
 import { checkFormat, deserialize } from '../base/serialization.js';
 import { type ChannelTime, WatermarkValve } from '../time/watermark-valve.js';
 import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, PROBE, WATERMARK } from './exchange-format.js';
-import type { LogReader, Position } from './log.js';
+import type { LogReader, Position, RecordCursor } from './log.js';
 import { ProbeValve } from './probe-valve.js';
 import type { PollResult, SourceOutput, SourceReader, TaskContext } from './source.js';
 
 const FORMAT = 1;
+/** A poll ends after the message that reaches this many records, as all of them may have to wait for their state. */
+const BATCH = 4096;
 type SenderState = [time: ChannelTime, round: number, ended: boolean];
 type Snapshot = [format: number, offset: number, senders: SenderState[]];
 
@@ -21,6 +23,8 @@ export class ExchangeReader implements SourceReader<unknown> {
   /** Channels are numbered by their sender's place in `senders`. */
   private readonly endedChannels = new Set<number>();
   private valve: WatermarkValve | undefined;
+  /** A run of messages that is read up to and including `offset`. */
+  private messages: RecordCursor | undefined;
   private offset = 0;
 
   constructor(
@@ -38,15 +42,19 @@ export class ExchangeReader implements SourceReader<unknown> {
   }
 
   get behind(): boolean {
-    return !this.reader.caughtUp;
+    return this.messages !== undefined || !this.reader.caughtUp;
+  }
+
+  private get position(): number {
+    return this.messages ? this.offset + 1 : this.reader.position;
   }
 
   poll(out: SourceOutput<unknown>): PollResult {
     const valve = (this.valve ??= this.openValve(out));
     if (this.endedChannels.size === this.senders.length) return 'ended';
-    const messages = this.reader.take();
+    const messages = (this.messages ??= this.reader.take());
     if (!messages) return 'waiting';
-    while (messages.next()) {
+    for (let taken = 0; messages.next();) {
       this.offset = messages.offset;
       const what = `The message at ${this.where()}`;
       const packed = deserialize(messages.bytes.subarray(messages.valueStart, messages.valueEnd), what);
@@ -61,7 +69,9 @@ export class ExchangeReader implements SourceReader<unknown> {
         else if (tag === PROBE) this.probes.probe(channel, elements[i + 1] as number);
         else if (tag === END) this.end(channel);
       }
+      if ((taken += elements.length / 2) >= BATCH) return 'more';
     }
+    this.messages = undefined;
     return 'more';
   }
 
@@ -74,7 +84,7 @@ export class ExchangeReader implements SourceReader<unknown> {
         probes.roundOf(channel),
         endedChannels.has(channel),
       ]);
-    return [FORMAT, this.reader.position, states ?? this.restored];
+    return [FORMAT, this.position, states ?? this.restored];
   }
 
   where(): string {
@@ -82,7 +92,7 @@ export class ExchangeReader implements SourceReader<unknown> {
   }
 
   positions(): Position[] {
-    return [{ topic: this.topic, partition: this.task.subtask, offset: this.reader.position }];
+    return [{ topic: this.topic, partition: this.task.subtask, offset: this.position }];
   }
 
   close(): void {

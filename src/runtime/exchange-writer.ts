@@ -1,4 +1,4 @@
-import { serialize } from '../base/serialization.js';
+import { serializeBriefly } from '../base/serialization.js';
 import { Survey } from '../base/survey.js';
 import type { Exchange } from '../plan/plan.js';
 import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, PROBE, WATERMARK } from './exchange-format.js';
@@ -30,7 +30,7 @@ export class Outbox {
 
   flush(): void {
     if (this.elements.length === FIRST_ELEMENT) return;
-    this.appender.append(null, serialize(this.elements, this.survey), Date.now());
+    this.appender.append(null, serializeBriefly(this.elements, this.survey), Date.now());
     this.elements = [EXCHANGE_FORMAT, this.sender];
     this.survey = new Survey();
   }

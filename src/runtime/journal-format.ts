@@ -1,5 +1,5 @@
 import { KeyshedError } from '../base/errors.js';
-import { checkFormat, deserialize, serialize } from '../base/serialization.js';
+import { checkFormat, deserialize, serialize, serializeBriefly } from '../base/serialization.js';
 import type { HeldEvent } from './keyed-gate.js';
 import type { Counters } from './operator.js';
 import type { StoredValue } from './read-range.js';
@@ -43,7 +43,7 @@ export type JournalEntry =
   | { readonly kind: 'checkpoint'; readonly checkpoint: Checkpoint; readonly changes: readonly GroupChange[] };
 
 export function encodeEntry(entry: JournalEntry): Buffer[] {
-  const bytes = serialize(entry);
+  const bytes = serializeBriefly(entry);
   const count = Math.ceil(bytes.length / PIECE_BYTES);
   return Array.from({ length: count }, (_, index) => {
     const header = Buffer.allocUnsafe(HEADER_BYTES);

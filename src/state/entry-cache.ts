@@ -13,7 +13,7 @@ import { TimerIndex } from './timer-index.js';
 const DOMAINS = [EVENT_TIME, PROCESSING_TIME] as const;
 
 // An entry's memory is estimated: a fixed part, and a multiple of its stored size.
-const ENTRY_BYTES = 400;
+const ENTRY_BYTES = 700;
 const EXPANSION = 3;
 
 // What the cache knows about each key group.

@@ -1,5 +1,5 @@
 import type { ByteList } from '../base/byte-list.js';
-import { checkFormat, deserialize, serialize } from '../base/serialization.js';
+import { checkFormat, deserialize, serializeBriefly } from '../base/serialization.js';
 import type { Values } from '../base/values.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
@@ -101,7 +101,7 @@ export function writeEntry(entry: KeyEntry, field: string, out: FieldChanges, va
   } else {
     forgetStored(entry);
     const steps = values.pack(allSteps(entry));
-    const head = serialize([FORMAT, entry.key, 0, steps]);
+    const head = serializeBriefly([FORMAT, entry.key, 0, steps]);
     if (head.length > LONG_ENTRY_BYTES) {
       addPart(entry, field, steps, out);
     } else {
@@ -118,9 +118,9 @@ function forgetStored(entry: KeyEntry): void {
 }
 
 function addPart(entry: KeyEntry, field: string, steps: unknown, out: FieldChanges): number {
-  const part = serialize(steps);
+  const part = serializeBriefly(steps);
   setField(out, partField(field, entry.parts++), part);
-  setField(out, field, serialize([FORMAT, entry.key, entry.parts, []]));
+  setField(out, field, serializeBriefly([FORMAT, entry.key, entry.parts, []]));
   entry.storedBytes += part.length;
   entry.changes = new EntryChanges();
   return part.length;
