@@ -1,3 +1,4 @@
+import type { OrTuple } from '../base/inference.js';
 import type { FieldPath } from '../keys/field-path-types.js';
 import type { Field } from '../keys/field-path.js';
 import { type Accumulation, incremental, listing } from '../operators/accumulation.js';
@@ -9,7 +10,7 @@ import type { OperatorContext } from '../runtime/operator.js';
 import type { AggregateFunction } from '../state/state-types.js';
 
 export type ReduceFunction<T> = UserFunction<'reduce', (a: T, b: T) => T>;
-export type FoldFunction<T, A> = UserFunction<'fold', (accumulated: A, value: T) => A>;
+export type FoldFunction<T, A> = UserFunction<'fold', (accumulated: A, value: T) => OrTuple<A>>;
 
 export type SumField<T> = FieldPath<T, number | bigint>;
 export type OrderedField<T> = FieldPath<T, number | bigint | string | boolean | Date>;

@@ -67,15 +67,17 @@ export type FieldType<T, P extends string | number> = NoInfer<
 
 /** One plain field is the key itself. Anything else gives the tuple of all the plain values in it. */
 export type KeyOfFields<T, Ps extends readonly (string | number)[]> = NoInfer<
-  { [I in keyof Ps]: FieldType<T, Ps[I]> } extends infer Fields
-    ? Fields extends readonly [infer Only]
-      ? unknown extends Only
-        ? Key
-        : [NonNullable<Only>] extends [Scalar]
-          ? NonNullable<Only>
+  0 extends 1 & T // Untyped records have untyped keys.
+    ? T
+    : { [I in keyof Ps]: FieldType<T, Ps[I]> } extends infer Fields
+      ? Fields extends readonly [infer Only]
+        ? unknown extends Only
+          ? Key
+          : [NonNullable<Only>] extends [Scalar]
+            ? NonNullable<Only>
+            : (Key | null)[]
+        : Fields extends readonly (Scalar | null)[]
+          ? Fields
           : (Key | null)[]
-      : Fields extends readonly (Scalar | null)[]
-        ? Fields
-        : (Key | null)[]
-    : never
+      : never
 >;

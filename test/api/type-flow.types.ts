@@ -345,3 +345,9 @@ expectTypeOf(
   ),
 ).toEqualTypeOf<[Date, Map<string, number | null | undefined>]>();
 expectTypeOf(recordOf(env.fromCollection<any>([]).returns(Types.CLASS(Alarm)))).toEqualTypeOf<Alarm>();
+
+// Any stream is a stream of `any`, and a fold keeps its tuple.
+export const untypedStreams: DataStream<any>[] = [env.fromSequence(1, 2), counts, counts.keyBy(0), people];
+expectTypeOf(recordOf(bySensor.fold([0, ''], ([sum, names], r) => [sum + r.celsius, names + r.sensor]))).toEqualTypeOf<
+  [number, string]
+>();
