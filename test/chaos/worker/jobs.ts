@@ -1,0 +1,75 @@
+// The jobs under attack, written as a user would write them. checks/batch.ts works out their results in another way.
+import {
+  type DataStream,
+  defineJob,
+  json,
+  kafkaSink,
+  kafkaSource,
+  type KeyedStream,
+  keyedTopicSink,
+  keyedTopicSource,
+  type StreamExecutionEnvironment,
+  TumblingEventTimeWindows,
+  Types,
+  WatermarkStrategy,
+} from 'keyshed';
+import { DISORDER, JOBS, type Payment, REMINDER_DELAY, type Result, TOPICS, WINDOW } from '../workload.js';
+
+function payments(env: StreamExecutionEnvironment): KeyedStream<Payment, string> {
+  const time = WatermarkStrategy.forBoundedOutOfOrderness<Payment>(DISORDER).withTimestampAssigner(({ time }) => time);
+  return env
+    .fromSource(kafkaSource({ topic: TOPICS.input, format: json<Payment>() }), time)
+    .keyBy(({ account }) => account, Types.STRING);
+}
+
+/** Numbers each account's payments and keeps its balance. A timer reminds of each payment, and those are numbered too. */
+function book(byAccount: KeyedStream<Payment, string>): DataStream<Result> {
+  return byAccount.process<Result>({
+    processElement({ id, account, amount, time }, context, out) {
+      const state = context.getState<[number, number]>('account');
+      const [count, balance] = state.value() ?? [0, 0];
+      state.update([count + 1, balance + amount]);
+      context.getMapState<number, number>('reminders').put(time + REMINDER_DELAY, id);
+      context.timerService.registerEventTimeTimer(time + REMINDER_DELAY);
+      out.collect({ kind: 'booking', key: account, sequence: count + 1, of: id, value: balance + amount });
+    },
+    onTimer(time, context, out) {
+      const reminders = context.getMapState<number, number>('reminders');
+      const reminded = context.getState<number>('reminded');
+      const sequence = (reminded.value() ?? 0) + 1;
+      reminded.update(sequence);
+      out.collect({ kind: 'reminder', key: context.currentKey, sequence, of: reminders.get(time) ?? -1, value: time });
+      reminders.remove(time);
+    },
+  });
+}
+
+function write(results: DataStream<Result>, topic: string): void {
+  results.sinkTo(kafkaSink({ topic, format: json(), key: ({ key }) => key }));
+}
+
+export const shuffleWriter = defineJob(JOBS.shuffleWriter, (env) => {
+  payments(env).sinkTo(keyedTopicSink({ topic: TOPICS.keyed, partitions: 6, format: json() }));
+});
+
+export const shuffleReader = defineJob(JOBS.shuffleReader, (env) => {
+  const byAccount = env
+    .fromSource(keyedTopicSource({ topic: TOPICS.keyed, format: json<Payment>() }))
+    .reinterpretAsKeyedStream(({ account }) => account, Types.STRING);
+  write(book(byAccount), TOPICS.shuffled);
+});
+
+/** Books behind one exchange, and behind a second adds up the balances of each branch, the last digit of an account. */
+export const pipeline = defineJob(JOBS.pipeline, (env) => {
+  const booked = book(payments(env));
+  write(booked, TOPICS.piped);
+  const totals = booked
+    .filter(({ kind }) => kind === 'booking')
+    .keyBy(({ key }) => key.slice(-1), Types.STRING)
+    .window(TumblingEventTimeWindows.of(WINDOW))
+    .reduce(
+      (a, b) => ({ ...a, value: a.value + b.value }),
+      (key, { start }, [{ value }]): Result[] => [{ kind: 'total', key, of: start, value }],
+    );
+  write(totals, TOPICS.piped);
+});
