@@ -41,6 +41,8 @@ export class ServerCheck {
     // ioredis would report a database that does not exist only as an event, and go on in database 0.
     if (this.target.db !== 0) await link.call('select', this.target.db);
 
+    // While Redis replays its append-only file, it reports that it keeps none.
+    if (field('loading') === '1') return;
     const warning = policy ? persistenceWarning(field('aof_enabled'), entriesOf(save).get('save')) : UNCHECKED;
     if (warning && warning !== this.warnings.get(address)) this.logger.warn(`Redis at ${address} ${warning}`);
     this.warnings.set(address, warning);

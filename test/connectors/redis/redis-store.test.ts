@@ -81,6 +81,15 @@ it.each([
   expect(warnings.filter((text) => !text.startsWith('Waiting'))).toEqual([expect.stringContaining(words)]);
 });
 
+it('does not take a Redis that is replaying its append-only file for one that has none', async () => {
+  const redis = await privateRedis('--key-load-delay', '300');
+  const { store, warnings } = await open(redis.url);
+  await Promise.all(Array.from({ length: 5000 }, (_, at) => store.setRecord('job', 'name', Buffer.from(`${at}`))));
+  await redis.halt('SIGTERM');
+  await Promise.all([store.getRecord('job', 'name'), redis.restart()]);
+  expect(warnings.filter((text) => !text.startsWith('Waiting'))).toEqual([]);
+});
+
 it.each([
   ['shows', []],
   ['hides', ['--rename-command', 'INFO', '']],
