@@ -58,7 +58,11 @@ export async function supervise(job: JobSetup, address: TaskAddress, home: Check
       if (!(await mayRecover(job, home, error))) throw error;
       if (hasCode(error, 'FENCED') && !progressed && ran >= STALL_MILLIS && ++stalls === MAX_STALLS)
         throw stalled(home);
-      logger.warn(`${messageOf(error)} The task recovers from its last checkpoint.`);
+      // Any other error is only how a replaced owner sees its successor's work, and would report a loss that never was.
+      const cause = hasCode(error, 'FENCED', 'KAFKA_UNAVAILABLE')
+        ? messageOf(error)
+        : `${home.label} was run by another worker in the meantime.`;
+      logger.warn(`${cause} The task recovers from its last checkpoint.`);
     }
   }
 }
