@@ -4,7 +4,10 @@ import { defineConfig } from 'vitest/config';
 
 const file = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
-export default defineConfig({
+/** Each is a folder of test/ that starts much more than the two servers, and runs with `--mode` and not in `npm test`. */
+const LONG_SUITES = ['interop', 'product'];
+
+export default defineConfig(({ mode }) => ({
   resolve: {
     alias: [
       { find: /^keyshed$/, replacement: file('src/index.ts') },
@@ -12,7 +15,8 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['test/**/*.test.ts'],
+    include: [LONG_SUITES.includes(mode) ? `test/${mode}/**/*.test.ts` : 'test/**/*.test.ts'],
+    exclude: LONG_SUITES.filter((suite) => suite !== mode).map((suite) => `test/${suite}/**`),
     globalSetup: 'test/services/global-setup.ts',
     // Tests mostly wait for the servers, so two workers pay even on two cores. Beyond four, one broker is the limit.
     maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),
@@ -20,4 +24,4 @@ export default defineConfig({
     // A hook may start a cluster, and on first use fetch its jars.
     hookTimeout: 300_000,
   },
-});
+}));

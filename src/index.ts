@@ -1,12 +1,8 @@
 // The public surface. Whatever is exported here keeps working in every later release.
 
-export { fileSource } from '../connectors/file/file-source.js';
-export type { Format } from '../connectors/formats/format.js';
-export { json } from '../connectors/formats/json.js';
-export { kafkaSink } from '../connectors/kafka/kafka-sink.js';
-export { kafkaSource } from '../connectors/kafka/kafka-source.js';
-export { keyedTopicSink } from '../connectors/kafka/keyed-topic-sink.js';
-export { keyedTopicSource } from '../connectors/kafka/keyed-topic-source.js';
+export * from '../connectors/file/index.js';
+export * from '../connectors/formats/index.js';
+export * from '../connectors/kafka/index.js';
 export type { AllWindowedStream } from './api/all-windowed-stream.js';
 export { AsyncDataStream, type AsyncFunction } from './api/async-data-stream.js';
 export type { BroadcastStream } from './api/broadcast-stream.js';

@@ -1,4 +1,6 @@
-/** Turns the value of a message into a record, and back. */
+import type { JobContext } from '../../src/runtime/source.js';
+
+/** Turns the key or the value of a message into a record, and back. */
 export interface Format<T> {
   /** Shown in errors, such as `JSON`. */
   readonly name: string;
@@ -6,4 +8,28 @@ export interface Format<T> {
   decoder(): (bytes: Buffer, start: number, end: number) => T;
   /** A function for one writer. Text is written as UTF-8. It throws for a value that the format cannot hold. */
   encoder(): (value: T) => string | Uint8Array;
+  /** @internal For a format that must look something up first. Gives the one whose decoder or encoder is then used. */
+  bind?(job: JobContext, use: FormatUse): Promise<Format<T>>;
+}
+
+/** What a connector wants a format for. */
+export interface FormatUse {
+  readonly direction: 'read' | 'write';
+  readonly topic: string;
+  readonly part: 'key' | 'value';
+}
+
+/** Connectors call this before they ask a format for a decoder or an encoder. It may wait out an outage. */
+export async function bindFormat<T>(format: Format<T>, job: JobContext, use: FormatUse): Promise<Format<T>> {
+  return format.bind ? format.bind(job, use) : format;
+}
+
+/**
+ * Thrown by a decoder that has to fetch something first. It says nothing against the record: the reader stays before it,
+ * and tries it again once `ready` has resolved. If `ready` rejects, the task fails with that error.
+ */
+export class NotYetDecodable extends Error {
+  constructor(readonly ready: Promise<void>) {
+    super('The schema of the record is still being fetched.');
+  }
 }

@@ -10,6 +10,7 @@ export type ErrorCode =
   | 'MALFORMED_RECORD'
   | 'RECORD_TOO_LARGE'
   | 'FILE_UNREADABLE'
+  | 'FILE_UNWRITABLE'
   | 'INPUT_CHANGED'
   | 'INPUT_LOST'
   | 'TOPIC_MISSING'
@@ -27,7 +28,9 @@ export type ErrorCode =
   | 'KAFKA_UNAVAILABLE'
   | 'KAFKA_REFUSED'
   | 'REDIS_UNAVAILABLE'
-  | 'REDIS_REFUSED';
+  | 'REDIS_REFUSED'
+  | 'REGISTRY_UNAVAILABLE'
+  | 'REGISTRY_REFUSED';
 
 /** Every error that Keyshed raises: a stable code, and a message that says what happened, where, and what to do. */
 export class KeyshedError extends Error {

@@ -6,6 +6,7 @@ import type { PlannedJob } from './generations/restore.js';
 import type { JournalMargin } from './journal.js';
 import type { Log, TopicPartition } from './log.js';
 import type { OperatorFactory } from './operator.js';
+import type { RegistrySettings } from './source.js';
 import type { Store } from './store.js';
 import type { Backpressure } from './workers/backpressure.js';
 
@@ -13,6 +14,7 @@ import type { Backpressure } from './workers/backpressure.js';
 export interface Backend {
   readonly log: Log;
   readonly store: Store;
+  readonly schemaRegistry?: RegistrySettings;
 }
 
 /** How often a task is started again after one of the user's functions has failed. The delay doubles each time. */

@@ -143,6 +143,9 @@ export interface Header {
 /** A key or a value to write. Text is written as UTF-8. */
 export type Payload = string | Uint8Array | null;
 
+export const COMPRESSIONS = ['none', 'gzip', 'snappy', 'lz4', 'zstd'] as const;
+export type Compression = (typeof COMPRESSIONS)[number];
+
 export interface Appender {
   /**
    * Copies the record into the transaction; it is sent in the background. `timestamp` is a whole number, -1 for none.
@@ -158,7 +161,7 @@ export interface Appender {
  */
 export interface LogWriter {
   /** Appends to whichever transaction is open at the time. Throws TOPIC_MISSING for an unknown topic or partition. */
-  appender(to: TopicPartition): Promise<Appender>;
+  appender(to: TopicPartition, options?: { readonly compression?: Compression }): Promise<Appender>;
   /** Undefined while there is room for more records; otherwise resolves when there is. */
   room(): Promise<void> | undefined;
   /** Hands over the open transaction and opens the next. The one sealed before it must be committed by now. */

@@ -4,6 +4,15 @@ import type { KeyLayout } from '../keys/layout.js';
 import type { Clock } from '../time/clock.js';
 import type { Log, Position } from './log.js';
 
+/** Where the schema registry is, and how to log in to it. */
+export interface RegistrySettings {
+  readonly url: string;
+  readonly username?: string;
+  readonly password?: string;
+  /** A bearer token, in place of a user and a password. */
+  readonly token?: string;
+}
+
 /** What a source or a sink may use before the job's tasks exist. */
 export interface JobContext {
   readonly jobName: string;
@@ -11,6 +20,7 @@ export interface JobContext {
   readonly logger: Logger;
   /** Aborted when the job is cancelled or fails. */
   readonly signal: AbortSignal;
+  readonly schemaRegistry?: RegistrySettings;
 }
 
 /** What a source or a sink knows about the task that runs it. */

@@ -52,7 +52,7 @@ export class Task implements ControlledTask {
     private readonly checkpoints: Checkpoints,
   ) {
     const { stage, subtask } = address;
-    const { jobName, log, logger, signal, clock, values, parameters, control } = job;
+    const { jobName, log, logger, signal, clock, values, parameters, control, schemaRegistry } = job;
     const context = {
       jobName,
       jobId: job.names.job,
@@ -64,6 +64,7 @@ export class Task implements ControlledTask {
       values,
       parameters,
       control,
+      schemaRegistry,
       subtask,
       parallelism: stage.parallelism,
       wake: this.wake,

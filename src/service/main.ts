@@ -4,9 +4,11 @@ import { LOG_LEVELS } from '../base/logger.js';
 import { ALLOW_FLAG } from '../plan/succession.js';
 import type { DemoFlags } from './demo/demo.js';
 import { describeFailure } from './failure-report.js';
+import { inspectCommands } from './inspect/commands.js';
 import type { ManageFlags } from './manage.js';
 import type { PlanFlags } from './plan.js';
 import type { RunFlags } from './run.js';
+import { watchCommands } from './watch/commands.js';
 
 const program = new Command('keyshed')
   .description("Flink's DataStream API for TypeScript, on Kafka and Redis. With neither set, jobs run embedded.")
@@ -73,6 +75,8 @@ withSettings(program.command('reset'))
   .argument('<job>', "the job's name")
   .option('--yes', 'do not ask')
   .action(async (job: string, flags: ManageFlags) => (await manage()).reset(job, flags));
+
+for (const command of [...inspectCommands(), ...watchCommands()]) program.addCommand(withSettings(command));
 
 withSettings(program.command('demo'))
   .description('shuffle real flights by airport in one job, and sum up each day in a second')

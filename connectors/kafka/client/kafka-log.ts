@@ -20,6 +20,7 @@ import { Topics } from './cluster/topics.js';
 import { Groups } from './group/groups.js';
 import { topicMissing } from './log-errors.js';
 import { Fetcher } from './read/fetcher.js';
+import type { KafkaSecurity } from './security.js';
 import { BufferedWriter } from './write/buffered-writer.js';
 import { KafkaChannel } from './write/kafka-channel.js';
 
@@ -30,11 +31,13 @@ export interface KafkaOptions {
   readonly clientId?: string;
   readonly logger: Logger;
   readonly timing?: Partial<Timing>;
+  readonly security?: KafkaSecurity;
 }
 
 /** Fails within seconds if no broker answers. Once connected, the Log waits out outages. */
-export async function connectKafka({ brokers, clientId = 'keyshed', logger, timing }: KafkaOptions): Promise<Log> {
-  const network = new Network({ clientId, logger }, { ...DEFAULT_TIMING, ...timing });
+export async function connectKafka({ brokers, clientId = 'keyshed', logger, ...options }: KafkaOptions): Promise<Log> {
+  const { security, timing } = options;
+  const network = new Network({ clientId, logger, security }, { ...DEFAULT_TIMING, ...timing });
   const cluster = new Cluster(network, checkAddresses(brokers));
   try {
     await cluster.connect();

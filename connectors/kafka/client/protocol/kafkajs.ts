@@ -7,6 +7,7 @@ import type { Logger } from '../../../../src/base/logger.js';
 import { frameReader } from './frame-reader.js';
 import { type ApiName, APIS, type Request, type VersionRange } from './request.js';
 import { WireWriter } from './wire.js';
+import type { KafkaSecurity } from '../security.js';
 
 interface LibraryConnection {
   connect(): Promise<unknown>;
@@ -70,6 +71,7 @@ export function libraryRequest<Decoded, Reply>(
 export interface ConnectionSettings {
   readonly clientId: string;
   readonly logger: Logger;
+  readonly security?: KafkaSecurity;
 }
 
 /** One socket to one broker. It has no clock: whoever waits for it closes it when the time is up. */

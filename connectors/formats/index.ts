@@ -1,0 +1,2 @@
+export type { Format } from './format.js';
+export { json } from './json.js';

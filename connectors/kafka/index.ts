@@ -1,0 +1,4 @@
+export { kafkaSink } from './kafka-sink.js';
+export { kafkaSource } from './kafka-source.js';
+export { keyedTopicSink } from './keyed-topic-sink.js';
+export { keyedTopicSource } from './keyed-topic-source.js';
