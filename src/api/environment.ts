@@ -1,4 +1,5 @@
 import { checkInteger, checkOptions, invalidArgument } from '../base/arguments.js';
+import { sumCounters } from '../base/counters.js';
 import { type Duration, toMillis } from '../base/duration.js';
 import type { OrTuple } from '../base/inference.js';
 import { checkType, type TypeInfo } from '../keys/type-info.js';
@@ -18,6 +19,9 @@ export interface JobExecutionResult {
   readonly ended: boolean;
   /** Records that came after their window had closed, over all runs of the job. */
   readonly lateRecords: number;
+  /** Bad records that were skipped, and those that went to a dead-letter topic, over all runs too. */
+  readonly skippedRecords: number;
+  readonly deadLetters: number;
 }
 
 /** Where a job is built. The entry point's subclass, StreamExecutionEnvironment, says what it runs on. */
@@ -157,7 +161,7 @@ export class StreamEnvironment {
   /** Runs the job until its input ends. On Kafka the name stands for its state: the same name goes on where it was. */
   async execute(name = 'job', options: ExecuteOptions = {}): Promise<JobExecutionResult> {
     checkExecuteOptions(options, 'execute');
-    const { ended, lateRecords } = await this.builder.execute(name, { signal: options.signal }, false);
-    return { ended, lateRecords };
+    const outcome = await this.builder.execute(name, { signal: options.signal }, false);
+    return { ended: outcome.ended, ...sumCounters([outcome]) };
   }
 }

@@ -25,6 +25,11 @@ export function checkName(value: string, what: string): string {
   return value;
 }
 
+export function checkTopicName(value: string, what: string): string {
+  if (typeof value === 'string' && /^(?!\.\.?$)[\w.-]{1,249}$/.test(value)) return value;
+  throw invalidArgument(what, value, 'up to 249 letters, digits, dots, dashes and underscores');
+}
+
 /** Refuses options that would otherwise be ignored in silence, such as a mistyped one. */
 export function checkOptions<O extends object>(options: O, what: string, known: readonly (keyof O & string)[]): void {
   if (typeof options !== 'object' || options === null)

@@ -1,7 +1,7 @@
 import { checkFormat } from '../base/serialization.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
-import type { Splits } from '../runtime/source.js';
+import type { Holdback, Splits } from '../runtime/source.js';
 import { checkTimestamp, checkWatermark, END_OF_TIME, NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
 import type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from '../time/watermark-strategy.js';
 
@@ -52,6 +52,9 @@ export class AssignWatermarks<T> implements Operator<T> {
   private outputIdle = false;
   private emitted = START_OF_TIME;
   private readonly floor: number;
+  private readonly restored: ReadonlyMap<number, number>;
+  private known: readonly number[] = [];
+  private holding: SplitTime<T> | undefined;
 
   constructor(
     private readonly context: OperatorContext<T>,
@@ -60,14 +63,10 @@ export class AssignWatermarks<T> implements Operator<T> {
   ) {
     const [format, watermarks, emitted] = (context.restored ?? [FORMAT, [], START_OF_TIME]) as Snapshot;
     checkFormat(format, FORMAT, 'The stored watermark');
-    const restored = new Map(watermarks);
+    this.restored = new Map(watermarks);
     this.floor = emitted;
     this.splits = context.origin?.splits ?? ONE_SPLIT;
-    for (const split of this.splits.all) {
-      const watermark = restored.get(split) ?? START_OF_TIME;
-      const generator = synchronous(strategy.createGenerator());
-      this.times.set(split, new SplitTime(split, generator, watermark, () => (this.changed = true)));
-    }
+    this.followSplits();
   }
 
   record(value: T, previous: number): void {
@@ -79,7 +78,7 @@ export class AssignWatermarks<T> implements Operator<T> {
         )
       : previous;
     const split = this.splits.current;
-    const time = this.current?.split === split ? this.current : (this.current = this.times.get(split)!);
+    const time = this.current?.split === split ? this.current : this.switchTo(split);
     time.active = true;
     time.idle = false;
     if (this.outputIdle) this.setIdle(false);
@@ -91,6 +90,7 @@ export class AssignWatermarks<T> implements Operator<T> {
 
   endOfBatch(): void {
     const now = this.context.clock.now();
+    this.followSplits();
     for (const time of this.times.values()) {
       synchronous(time.generator.onPeriodicEmit(time), 'The watermark generator');
       if (time.quietSince === undefined || time.active || this.splits.status(time.split) === 'behind')
@@ -115,6 +115,36 @@ export class AssignWatermarks<T> implements Operator<T> {
     return [FORMAT, watermarks, Math.max(this.floor, this.emitted)];
   }
 
+  holdback(): Holdback | undefined {
+    const { holding, splits } = this;
+    if (!holding) return undefined;
+    const now = this.context.clock.now();
+    return {
+      what: splits === ONE_SPLIT ? undefined : (splits.describe?.(holding.split) ?? `partition ${holding.split}`),
+      watermark: holding.watermark,
+      behind: splits.status(holding.split) === 'behind',
+      quietFor: now - (holding.quietSince ?? now),
+      idleAfter: this.strategy.idleAfter,
+    };
+  }
+
+  /** A split that is new holds time where it is, until its own records have caught up. */
+  private followSplits(): void {
+    if (this.known === this.splits.all) return;
+    this.known = this.splits.all;
+    for (const split of this.known) {
+      if (this.times.has(split)) continue;
+      const watermark = this.restored.get(split) ?? START_OF_TIME;
+      const generator = synchronous(this.strategy.createGenerator());
+      this.times.set(split, new SplitTime(split, generator, watermark, () => (this.changed = true)));
+    }
+  }
+
+  private switchTo(split: number): SplitTime<T> {
+    this.followSplits();
+    return (this.current = this.times.get(split)!);
+  }
+
   private combine(): void {
     this.changed = false;
     if (this.emitted === END_OF_TIME || this.context.carrying()) return;
@@ -132,7 +162,8 @@ export class AssignWatermarks<T> implements Operator<T> {
     }
     if (slowestBehind) this.splits.prefer(slowestBehind.split);
     if (!idle) this.setIdle(false);
-    this.advance(Math.max(this.floor, (this.waitForAll ? slowest : slowestBehind)?.watermark ?? highest));
+    this.holding = this.waitForAll ? slowest : slowestBehind;
+    this.advance(Math.max(this.floor, this.holding?.watermark ?? highest));
     if (idle) this.setIdle(true);
   }
 

@@ -1,4 +1,5 @@
 import { closeAll } from '../base/close-all.js';
+import { type Counters, sumCounters } from '../base/counters.js';
 import { Survey } from '../base/survey.js';
 import type { Stage } from '../plan/plan.js';
 import type { EntryCache } from '../state/entry-cache.js';
@@ -8,7 +9,7 @@ import type { JobSetup } from './job-setup.js';
 import type { TaskSnapshot } from './journal-format.js';
 import type { HeldEvent } from './keyed-gate.js';
 import type { SealedTransaction } from './log.js';
-import type { Counters } from './operator.js';
+
 import type { TaskContext } from './source.js';
 import type { Vertex } from './vertex.js';
 import { Wiring } from './wiring.js';
@@ -27,13 +28,14 @@ export class Dataflow {
   constructor(
     job: JobSetup,
     stage: Stage,
-    private readonly task: TaskContext,
+    private readonly task: Omit<TaskContext, 'writer' | 'counters'>,
     private readonly checkpoints: Checkpoints,
   ) {
-    this.counters = { lateRecords: 0, ...checkpoints.restored?.counters };
+    this.counters = sumCounters([checkpoints.restored?.counters]);
     const changed = (): void => void (this.changed = true);
     const carrying = (): boolean => this.carrying;
-    this.wiring = new Wiring(job, stage, { ...task, counters: this.counters, changed, carrying }, checkpoints);
+    const shared = { ...task, writer: checkpoints.writer, counters: this.counters, changed, carrying };
+    this.wiring = new Wiring(job, stage, shared, checkpoints);
     ({ inputs: this.inputs, vertices: this.vertices } = this.wiring);
   }
 
@@ -95,7 +97,7 @@ export class Dataflow {
       if (vertex.operator.flush) await vertex.blamedAsync(() => vertex.operator.flush!());
   }
 
-  /** Starts the next checkpoint, and returns the promise of its commit. */
+  /** Starts the next checkpoint. Its promise resolves once it is committed and the operators have been told. */
   checkpoint(closingRecords: readonly ((transaction: SealedTransaction) => void)[]): Promise<void> {
     const { vertices, checkpoints } = this;
     const { values } = this.task;
@@ -117,10 +119,14 @@ export class Dataflow {
     const inputs = new Map(this.inputs.map((input) => [input.id, values.pack(input.snapshot())]));
     const snapshot: TaskSnapshot = { inputs, operators, watermarks, held, counters: this.counters, ended: this.ended };
     this.changed = false;
-    return checkpoints.commit(snapshot, [
+    const committing = checkpoints.commit(snapshot, [
       ...vertices.flatMap((vertex) => vertex.operator.closingRecords?.() ?? []),
       ...closingRecords,
     ]);
+    return committing.then(async () => {
+      for (const vertex of vertices)
+        if (vertex.operator.committed) await vertex.blamedAsync(() => vertex.operator.committed!());
+    });
   }
 
   close(): Promise<void> {

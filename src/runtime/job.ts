@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
+import { sumCounters } from '../base/counters.js';
 import type { Logger } from '../base/logger.js';
 import { count, show } from '../base/show.js';
 import type { Graph } from '../plan/graph.js';
@@ -67,7 +68,7 @@ export async function runJob(backend: Backend, request: JobRequest): Promise<Job
       return { plan, ...result };
     }
   } catch (error) {
-    if (isAbort(error)) return { plan, ended: false, lateRecords: 0 };
+    if (isAbort(error)) return { plan, ended: false, ...sumCounters([]) };
     throw error;
   } finally {
     stop();
@@ -84,7 +85,10 @@ function logStart({ logger, jobName, plan }: RunningJob): void {
   );
 }
 
-function logEnd({ logger, jobName }: RunningJob, { ended, lateRecords }: TaskResult): void {
+function logEnd({ logger, jobName }: RunningJob, result: TaskResult): void {
+  const { ended, lateRecords, skippedRecords, deadLetters } = result;
   if (lateRecords > 0) logger.warn(`Job ${show(jobName)} has had ${count(lateRecords, 'late record')}.`);
+  if (skippedRecords > 0) logger.warn(`Job ${show(jobName)} has skipped ${count(skippedRecords, 'bad record')}.`);
+  if (deadLetters > 0) logger.warn(`Job ${show(jobName)} has written ${count(deadLetters, 'dead letter')}.`);
   logger.info(`Job ${show(jobName)} ${ended ? 'has read its input to the end' : 'is stopped'}.`);
 }

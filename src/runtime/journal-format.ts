@@ -1,7 +1,8 @@
+import type { Counters } from '../base/counters.js';
 import { KeyshedError } from '../base/errors.js';
 import { checkFormat, deserialize, serialize, serializeBriefly } from '../base/serialization.js';
 import type { HeldEvent } from './keyed-gate.js';
-import type { Counters } from './operator.js';
+
 import type { StoredValue } from './read-range.js';
 import type { GroupChange } from './store.js';
 

@@ -74,8 +74,11 @@ export class KeyedGate {
       try {
         const key = select(value);
         const entry = cache.find(key);
+        if (entry === undefined) cache.misses++;
+        else cache.hits++;
         if (entry === undefined || this.held !== undefined)
           return this.holdRecord(input, target, key, value, timestamp);
+        cache.touchesByGroup[entry.group]!++;
         state.current = entry;
         target.record(value, timestamp);
       } catch (error) {
@@ -177,6 +180,7 @@ export class KeyedGate {
     const run = (): boolean => {
       const entry = this.cache.find(key);
       if (!entry) return ((this.obstacle = 'keys'), false);
+      this.cache.touchesByGroup[entry.group]!++;
       this.state.current = entry;
       try {
         target.record(value, timestamp);

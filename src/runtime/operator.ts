@@ -2,8 +2,8 @@ import type { KeySpec } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
 import type { KeyedState } from '../state/keyed-state.js';
 import type { TimeDomain, TimerTag } from '../time/timer-queue.js';
-import type { LogWriter, SealedTransaction } from './log.js';
-import type { Splits, TaskContext } from './source.js';
+import type { SealedTransaction } from './log.js';
+import type { Holdback, Splits, TaskContext } from './source.js';
 
 /** One edge between operators. Calls go straight into the next operator and return when it is done. */
 export interface Channel<T = unknown> {
@@ -44,12 +44,12 @@ export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>>
   checkpoint?(): unknown;
   /** Called with `checkpoint`. What it returns runs once the transaction's other records have their offsets. */
   closingRecords?(): ((transaction: SealedTransaction) => void) | undefined;
+  /** Awaited after a checkpoint's commit, before the next one starts and before the task ends. A crash may skip it. */
+  committed?(): Promise<void> | void;
+  /** For an operator that makes watermarks: what keeps its watermark from rising. */
+  holdback?(): Holdback | undefined;
   /** Called however the task stops, also if `open` failed. */
   close?(): Promise<void> | void;
-}
-
-export interface Counters {
-  lateRecords: number;
 }
 
 export interface OperatorContext<Out = unknown> extends TaskContext {
@@ -80,9 +80,6 @@ export interface OperatorContext<Out = unknown> extends TaskContext {
   readonly owners: Uint16Array;
   /** Set if each record reaches it while the source is still emitting that record. */
   readonly origin: { readonly splits?: Splits; readonly layout?: KeyLayout } | undefined;
-  readonly writer: LogWriter;
-  /** The task's totals, which are part of its checkpoints. */
-  readonly counters: Counters;
 }
 
 export type OperatorFactory<In = unknown, Out = unknown> = (context: OperatorContext<Out>) => Operator<In>;

@@ -1,8 +1,9 @@
+import type { Counters } from '../base/counters.js';
 import type { Logger } from '../base/logger.js';
 import type { Values } from '../base/values.js';
 import type { KeyLayout } from '../keys/layout.js';
 import type { Clock } from '../time/clock.js';
-import type { Log, Position } from './log.js';
+import type { Log, LogWriter, Position } from './log.js';
 
 /** Where the schema registry is, and how to log in to it. */
 export interface RegistrySettings {
@@ -38,6 +39,9 @@ export interface TaskContext extends JobContext {
   /** The job's parameters. */
   readonly parameters: Readonly<Record<string, string>>;
   readonly control: JobControl;
+  /** What is written here commits with the task's next checkpoint. */
+  readonly writer: LogWriter;
+  readonly counters: Counters;
 }
 
 /** What the test kit may do to a running job whose tasks are all in this process. */
@@ -98,18 +102,35 @@ export interface SourceReader<T> {
   readonly behind?: boolean;
   /** The offsets that `snapshot` stands for, if it reads topics. */
   positions?(): Position[];
+  /** If it brings watermarks of its own: what keeps them from rising. */
+  holdback?(): Holdback | undefined;
   close(): Promise<void> | void;
 }
 
 export interface Splits {
-  /** Partition numbers. */
+  /** Partition numbers. When partitions are added, a longer array takes its place. */
   readonly all: readonly number[];
+  /** How messages refer to a split, such as `partition 3 of topic orders`. */
+  describe?(split: number): string;
   /** The one whose record is being emitted. */
   readonly current: number;
   /** `behind`: it has records to read, or may have. `caught-up`: it is read to its present end. */
   status(split: number): 'behind' | 'caught-up' | 'ended';
   /** Asks for this split to be read first, because it holds the watermark back. */
   prefer(split: number): void;
+}
+
+/** The slowest of all that a watermark waits for. */
+export interface Holdback {
+  /** Such as `partition 3 of topic orders`. Undefined for an input that has no splits. */
+  readonly what: string | undefined;
+  readonly watermark: number;
+  /** Whether it has records that are yet to be read. */
+  readonly behind: boolean;
+  /** Milliseconds since it last had a record or a backlog. */
+  readonly quietFor: number;
+  /** After so many milliseconds of quiet it stops holding time back. Undefined if it never does. */
+  readonly idleAfter: number | undefined;
 }
 
 export interface SourceOutput<T> {

@@ -1,4 +1,5 @@
 import { setImmediate as yieldToIo } from 'node:timers/promises';
+import type { Counters } from '../base/counters.js';
 import { Wakeup } from '../base/wakeup.js';
 import type { Stage } from '../plan/plan.js';
 import type { Checkpoints } from './checkpoints.js';
@@ -9,7 +10,6 @@ import { Housekeeping } from './housekeeping.js';
 import { pollNext } from './inputs.js';
 import type { JobSetup } from './job-setup.js';
 import type { Appender, Position, SealedTransaction } from './log.js';
-import type { Counters } from './operator.js';
 
 /** Under backlog nobody waits for the very next result, and rarer checkpoints write a busy key less often. */
 const BACKLOG_FACTOR = 10;
@@ -193,7 +193,7 @@ export class Task implements ControlledTask {
     const { jobLog, flow } = this;
     if (!jobLog || !flow.ended) return [];
     this.jobLog = undefined;
-    const record = encodeJobRecord({ kind: 'ended', task: this.address.task, lateRecords: flow.counters.lateRecords });
+    const record = encodeJobRecord({ kind: 'ended', task: this.address.task, ...flow.counters });
     return [(transaction) => transaction.append(jobLog, null, record, Date.now())];
   }
 

@@ -16,7 +16,7 @@ import type { SourceReader, TaskContext } from './source.js';
 import { Vertex, type VertexContext } from './vertex.js';
 
 /** What all operators of a task share. */
-export type SharedContext = TaskContext & Pick<OperatorContext, 'counters' | 'changed' | 'carrying'>;
+export type SharedContext = TaskContext & Pick<OperatorContext, 'changed' | 'carrying'>;
 
 /** Builds one task's inputs and operators from its stage and its last checkpoint, wired to call each other directly. */
 export class Wiring {
@@ -157,7 +157,7 @@ export class Wiring {
       sideOutputs: new Map(),
       restored: this.restored?.operators.get(id),
       owners: this.stage.owners,
-      writer: this.checkpoints.writer,
+
       key: undefined,
       origin: undefined,
     };

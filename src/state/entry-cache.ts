@@ -33,6 +33,10 @@ export function operatorPrefix(operatorId: string): string {
 export class EntryCache {
   readonly timerQueues = [new TimerQueue<KeyEntry>(), new TimerQueue<KeyEntry>()] as const;
   readonly timerIndexes: readonly [TimerIndex, TimerIndex];
+  /** For monitoring: records whose key was at hand or had to be loaded, and the records of each key group. */
+  hits = 0;
+  misses = 0;
+  readonly touchesByGroup: Float64Array;
   private readonly entries = new Map<KeyIdentity, KeyEntry>();
   private readonly coverage: Uint8Array;
 
@@ -57,6 +61,7 @@ export class EntryCache {
       new TimerIndex(this.prefix, PROCESSING_TIME, groups),
     ];
     this.coverage = new Uint8Array(keyGroups);
+    this.touchesByGroup = new Float64Array(keyGroups);
     for (const group of groups.owned) this.coverage[group] = groups.isUsed(group) ? PARTIAL : WHOLE;
   }
 

@@ -63,7 +63,7 @@ describe.each([1, 3])('at parallelism %i', (parallelism) => {
     const env = local(parallelism);
     const seen = vi.fn();
     env.fromSequence(1, 6).map(seen).sinkTo(discardingSink());
-    expect(await env.execute()).toEqual({ ended: true, lateRecords: 0 });
+    expect(await env.execute()).toMatchObject({ ended: true, lateRecords: 0 });
     expect(seen).toHaveBeenCalledTimes(6);
   });
 

@@ -25,7 +25,7 @@ describe('an environment', () => {
     await new Promise(setImmediate);
     expect([prepare.mock.calls, keep.mock.calls]).toEqual([[], []]);
 
-    expect(await env.execute()).toEqual({ ended: true, lateRecords: 0 });
+    expect(await env.execute()).toMatchObject({ ended: true, lateRecords: 0 });
     expect(keep.mock.calls).toEqual([[1]]);
   });
 
@@ -46,7 +46,7 @@ describe('an environment', () => {
       .fromSource(new Feed<number>().addValues([1]).source)
       .filter(() => stopping.abort())
       .print();
-    expect(await env.execute('endless', { signal: stopping.signal })).toEqual({ ended: false, lateRecords: 0 });
+    expect(await env.execute('endless', { signal: stopping.signal })).toMatchObject({ ended: false, lateRecords: 0 });
   });
 
   it('ends at once on empty input', async () => {

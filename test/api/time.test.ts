@@ -126,7 +126,7 @@ describe.each([1, 3])('late records at parallelism %i', (parallelism) => {
       .timeWindow(10);
     const results = (tagged ? windows.sideOutputLateData(late) : windows).max(0);
     (read ? results.getSideOutput(late) : results).addSink((text) => got.push(text));
-    expect(await env.execute()).toEqual({ ended: true, lateRecords: 2 });
+    expect(await env.execute()).toMatchObject({ ended: true, lateRecords: 2 });
     expect(sorted(got)).toEqual(read ? ['a', 'b'] : ['c']);
   });
 });

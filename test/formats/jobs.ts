@@ -145,7 +145,7 @@ export function graphOf(name: JobName, setting: Setting): Graph {
   let graph!: Graph;
   const env = k.StreamExecutionEnvironment.on(async (job) => {
     ({ graph } = job);
-    return { plan: undefined, ended: false, lateRecords: 0 };
+    return { plan: undefined, ended: false, lateRecords: 0, skippedRecords: 0, deadLetters: 0 };
   });
   env.setParallelism(setting.parallelism).setMaxParallelism(8).registerType(k.Types.CLASS(Money));
   const sink = k.kafkaSink({ topic: outputOf(name), partitions: 1, format: k.json() });

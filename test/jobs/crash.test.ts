@@ -64,7 +64,7 @@ describe('the first job, killed while the second reads its topic', () => {
     const reader = new LiveJob((env) => dailyDelays.build(env, { topic, results }));
     await killAndRestart(first, FILE_READER, point, topic, FLIGHTS.length);
 
-    expect(await reader.result).toEqual({ ended: true, lateRecords: 0 });
+    expect(await reader.result).toMatchObject({ ended: true, lateRecords: 0 });
     expect(await committed(topic)).toEqual(FLIGHTS.map((flight) => JSON.stringify(flight)).sort());
     expect(await committed(results)).toEqual(DAILY_DELAYS);
   });

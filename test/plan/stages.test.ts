@@ -27,7 +27,7 @@ async function plan(build: Build): Promise<Plan> {
   const env = StreamExecutionEnvironment.on(async ({ graph }) => {
     const keyed = graph.nodes.filter(({ name }) => name === 'keyed topic keyed');
     made = planOf(graph, new Map(keyed.map((node) => [node, LAYOUT])));
-    return { plan: made, ended: true, lateRecords: 0 };
+    return { plan: made, ended: true, lateRecords: 0, skippedRecords: 0, deadLetters: 0 };
   });
   build(env);
   await env.execute();

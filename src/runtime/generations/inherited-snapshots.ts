@@ -1,3 +1,4 @@
+import { sumCounters } from '../../base/counters.js';
 import { KeyshedError } from '../../base/errors.js';
 import { tasksOf } from '../../plan/manifest.js';
 import type { GraphNode } from '../../plan/graph.js';
@@ -23,7 +24,7 @@ export function inheritedSnapshots(
         operators: new Map(),
         watermarks: new Map(),
         held: new Map(),
-        counters: { lateRecords: 0 },
+        counters: sumCounters([]),
         ended: false,
       };
       for (const step of steps.filter(({ id }) => kept.has(id))) {
@@ -33,7 +34,7 @@ export function inheritedSnapshots(
       return snapshot;
     }),
   );
-  next[0]!.counters.lateRecords = snapshots.reduce((sum, snapshot) => sum + (snapshot?.counters.lateRecords ?? 0), 0);
+  Object.assign(next[0]!.counters, sumCounters(snapshots.map((snapshot) => snapshot?.counters)));
   return next;
 }
 

@@ -1,3 +1,4 @@
+import { type Counters, sumCounters } from '../../base/counters.js';
 import { hasCode, KeyshedError } from '../../base/errors.js';
 import { checkFormat, parseStoredJson } from '../../base/serialization.js';
 import { Wakeup } from '../../base/wakeup.js';
@@ -26,7 +27,7 @@ export type JobRecord =
   | ({ readonly kind: 'preparing'; readonly fromSavepoint: boolean } & Generation)
   | { readonly kind: 'abandoned' }
   /** Written with the task's last checkpoint. */
-  | { readonly kind: 'ended'; readonly task: number; readonly lateRecords: number }
+  | ({ readonly kind: 'ended'; readonly task: number } & Partial<Counters>)
   /** For the workers that are running. With `drain` it holds for later ones too, until the job has ended. */
   | { readonly kind: 'stop'; readonly drain: boolean };
 
@@ -40,8 +41,8 @@ export class JobLog {
   preparing: (Generation & { readonly fromSavepoint: boolean }) | undefined;
   /** All that were ever begun. */
   readonly generations = new Map<string, Generation>();
-  /** The late records of each task of the current generation that has ended. */
-  readonly ended = new Map<number, number>();
+  /** The counters of each task of the current generation that has ended. */
+  readonly ended = new Map<number, Counters>();
   draining = false;
   /** How often the job was asked to stop. */
   stops = 0;
@@ -127,7 +128,7 @@ export class JobLog {
       case 'abandoned':
         return void (this.preparing = undefined);
       case 'ended':
-        return void this.ended.set(record.task, record.lateRecords);
+        return void this.ended.set(record.task, sumCounters([record]));
       case 'stop':
         return void (record.drain ? (this.draining = true) : this.stops++);
     }

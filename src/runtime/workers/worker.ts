@@ -1,3 +1,4 @@
+import { sumCounters } from '../../base/counters.js';
 import { count, show } from '../../base/show.js';
 import type { JobLog } from '../generations/job-log.js';
 import type { RunningJob } from '../job-setup.js';
@@ -6,13 +7,11 @@ import type { Assignment } from './assignment.js';
 import { joinJob } from './group.js';
 import { TaskPool } from './task-pool.js';
 
-const sum = (numbers: Iterable<number>): number => [...numbers].reduce((a, b) => a + b, 0);
-
 function localResult({ results, size }: TaskPool): TaskResult {
   const all = [...results.values()];
   return {
     ended: all.filter(({ ended }) => ended).length === size,
-    lateRecords: sum(all.map(({ lateRecords }) => lateRecords)),
+    ...sumCounters(all),
   };
 }
 
@@ -104,7 +103,7 @@ export async function runAsWorker(
     await member.leave();
   }
   if (isSuperseded() && !job.signal.aborted) return 'superseded';
-  return hasEnded() ? { ended: true, lateRecords: sum(jobLog.ended.values()) } : localResult(pool);
+  return hasEnded() ? { ended: true, ...sumCounters(jobLog.ended.values()) } : localResult(pool);
 }
 
 function report(

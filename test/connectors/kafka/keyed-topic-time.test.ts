@@ -25,7 +25,7 @@ describe('with one writer far behind the others', () => {
       await produce(input, events(second, second + 3, 1));
       await hasFired(reader, fired, counts(0, second + 2, 3));
     }
-    expect(await reader.stop()).toEqual(STOPPED_WITH_NONE_LATE);
+    expect(await reader.stop()).toMatchObject(STOPPED_WITH_NONE_LATE);
   });
 
   it('windows wait for the slower of two jobs, also after the faster has ended', async () => {
@@ -44,7 +44,7 @@ describe('with one writer far behind the others', () => {
       await produce(slowInput, events(second, second + 3));
       await hasFired(reader, fired, counts(0, second + 2, 2));
     }
-    expect(await reader.stop()).toEqual(STOPPED_WITH_NONE_LATE);
+    expect(await reader.stop()).toMatchObject(STOPPED_WITH_NONE_LATE);
   });
 
   it('windows wait for a job that is stopped, also across a restart of the reader', async () => {
@@ -69,7 +69,7 @@ describe('with one writer far behind the others', () => {
     await produce(slowInput, events(3, 6));
     new LiveJob(shuffler(slowInput, topic), slow.name);
     await hasFired(restarted, fired, counts(0, 5, 2));
-    expect(await restarted.stop()).toEqual(STOPPED_WITH_NONE_LATE);
+    expect(await restarted.stop()).toMatchObject(STOPPED_WITH_NONE_LATE);
   });
 });
 
@@ -82,7 +82,7 @@ describe('with partitions that get no record', () => {
 
     await hasFired(reader, fired, counts(0, 4, 1, ['LAX']));
     expect((await log.offsets(topic, 'end')).filter((end) => end === 0)).toHaveLength(7);
-    expect(await reader.stop()).toEqual(STOPPED_WITH_NONE_LATE);
+    expect(await reader.stop()).toMatchObject(STOPPED_WITH_NONE_LATE);
   });
 
   it("a key's last window fires on the time of records that go to other partitions", async () => {
@@ -128,7 +128,7 @@ describe('a writer with withIdleness', () => {
     await hasFired(reader, fired, [...counts(0, 4, 1), ...counts(4, 6, 2)]);
     await produce(quietInput, events(7, 10));
     await hasFired(reader, fired, [...counts(0, 4, 1), ...counts(4, 9, 2)]);
-    expect(await reader.stop()).toEqual(STOPPED_WITH_NONE_LATE);
+    expect(await reader.stop()).toMatchObject(STOPPED_WITH_NONE_LATE);
   });
 
   it('wakes with its next record, and takes time on from there', async () => {
@@ -140,7 +140,7 @@ describe('a writer with withIdleness', () => {
       await hasMarked(writer, topic, { idle: true, watermark: watermarkAfter(second + 3) });
       await hasFired(reader, fired, counts(0, second + 2, 1));
     }
-    expect(await reader.stop()).toEqual(STOPPED_WITH_NONE_LATE);
+    expect(await reader.stop()).toMatchObject(STOPPED_WITH_NONE_LATE);
   });
 });
 
@@ -177,7 +177,7 @@ describe('a reader that lags', () => {
     const reader = new LiveJob((env) => counter(topic, fired, onRecord)(env.setParallelism(1)));
     await hasFired(reader, fired, counts(0, STEPS, COPIES));
     expect(mostInOpenWindows).toBeLessThan((STEPS * COPIES * KEYS.length) / 2);
-    expect(await reader.stop()).toEqual(STOPPED_WITH_NONE_LATE);
+    expect(await reader.stop()).toMatchObject(STOPPED_WITH_NONE_LATE);
   });
 
   it('ends only when it has read all that its ended writers wrote', async () => {
@@ -186,7 +186,7 @@ describe('a reader that lags', () => {
     await new LiveJob(shuffler(input, topic, { parallelism: 2, bounded: true })).result;
 
     const reader = new LiveJob((env) => counter(topic, fired)(env.setParallelism(2)));
-    expect(await reader.result).toEqual({ ended: true, lateRecords: 0 });
+    expect(await reader.result).toMatchObject({ ended: true, lateRecords: 0 });
     expect(fired.sort()).toEqual(counts(0, 3000, 2).sort());
   });
 });
