@@ -1,6 +1,8 @@
-import { checkInteger, checkName } from '../base/arguments.js';
+import { checkInteger, checkName, invalidArgument } from '../base/arguments.js';
 import { MAX_KEY_GROUPS } from '../keys/key-groups.js';
+import { type BadRecordOptions, checkBadRecordOptions } from '../operators/bad-records.js';
 import type { GraphNode } from '../plan/graph.js';
+import { invalidPlan } from '../plan/validate.js';
 
 export function checkParallelism(value: number, what: 'parallelism' | 'maxParallelism'): number {
   return checkInteger(value, `The ${what}`, 1, MAX_KEY_GROUPS);
@@ -34,6 +36,16 @@ export class DataStreamSink {
     return this;
   }
 
+  /** With `'skip'`, a record for which the sink throws is counted and left out. */
+  onBadRecord(choice: 'stop' | 'skip'): this {
+    return this.withBadRecords({ onBadRecord: choice });
+  }
+
+  /** A record for which the sink throws goes to this topic, as JSON with the cause in headers. */
+  deadLetterTopic(topic: string): this {
+    return this.withBadRecords({ deadLetterTopic: topic });
+  }
+
   /** Puts a queue before the operator. */
   startNewChain(): this {
     this.node.chaining = 'head';
@@ -49,6 +61,17 @@ export class DataStreamSink {
   /** Operators of different groups are in different stages. Those that follow inherit the group. */
   slotSharingGroup(group: string): this {
     this.node.slotSharingGroup = checkName(group, 'The name of a slot sharing group');
+    return this;
+  }
+
+  private withBadRecords(options: BadRecordOptions): this {
+    const { node } = this;
+    const [[name, value]] = Object.entries(options) as [[string, unknown]];
+    if (value === undefined) throw invalidArgument(`The argument of ${name}`, value, 'given');
+    if (node.work.role === 'source' || node.kind === 'reinterpret')
+      throw invalidPlan(`${name} is for operators that run your functions. A source takes it among its options.`);
+    checkBadRecordOptions(options, node.kind);
+    node.badRecords = options;
     return this;
   }
 }

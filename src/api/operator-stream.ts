@@ -43,6 +43,18 @@ export class SingleOutputStreamOperator<in out T> extends DataStream<T> {
     return this;
   }
 
+  /** With `'skip'`, a record for which the operator's function throws is counted and left out. */
+  onBadRecord(choice: 'stop' | 'skip'): this {
+    new DataStreamSink(this.node).onBadRecord(choice);
+    return this;
+  }
+
+  /** A record for which the operator's function throws goes to this topic, as JSON with the cause in headers. */
+  deadLetterTopic(topic: string): this {
+    new DataStreamSink(this.node).deadLetterTopic(topic);
+    return this;
+  }
+
   /** Puts a queue before the operator. */
   startNewChain(): this {
     this.settings.startNewChain();

@@ -5,6 +5,8 @@ import type { Holdback, Splits } from '../runtime/source.js';
 import { checkTimestamp, checkWatermark, END_OF_TIME, NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
 import type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from '../time/watermark-strategy.js';
 
+import { FutureGuard } from './future-guard.js';
+
 const FORMAT = 1;
 type Snapshot = [format: number, splits: [split: number, watermark: number][], emitted: number];
 
@@ -52,6 +54,8 @@ export class AssignWatermarks<T> implements Operator<T> {
   private outputIdle = false;
   private emitted = START_OF_TIME;
   private readonly floor: number;
+  private readonly future: FutureGuard;
+  private readonly describeCurrent = (): string | undefined => this.describe(this.splits.current);
   private readonly restored: ReadonlyMap<number, number>;
   private known: readonly number[] = [];
   private holding: SplitTime<T> | undefined;
@@ -65,6 +69,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     checkFormat(format, FORMAT, 'The stored watermark');
     this.restored = new Map(watermarks);
     this.floor = emitted;
+    this.future = new FutureGuard(context, strategy.futureLimit);
     this.splits = context.origin?.splits ?? ONE_SPLIT;
     this.followSplits();
   }
@@ -83,7 +88,8 @@ export class AssignWatermarks<T> implements Operator<T> {
     time.idle = false;
     if (this.outputIdle) this.setIdle(false);
     // The generator looks first, as the next operator may change the record. Its watermark still follows the record.
-    synchronous(time.generator.onEvent(value, timestamp, time), 'The watermark generator');
+    if (timestamp <= this.future.horizon || this.future.admits(timestamp, this.describeCurrent))
+      synchronous(time.generator.onEvent(value, timestamp, time), 'The watermark generator');
     this.context.out.record(value, timestamp);
     if (this.changed) this.combine();
   }
@@ -120,12 +126,16 @@ export class AssignWatermarks<T> implements Operator<T> {
     if (!holding) return undefined;
     const now = this.context.clock.now();
     return {
-      what: splits === ONE_SPLIT ? undefined : (splits.describe?.(holding.split) ?? `partition ${holding.split}`),
+      what: this.describe(holding.split),
       watermark: holding.watermark,
       behind: splits.status(holding.split) === 'behind',
       quietFor: now - (holding.quietSince ?? now),
       idleAfter: this.strategy.idleAfter,
     };
+  }
+
+  private describe(split: number): string | undefined {
+    return this.splits === ONE_SPLIT ? undefined : (this.splits.describe?.(split) ?? `partition ${split}`);
   }
 
   /** A split that is new holds time where it is, until its own records have caught up. */

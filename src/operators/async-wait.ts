@@ -138,7 +138,7 @@ export class AsyncWait<T, R> implements Operator<T> {
         blocked ||= this.spec.ordered || !('value' in item);
       } else if ('value' in item) {
         this.calls--;
-        for (const result of this.resultsOf(item)) this.context.out.record(result, item.timestamp);
+        this.emit(item);
       } else {
         item.pass();
       }
@@ -147,6 +147,17 @@ export class AsyncWait<T, R> implements Operator<T> {
     this.started = kept;
     if (emitted) this.context.changed();
     return emitted;
+  }
+
+  private emit(call: Call<T, R>): void {
+    const { out, tolerate } = this.context;
+    try {
+      for (const result of this.resultsOf(call)) out.record(result, call.timestamp);
+    } catch (error) {
+      // A call that the task's own stop has aborted says nothing against its record.
+      if (!tolerate || this.context.signal.aborted) throw error;
+      tolerate(error, call.value);
+    }
   }
 
   private resultsOf({ value, outcome }: Call<T, R>): Iterable<R> {

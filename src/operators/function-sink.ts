@@ -48,7 +48,8 @@ export function functionSinkOperator<T>(context: OperatorContext<never>, sink: S
     try {
       await writing;
     } catch (error) {
-      if (!signal.aborted) throw error;
+      // With a choice for bad records, the failed call is dealt with in its turn.
+      if (!signal.aborted && !context.tolerate) throw error;
     } finally {
       signal.removeEventListener('abort', abortCall);
     }

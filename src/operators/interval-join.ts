@@ -43,7 +43,12 @@ export function intervalJoinOperator<L, R, Out>(
     const timestamp = Math.max(leftTimestamp, rightTimestamp);
     collector.begin(timestamp);
     const view = { leftTimestamp, rightTimestamp, timestamp, output };
-    collector.collectReturned(join(values.copy(left) as L, values.copy(right) as R, view, collector));
+    try {
+      collector.collectReturned(join(values.copy(left) as L, values.copy(right) as R, view, collector));
+    } catch (error) {
+      if (!context.tolerate) throw error;
+      context.tolerate(error, { left, right });
+    }
   };
 
   const side = <T>(

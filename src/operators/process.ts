@@ -22,7 +22,7 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
   private readonly now: Occasion = { timestamp: NO_TIMESTAMP, sideTimestamp: NO_TIMESTAMP, domain: EVENT_TIME };
 
   constructor(
-    context: OperatorContext<R>,
+    private readonly context: OperatorContext<R>,
     host: FunctionHost,
     private readonly fn: WithTimers<K, R>,
     first: ProcessElement<T, never, R>,
@@ -42,7 +42,13 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
     now.sideTimestamp = time;
     now.timestamp = domain === EVENT_TIME ? time : NO_TIMESTAMP;
     collector.begin(now.timestamp);
-    collector.collectReturned(this.fn.onTimer?.(time, this.view, collector));
+    try {
+      collector.collectReturned(this.fn.onTimer?.(time, this.view, collector));
+    } catch (error) {
+      const { tolerate, state } = this.context;
+      if (!tolerate) throw error;
+      tolerate(error, { key: state.key, timer: time });
+    }
   }
 
   /** Runs `rest` as a part of the last call that was put off, so it may still collect. */

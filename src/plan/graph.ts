@@ -1,5 +1,6 @@
 import type { KeySpec } from '../keys/key-type.js';
 import type { AnyType } from '../keys/type-info.js';
+import type { BadRecordOptions } from '../operators/bad-records.js';
 import type { OperatorFactory } from '../runtime/operator.js';
 import type { KeyedSink, Sink } from '../runtime/sink.js';
 import type { Redistribute, Source } from '../runtime/source.js';
@@ -67,6 +68,8 @@ export interface GraphNode extends Traits {
   parallelism?: number;
   maxParallelism?: number;
   slotSharingGroup?: string;
+  /** What becomes of a record for which it throws. */
+  badRecords?: BadRecordOptions;
   /** `head` starts a chain, and `never` is a chain of its own. */
   chaining?: 'head' | 'never';
   /** What `returns` declared. */

@@ -22,7 +22,13 @@ export class Outbox {
   }
 
   add(tag: number | string, payload: unknown): void {
+    const before = this.survey.bytes;
     this.survey.add(payload);
+    // A large record travels alone, so that no other is lost with it if it is too large.
+    if (this.survey.bytes - before >= MESSAGE_BYTES && this.elements.length > FIRST_ELEMENT) {
+      this.flush();
+      this.survey.add(payload);
+    }
 
     this.elements.push(tag, payload);
     if (this.survey.bytes >= MESSAGE_BYTES) this.flush();
@@ -30,9 +36,10 @@ export class Outbox {
 
   flush(): void {
     if (this.elements.length === FIRST_ELEMENT) return;
-    this.appender.append(null, serializeBriefly(this.elements, this.survey), Date.now());
+    const message = serializeBriefly(this.elements, this.survey);
     this.elements = [EXCHANGE_FORMAT, this.sender];
     this.survey = new Survey();
+    this.appender.append(null, message, Date.now());
   }
 }
 

@@ -15,6 +15,10 @@ export function inOperator(error: unknown, label: string): Error {
   return error instanceof Located ? error : new Located(error, [label]);
 }
 
+export function isBlamed(error: unknown): boolean {
+  return error instanceof Located;
+}
+
 /** Adds the record that was being processed, if an operator failed. A source's own errors name their place. */
 export function atRecord(error: unknown, where: () => string): unknown {
   if (error instanceof Located) error.places.push(`at ${where()}`);

@@ -30,6 +30,8 @@ export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>>
   readonly second?: Pick<Channel, 'record'>;
   /** Set while it holds records that it will emit in a later `endOfBatch`. The task does not end before that. */
   readonly busy?: boolean;
+  /** It calls `context.tolerate` itself, where a failure halfway through a record would leave its state wrong. */
+  readonly toleratesItself?: boolean;
   /** Set while the task should read no more input. */
   readonly full?: boolean;
   /** Awaited before each checkpoint. It must not emit. */
@@ -51,6 +53,9 @@ export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>>
   /** Called however the task stops, also if `open` failed. */
   close?(): Promise<void> | void;
 }
+
+/** Skips or dead-letters `subject`, for which a function threw `error`. Throws an error that is another operator's. */
+export type Tolerate = (error: unknown, subject: unknown) => void;
 
 export interface OperatorContext<Out = unknown> extends TaskContext {
   /** Stable across restarts: the uid, or else the kind and a number. */
@@ -74,6 +79,8 @@ export interface OperatorContext<Out = unknown> extends TaskContext {
   readonly state: KeyedState;
   /** For a keyed operator. Runs `visit` for each key that `state.listKey` has listed, before any further input. */
   readonly forEachKey: (visit: () => void) => void;
+  /** Set if the user chose to go on when its functions throw. */
+  readonly tolerate?: Tolerate;
   /** The key of its input, if that has one. */
   readonly key: KeySpec | undefined;
   /** By key group: the subtask of this stage that owns it. */

@@ -4,8 +4,9 @@ import { START_OF_TIME } from '../time/timestamps.js';
 import { WatermarkValve } from '../time/watermark-valve.js';
 import { inOperator } from './failure.js';
 import { type GateOwner, KeyedGate } from './keyed-gate.js';
-import type { Channel, Operator, OperatorContext, OperatorFactory } from './operator.js';
+import type { Channel, Operator, OperatorContext, OperatorFactory, Tolerate } from './operator.js';
 import { ProbeValve } from './probe-valve.js';
+import { tolerantInput } from './tolerance.js';
 
 export type VertexContext = Omit<OperatorContext, 'time' | 'state' | 'forEachKey'>;
 
@@ -27,13 +28,14 @@ export class Vertex implements GateOwner {
   ended = false;
   readonly label: string;
   private readonly out: Channel;
+  private readonly tolerate: Tolerate | undefined;
   private readonly valve: WatermarkValve;
   private readonly probes: ProbeValve;
   private openInputs: number;
 
   constructor({ context, create, inputs, keyed }: VertexSetup) {
     const { changed } = context;
-    ({ id: this.id, label: this.label, out: this.out } = context);
+    ({ id: this.id, label: this.label, out: this.out, tolerate: this.tolerate } = context);
     this.openInputs = inputs;
     this.time = { watermark: keyed?.watermark ?? START_OF_TIME };
     this.gate = keyed && new KeyedGate(keyed.cache, this);
@@ -65,7 +67,8 @@ export class Vertex implements GateOwner {
   /** `link` is the number of the operator's input that this channel feeds, which may have a second one for carried records. */
   input(index: number, { key, second }: Pick<Link, 'key' | 'second'> = {}, link = index): Channel {
     const { gate } = this;
-    const target = second ? this.operator.second! : this.operator;
+    const own = second ? this.operator.second! : this.operator;
+    const target = this.tolerate && !this.operator.toleratesItself ? tolerantInput(own, this.tolerate) : own;
     return {
       record: gate ? gate.records(link, key?.select, target) : this.records(target),
       watermark: (watermark) => this.valve.watermark(index, watermark),

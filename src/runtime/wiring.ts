@@ -13,6 +13,7 @@ import type { Channel, OperatorContext } from './operator.js';
 import { type Consumer, mainOutput, sideOutputs, typeChecked } from './outputs.js';
 import { sendersOf } from './routing.js';
 import type { SourceReader, TaskContext } from './source.js';
+import { openTolerance } from './tolerance.js';
 import { Vertex, type VertexContext } from './vertex.js';
 
 /** What all operators of a task share. */
@@ -45,10 +46,10 @@ export class Wiring {
       if (source) this.readers.set(step, await source.open(task, this.restoredInput(step.id)?.[0]));
     }
     for (const exchange of job.plan.exchanges) {
-      if (stage.steps.includes(exchange.link.from)) this.addExchangeWriter(exchange);
+      if (stage.steps.includes(exchange.link.from)) await this.addExchangeWriter(exchange);
     }
     // Backwards, because an operator is created with its output at hand.
-    for (const step of stage.steps.toReversed()) this.addStep(step);
+    for (const step of stage.steps.toReversed()) await this.addStep(step);
     if (this.carried.size > 0) this.addCarriedInput(taskIndex);
   }
 
@@ -56,7 +57,7 @@ export class Wiring {
     return this.restored?.inputs.get(id) as InputSnapshot | undefined;
   }
 
-  private addStep(step: Step): void {
+  private async addStep(step: Step): Promise<void> {
     const { job, checkpoints } = this;
     const { id, label, node } = step;
     const { values } = this.task;
@@ -70,6 +71,8 @@ export class Wiring {
     const cache = node.keyed && new EntryCache(id, key!.type, this.stage.owners.length, checkpoints.groups, values);
     const origin = step.origin && { splits: this.readers.get(step.origin)!.splits, layout: step.origin.placement };
     const carried = [...job.generation.carried.entries()].filter(([, { to }]) => to === id);
+    const source = step.origin && !node.keyed ? this.readers.get(step.origin)! : undefined;
+    const tolerate = await openTolerance(this.task, node.badRecords, label, source && (() => source.where()));
     const vertex = new Vertex({
       context: {
         ...this.contextOf(id, label, out),
@@ -77,6 +80,7 @@ export class Wiring {
         sideOutputs: sideOutputs(consumers, values),
         key,
         origin,
+        tolerate,
       },
       create: job.factories.get(node)!,
       inputs: node.inputs.length + carried.length,
@@ -127,13 +131,16 @@ export class Wiring {
     this.inputs.push(new Input(CARRIED_INPUT, 'carried', reader, mainOutput(all, this.task.values)));
   }
 
-  private addExchangeWriter(exchange: Exchange): void {
+  private async addExchangeWriter(exchange: Exchange): Promise<void> {
+    const { task } = this;
+    const label = `on the way to ${exchange.to.label}`;
+    const tolerate = await openTolerance(
+      task,
+      exchange.to.node.badRecords ?? exchange.link.from.node.badRecords,
+      label,
+    );
     const vertex = new Vertex({
-      context: this.contextOf(
-        `exchange ${exchange.id}`,
-        `on the way to ${exchange.to.label}`,
-        mainOutput([], this.task.values),
-      ),
+      context: { ...this.contextOf(`exchange ${exchange.id}`, label, mainOutput([], task.values)), tolerate },
       create: (context) => exchangeWriter(context, exchange, this.job.names.exchange(exchange.id)),
       inputs: 1,
     });

@@ -43,6 +43,7 @@ export class WatermarkStrategy<T> {
     /** @internal */ readonly createGenerator: () => WatermarkGenerator<T>,
     /** @internal */ readonly assigner?: TimestampAssigner<T>,
     /** @internal */ readonly idleAfter?: number,
+    /** @internal */ readonly futureLimit?: number,
   ) {}
 
   /** For records that are at most `bound` behind the newest one before them. */
@@ -73,7 +74,7 @@ export class WatermarkStrategy<T> {
 
   withTimestampAssigner(assigner: TimestampAssigner<T>): WatermarkStrategy<T> {
     checkFunction(assigner, 'The argument of withTimestampAssigner');
-    return new WatermarkStrategy(this.createGenerator, assigner, this.idleAfter);
+    return new WatermarkStrategy(this.createGenerator, assigner, this.idleAfter, this.futureLimit);
   }
 
   /** A partition that is read to its end and brings no record for this long stops holding time back. */
@@ -82,6 +83,13 @@ export class WatermarkStrategy<T> {
       this.createGenerator,
       this.assigner,
       toMillis(timeout, 'The timeout of withIdleness', 1),
+      this.futureLimit,
     );
+  }
+
+  /** A record stamped more than this far ahead of the clock is still processed, but does not move the watermark. */
+  withFutureLimit(limit: Duration): WatermarkStrategy<T> {
+    const millis = toMillis(limit, 'The argument of withFutureLimit');
+    return new WatermarkStrategy(this.createGenerator, this.assigner, this.idleAfter, millis);
   }
 }

@@ -8,6 +8,7 @@ import { type Collector, StampingCollector } from '../collector.js';
 import type { FunctionHost } from '../function-host.js';
 import { emitAside, type OutputTag } from '../side-outputs.js';
 import type { StateStore } from '../state-store.js';
+import { NO_RESULT } from './tolerant.js';
 
 export interface WindowContext extends TimeReader {
   readonly window: TimeWindow;
@@ -59,10 +60,16 @@ export class Firing<Contents, R> implements WindowContext {
 
   /** The function may keep or change `contents`. */
   fire(window: TimeWindow, contents: Contents): void {
+    if (contents === NO_RESULT) return;
     const { collector, context } = this;
     this.window = window;
     collector.begin(maxTimestamp(window));
-    collector.collectReturned(this.emitter.emit(context.state.key, this, contents, collector));
+    try {
+      collector.collectReturned(this.emitter.emit(context.state.key, this, contents, collector));
+    } catch (error) {
+      if (!context.tolerate) throw error;
+      context.tolerate(error, { key: context.state.key, window, contents });
+    }
   }
 
   clear(window: TimeWindow): void {

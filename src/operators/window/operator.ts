@@ -4,6 +4,7 @@ import type { FunctionHost } from '../function-host.js';
 import { accumulatedContents, evictingContents } from './contents.js';
 import { Firing, type WindowEmitter } from './firing.js';
 import type { WindowSpec } from './spec.js';
+import { tolerantAccumulation } from './tolerant.js';
 import { TriggeredWindows } from './triggered.js';
 import { isPlainTumbling, tumblingWindowOperator } from './tumbling.js';
 
@@ -11,9 +12,10 @@ export function windowOperator<T, Contents, R>(
   context: OperatorContext<R>,
   host: FunctionHost,
   spec: WindowSpec<T>,
-  accumulation: Accumulation<T, Contents>,
+  given: Accumulation<T, Contents>,
   emitter: WindowEmitter<Contents, R>,
 ): Operator<T> {
+  const accumulation = context.tolerate ? tolerantAccumulation(given, context.tolerate) : given;
   const firing = new Firing(context, host, emitter, Boolean(spec.assigner.merges));
   if (isPlainTumbling(spec)) return tumblingWindowOperator(context, spec, accumulation, firing);
   const { state } = context;

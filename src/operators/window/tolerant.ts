@@ -1,0 +1,23 @@
+import type { Tolerate } from '../../runtime/operator.js';
+import type { Accumulation } from '../accumulation.js';
+
+/** Stands for the contents of a window whose result could not be had. */
+export const NO_RESULT: unique symbol = Symbol('no result');
+
+/** Catches failures call by call, so that a window still closes and its other records still count. */
+export function tolerantAccumulation<T, R>(inner: Accumulation<T, R>, tolerate: Tolerate): Accumulation<T, R> {
+  const attempt = <X>(call: () => X, subject: unknown, otherwise: X): X => {
+    try {
+      return call();
+    } catch (error) {
+      tolerate(error, subject);
+      return otherwise;
+    }
+  };
+  return {
+    add: (state, id, value) => attempt(() => inner.add(state, id, value), value, false),
+    merge: (state, id, stored) => attempt(() => inner.merge(state, id, stored), stored, undefined),
+    result: (stored) => attempt(() => inner.result(stored), stored, NO_RESULT as R),
+    resultOf: (values) => attempt(() => inner.resultOf(values), values, NO_RESULT as R),
+  };
+}

@@ -1,0 +1,37 @@
+import { KeyshedError, messageOf } from '../base/errors.js';
+import { toJsonLoosely } from '../base/loose-json.js';
+import { type BadRecordOptions, openBadRecords } from '../operators/bad-records.js';
+import { isBlamed } from './failure.js';
+import type { Channel, Tolerate } from './operator.js';
+import type { TaskContext } from './source.js';
+
+/** Undefined if a failure of this operator is to stop the job. `where` names the input record, if that is known. */
+export async function openTolerance(
+  task: TaskContext,
+  options: BadRecordOptions | undefined,
+  label: string,
+  where?: () => string,
+): Promise<Tolerate | undefined> {
+  if (!options || options.onBadRecord === 'stop') return undefined;
+  const reject = await openBadRecords(task, options, label);
+  return (cause, subject) => {
+    // What an operator further down the chain threw is that one's to decide.
+    if (isBlamed(cause)) throw cause;
+    const input = where?.();
+    const code = cause instanceof KeyshedError ? cause.code : 'FUNCTION_FAILED';
+    const error = new KeyshedError(code, `${label}${input ? `, at ${input}` : ''}: ${messageOf(cause)}`);
+    reject({ error, value: toJsonLoosely(subject), place: { operator: label, ...(input && { input }) } });
+  };
+}
+
+export function tolerantInput(target: Pick<Channel, 'record'>, tolerate: Tolerate): Pick<Channel, 'record'> {
+  return {
+    record(value, timestamp): void {
+      try {
+        target.record(value, timestamp);
+      } catch (error) {
+        tolerate(error, value);
+      }
+    },
+  };
+}

@@ -1,0 +1,238 @@
+import {
+  AsyncDataStream,
+  type DataStream,
+  EventTimeSessionWindows,
+  SlidingEventTimeWindows,
+  TumblingEventTimeWindows,
+  WatermarkStrategy,
+} from 'keyshed';
+import { describe, expect, it } from 'vitest';
+import type { Log } from '../../src/runtime/log.js';
+import { Feed } from '../runtime/support/feed.js';
+import { inMemory, onServers, TestJob } from '../runtime/support/jobs.js';
+import { unique } from '../services/addresses.js';
+import { Tail } from '../support/log-records.js';
+import { type Env, expectFailure, failure, from, SOON, sorted, timed } from './support.js';
+
+function unless13(n: number): number {
+  if (n === 13) throw new Error('unlucky');
+  return n;
+}
+
+async function lettersIn(log: Log, topic: string) {
+  const letters = [];
+  for (const [partition, end] of (await log.offsets(topic, 'end')).entries()) {
+    const tail = await new Tail(log, { topic, partition }).to(end);
+    tail.reader.close();
+    for (const { value, headers } of tail.records) {
+      const about = Object.fromEntries(headers.map(({ key, value }) => [key.replace('keyshed.', ''), String(value)]));
+      letters.push({ value: String(value), ...about } as Record<string, string>);
+    }
+  }
+  return letters;
+}
+
+/** Runs 11 to 14 through the operator with a dead-letter topic. */
+async function run(build: (numbers: DataStream<number>) => any) {
+  const backend = inMemory();
+  const job = new TestJob((env: Env) => build(env.fromCollection([11, 12, 13, 14])).deadLetterTopic('dead'));
+  const outcome = await job.start(backend).done;
+  const letters = await lettersIn(backend.log, 'dead');
+  expect(outcome).toMatchObject({ ended: true, deadLetters: letters.length, skippedRecords: 0 });
+  return { output: sorted(await job.output(backend.log)), letters: letters.map(({ value }) => JSON.parse(value!)) };
+}
+
+const all = (numbers: DataStream<number>) => timed(numbers).keyBy(() => 'all');
+const adding = (a: number, b: number): number => a + unless13(b);
+const one = {
+  createAccumulator: () => 0,
+  add: (n: number, sum: number) => sum + n,
+  merge: adding,
+  getResult: unless13,
+};
+const pairs = TumblingEventTimeWindows.of(2);
+
+describe('a function that throws', () => {
+  it.each<[string, (numbers: DataStream<number>) => unknown, unknown[], unknown[]]>([
+    ['map', (s) => s.map(unless13), [11, 12, 14], [13]],
+    ['filter', (s) => s.filter((n) => unless13(n) > 11), [12, 14], [13]],
+    ['flatMap', (s) => s.flatMap((n) => [unless13(n)]), [11, 12, 14], [13]],
+    ['a rolling reduce', (s) => s.keyBy(() => 'all').reduce(adding), [11, 23, 37], [13]],
+    ['a key selector', (s) => s.keyBy(unless13).reduce(adding), [11, 12, 14], [13]],
+    ['a window reduce', (s) => all(s).window(TumblingEventTimeWindows.of(100)).reduce(adding), [37], [13]],
+    ['a sliding reduce', (s) => all(s).window(SlidingEventTimeWindows.of(100, 50)).reduce(adding), [37, 37], [13, 13]],
+    ['a session reduce', (s) => all(s).window(EventTimeSessionWindows.withGap(5)).reduce(adding), [37], [13]],
+    ['getResult', (s) => all(s).window(TumblingEventTimeWindows.of(1)).aggregate(one), [11, 12, 14], [13]],
+    [
+      'a window function',
+      (s) =>
+        all(s)
+          .window(pairs)
+          .apply((_key, _window, values) => [[...values].map(unless13)]),
+      [[11], [14]],
+      [{ key: 'all', window: { start: 12, end: 14 }, contents: [12, 13] }],
+    ],
+    [
+      'onTimer',
+      (s) =>
+        all(s).process({
+          processElement: (n, context) => context.timerService.registerEventTimeTimer(n),
+          onTimer: (time) => [unless13(time)],
+        }),
+      [11, 12, 14],
+      [{ key: 'all', timer: 13 }],
+    ],
+    [
+      'an interval join',
+      (s) =>
+        all(s)
+          .intervalJoin(all(s))
+          .between(1, 1)
+          .process((left) => [unless13(left)]),
+      [11, 12],
+      [{ left: 13, right: 14 }],
+    ],
+    [
+      'a timestamp assigner',
+      (s) =>
+        s.assignTimestampsAndWatermarks(
+          WatermarkStrategy.forMonotonousTimestamps<number>().withTimestampAssigner(unless13),
+        ),
+      [11, 12, 14],
+      [13],
+    ],
+    [
+      'an async call',
+      (s) => AsyncDataStream.orderedWait(s, async (n) => [unless13(n)], { timeout: '1m' }),
+      [11, 12, 14],
+      [13],
+    ],
+  ])('costs only its own record in %s', async (_name, build, output, letters) => {
+    expect(await run(build)).toEqual({ output, letters });
+  });
+
+  it('is skipped and counted, in a sink too', async () => {
+    const numbers = from(12, 13, 14, 15);
+    const stored: number[] = [];
+    numbers
+      .map(unless13)
+      .onBadRecord('skip')
+      .addSink({ invoke: async (n) => void stored.push(unless13(n - 1) + 1), flush: () => {} })
+      .onBadRecord('skip');
+    expect(await numbers.builder.execute('job', {}, false)).toMatchObject({ skippedRecords: 2, deadLetters: 0 });
+    expect(stored).toEqual([12, 15]);
+  });
+
+  it('still stops the job from an operator further down the chain', async () => {
+    await expectFailure(() => from(13).map(Number).onBadRecord('skip').map(unless13), 'FUNCTION_FAILED', 'unlucky');
+  });
+
+  it('has its cause, operator and input in headers, once across a restart on Kafka', async () => {
+    const backend = await onServers();
+    const [feed, topic] = [new Feed<number>().addValues([12, 13]), unique('dead')];
+    const job = new TestJob((env) => env.fromSource(feed.source).map(unless13).name('check').deadLetterTopic(topic));
+    const first = job.start(backend);
+    await job.untilOutput(backend.log, 1);
+    await first.stop();
+    feed.addValues([13, 14]).end();
+    expect(await job.start(backend).done).toMatchObject({ deadLetters: 2 });
+    expect(await lettersIn(backend.log, topic)).toEqual(
+      [0, 1].map((batch) => ({
+        value: '13',
+        job: job.name,
+        error: 'FUNCTION_FAILED',
+        cause: expect.stringContaining('unlucky'),
+        operator: expect.stringContaining('check'),
+        input: `batch ${batch} of the feed`,
+      })),
+    );
+  });
+
+  it('goes to the dead-letter topic in parts if it is too large for one message', async () => {
+    const backend = await onServers();
+    const topic = unique('dead');
+    await backend.log.ensureTopic({ topic, partitions: 1, config: { 'max.message.bytes': '4096' } });
+    const text = 'é'.repeat(5000);
+    const job = new TestJob((env) =>
+      env
+        .fromCollection([text])
+        .map(() => unless13(13))
+        .deadLetterTopic(topic),
+    );
+    await job.start(backend).done;
+    const tail = await new Tail(backend.log, { topic, partition: 0 }).to(3);
+    tail.reader.close();
+    expect(tail.records.map(({ headers }) => String(headers.at(-1)!.value))).toEqual(['1/3', '2/3', '3/3']);
+    expect(JSON.parse(Buffer.concat(tail.records.map(({ value }) => value!)).toString())).toBe(text);
+  });
+
+  it.each([
+    [() => from(1).onBadRecord('skip'), 'INVALID_PLAN', 'among its options'],
+    [
+      () =>
+        from(1)
+          .map(Number)
+          .onBadRecord('drop' as never),
+      'INVALID_ARGUMENT',
+      "'stop' or 'skip'",
+    ],
+    [() => from(1).map(Number).deadLetterTopic('no spaces'), 'INVALID_ARGUMENT', 'deadLetterTopic'],
+    [
+      () =>
+        from(1)
+          .map(Number)
+          .deadLetterTopic(undefined as never),
+      'INVALID_ARGUMENT',
+      'deadLetterTopic',
+    ],
+  ])('refuses a senseless choice: %#', (build, code, text) => {
+    expect(build).toThrow(expect.objectContaining(failure(code, text)));
+  });
+});
+
+describe('a record that is too large for an exchange', () => {
+  it('is left out alone', async () => {
+    const backend = await onServers();
+    const job = new TestJob((env) =>
+      env
+        .fromCollection([1, 9_000_000, 2])
+        .map((length) => 'x'.repeat(length))
+        .keyBy(() => 'all')
+        .reduce((a, b) => a + b)
+        .onBadRecord('skip'),
+    );
+    expect(await job.start(backend).done).toMatchObject({ skippedRecords: 1 });
+    expect(await job.output(backend.log)).toEqual(['x', 'xxx']);
+  });
+});
+
+describe('one timestamp far in the future', () => {
+  const YEAR_2300 = Date.UTC(2300, 0);
+  async function counts(limit: (strategy: WatermarkStrategy<number>) => WatermarkStrategy<number>) {
+    const [backend, feed] = [inMemory(), new Feed<number>().addValues([1, YEAR_2300])];
+    const strategy = WatermarkStrategy.forMonotonousTimestamps<number>().withTimestampAssigner((n) => n);
+    const job = new TestJob((env) =>
+      env
+        .fromSource(feed.source, limit(strategy))
+        .map(() => 1)
+        .keyBy(() => 'all')
+        .window(TumblingEventTimeWindows.of(100))
+        .reduce((a, b) => a + b),
+    );
+    const { done, warnings } = job.start(backend);
+    await expect.poll(() => warnings, SOON).not.toEqual([]);
+    feed.addValues([2, 3]).end();
+    return { late: (await done).lateRecords, output: await job.output(backend.log), warning: warnings[0] };
+  }
+
+  it('is warned of, with the remedy, when it makes later records late', async () => {
+    const warning = expect.stringMatching(/2300-01-01.*withFutureLimit/);
+    expect(await counts((strategy) => strategy)).toEqual({ late: 2, output: [1, 1], warning });
+  });
+
+  it('moves no watermark under a limit, and is itself kept', async () => {
+    const warning = expect.stringMatching(/2300-01-01.*more than 1h ahead/);
+    const limit = (strategy: WatermarkStrategy<number>) => strategy.withFutureLimit('1h').withIdleness('1d');
+    expect(await counts(limit)).toEqual({ late: 0, output: [3, 1], warning });
+  });
+});
