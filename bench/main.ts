@@ -1,79 +1,73 @@
-// Runs the main job's second half and a plain kafkajs loop in turn, on one broker and one topic.
-import { writeFile } from 'node:fs/promises';
-import { Command } from 'commander';
-import { table } from '../src/service/table.js';
-import { startServers } from '../test/services/servers.js';
-import { median } from './median.js';
-import { inProcess, type Measurement, SYSTEMS, type Total } from './systems.js';
-import { KEYS, readingAt, WINDOW } from './workload.mjs';
+// Runs the same jobs in Keyshed, Flink and Kafka Streams. docs/benchmark.md gives the method.
+import { cpus, totalmem } from 'node:os';
+import { progress, SetupError } from '../test/services/system/commands.js';
+import { allowedCores, pin } from './harness/machine.js';
+import { Rig } from './harness/rig.js';
+import { Session } from './measures/session.js';
+import { measureStartAndIdle } from './measures/start-and-idle.js';
+import { measureWorkload } from './measures/throughput.js';
+import { type Measure, type Options, parseOptions } from './options.js';
+import { report } from './report/command.js';
+import { save, type Saved } from './report/results.js';
+import { asText } from './report/tables.js';
+import { FIRST_HALF, MANY_PARTITIONS, SECOND_HALF, WORKLOADS } from './workloads/workloads.js';
 
-const WORKLOAD = 'reinterpret-window';
-
-const options = new Command('npm run bench --')
-  .option('--json <file>', 'also write the results there')
-  .option('--records <n>', 'records in the topic', Number, 5_000_000)
-  .option('--rounds <n>', 'runs of each system, of which the median counts', Number, 3)
-  .parse()
-  .opts<{ json?: string; records: number; rounds: number }>();
-const { records, rounds } = options;
-if (![records, rounds].every((n) => Number.isInteger(n) && n > 0))
-  throw new Error('--records and --rounds take whole numbers above 0.');
-
-function expectedTotals(): Total[] {
-  const totals = new Map<string, Total>();
-  for (let index = 0; index < records; index++) {
-    const { sensor, time, celsius } = readingAt(index);
-    const start = time - (time % WINDOW);
-    const total = totals.get(`${sensor} ${start}`) ?? { sensor, start, count: 0, sum: 0 };
-    total.count++;
-    total.sum += celsius;
-    totals.set(`${sensor} ${start}`, total);
+async function measureAll(session: Session): Promise<void> {
+  const { options } = session;
+  const wanted = (...measures: Measure[]): boolean => measures.some((measure) => options.measure.includes(measure));
+  const contenders = options.system.filter((system) => system !== 'limit');
+  const wide = wanted('partitions') && contenders.includes('keyshed');
+  for (const workload of WORKLOADS) {
+    if (wanted('throughput', 'memory') && options.workload.includes(workload.name))
+      await measureWorkload(session, workload, options.system);
+    // These two measures are relative to a throughput.
+    else if (workload === FIRST_HALF && wanted('latency')) await measureWorkload(session, workload, contenders);
+    else if (workload === SECOND_HALF && wide) await measureWorkload(session, workload, ['keyshed']);
+    if (workload === SECOND_HALF && wide) await measureWorkload(session, MANY_PARTITIONS, ['keyshed']);
   }
-  return [...totals.values()];
+  if (wanted('start', 'idle')) await measureStartAndIdle(session, contenders);
 }
 
-function fingerprint(totals: Total[]): string {
-  return totals
-    .map(({ sensor, start, count, sum }) => `${sensor} ${start} ${count} ${sum}`)
-    .sort()
-    .join();
-}
+async function benchmark(options: Options): Promise<void> {
+  const { KEYSHED_TEST_KAFKA_BROKERS: brokers, KEYSHED_TEST_REDIS_URL: redisUrl } = process.env;
+  const given = brokers && redisUrl ? { brokers, redisUrl } : undefined;
+  const { json, profile, keep, ...settings } = options;
+  const setup = {
+    date: new Date().toISOString(),
+    machine: `${allowedCores().length} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB`,
+    node: process.version,
+    givenServers: Boolean(given),
+    cacheSize: process.env.KEYSHED_CACHE_SIZE,
+    ...settings,
+  };
+  const saved: Saved = { setup, runs: [], failures: [] };
+  save(json, saved);
+  progress(`The results are saved in ${json}`);
 
-async function measureAll(): Promise<Map<string, Omit<Measurement, 'totals'>[]>> {
-  const expected = fingerprint(expectedTotals());
-  const { brokers, redisUrl, stop } = await startServers();
+  // The broker inherits the harness's cores.
+  const others = allowedCores().filter((core) => !options.cores.includes(core));
+  if (others.length > 0) await pin(process.pid, others);
+  const stopping = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stopping.abort());
+  const rig = await Rig.start({ given, cores: options.cores, signal: stopping.signal });
   try {
-    const input = { brokers, redisUrl, topic: 'readings', records };
-    console.error(`Writing ${records.toLocaleString('en-US')} records with ${KEYS.toLocaleString('en-US')} keys`);
-    await inProcess('fill.mjs', { ...input, name: 'fill' });
-    const runs = new Map<string, Omit<Measurement, 'totals'>[]>();
-    for (let round = 1; round <= rounds; round++) {
-      for (const [system, run] of Object.entries(SYSTEMS)) {
-        const { totals, ...cost } = await run({ ...input, name: `${system}-${round}` });
-        if (fingerprint(totals) !== expected)
-          throw new Error(`The totals of ${system} differ from a batch calculation.`);
-        console.error(
-          `Round ${round}: ${system} took ${cost.seconds.toFixed(2)} s and ${Math.round(cost.peakRssMb)} MB`,
-        );
-        runs.set(system, [...(runs.get(system) ?? []), cost]);
-      }
-    }
-    return runs;
+    await measureAll(new Session(rig, options, saved));
+    if (saved.failures.length > 0) process.exitCode = 1;
+  } catch (error) {
+    if (!stopping.signal.aborted) throw error;
+    process.exitCode = 130;
   } finally {
-    await stop();
+    process.stdout.write(asText(saved));
+    await rig.close();
   }
 }
 
-const results = Array.from(await measureAll(), ([system, runs]) => ({
-  workload: WORKLOAD,
-  system,
-  recordsPerSecond: Math.round(records / median(runs.map((run) => run.seconds))),
-  cpuSeconds: Number(median(runs.map((run) => run.cpuSeconds)).toFixed(2)),
-  peakRssMb: Math.round(Math.max(...runs.map((run) => run.peakRssMb))),
-}));
-const [ours, plain] = results;
-console.log(table(['workload', 'system', 'records/s', 'CPU s', 'peak MB'], results.map(Object.values)).join('\n'));
-console.log(
-  `\nKeyshed runs at ${(ours!.recordsPerSecond / plain!.recordsPerSecond).toFixed(1)} times the rate of the kafkajs loop.`,
-);
-if (options.json) await writeFile(options.json, `${JSON.stringify({ results }, null, 2)}\n`);
+try {
+  if (process.argv[2] === 'report') await report(process.argv.slice(3));
+  else if (process.platform === 'linux') await benchmark(parseOptions());
+  else throw new SetupError('The benchmark needs Linux, for taskset and /proc.');
+} catch (error) {
+  if (!(error instanceof SetupError)) throw error;
+  progress(error.message);
+  process.exitCode = 1;
+}

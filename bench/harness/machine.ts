@@ -1,0 +1,55 @@
+// Processes as Linux shows them in /proc, and the cores that they may use.
+import { readdirSync, readFileSync } from 'node:fs';
+import { run } from '../../test/services/system/commands.js';
+
+const TICKS_PER_SECOND = 100;
+
+function statusOf(pid: number, field: string): string | undefined {
+  return new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1];
+}
+
+export const nameOf = (pid: number): string | undefined => statusOf(pid, 'Name');
+export const rssMb = (pid: number): number => Number(statusOf(pid, 'VmRSS') ?? 0) / 1024;
+
+/** User and system time, and then the same for the children that have ended. See proc(5). */
+function secondsIn(stat: string, fields: number): number {
+  const times = stat
+    .slice(stat.lastIndexOf(')') + 2)
+    .split(' ')
+    .slice(11, 11 + fields);
+  return times.reduce((sum, ticks) => sum + Number(ticks), 0) / TICKS_PER_SECOND;
+}
+
+/** Of all its threads and its ended children, such as the one in which Redis rewrites its log. */
+export function cpuSeconds(pid: number): number {
+  return secondsIn(readFileSync(`/proc/${pid}/stat`, 'utf8'), 4);
+}
+
+/** What a JVM's compiler threads have used. It shows whether the warm-up was long enough. */
+export function compilerSeconds(pid: number): number {
+  let seconds = 0;
+  for (const thread of readdirSync(`/proc/${pid}/task`)) {
+    try {
+      const stat = readFileSync(`/proc/${pid}/task/${thread}/stat`, 'utf8');
+      if (/\(C[12] Compiler/.test(stat)) seconds += secondsIn(stat, 2);
+    } catch {
+      // The thread has just ended.
+    }
+  }
+  return seconds;
+}
+
+/** Reads a list such as `0,2-3`. */
+export function parseCores(list: string): number[] {
+  return list.split(',').flatMap((range) => {
+    const [from, to = from] = range.split('-').map(Number) as [number, number?];
+    return Array.from({ length: to - from + 1 }, (_, at) => from + at);
+  });
+}
+
+export const allowedCores = (): number[] => parseCores(statusOf(process.pid, 'Cpus_allowed_list')!);
+
+/** Threads and children that it starts later stay on those cores too. */
+export async function pin(pid: number, cores: readonly number[]): Promise<void> {
+  await run('taskset', ['--all-tasks', '--pid', '--cpu-list', cores.join(), String(pid)]);
+}

@@ -1,0 +1,65 @@
+import { setImmediate as yieldToIo } from 'node:timers/promises';
+import { Wakeup } from '../../dist/src/base/wakeup.js';
+import type { Log, LogReader } from '../../dist/src/runtime/log.js';
+import { Digest } from '../workloads/digest.js';
+import type { Expected } from '../workloads/expected.js';
+
+/** Follows the committed records of a job's output topic. */
+export class Output {
+  readonly digest = new Digest();
+  /** By partition, the offset after the last record so far. */
+  readonly ends: number[];
+  /** When the first and the latest record were read. */
+  first: number | undefined;
+  latest = 0;
+  private readonly wakeup = new Wakeup();
+  private readonly readers: LogReader[];
+
+  constructor(
+    private readonly log: Log,
+    private readonly topic: string,
+    partitions: number,
+    private readonly seen?: (timestamp: number, now: number) => void,
+  ) {
+    this.ends = Array<number>(partitions).fill(0);
+    this.readers = this.ends.map((_, partition) => log.read({ topic, partition }, 0, this.wakeup.wake));
+  }
+
+  /** Reads what has come, or else waits for it a moment. */
+  async read(): Promise<void> {
+    const { digest, seen } = this;
+    const before = digest.count;
+    const now = Date.now();
+    for (const [partition, reader] of this.readers.entries()) {
+      for (const records = reader.take(); records?.next();) {
+        digest.add(partition, records.bytes, records.keyStart, records.keyEnd, records.valueStart, records.valueEnd);
+        this.ends[partition] = records.offset + 1;
+        seen?.(records.timestamp, now);
+      }
+    }
+    if (digest.count === before) return this.wakeup.sleep(20);
+    this.first ??= now;
+    this.latest = now;
+    await yieldToIo();
+  }
+
+  stableOffsets(): Promise<number[]> {
+    return this.log.offsets(this.topic, 'stable');
+  }
+
+  /** Once the job has stopped: reads to the end, so that a surplus shows too, and throws unless all is as expected. */
+  async verify(expected: Expected): Promise<void> {
+    const stable = await this.stableOffsets();
+    while (this.readers.some((reader, partition) => reader.position < stable[partition]!)) await this.read();
+    const { count, hash } = this.digest;
+    if (count === expected.count && hash === expected.hash) return;
+    throw new Error(
+      `The output differs from the batch calculation: ${count} records with the digest ${hash}, ` +
+        `in place of ${expected.count} with ${expected.hash}.`,
+    );
+  }
+
+  close(): void {
+    for (const reader of this.readers) reader.close();
+  }
+}

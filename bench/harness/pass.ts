@@ -1,0 +1,157 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Expected } from '../workloads/expected.js';
+import { createTopic, type Topic } from './fill.js';
+import { compilerSeconds, cpuSeconds } from './machine.js';
+import { Output } from './output.js';
+import type { Rig } from './rig.js';
+import type { Worker } from './worker.js';
+
+/** Keyshed's rule, which the peers are made to follow: a commit a second under backlog, and ten once it is read. */
+export const COMMIT_MILLIS = 1000;
+export const CAUGHT_UP_COMMIT_MILLIS = 100;
+
+const SAMPLE_MILLIS = 20;
+/** A job fails if it takes longer than this to start, or writes nothing for so long after its last input. */
+const PATIENCE = 120_000;
+const SLOWEST_RECORDS_PER_SECOND = 10_000;
+
+/** Repeats a step, or else a short sleep, until `done`. It fails once the pass has. */
+type Until = (done: () => boolean, step?: () => Promise<void>) => Promise<void>;
+
+export interface PassOptions {
+  readonly input: Topic;
+  readonly expected: Expected;
+  readonly commitMillis?: number;
+  /** For Keyshed on a keyed topic, in place of one task for each partition. */
+  readonly parallelism?: number;
+  /** For a warm-up: stops the job so many milliseconds after its first record, and checks nothing. */
+  readonly cutAfter?: number;
+  /** Gets the timestamp of each output record, and when it was read. */
+  seen?(timestamp: number, now: number): void;
+  /** Runs beside the job, which is not stopped before this has ended. */
+  beside?(output: Output, until: Until): Promise<void>;
+}
+
+/** All but the last are from the job's first input record to its last commit of output. */
+export interface Cost {
+  readonly seconds: number;
+  readonly cpuSeconds: number;
+  readonly brokerCpuSeconds: number | undefined;
+  readonly compilerSeconds: number;
+  readonly peakRssMb: number;
+  /** From the launch of the process. */
+  readonly firstOutputMillis: number | undefined;
+}
+
+interface Sample {
+  readonly time: number;
+  readonly stable: number[];
+  readonly cpuSeconds: number;
+  readonly rssMb: number;
+  readonly brokerCpuSeconds: number;
+}
+
+/** Runs a worker's job once over a topic, under a new name, and removes all that it left. */
+export async function runPass(rig: Rig, worker: Worker, options: PassOptions): Promise<Cost> {
+  const { input, expected, commitMillis = COMMIT_MILLIS, parallelism } = options;
+  const { system, workload } = worker.of;
+  const name = rig.newName();
+  const topic = `${name}-output`;
+  await createTopic(rig.log, topic, workload.output.partitions);
+  const output = new Output(rig.log, topic, workload.output.partitions, options.seen);
+  try {
+    worker.send({
+      job: workload.job,
+      name,
+      brokers: rig.brokers,
+      redisUrl: worker.store?.url,
+      input: input.topic,
+      output: topic,
+      format: workload.input.format,
+      records: input.records,
+      commitMillis,
+      caughtUpCommitMillis: CAUGHT_UP_COMMIT_MILLIS,
+      parallelism,
+    });
+    const cost = await watch(rig, worker, output, options);
+    await worker.stop();
+    if (system !== 'limit' && options.cutAfter === undefined) await output.verify(expected);
+    return cost;
+  } catch (error) {
+    await worker.kill();
+    throw error;
+  } finally {
+    output.close();
+    await Promise.all([rig.remove(name), worker.store?.clear(name)]);
+  }
+}
+
+async function watch(rig: Rig, worker: Worker, output: Output, options: PassOptions): Promise<Cost> {
+  const { input, expected, cutAfter = Infinity } = options;
+  const { events } = worker;
+  const writes = worker.of.system !== 'limit';
+  const sent = Date.now();
+  let over = false;
+  const until: Until = async (done, step = () => sleep(SAMPLE_MILLIS)) => {
+    while (!done()) {
+      rig.options.signal.throwIfAborted();
+      if (over) throw new Error('The pass is over.');
+      await step();
+    }
+  };
+  const samples: Sample[] = [];
+  const sample = (stable: number[]): void => {
+    const brokerCpuSeconds = rig.brokerPid ? cpuSeconds(rig.brokerPid) : 0;
+    samples.push({ time: Date.now(), stable, brokerCpuSeconds, ...worker.usage() });
+  };
+  const finished = (): boolean =>
+    Date.now() - (events.started ?? Infinity) > cutAfter ||
+    (writes ? output.digest.count >= expected.count : events.drained !== undefined);
+  const late = (): boolean =>
+    Date.now() - sent > PATIENCE + (events.started ? (input.records / SLOWEST_RECORDS_PER_SECOND) * 1000 : 0) ||
+    Date.now() - Math.max(events.drained ?? Infinity, output.latest) > PATIENCE;
+
+  // The offsets tell when a commit was made, however long the harness then takes to read it.
+  const measure = async (): Promise<Cost> => {
+    await until(
+      () => events.started !== undefined,
+      async () => {
+        worker.usage();
+        if (late()) throw worker.failure('The job did not start.');
+        await sleep(2);
+      },
+    );
+    const compiled = compilerSeconds(worker.pid);
+    sample([]);
+    await until(finished, async () => {
+      if (late())
+        throw worker.failure(`The job wrote only ${output.digest.count} of ${expected.count} records in time.`);
+      await sleep(SAMPLE_MILLIS);
+      sample(writes ? await output.stableOffsets() : []);
+    });
+    sample(output.ends);
+    const first = samples[0]!;
+    const committed = ({ stable }: Sample): boolean => output.ends.every((end, at) => stable[at]! >= end);
+    const last = samples.find(committed)!;
+    const cut = output.digest.count < expected.count;
+    const end = writes ? (cut ? Date.now() : Math.min(last.time, output.latest)) : (events.drained ?? Date.now());
+    return {
+      seconds: Math.max(1, end - events.started!) / 1000,
+      cpuSeconds: last.cpuSeconds - first.cpuSeconds,
+      brokerCpuSeconds: rig.brokerPid && last.brokerCpuSeconds - first.brokerCpuSeconds,
+      compilerSeconds: compilerSeconds(worker.pid) - compiled,
+      peakRssMb: Math.max(...samples.map(({ rssMb }) => rssMb)),
+      firstOutputMillis: output.first && output.first - worker.launched,
+    };
+  };
+  try {
+    const [cost] = await Promise.all([
+      measure(),
+      until(finished, () => output.read()),
+      options.beside?.(output, until),
+    ]);
+    return cost;
+  } finally {
+    over = true;
+  }
+}

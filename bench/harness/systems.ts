@@ -1,0 +1,44 @@
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { classpathOf } from '../peers/build.js';
+import type { Workload } from '../workloads/workloads.js';
+
+export const PEERS = ['flink', 'kafka-streams'] as const;
+export const CONTENDERS = ['keyshed', ...PEERS] as const;
+export const SYSTEMS = [...CONTENDERS, 'limit'] as const;
+export type System = (typeof SYSTEMS)[number];
+
+export interface Launch {
+  readonly system: System;
+  readonly workload: Workload;
+  /** A folder for V8's CPU profiles. */
+  readonly profile?: string;
+}
+
+/** The command that starts a worker, which may use `folder` for its files. */
+export async function commandOf(
+  { system, workload, profile }: Launch,
+  cores: number,
+  folder: string,
+): Promise<string[]> {
+  if (system === 'keyshed' || system === 'limit') {
+    const script = new URL(`../keyshed/${system === 'limit' ? 'limit' : 'worker'}.mjs`, import.meta.url);
+    const profiling = profile ? ['--cpu-prof', `--cpu-prof-dir=${join(resolve(profile), workload.name, system)}`] : [];
+    return [process.execPath, ...profiling, fileURLToPath(script)];
+  }
+  return [
+    'java',
+    // The collectors with the highest throughput. On one core a concurrent one only adds barriers and threads.
+    cores === 1 ? '-XX:+UseSerialGC' : '-XX:+UseParallelGC',
+    '-Xms256m',
+    `-Xmx${workload.heapMb}m`,
+    '-XX:+ExitOnOutOfMemoryError',
+    '-XX:-UsePerfData',
+    `-Djava.io.tmpdir=${folder}`,
+    '-Djava.net.preferIPv4Stack=true',
+    '-Dorg.slf4j.simpleLogger.defaultLogLevel=error',
+    '-cp',
+    await classpathOf(system === 'flink' ? 'flink' : 'streams'),
+    system === 'flink' ? 'FlinkWorker' : 'StreamsWorker',
+  ];
+}

@@ -1,0 +1,117 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { lastLines } from '../../test/services/system/commands.js';
+import { identify } from '../../test/services/system/processes.js';
+import { Resources } from '../../test/services/system/resources.js';
+import { cpuSeconds, rssMb } from './machine.js';
+import type { Rig, Store } from './rig.js';
+import { commandOf, type Launch } from './systems.js';
+
+const STOP_TIMEOUT = 120_000;
+
+type Event = 'started' | 'drained' | 'stopped';
+
+/**
+ * One system's process for one workload, with its Redis if it needs one. It runs one job after another, so the first
+ * warms it up for the rest.
+ *
+ * It is sent a job as a line of JSON, and later the line `stop`. It answers with an event and the time on each line:
+ * `started` at its first input record, `drained` at its last, and `stopped`. It exits when its input is closed.
+ */
+export class Worker {
+  /** When each event of the current job came about. */
+  events: Partial<Record<Event, number>> = {};
+  readonly launched = Date.now();
+  private errors = '';
+
+  /** `send` must follow before the process has anything to do. */
+  static launch(rig: Rig, launch: Launch): Promise<Worker> {
+    return Resources.acquire(async (resources) => {
+      const { cores } = rig.options;
+      const command = await commandOf(launch, cores.length, await resources.folder('bench'));
+      const store = launch.system === 'keyshed' ? await rig.openStore() : undefined;
+      // Detached, so that Ctrl-C reaches only the harness, which then cleans up in order.
+      const child = spawn('taskset', ['--cpu-list', cores.join(), ...command], { detached: true });
+      await once(child, 'spawn');
+      resources.add({ kind: 'process', id: identify(child.pid!) });
+      return new Worker(launch, store, child, resources);
+    });
+  }
+
+  private constructor(
+    readonly of: Launch,
+    readonly store: Store | undefined,
+    private readonly child: ChildProcessWithoutNullStreams,
+    private readonly resources: Resources,
+  ) {
+    child.stdin.on('error', () => {}); // `check` reports the exit.
+    child.stderr.on('data', (text) => (this.errors = (this.errors + text).slice(-20_000)));
+    createInterface(child.stdout).on('line', (line) => {
+      const [, event, time] = /^(started|drained|stopped) (\d+)$/.exec(line) ?? [];
+      if (event) this.events[event as Event] = Number(time);
+      else this.errors += `${line}\n`;
+    });
+  }
+
+  get pid(): number {
+    return this.child.pid!;
+  }
+
+  /** Redis's share is included in both. */
+  usage(): { cpuSeconds: number; rssMb: number } {
+    this.check();
+    const redis = this.store?.pid;
+    return {
+      cpuSeconds: cpuSeconds(this.pid) + (redis ? cpuSeconds(redis) : 0),
+      rssMb: rssMb(this.pid) + (redis ? rssMb(redis) : 0),
+    };
+  }
+
+  send(job: object): void {
+    this.events = {};
+    this.errors = '';
+    this.child.kill('SIGCONT');
+    this.child.stdin.write(`${JSON.stringify(job)}\n`);
+  }
+
+  /** Stops the job and freezes the process, whose compiler and collector would take time from the next system. */
+  async stop(): Promise<void> {
+    this.child.stdin.write('stop\n');
+    for (const deadline = Date.now() + STOP_TIMEOUT; !this.events.stopped; await sleep(10)) {
+      this.check();
+      if (Date.now() > deadline) throw this.failure('The job did not stop.');
+    }
+    this.child.kill('SIGSTOP');
+  }
+
+  failure(what: string): Error {
+    // Without the frames, the causes of a JVM's exception fit into a few lines.
+    return new Error(`${what}\n${lastLines(this.errors.replace(/^\tat .*\n/gm, ''))}`.trimEnd());
+  }
+
+  async close(): Promise<void> {
+    if (this.of.profile && this.running) {
+      // A profile is written on exit.
+      this.child.kill('SIGCONT');
+      this.child.stdin.end();
+      await once(this.child, 'exit', { signal: AbortSignal.timeout(STOP_TIMEOUT) }).catch(() => {});
+    }
+    await this.kill();
+    await this.store?.close();
+  }
+
+  kill(): Promise<void> {
+    return this.resources.release();
+  }
+
+  private get running(): boolean {
+    return this.child.exitCode === null && this.child.signalCode === null;
+  }
+
+  private check(): void {
+    const { exitCode, signalCode } = this.child;
+    if (!this.running) throw this.failure(`The process ended with ${signalCode ?? `exit code ${exitCode}`}.`);
+  }
+}

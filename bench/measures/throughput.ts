@@ -1,0 +1,58 @@
+import { filled } from '../harness/fill.js';
+import { type PassOptions, runPass } from '../harness/pass.js';
+import type { System } from '../harness/systems.js';
+import { Worker } from '../harness/worker.js';
+import { type Run, runsOf } from '../report/results.js';
+import { expectedOf } from '../workloads/expected.js';
+import { FIRST_HALF, MANY_PARTITIONS, type Workload, WORKLOADS } from '../workloads/workloads.js';
+import { measureLatency } from './latency.js';
+import type { Session } from './session.js';
+
+/** The JVMs take a while to start a job, and a small topic would otherwise be read very many times. */
+const MOST_WARM_UP_PASSES = 20;
+
+/** Measures the rate, CPU and memory of each system on one workload, and then the latency of the same warm processes. */
+export async function measureWorkload(session: Session, workload: Workload, systems: readonly System[]): Promise<void> {
+  const { rig, options } = session;
+  const { records, parallelism, profile } = options;
+  const measure = workload === MANY_PARTITIONS ? 'partitions' : 'throughput';
+  const input = await filled(rig, workload.input, records, Boolean(options.keep));
+  const pass = { input, expected: await expectedOf(workload, records), parallelism };
+
+  // The limit depends on the input alone, so workloads that share one share its runs.
+  const limits = WORKLOADS.filter((other) => other.input === workload.input)
+    .map(({ name }) => runsOf(session.saved.runs, 'throughput', 'limit', name))
+    .find((runs) => runs.length > 0);
+  const running = systems.filter((system) => system !== 'limit' || !limits);
+
+  const workers = new Map<System, Worker>();
+  const run = async (system: System): Promise<Run['figures']> => {
+    if (!workers.has(system)) {
+      const profiled = system === 'keyshed' || system === 'limit';
+      workers.set(system, await Worker.launch(rig, { system, workload, profile: profiled ? profile : undefined }));
+      await warmUp(session, workers.get(system)!, pass);
+    }
+    const { seconds, firstOutputMillis, compilerSeconds, ...cost } = await runPass(rig, workers.get(system)!, pass);
+    return { recordsPerSecond: records / seconds, seconds, ...cost, compilerSeconds: compilerSeconds || undefined };
+  };
+  try {
+    const sound = await session.alternate(running, options.rounds, (system) =>
+      session.attempt({ measure, workload: workload.name, system }, () => run(system)),
+    );
+    for (const limit of limits ?? []) session.record({ ...limit, workload: workload.name });
+    if (workload === FIRST_HALF && options.measure.includes('latency'))
+      await measureLatency(
+        session,
+        sound.flatMap((system) => (system === 'limit' ? [] : workers.get(system)!)),
+      );
+  } finally {
+    for (const worker of workers.values()) await worker.close();
+  }
+}
+
+/** The same job on the same topic, until it has been processing for the set time. */
+async function warmUp({ rig, options }: Session, worker: Worker, pass: PassOptions): Promise<void> {
+  let left = options.warmUp * 1000;
+  for (let passes = 0; left > 0 && passes < MOST_WARM_UP_PASSES; passes++)
+    left -= (await runPass(rig, worker, { ...pass, cutAfter: left })).seconds * 1000;
+}
