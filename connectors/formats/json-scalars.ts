@@ -1,3 +1,5 @@
+import { readAscii, viewOf } from '../../src/base/text-bytes.js';
+
 const QUOTE = 0x22;
 const PLUS = 0x2b;
 const MINUS = 0x2d;
@@ -12,9 +14,6 @@ const FAILED = 0x3fffffff;
 /** The powers of ten that a double holds exactly. */
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
-const CACHE_BITS = 16;
-const LONGEST_CACHED = 32;
-
 /** The largest `end` that a ScalarReader may be given. */
 export const MAX_END = FAILED - 1;
 
@@ -24,14 +23,10 @@ export const MAX_END = FAILED - 1;
  */
 export class ScalarReader {
   next = 0;
-  /** Recent short strings. A hit saves the call that makes a string, and hashing it again as a key of a Map. */
-  private readonly cache = new Array<string>(1 << CACHE_BITS).fill('');
-  /** The hash of each slot's last miss. A string enters at its second sight, so unique ids evict nothing. */
-  private readonly candidates = new Int32Array(1 << CACHE_BITS);
 
   any(bytes: Buffer, at: number, end: number, bigint: boolean): unknown {
     const first = bytes[at];
-    if (first === QUOTE) return this.string(bytes, at, end);
+    if (first === QUOTE) return this.string(bytes, viewOf(bytes), at, end);
     if (first === 0x74) return this.word(bytes, at, 0x74727565, true);
     if (first === 0x66) return this.word(bytes, at + 1, 0x616c7365, false);
     if (first === 0x6e) return this.word(bytes, at, 0x6e756c6c, null);
@@ -39,17 +34,24 @@ export class ScalarReader {
   }
 
   /** `at` is the opening quote. The result is a string of its own, never a slice that keeps a larger one alive. */
-  string(bytes: Buffer, at: number, end: number): string {
+  string(bytes: Buffer, view: DataView, at: number, end: number): string {
     const start = at + 1;
-    let hash = 0;
-    for (at = start; at < end; at++) {
+    // Four bytes at a time, up to the first that is a quote, a backslash, a control character or not ASCII.
+    for (at = start; at + 4 <= end; at += 4) {
+      const word = view.getInt32(at, true);
+      const low = (word - 0x20202020) | 0 | (((word ^ 0x22222222) - 0x01010101) | 0);
+      const marks = (word | low | (((word ^ 0x5c5c5c5c) - 0x01010101) | 0)) & 0x80808080;
+      if (marks === 0) continue;
+      at += (31 - Math.clz32(marks & -marks)) >> 3;
+      break;
+    }
+    for (; at < end; at++) {
       const byte = bytes[at]!;
       if (byte === QUOTE) {
         this.next = at + 1;
-        return this.ascii(bytes, start, at, hash);
+        return readAscii(bytes, view, start, at);
       }
       if (byte < 0x20 || byte > 0x7f || byte === BACKSLASH) break;
-      hash = (Math.imul(hash, 31) + byte) | 0;
     }
     return this.unusualString(bytes, start, at, end);
   }
@@ -91,22 +93,6 @@ export class ScalarReader {
     const found = (bytes[at]! << 24) | (bytes[at + 1]! << 16) | (bytes[at + 2]! << 8) | bytes[at + 3]!;
     this.next = found === letters ? at + 4 : FAILED;
     return value;
-  }
-
-  private ascii(bytes: Buffer, start: number, end: number, hash: number): string {
-    const length = end - start;
-    if (length > LONGEST_CACHED) return bytes.toString('latin1', start, end);
-    const slot = (hash ^ (hash >>> CACHE_BITS)) & ((1 << CACHE_BITS) - 1);
-    const cached = this.cache[slot]!;
-    if (cached.length === length) {
-      let same = 0;
-      while (same < length && cached.charCodeAt(same) === bytes[start + same]) same++;
-      if (same === length) return cached;
-    }
-    const text = bytes.toString('latin1', start, end);
-    if (this.candidates[slot] === hash) this.cache[slot] = text;
-    else this.candidates[slot] = hash;
-    return text;
   }
 
   /** A string with escapes or characters beyond ASCII, from `at` on. */

@@ -1,3 +1,5 @@
+import { literalName } from '../../src/base/compact/shapes.js';
+import { viewOf } from '../../src/base/text-bytes.js';
 import { ScalarReader } from './json-scalars.js';
 
 /** Reads a record of one shape, and returns undefined for any other bytes. */
@@ -22,8 +24,7 @@ const MAX_BYTES_PER_SCALAR = 80;
 
 const TOKEN = /(?<name>"(?:[^"\\]|\\.)*")\s*:|(?<scalar>"(?:[^"\\]|\\.)*"|[\w.+-]+)|(?<mark>[[\]{},])/g;
 
-/** One for all decoders, so that they share its cache of strings. */
-let scalars: ScalarReader | undefined;
+const scalars = new ScalarReader();
 
 /**
  * Generates a reader for records shaped like the sample, which must be valid JSON. It compares bytes with constants and
@@ -37,8 +38,8 @@ export function learnShape(sample: Buffer, bigint: boolean): ShapeReader | undef
   if (sample.length > MAX_BYTES_PER_SCALAR * shape.samples.length) return undefined;
   try {
     // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the source holds users' text only as string literals
-    const create = new Function('scalars', sourceOf(shape, bigint)) as (scalars: ScalarReader) => ShapeReader;
-    return create((scalars ??= new ScalarReader()));
+    const create = new Function('scalars', 'viewOf', sourceOf(shape, bigint)) as (...helpers: unknown[]) => ShapeReader;
+    return create(scalars, viewOf);
   } catch (error) {
     if (error instanceof EvalError) return undefined;
     throw error;
@@ -53,7 +54,7 @@ function shapeOf(text: string): Shape {
   for (const token of text.matchAll(TOKEN)) {
     const { name, scalar, mark } = token.groups as Partial<Record<'name' | 'scalar' | 'mark', string>>;
     if (name !== undefined) {
-      literal += `${propertyName(JSON.parse(name) as string)}:`;
+      literal += `${literalName(JSON.parse(name) as string)}:`;
     } else if (scalar !== undefined) {
       literal += `v${samples.length}`;
       samples.push(scalar.charAt(0));
@@ -67,30 +68,31 @@ function shapeOf(text: string): Shape {
   return { gaps, samples, literal };
 }
 
-/** The only way that users' text enters the source. A plain `"__proto__":` would set the prototype, not a field. */
-function propertyName(name: string): string {
-  return name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
-}
-
 function sourceOf({ gaps, samples, literal }: Shape, bigint: boolean): string {
   const steps = gaps.map((gap, index) => {
-    const bytes = [...Buffer.from(gap)];
+    const bytes = Buffer.from(gap);
     const sample = samples[index];
-    const misfit = [
-      `end - at ${sample === undefined ? '!==' : '<='} ${bytes.length}`,
-      ...bytes.map((byte, offset) => `bytes[at + ${offset}] !== ${byte}`),
-    ];
+    const misfit = [`end - at ${sample === undefined ? '!==' : '<='} ${bytes.length}`, ...differences(bytes)];
     const check = `if (${misfit.join(' || ')}) return undefined;`;
     if (sample === undefined) return check;
     return `${check}\nat += ${bytes.length};\nconst v${index} = ${scalarCall(sample, bigint)};\nat = scalars.next;`;
   });
-  return `'use strict';\nreturn function readShape(bytes, at, end) {\n${steps.join('\n')}\nreturn ${literal};\n};`;
+  return `'use strict';\nreturn function readShape(bytes, at, end) {\nconst view = viewOf(bytes);\n${steps.join('\n')}\nreturn ${literal};\n};`;
+}
+
+/** Conditions of which one holds unless these bytes come next. The last word overlaps the one before it. */
+function differences(bytes: Buffer): string[] {
+  if (bytes.length < 4) return Array.from(bytes, (byte, offset) => `bytes[at + ${offset}] !== ${byte}`);
+  return Array.from({ length: Math.ceil(bytes.length / 4) }, (_, word) => {
+    const offset = Math.min(4 * word, bytes.length - 4);
+    return `view.getInt32(at + ${offset}, true) !== ${bytes.readInt32LE(offset)}`;
+  });
 }
 
 /** A direct call for the likely type lets V8 inline it. Any other scalar, such as null, still fits the shape. */
 function scalarCall(sample: string, bigint: boolean): string {
   const any = `scalars.any(bytes, at, end, ${bigint})`;
-  if (sample === '"') return `bytes[at] === 0x22 ? scalars.string(bytes, at, end) : ${any}`;
+  if (sample === '"') return `bytes[at] === 0x22 ? scalars.string(bytes, view, at, end) : ${any}`;
   if (/[\d-]/.test(sample)) {
     return `bytes[at] > 0x22 && bytes[at] <= 0x39 ? scalars.number(bytes, at, end, ${bigint}) : ${any}`;
   }

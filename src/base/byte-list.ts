@@ -1,3 +1,5 @@
+import { writeAscii } from './text-bytes.js';
+
 const EMPTY = Buffer.alloc(0);
 
 /** Builds a run of byte strings, each behind its length as four big-endian bytes. */
@@ -8,10 +10,10 @@ export class ByteList {
   add(item: string | Uint8Array): void {
     const isText = typeof item === 'string';
     const start = this.length + 4;
-    this.reserve(start + (isText ? item.length * 3 : item.length));
+    this.reserve(start + (isText ? item.length * 3 + 4 : item.length));
     let size = item.length;
-    if (isText) size = this.buffer.write(item, start);
-    else this.buffer.set(item, start);
+    if (!isText) this.buffer.set(item, start);
+    else if (!writeAscii(this.buffer, start, item)) size = this.buffer.write(item, start);
     this.buffer.writeUInt32BE(size, this.length);
     this.length = start + size;
   }

@@ -1,39 +1,54 @@
+import { createRequire } from 'node:module';
 import v8 from 'node:v8';
-import { Packr, RESERVE_START_SPACE, RESET_BUFFER_MODE } from 'msgpackr';
+import type { Unpackr } from 'msgpackr';
+import { readCompact } from './compact/reader.js';
+import { CompactWriter } from './compact/writer.js';
 import { KeyshedError, messageOf } from './errors.js';
-import { Survey } from './survey.js';
 
-// The first byte names the encoding. V8's is exact for every supported value, but several times slower.
+// The first byte names the encoding. Only the last is written: it is exact, and needs no copy or check beforehand.
 const MESSAGE_PACK = 1;
 const V8 = 2;
+export const COMPACT = 3;
 
-const packr = new Packr({ useRecords: true, moreTypes: true, mapsAsObjects: false, copyBuffers: true });
+const writer = new CompactWriter();
+let unpackr: Unpackr | undefined;
 
 /** The bytes of a value for state, the journal or an exchange. */
 export function serialize(value: unknown): Buffer {
   return Buffer.from(serializeBriefly(value));
 }
 
-/**
- * The same, but valid only until the next call: it lies in one buffer that is used again, which saves tens of megabytes
- * of garbage under load. Pass a `survey` that has already seen all of the value.
- */
-export function serializeBriefly(value: unknown, survey: Survey = new Survey().add(value)): Buffer {
-  if (survey.unusual) return Buffer.concat([Buffer.of(V8), v8.serialize(value)]);
-  const bytes = packr.pack(value, RESET_BUFFER_MODE | RESERVE_START_SPACE | 1);
-  bytes[0] = MESSAGE_PACK;
-  return bytes;
+/** The same, but valid only until the next call: one buffer is used again, which saves much garbage under load. */
+export function serializeBriefly(value: unknown): Uint8Array {
+  writer.reset(COMPACT);
+  writer.add(value);
+  return writer.written();
+}
+
+/** Refuses a value that `serialize` would refuse. */
+export function checkStorable(value: unknown): void {
+  serializeBriefly(value);
 }
 
 /** `what` names the stored thing in an error. */
 export function deserialize(bytes: Buffer, what: string): unknown {
-  checkFormat(bytes[0], V8, what);
+  checkFormat(bytes[0], COMPACT, what);
   try {
+    if (bytes[0] === MESSAGE_PACK) return unpack(bytes.subarray(1));
     // V8 returns views of its input, which the caller's users must be free to change.
-    return bytes[0] === V8 ? v8.deserialize(Buffer.from(bytes.subarray(1))) : packr.unpack(bytes.subarray(1));
+    if (bytes[0] === V8) return v8.deserialize(Buffer.from(bytes.subarray(1)));
+    return readCompact(bytes, 1, bytes.length);
   } catch (cause) {
     throw new KeyshedError('CORRUPT_DATA', `${what} cannot be decoded: ${messageOf(cause)}`, { cause });
   }
+}
+
+function unpack(bytes: Buffer): unknown {
+  if (!unpackr) {
+    const msgpackr = createRequire(import.meta.url)('msgpackr') as typeof import('msgpackr');
+    unpackr = new msgpackr.Unpackr({ useRecords: true, moreTypes: true, mapsAsObjects: false, copyBuffers: true });
+  }
+  return unpackr.unpack(bytes);
 }
 
 /** Refuses stored data whose format version is not one from 1 to `newest`. */

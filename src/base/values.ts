@@ -34,11 +34,7 @@ export class Values {
 
   /** Plain data to serialize at once. It may share parts with `value`. */
   pack(value: unknown): unknown {
-    return this.copier ? this.packedCopy(value) : value;
-  }
-
-  packedCopy(value: unknown): unknown {
-    return copyValue(value, this.copier && this.packer);
+    return this.copier ? copyValue(value, this.packer) : value;
   }
 
   unpack(data: unknown): unknown {

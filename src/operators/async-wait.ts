@@ -1,7 +1,6 @@
 import { KeyshedError, messageOf } from '../base/errors.js';
-import { checkFormat } from '../base/serialization.js';
+import { checkFormat, checkStorable } from '../base/serialization.js';
 import { show } from '../base/show.js';
-import { Survey } from '../base/survey.js';
 import { isThenable, synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 import { type CallPolicy, completeCall, TimedOut } from './async-call.js';
@@ -125,7 +124,7 @@ export class AsyncWait<T, R> implements Operator<T> {
         (error: unknown) => (item.outcome = { error }),
       )
       .then(this.context.wake);
-    if (this.checks-- > 0) new Survey().add(this.context.values.pack(item.value));
+    if (this.checks-- > 0) checkStorable(this.context.values.pack(item.value));
   }
 
   /** Returns whether anything left the queue. */

@@ -1,6 +1,6 @@
 import { closeAll } from '../base/close-all.js';
 import { type Counters, sumCounters } from '../base/counters.js';
-import { Survey } from '../base/survey.js';
+import { checkStorable } from '../base/serialization.js';
 import type { Stage } from '../plan/plan.js';
 import type { EntryCache } from '../state/entry-cache.js';
 import type { Checkpoints } from './checkpoints.js';
@@ -108,7 +108,7 @@ export class Dataflow {
       vertex.blamed(() => {
         const state = values.pack(vertex.operator.checkpoint?.());
         // Checked here, where a value that cannot be stored is still known to be this operator's.
-        new Survey().add(state);
+        checkStorable(state);
         if (state !== undefined) operators.set(vertex.id, state);
         if (!vertex.gate) return;
         watermarks.set(vertex.id, vertex.time.watermark);

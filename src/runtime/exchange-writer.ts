@@ -1,5 +1,5 @@
-import { serializeBriefly } from '../base/serialization.js';
-import { Survey } from '../base/survey.js';
+import { CompactWriter } from '../base/compact/writer.js';
+import { COMPACT } from '../base/serialization.js';
 import type { Exchange } from '../plan/plan.js';
 import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, PROBE, WATERMARK } from './exchange-format.js';
 import type { Appender } from './log.js';
@@ -11,35 +11,50 @@ const MESSAGE_BYTES = 64 * 1024;
 
 /** The next message for one receiver. Nobody can read it before the commit, so it leaves when full or at a checkpoint. */
 export class Outbox {
-  private elements: unknown[];
-  private survey = new Survey();
+  private readonly message = new CompactWriter();
+  private elements = 0;
 
   constructor(
     private readonly appender: Appender,
     private readonly sender: number,
-  ) {
-    this.elements = [EXCHANGE_FORMAT, sender];
-  }
+  ) {}
 
+  /** If it throws, all that was added before is still sent. */
   add(tag: number | string, payload: unknown): void {
-    const before = this.survey.bytes;
-    this.survey.add(payload);
-    // A large record travels alone, so that no other is lost with it if it is too large.
-    if (this.survey.bytes - before >= MESSAGE_BYTES && this.elements.length > FIRST_ELEMENT) {
-      this.flush();
-      this.survey.add(payload);
+    const { message } = this;
+    if (this.elements === 0) this.begin();
+    const start = message.length;
+    try {
+      message.add(tag);
+      message.add(payload);
+    } catch (error) {
+      message.cutBack(start);
+      throw error;
     }
-
-    this.elements.push(tag, payload);
-    if (this.survey.bytes >= MESSAGE_BYTES) this.flush();
+    // A large record travels alone, so that no other is lost with it if it is too large.
+    if (message.length - start >= MESSAGE_BYTES && this.elements > FIRST_ELEMENT) {
+      message.cutBack(start);
+      this.flush();
+      return this.add(tag, payload);
+    }
+    this.elements += 2;
+    if (message.length >= MESSAGE_BYTES) this.flush();
   }
 
   flush(): void {
-    if (this.elements.length === FIRST_ELEMENT) return;
-    const message = serializeBriefly(this.elements, this.survey);
-    this.elements = [EXCHANGE_FORMAT, this.sender];
-    this.survey = new Survey();
-    this.appender.append(null, message, Date.now());
+    const { elements } = this;
+    if (elements <= FIRST_ELEMENT) return;
+    this.elements = 0;
+    this.appender.append(null, this.message.endArray(elements), Date.now());
+  }
+
+  private begin(): void {
+    const { message } = this;
+    message.reset(COMPACT);
+    message.beginArray();
+    message.add(EXCHANGE_FORMAT);
+    message.add(this.sender);
+    this.elements = FIRST_ELEMENT;
   }
 }
 
@@ -64,8 +79,8 @@ export function exchangeWriter(
     },
     record(value, timestamp): void {
       const receiver = route(value);
-      if (receiver === EVERY_RECEIVER) tellAll(timestamp, values.packedCopy(value));
-      else outboxes[receiver]!.add(timestamp, values.packedCopy(value));
+      if (receiver === EVERY_RECEIVER) tellAll(timestamp, values.pack(value));
+      else outboxes[receiver]!.add(timestamp, values.pack(value));
     },
     watermark: (watermark) => tellAll(WATERMARK, watermark),
     idle: (idle) => tellAll(IDLE, idle),

@@ -126,7 +126,7 @@ function addPart(entry: KeyEntry, field: string, steps: unknown, out: FieldChang
   return part.length;
 }
 
-function setField(out: FieldChanges, field: string, value: Buffer): void {
+function setField(out: FieldChanges, field: string, value: Uint8Array): void {
   out.setFields.add(field);
   out.setFields.add(value);
 }

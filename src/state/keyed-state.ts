@@ -1,5 +1,5 @@
 import { copyValue } from '../base/copy-value.js';
-import { Survey } from '../base/survey.js';
+import { checkStorable } from '../base/serialization.js';
 import type { Values } from '../base/values.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import { PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
@@ -113,7 +113,7 @@ export class KeyedState {
   private create(id: CellId, kind: CellKind, value: unknown, sample = value): Cell {
     if (this.checks > 0) {
       this.checks--;
-      new Survey().add(this.values.pack(sample));
+      checkStorable(this.values.pack(sample));
     }
     return this.current.addCell(id, kind, value);
   }

@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import v8 from 'node:v8';
 import fc from 'fast-check';
+import { Packr } from 'msgpackr';
 import { describe, expect, it } from 'vitest';
 import { copyValue } from '../../src/base/copy-value.js';
 import { deserialize, serialize } from '../../src/base/serialization.js';
@@ -15,7 +17,6 @@ const text = fc.oneof(
   fc.string({ minLength: 0, maxLength: 100, size: 'max' }).map((rest) => `\ufeff${rest}`),
 );
 
-/** One awkward leaf sends a whole value the exact and slow way, so values without any are tried on their own. */
 function values(awkward: boolean): fc.Arbitrary<unknown> {
   const name = awkward ? fc.oneof(text, awkwardText) : fc.oneof(text, fc.constantFrom('a', 'b', '1', 'length'));
   const leaves: fc.Arbitrary<unknown>[] = [
@@ -62,7 +63,37 @@ describe.each([
   it('are copied identical', () => holds(copyValue));
 });
 
-it('keeps more shapes of object apart than MessagePack has record numbers', () => {
+it('keeps objects that serve as maps, and one with a long name', () => {
+  const many = Object.fromEntries(Array.from({ length: 300 }, (_, at) => [`name ${at}`, at]));
+  const values = [many, { ['n'.repeat(300)]: 1 }, ...Array.from({ length: 5000 }, (_, at) => ({ [`id${at}`]: at }))];
+  expect(roundTrip(values)).toStrictEqual(values);
+});
+
+it('keeps field names as text once a shape is common enough to be compiled', () => {
+  const text = '{"__proto__":{"a":1},"\\"}); throw 1; ({\\"":2,"é\\u2028":3}';
+  const values = Array.from({ length: 200 }, () => JSON.parse(text));
+  expect(isDeepStrictEqual(roundTrip(values), values)).toBe(true);
+});
+
+it('opens values in MessagePack and in the format of V8', () => {
+  const value = { list: [1, 'two', new Map([[3n, new Date(4)]])], bytes: Buffer.of(5) };
+  const packed = new Packr({ useRecords: true, moreTypes: true }).pack(value);
+  expect(deserialize(Buffer.concat([Buffer.of(1), packed]), 'It')).toStrictEqual(value);
+  expect(deserialize(Buffer.concat([Buffer.of(2), v8.serialize(value)]), 'It')).toStrictEqual(value);
+});
+
+it('refuses every beginning of a value', () => {
+  fc.assert(
+    fc.property(values(true), fc.nat(), (value, cut) => {
+      const bytes = serialize(value);
+      const part = bytes.subarray(0, 1 + (cut % (bytes.length - 1)));
+      expect(() => deserialize(part, 'It')).toThrow(refusal('CORRUPT_DATA', 'It cannot be decoded'));
+    }),
+    { seed: 7, numRuns: 1000 },
+  );
+});
+
+it('keeps more shapes of object apart than a message has numbers for', () => {
   const shapes = Array.from({ length: 600 }, (_, at) => ({ [`field${at % 300}`]: { [`inner${at}`]: at }, at }));
   expect(roundTrip(shapes)).toStrictEqual(shapes);
 });
@@ -93,6 +124,8 @@ it.each([
   [new Error('a'), 'an instance of Error'],
   [new ArrayBuffer(1), 'an instance of ArrayBuffer'],
   [Object.create(null), 'no prototype'],
+  [Object.create({ inherited: 1 }), 'an instance of Object'],
+  [new (class List extends Array {})(), 'an instance of List'],
 ])('refuses %o, which would come back changed', (value, reason) => {
   expect(() => serialize(value)).toThrow(refusal('UNSUPPORTED_VALUE', reason));
 });
