@@ -1,8 +1,8 @@
 import type { Executor } from '../api/builder.js';
 import { StreamEnvironment } from '../api/environment.js';
-import { checkOptions } from '../base/arguments.js';
 import { executorFor } from './executor.js';
-import { brokerList, readSettings, type Servers, settingsFor } from './settings.js';
+import { checkServers, type Servers } from './servers.js';
+import { readSettings, settingsFor } from './settings.js';
 
 /** Where a job is built, and what it runs on. Creating one connects to nothing. */
 export class StreamExecutionEnvironment extends StreamEnvironment {
@@ -17,11 +17,7 @@ export class StreamExecutionEnvironment extends StreamEnvironment {
   }
 
   static createRemoteEnvironment(servers: Servers): StreamExecutionEnvironment {
-    checkOptions(servers, 'createRemoteEnvironment', ['brokers', 'redisUrl']);
-    const { redisUrl } = servers;
-    return StreamExecutionEnvironment.on(
-      executorFor(settingsFor({ brokers: brokerList(servers), redisUrl }, {}, 'warn')),
-    );
+    return StreamExecutionEnvironment.on(executorFor(settingsFor(checkServers(servers), {}, 'warn')));
   }
 
   /** @internal */

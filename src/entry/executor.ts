@@ -5,7 +5,8 @@ import { createLogger, type Logger } from '../base/logger.js';
 import { validate } from '../plan/validate.js';
 import { type Backend, DEFAULT_TUNING, type Tuning } from '../runtime/job-setup.js';
 import { runJob } from '../runtime/job.js';
-import { brokerList, type Servers, type Settings } from './settings.js';
+import { brokerList, type Servers } from './servers.js';
+import type { Settings } from './settings.js';
 
 /** In memory a commit costs little, and there is no Redis that could lose a write. */
 const EMBEDDED_TUNING: Tuning = {
@@ -20,7 +21,8 @@ const EMBEDDED_TUNING: Tuning = {
 let embedded: Backend | undefined;
 
 /** Runs jobs embedded, each from nothing, or on the servers, each with connections of its own. */
-export function executorFor({ servers, logLevel, allowNonRestoredState, tuning: given }: Settings): Executor {
+export function executorFor(settings: Settings): Executor {
+  const { servers, schemaRegistry, logLevel, allowNonRestoredState, tuning: given } = settings;
   const logger = createLogger(logLevel);
   return async ({ checkpointInterval, restart, ...submission }) => {
     validate(submission.graph); // Before connecting, so that a wrong plan is reported even where no server answers.
@@ -35,7 +37,7 @@ export function executorFor({ servers, logLevel, allowNonRestoredState, tuning: 
     };
     if (!servers) {
       embedded ??= { log: new MemoryLog(), store: new MemoryStore() };
-      return runJob(embedded, { ...submission, tuning, logger, disposable: true });
+      return runJob({ ...embedded, schemaRegistry }, { ...submission, tuning, logger, disposable: true });
     }
     return withBackend(servers, logger, (backend) =>
       runJob(backend, { ...submission, tuning, logger, allowNonRestoredState }),
@@ -58,12 +60,16 @@ export async function withBackend<R>(
 
 /** The client libraries are loaded only here, which keeps them out of an embedded start. */
 export async function connect(servers: Servers, logger: Logger): Promise<Backend> {
-  const brokers = brokerList(servers);
+  const brokers = brokerList(servers.brokers);
+  const { kafka: security, schemaRegistry } = servers;
   const [log, store] = await Promise.allSettled([
-    import('../../connectors/kafka/client/kafka-log.js').then(({ connectKafka }) => connectKafka({ brokers, logger })),
+    import('../../connectors/kafka/client/kafka-log.js').then(({ connectKafka }) =>
+      connectKafka({ brokers, logger, security }),
+    ),
     import('../../connectors/redis/redis-store.js').then(({ connectRedis }) => connectRedis(servers.redisUrl, logger)),
   ]);
-  if (log.status === 'fulfilled' && store.status === 'fulfilled') return { log: log.value, store: store.value };
+  if (log.status === 'fulfilled' && store.status === 'fulfilled')
+    return { log: log.value, store: store.value, schemaRegistry };
   const [first, second] = [log, store].flatMap((result): unknown[] =>
     result.status === 'rejected' ? [result.reason] : [],
   );

@@ -1,107 +1,94 @@
-import { invalidArgument } from '../base/arguments.js';
-import { type Duration, toMillis } from '../base/duration.js';
-import { KeyshedError } from '../base/errors.js';
-import { LOG_LEVELS, type LogLevel } from '../base/logger.js';
+import { createLogger, type LogLevel, useLogFormat } from '../base/logger.js';
 import type { Tuning } from '../runtime/job-setup.js';
+import type { RegistrySettings } from '../runtime/source.js';
+import { brokerList, type Servers } from './servers.js';
+import { type Flags, Given } from './settings/given.js';
+import { kafkaSecurityOf, registryOf } from './settings/logins.js';
+import { unknownVariables } from './settings/other-variables.js';
 
-export interface Servers {
-  /** `host:port` of one or more brokers, as a list or with commas between them. */
-  readonly brokers: string | readonly string[];
-  /** `redis://` or `rediss://`, with user, password and database where they are needed. */
-  readonly redisUrl: string;
+export type { Flags, Servers };
+
+export interface HttpSettings {
+  /** 0 picks a free one. */
+  readonly port: number;
+  readonly host: string;
+  readonly token: string | undefined;
 }
 
+/** It holds secrets, so it is never logged. */
 export interface Settings {
   /** Undefined for the embedded mode. */
   readonly servers: Servers | undefined;
+  /** Embedded jobs may use one too. */
+  readonly schemaRegistry: RegistrySettings | undefined;
+  /** Undefined if no port is set. */
+  readonly http: HttpSettings | undefined;
   readonly logLevel: LogLevel;
+  /** The processes that `run` starts. */
+  readonly workers: number;
   readonly tuning: Partial<Tuning>;
   readonly allowNonRestoredState: boolean;
 }
 
-/** Settings given in another way than the environment, which they override. */
-export interface Flags {
-  readonly kafkaBrokers?: string;
-  readonly redisUrl?: string;
-  readonly logLevel?: string;
-  readonly cacheSize?: string;
-  readonly sessionTimeout?: string;
-  readonly slotSharingGroups?: string;
-  readonly allowNonRestoredState?: boolean;
+/** Throws one error with all that is wrong. A log format that is given becomes that of the whole process. */
+export function readSettings(flags: Flags, defaultLevel: LogLevel): Settings {
+  const given = new Given(flags);
+  const unknown = unknownVariables();
+  for (const { mistyped, message } of unknown) if (mistyped) given.refuse(message);
+  const settings = assemble(serversOf(given), given, defaultLevel);
+  for (const { message } of unknown) createLogger(settings.logLevel).warn(message);
+  return settings;
 }
 
-export function readSettings(flags: Flags, defaultLevel: LogLevel): Settings {
-  const brokers = flags.kafkaBrokers ?? variable('KEYSHED_KAFKA_BROKERS');
-  const redisUrl = flags.redisUrl ?? variable('KEYSHED_REDIS_URL');
-  if ((brokers === undefined) !== (redisUrl === undefined)) {
-    const [given, missing] = brokers ? ['Kafka', 'KEYSHED_REDIS_URL'] : ['Redis', 'KEYSHED_KAFKA_BROKERS'];
-    throw new KeyshedError(
-      'INVALID_ARGUMENT',
-      `${given} is set but ${missing} is not. Set both, or neither to run embedded.`,
+/** The settings for these servers, whichever the environment names. Its Kafka login is not sent to them. */
+export function settingsFor(servers: Servers | undefined, flags: Flags, defaultLevel: LogLevel): Settings {
+  return assemble(servers, new Given(flags), defaultLevel);
+}
+
+function serversOf(given: Given): Servers | undefined {
+  const [brokers, redisUrl] = [given.get('kafkaBrokers'), given.get('redisUrl')];
+  const required = given.get('requireServers');
+  if (given.has('kafkaBrokers') !== given.has('redisUrl')) {
+    const [set, missing] = given.has('redisUrl') ? ['Redis', 'KEYSHED_KAFKA_BROKERS'] : ['Kafka', 'KEYSHED_REDIS_URL'];
+    given.refuse(`${set} is set but ${missing} is not. Set both${required ? '' : ', or neither to run embedded'}.`);
+  } else if (required && !given.has('redisUrl')) {
+    given.refuse(
+      `KEYSHED_KAFKA_BROKERS and KEYSHED_REDIS_URL are not set, and ${given.source('requireServers')} forbids the ` +
+        'embedded mode, in which nothing is durable. Set both.',
     );
   }
-  const servers = brokers === undefined || redisUrl === undefined ? undefined : { brokers, redisUrl };
-  return settingsFor(servers, flags, defaultLevel);
+  const kafka = kafkaSecurityOf(given);
+  return brokers && redisUrl ? { brokers, redisUrl, kafka } : undefined;
 }
 
-/** The settings for these servers, whichever the environment names. */
-export function settingsFor(servers: Servers | undefined, flags: Flags, defaultLevel: LogLevel): Settings {
-  const cacheSize = flags.cacheSize ?? variable('KEYSHED_CACHE_SIZE');
-  const sessionTimeout = flags.sessionTimeout ?? variable('KEYSHED_SESSION_TIMEOUT');
-  const groups = flags.slotSharingGroups ?? variable('KEYSHED_SLOT_SHARING_GROUPS');
-  const tuning = {
-    ...(cacheSize !== undefined && { cacheBytes: toBytes(cacheSize, 'The cache size') }),
-    ...(sessionTimeout !== undefined && {
-      sessionTimeout: toMillis((Number(sessionTimeout) || sessionTimeout) as Duration, 'The session timeout', 1000),
-    }),
-    ...(groups !== undefined && { slotSharingGroups: listOf(groups) }),
+function assemble(servers: Servers | undefined, given: Given, defaultLevel: LogLevel): Settings {
+  const format = given.get('logFormat');
+  if (format) useLogFormat(format);
+  given.get('stackTraces'); // Only checked here. The report of a failure reads it.
+  const schemaRegistry = servers?.schemaRegistry ?? registryOf(given);
+  const [port, host, token] = [given.get('httpPort'), given.get('httpHost'), given.get('httpToken')];
+  const cacheBytes = given.get('cacheSize');
+  const sessionTimeout = given.get('sessionTimeout');
+  const slotSharingGroups = given.get('slotSharingGroups');
+  const settings = {
+    servers: servers && { ...servers, schemaRegistry },
+    schemaRegistry,
+    http: port === undefined ? undefined : { port, host: host ?? '127.0.0.1', token },
+    logLevel: given.get('logLevel') ?? defaultLevel,
+    workers: given.get('workers') ?? 1,
+    tuning: {
+      ...(cacheBytes !== undefined && { cacheBytes }),
+      ...(sessionTimeout !== undefined && { sessionTimeout }),
+      ...(slotSharingGroups !== undefined && { slotSharingGroups }),
+    },
+    allowNonRestoredState: given.get('allowNonRestoredState') ?? false,
   };
-  const allow = variable('KEYSHED_ALLOW_NON_RESTORED_STATE') ?? 'false';
-  if (allow !== 'true' && allow !== 'false')
-    throw invalidArgument('KEYSHED_ALLOW_NON_RESTORED_STATE', allow, 'true or false');
-  return {
-    servers,
-    logLevel: readLogLevel(flags, defaultLevel),
-    tuning,
-    allowNonRestoredState: flags.allowNonRestoredState ?? allow === 'true',
-  };
-}
-
-function toBytes(text: string, what: string): number {
-  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([kmg])i?b?$/i.exec(text) ?? [];
-  if (!unit) throw invalidArgument(what, text, 'a size such as 512kb, 128mb or 2gb');
-  return Math.round(Number(amount) * 1024 ** ('kmg'.indexOf(unit.toLowerCase()) + 1));
-}
-
-function listOf(text: string): string[] {
-  return text
-    .split(',')
-    .map((item) => item.trim())
-    .filter(Boolean);
-}
-
-function readLogLevel(flags: Flags, defaultLevel: LogLevel): LogLevel {
-  const given = flags.logLevel ?? variable('KEYSHED_LOG_LEVEL') ?? defaultLevel;
-  const level = LOG_LEVELS.find((known) => known === given.toLowerCase());
-  if (!level) throw invalidArgument('The log level', given, `one of ${LOG_LEVELS.join(', ')}`);
-  return level;
-}
-
-export function brokerList({ brokers }: Servers): string[] {
-  const list = (Array.isArray(brokers) ? brokers : [brokers]).flatMap((item: unknown) =>
-    typeof item === 'string' ? listOf(item) : [],
-  );
-  if (list.length === 0) throw invalidArgument('The list of brokers', brokers, 'one host:port or more');
-  return list;
-}
-
-/** Compose files and shells leave a variable empty to unset it. */
-function variable(name: string): string | undefined {
-  return process.env[name]?.trim() || undefined;
+  given.throwIfWrong();
+  return settings;
 }
 
 export function describeMode({ servers }: Settings): string {
   return servers
-    ? `on Kafka (${brokerList(servers).join(', ')}) and Redis`
+    ? `on Kafka (${brokerList(servers.brokers).join(', ')}) and Redis`
     : 'embedded, with topics and state in memory';
 }

@@ -1,13 +1,10 @@
-import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import type { JobParams } from '../entry/define-job.js';
+import { wholeNumber } from '../entry/settings/parsers.js';
 import { MAX_KEY_GROUPS } from '../keys/key-groups.js';
 
 /** A number of tasks or partitions. */
-export function parseCount(text: string, flag: string): number {
-  if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_KEY_GROUPS) return Number(text);
-  throw invalidArgument(flag, text, `a whole number from 1 to ${MAX_KEY_GROUPS}`);
-}
+export const parseCount = wholeNumber(1, MAX_KEY_GROUPS);
 
 /** The flags of the commands that build jobs. */
 export interface JobFlags {

@@ -1,13 +1,12 @@
 #!/usr/bin/env node
 import { Command, Option } from 'commander';
-import { LOG_LEVELS } from '../base/logger.js';
-import { ALLOW_FLAG } from '../plan/succession.js';
-import type { DemoFlags } from './demo/demo.js';
+import { demoCommands } from './demo/commands.js';
 import { describeFailure } from './failure-report.js';
 import { inspectCommands } from './inspect/commands.js';
 import type { ManageFlags } from './manage.js';
 import type { PlanFlags } from './plan.js';
 import type { RunFlags } from './run.js';
+import { withSettings } from './setting-flags.js';
 import { watchCommands } from './watch/commands.js';
 
 const program = new Command('keyshed')
@@ -24,21 +23,9 @@ function withJobs(command: Command): Command {
     .option('--parallelism <n>', 'tasks for each operator, unless the job sets it');
 }
 
-function withSettings(command: Command): Command {
-  return command
-    .option('--kafka-brokers <list>', 'host:port, with commas between (or KEYSHED_KAFKA_BROKERS)')
-    .option('--redis-url <url>', 'redis://, redis+sentinel:// or redis+cluster:// (or KEYSHED_REDIS_URL)')
-    .option('--log-level <level>', `${LOG_LEVELS.join(', ')} (or KEYSHED_LOG_LEVEL)`);
-}
-
-withSettings(withJobs(program.command('run')))
+withSettings(withJobs(program.command('run')), 'Workers', 'State', 'HTTP')
   .description('run jobs until their input ends')
   .option('--as <name>', 'run the one job under another name, and so with other state')
-  .option('--workers <n>', 'processes to share the tasks, one for each core (or KEYSHED_WORKERS)')
-  .option('--slot-sharing-groups <list>', 'take only the tasks of these (or KEYSHED_SLOT_SHARING_GROUPS)')
-  .option('--cache-size <size>', "each worker's memory for a job's keyed state, such as 128mb (or KEYSHED_CACHE_SIZE)")
-  .option('--session-timeout <time>', "how soon a dead worker's tasks move, such as 6s (or KEYSHED_SESSION_TIMEOUT)")
-  .option(ALLOW_FLAG, 'drop stored state that no operator takes over (or KEYSHED_ALLOW_NON_RESTORED_STATE)')
   .action(async (files: string[], flags: RunFlags) => (await import('./run.js')).run(files, flags));
 
 withJobs(program.command('plan'))
@@ -61,10 +48,9 @@ withSettings(program.command('savepoint'))
   .argument('<file>')
   .action(async (job: string, file: string, flags: ManageFlags) => (await manage()).savepoint(job, file, flags));
 
-withSettings(withJobs(program.command('restore').argument('<savepoint>')))
+withSettings(withJobs(program.command('restore').argument('<savepoint>')), 'State')
   .description('give a stopped job the state in a savepoint; run it afterwards')
   .option('--as <name>', 'restore the job under another name')
-  .option(ALLOW_FLAG, 'drop saved state that no operator takes over')
   .option('--yes', 'replace the state that the job has without asking')
   .action(async (savepoint: string, files: string[], flags: ManageFlags) =>
     (await manage()).restore(savepoint, files, flags),
@@ -78,12 +64,7 @@ withSettings(program.command('reset'))
 
 for (const command of [...inspectCommands(), ...watchCommands()]) program.addCommand(withSettings(command));
 
-withSettings(program.command('demo'))
-  .description('shuffle real flights by airport in one job, and sum up each day in a second')
-  .option('--input <file>', 'flights with date, delay and origin, as a JSON array or JSON Lines')
-  .option('--output <file>', 'write every result there, as JSON Lines')
-  .option('--partitions <n>', 'partitions of the keyed topic', '4')
-  .action(async (flags: DemoFlags) => (await import('./demo/demo.js')).demo(flags));
+for (const command of demoCommands()) program.addCommand(withSettings(command, 'HTTP'));
 
 // A reader such as `head` may leave early. Like other tools, stop there without a trace.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -2,22 +2,18 @@ import { KeyshedError } from '../base/errors.js';
 import { createLogger } from '../base/logger.js';
 import { executorFor } from '../entry/executor.js';
 import { describeMode, type Flags, readSettings } from '../entry/settings.js';
-import { type JobFlags, parseCount, parseJobFlags } from './flags.js';
+import { type JobFlags, parseJobFlags } from './flags.js';
 import { loadJobs, renamed } from './job-files.js';
 import { runTogether } from './launch.js';
 import { runWorkerProcesses } from './worker-processes.js';
 
 export interface RunFlags extends Flags, JobFlags {
   readonly as?: string;
-  readonly workers?: string;
 }
 
 export async function run(files: readonly string[], flags: RunFlags): Promise<void> {
   const settings = readSettings(flags, 'info');
-  const workers = parseCount(
-    flags.workers ?? process.env.KEYSHED_WORKERS?.trim().replace(/^$/, '1') ?? '1',
-    '--workers',
-  );
+  const { workers } = settings;
   if (workers > 1 && !settings.servers) {
     throw new KeyshedError(
       'INVALID_ARGUMENT',

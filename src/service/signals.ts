@@ -1,5 +1,4 @@
-/** Set for the processes of `--workers`, which also stop if their parent dies. */
-export const CHILD_MARK = 'KEYSHED_CHILD_PROCESS';
+import { CHILD_MARK } from '../entry/settings/other-variables.js';
 
 /** Calls `stop` when the process is asked to end, until the returned function is called. */
 export function onStopSignal(stop: () => void): () => void {

@@ -1,6 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { CHILD_MARK, onStopSignal } from './signals.js';
+import { CHILD_MARK } from '../entry/settings/other-variables.js';
+import { onStopSignal } from './signals.js';
 
 /** Runs this very command in `count` processes. If one fails, the others commit and stop, and the command fails. */
 export async function runWorkerProcesses(count: number): Promise<void> {
@@ -23,7 +24,7 @@ export async function runWorkerProcesses(count: number): Promise<void> {
       // One that was still starting had nothing to commit.
       if (code === 0 || (stopping && (signal === 'SIGTERM' || signal === 'SIGINT'))) return;
       if (signal) process.stderr.write(`keyshed: worker process ${child.pid} was ended by ${signal}.\n`);
-      process.exitCode = 1;
+      process.exitCode ??= code ?? 1;
       stop();
     }),
   );

@@ -42,7 +42,10 @@ export class NodeProcess {
   private readonly output = { stdout: '', stderr: '' };
 
   constructor(script: string, args: readonly string[], env: Record<string, string>) {
-    this.child = spawn(process.execPath, [script, ...args], { cwd: scratch, env: { ...process.env, ...env } });
+    this.child = spawn(process.execPath, [script, ...args], {
+      cwd: scratch,
+      env: { ...process.env, KEYSHED_LOG_FORMAT: 'text', ...env },
+    });
     running.add(this);
     for (const stream of ['stdout', 'stderr'] as const) {
       this.child[stream].setEncoding('utf8').on('data', (text: string) => (this.output[stream] += text));
@@ -80,10 +83,10 @@ export class NodeProcess {
     return exit;
   }
 
-  /** Gives the report of the failure: standard error without the log's lines. */
-  async fails(): Promise<string> {
+  /** Gives the report of the failure: standard error without the log's lines. Without `expected`, any failure's code will do. */
+  async fails(expected?: number): Promise<string> {
     const { code, stderr } = await this.exit;
-    expect(code, stderr).toBe(1);
+    expect(expected ? [expected] : [1, 2, 3, 4], stderr).toContain(code);
     return stderr.replace(/^\S+Z [A-Z]+ .*\n/gm, '').trimEnd();
   }
 }
