@@ -5,7 +5,7 @@ import { defaultPartitionOf } from '../../src/keys/murmur2.js';
 import type { Appender } from '../../src/runtime/log.js';
 import type { Operator, OperatorContext } from '../../src/runtime/operator.js';
 import type { Sink } from '../../src/runtime/sink.js';
-import type { Format } from '../formats/format.js';
+import { bindFormat, type Format } from '../formats/format.js';
 import { appendersOf, checkTopicAndFormat, encoderOf, eventTimeConfig, retentionWatch } from './topics.js';
 
 export interface KafkaSinkOptions<T> {
@@ -28,10 +28,12 @@ export function kafkaSink<T>(options: KafkaSinkOptions<T>): Sink<T> {
   const config = eventTimeConfig(options.retention, 'kafkaSink');
   return {
     name: `topic ${topic}`,
-    async prepare({ log, logger }) {
+    async prepare(job) {
+      const { log, logger } = job;
+      const format = await bindFormat(options.format, job, { direction: 'write', topic, part: 'value' });
       const info = await log.ensureTopic({ topic, partitions, config });
       const watch = retentionWatch(topic, info, logger);
-      return (context) => topicWriter(context, options, info.partitions, watch);
+      return (context) => topicWriter(context, { ...options, format }, info.partitions, watch);
     },
   };
 }

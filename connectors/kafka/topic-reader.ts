@@ -3,7 +3,7 @@ import { checkFormat } from '../../src/base/serialization.js';
 import { synchronous } from '../../src/base/synchronous.js';
 import type { LogReader, OffsetQuery, Position, RecordCursor } from '../../src/runtime/log.js';
 import type { PollResult, SourceOutput, SourceReader, Splits, TaskContext } from '../../src/runtime/source.js';
-import type { Format } from '../formats/format.js';
+import { bindFormat, type Format, NotYetDecodable } from '../formats/format.js';
 import { timestampFromHeaders } from './exact-timestamp.js';
 
 const FORMAT = 1;
@@ -29,6 +29,9 @@ interface Split {
   readonly end: number;
   /** The time to start from, until a record has reached it. Kafka's search by time stops early at a commit marker. */
   seeking: number | null;
+  /** Stands on a record that could not be decoded yet. */
+  held?: RecordCursor;
+  waiting?: boolean;
 }
 
 /** The snapshot of a task that reads the partitions which `owns` accepts, from those of all tasks before it. */
@@ -52,10 +55,13 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
   private readonly decode: (bytes: Buffer, start: number, end: number) => T;
   private preferred: Split | undefined;
   private turn = 0;
+  private failure: { error: unknown } | undefined;
   private records: RecordCursor | undefined;
 
-  static async open<T>(task: TaskContext, input: TopicInput<T>, restored: unknown): Promise<TopicReader<T>> {
-    const { topic, partitions, bounded, startFrom } = input;
+  static async open<T>(task: TaskContext, unbound: TopicInput<T>, restored: unknown): Promise<TopicReader<T>> {
+    const { topic, partitions, bounded, startFrom } = unbound;
+    const use = { direction: 'read', topic, part: 'value' } as const;
+    const input = { ...unbound, format: await bindFormat(unbound.format, task, use) };
     if (restored === undefined) {
       const [starts, ends] = await Promise.all([
         task.log.offsets(topic, startFrom),
@@ -90,7 +96,7 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
   }
 
   private constructor(
-    task: TaskContext,
+    private readonly task: TaskContext,
     private readonly input: TopicInput<T>,
     bounds: readonly Bounds[],
   ) {
@@ -108,12 +114,13 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
   }
 
   get behind(): boolean {
-    return this.queue.some(({ reader }) => !reader.caughtUp);
+    return this.queue.some(({ reader, held }) => held || !reader.caughtUp);
   }
 
   status(partition: number): 'behind' | 'caught-up' | 'ended' {
     if (this.records && partition === this.current) return 'behind';
-    const { reader, end } = this.byPartition.get(partition)!;
+    const { reader, end, held } = this.byPartition.get(partition)!;
+    if (held) return 'behind';
     if (reader.position >= end) return 'ended';
     return reader.caughtUp ? 'caught-up' : 'behind';
   }
@@ -123,12 +130,13 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
   }
 
   position(partition: number): number {
-    const { reader, end } = this.byPartition.get(partition)!;
-    return Math.min(reader.position, end);
+    const { reader, end, held } = this.byPartition.get(partition)!;
+    return Math.min(held?.offset ?? reader.position, end);
   }
 
   poll(out: SourceOutput<T>): PollResult {
     const { queue, preferred } = this;
+    if (this.failure) throw this.failure.error;
     if (queue.length === 0) {
       if (this.input.bounded) return 'ended';
       out.idle(true);
@@ -136,8 +144,9 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     }
     const favour = preferred && queue.includes(preferred) && ++this.turn % FAIR_TURN !== 0;
     for (const split of favour ? [preferred, ...queue] : [...queue]) {
+      if (split.waiting) continue;
       const before = split.reader.position;
-      const records = split.reader.take();
+      const records = split.held ?? split.reader.take();
       if (records) this.emit(split, records, out);
       else if (split.reader.position === before) continue;
       queue.splice(queue.indexOf(split), 1);
@@ -176,7 +185,9 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     const { partition, end } = split;
     this.current = partition;
     this.records = records;
-    while (records.next() && records.offset < end) {
+    let more = split.held !== undefined || records.next();
+    split.held = undefined;
+    for (; more && records.offset < end; more = records.next()) {
       if (split.seeking !== null) {
         if (records.timestamp < split.seeking) continue;
         split.seeking = null;
@@ -186,6 +197,10 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
         if (records.valueStart < 0) throw new Error('it has no value (a tombstone)');
         value = this.decode(records.bytes, records.valueStart, records.valueEnd);
       } catch (error) {
+        if (error instanceof NotYetDecodable) {
+          this.hold(split, records, error.ready);
+          break;
+        }
         throw new KeyshedError(
           'MALFORMED_RECORD',
           `The record at ${this.where()} is not ${this.input.format.name}: ${messageOf(error)}`,
@@ -199,7 +214,19 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     this.records = undefined;
   }
 
-  private closeIfEnded({ reader, end }: Split): boolean {
+  private hold(split: Split, records: RecordCursor, ready: Promise<void>): void {
+    split.held = records;
+    split.waiting = true;
+    void ready
+      .then(
+        () => (split.waiting = false),
+        (error: unknown) => (this.failure = { error }),
+      )
+      .then(this.task.wake);
+  }
+
+  private closeIfEnded({ reader, end, held }: Split): boolean {
+    if (held) return false;
     if (reader.position >= end) reader.close();
     return reader.position >= end;
   }

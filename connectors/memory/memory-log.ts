@@ -39,6 +39,10 @@ export class MemoryLog implements Log {
     return this.topics.get(topic)?.info;
   }
 
+  async listTopics(): Promise<string[]> {
+    return [...this.topics.keys()].sort();
+  }
+
   async deleteTopic(topic: string): Promise<void> {
     for (const partition of this.topics.get(topic)?.partitions ?? []) partition.delete();
     this.topics.delete(topic);

@@ -12,6 +12,8 @@ export interface Log {
   ensureTopic(spec: TopicSpec): Promise<TopicInfo>;
   /** Undefined if there is no such topic. Never creates one. */
   describeTopic(topic: string): Promise<TopicInfo | undefined>;
+  /** The names of all topics that this client may see, sorted, without Kafka's own. A new one may take a moment to show. */
+  listTopics(): Promise<string[]>;
   /** Deleting a missing topic is no error. */
   deleteTopic(topic: string): Promise<void>;
   /** One offset for each partition of the topic, in partition order. */

@@ -36,6 +36,16 @@ describe.each(Object.entries(LOGS))('the Log in %s', (_name, open) => {
       expect(await log.ensureTopic({ topic: unique('contract') })).toMatchObject({ partitions: 1 });
     });
 
+    it("lists the topics that exist, in order and without Kafka's own", async () => {
+      const [kept, deleted] = [await newTopic(), await newTopic()];
+      await commit(await newWriter(), kept, ['makes Kafka create its transaction log']);
+      await log.deleteTopic(deleted.topic);
+      const topics = await log.listTopics();
+      expect(topics).toContain(kept.topic);
+      expect(topics.filter((topic) => topic === deleted.topic || topic.startsWith('__'))).toEqual([]);
+      expect(topics).toEqual(topics.toSorted());
+    });
+
     it('gives callers who race to create a topic the same one', async () => {
       const topic = unique('contract');
       const infos = await Promise.all([1, 2, 3, 4].map((partitions) => log.ensureTopic({ topic, partitions })));

@@ -68,6 +68,10 @@ class KafkaLog implements Log {
     return this.topics.describe(topic);
   }
 
+  listTopics(): Promise<string[]> {
+    return this.topics.list();
+  }
+
   deleteTopic(topic: string): Promise<void> {
     return this.topics.delete(topic);
   }

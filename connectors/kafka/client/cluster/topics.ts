@@ -1,7 +1,7 @@
 import { hasCode } from '../../../../src/base/errors.js';
 import type { TopicInfo, TopicPartition, TopicSpec } from '../../../../src/runtime/log.js';
 import { checkTopicSpec } from '../log-errors.js';
-import { createTopic, deleteTopic, describeConfig } from '../protocol/admin-requests.js';
+import { createTopic, deleteTopic, describeConfig, topicNames } from '../protocol/admin-requests.js';
 import { CODE, faultOf, PassingFault } from '../protocol/codes.js';
 import type { Cluster } from './cluster.js';
 import { offsetsOf, partitionsOf } from './offsets.js';
@@ -40,6 +40,11 @@ export class Topics {
     this.recent.set(topic, { at: performance.now(), info });
     info.catch(() => this.recent.delete(topic));
     return info;
+  }
+
+  async list(): Promise<string[]> {
+    const { cluster } = this;
+    return (await cluster.network.retry('list the topics', () => cluster.ask(topicNames()))).sort();
   }
 
   /** Takes a recent description if that has the partition. */

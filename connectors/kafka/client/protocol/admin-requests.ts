@@ -36,6 +36,9 @@ interface PerPartition<Fields = unknown> {
 }
 
 const TOPIC_RESOURCE = 2;
+const CREATE_MISSING = 0;
+const ALL_TOPICS = -1;
+const KAFKAS_OWN = ['__consumer_offsets', '__transaction_state', '__share_group_state'];
 
 /** kafkajs's version of the call has no leader epochs. */
 export function metadata(topics: readonly string[]): Request<Metadata> {
@@ -43,35 +46,46 @@ export function metadata(topics: readonly string[]): Request<Metadata> {
     api: 'Metadata',
     encode() {
       const out = new WireWriter();
-      const createMissing = 0;
       return out
         .array(topics, (topic) => out.string(topic))
-        .int8(createMissing)
+        .int8(CREATE_MISSING)
         .finish();
     },
-    decode(payload) {
-      const reply = new WireReader(payload).skip(4); // The throttle time.
-      const brokers = reply.array(() => {
-        const node = { nodeId: reply.int32(), host: reply.string(), port: reply.int32() };
-        reply.string(); // The rack.
-        return node;
-      });
-      reply.string(); // The cluster's id.
-      const controllerId = reply.int32();
-      const readPartition = (): Leadership => {
-        // Its error code says no more than a leader of -1 does.
-        const leadership = { partition: reply.skip(2).int32(), leader: reply.int32(), epoch: reply.int32() };
-        for (let lists = 3; lists > 0; lists--) reply.array(() => reply.int32()); // Replicas: all, in sync, offline.
-        return leadership;
-      };
-      const readTopic = (): Metadata['topics'][number] => {
-        const code = reply.int16();
-        reply.string(); // The name, followed by whether it is internal.
-        return { code, partitions: reply.skip(1).array(readPartition) };
-      };
-      return { brokers, controllerId, topics: reply.array(readTopic) };
-    },
+    decode: readMetadata,
   };
+}
+
+/** Those that the client may describe, without Kafka's own. */
+export function topicNames(): Request<string[]> {
+  return {
+    api: 'Metadata',
+    encode: () => new WireWriter().int32(ALL_TOPICS).int8(CREATE_MISSING).finish(),
+    decode: (payload) => readMetadata(payload).topics.flatMap(({ name }) => (KAFKAS_OWN.includes(name) ? [] : name)),
+  };
+}
+
+type NamedTopic = Metadata['topics'][number] & { readonly name: string };
+
+function readMetadata(payload: Buffer): Omit<Metadata, 'topics'> & { topics: NamedTopic[] } {
+  const reply = new WireReader(payload).skip(4); // The throttle time.
+  const brokers = reply.array(() => {
+    const node = { nodeId: reply.int32(), host: reply.string(), port: reply.int32() };
+    reply.string(); // The rack.
+    return node;
+  });
+  reply.string(); // The cluster's id.
+  const controllerId = reply.int32();
+  const readPartition = (): Leadership => {
+    // Its error code says no more than a leader of -1 does.
+    const leadership = { partition: reply.skip(2).int32(), leader: reply.int32(), epoch: reply.int32() };
+    for (let lists = 3; lists > 0; lists--) reply.array(() => reply.int32()); // Replicas: all, in sync, offline.
+    return leadership;
+  };
+  const readTopic = (): NamedTopic => {
+    // The byte that is skipped says whether it is internal.
+    return { code: reply.int16(), name: reply.string(), partitions: reply.skip(1).array(readPartition) };
+  };
+  return { brokers, controllerId, topics: reply.array(readTopic) };
 }
 
 export function findCoordinator(kind: 'group' | 'transaction', id: string): Request<Outcome & { coordinator: Node }> {
