@@ -131,6 +131,18 @@ export interface Holdback {
   readonly quietFor: number;
   /** After so many milliseconds of quiet it stops holding time back. Undefined if it never does. */
   readonly idleAfter: number | undefined;
+  /** Set if it is a task of another job, whose own reports say more. */
+  readonly writer?: WriterRef;
+}
+
+/** One task's share of a sink that writes a keyed topic. */
+export interface WriterRef {
+  readonly jobName: string;
+  /** These two as in the writer's TaskContext. */
+  readonly jobId: string;
+  readonly generation: string;
+  readonly operator: string;
+  readonly subtask: number;
 }
 
 export interface SourceOutput<T> {
