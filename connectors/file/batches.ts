@@ -1,54 +1,79 @@
 import { isUtf8 } from 'node:buffer';
+import { crc32c } from '@node-rs/crc32';
 import { KeyshedError } from '../../src/base/errors.js';
-import { ENCODINGS, type EncodingName } from './encodings.js';
-import type { InputFile } from './input-file.js';
+import type { Content } from './content.js';
+import { ENCODINGS } from './encodings.js';
+import type { FileSnapshot } from './file-snapshot.js';
 import { describePlace, malformed, MAX_RECORD_BYTES, SplitError } from './splitter.js';
-import type { FilePosition, Place, RawRecord, Splitter, TextWindow } from './splitter.js';
+import type { Place, RawRecord, Splitter, TextWindow } from './splitter.js';
+import type { Chunks } from './unpack.js';
 
 // A batch ends at whichever comes first. Both count from the last batch's end, so a restart finds the same batches.
 const BATCH_RECORDS = 2048;
 const BATCH_BYTES = 2 * 1024 * 1024;
+const SHORT_RECORD_BYTES = 256 * 1024;
 
-/** The records of one poll, and then either the position after them or what went wrong after them. */
+/** The records of one poll, and then either the snapshot after them or what went wrong after them. */
 export type Batch = { readonly records: readonly RawRecord[] } & (
-  { readonly position: FilePosition } | { readonly failure: unknown }
+  { readonly after: FileSnapshot } | { readonly failure: unknown }
 );
 
-/** Reads and splits the file from a position. The last batch has a failure, or a position that is `ended`. */
+/** Reads and splits the content from a snapshot. The last batch has a failure, or a position that is `ended`. */
 export async function* readBatches(
-  file: InputFile,
-  encodingName: EncodingName,
+  content: Content,
   splitter: Splitter,
-  from: FilePosition,
+  from: FileSnapshot,
+  signal: AbortSignal,
 ): AsyncGenerator<Batch, void> {
-  const encoding = ENCODINGS[encodingName];
-  const chunks = encoding.toUtf8(file.chunks(from.offset));
+  const { path } = content;
+  const encoding = ENCODINGS[from.encoding];
+  const chunks = encoding.toUtf8(content.chunks(from.position.offset, signal));
   let text: TextWindow = { bytes: Buffer.alloc(0), at: 0, last: false };
   let records: RawRecord[] = [];
-  /** `offset` in the file is `counted` in the window. */
-  let { offset } = from;
+  /** `offset` in the content is `counted` in the window. `line` is the one on which the last record ended. */
+  let { offset, line } = from.position;
+  let { checksum } = from;
   let counted = 0;
   /** Where the batch began, relative to the window: negative if in an earlier one. */
   let batchStart = 0;
 
-  function position(ended: boolean): FilePosition {
-    offset += encoding.lengthInFile(text.bytes, counted, text.at);
-    counted = text.at;
-    return { offset, line: splitter.line, records: splitter.records, ended };
+  function countUpTo(at: number): void {
+    const bytes = encoding.original(text.bytes.subarray(counted, at));
+    offset += bytes.length;
+    checksum = crc32c(bytes, checksum);
+    counted = at;
+  }
+
+  /** Adds records until the batch is full, which it reports, or the window has no more. */
+  function fill(): boolean {
+    for (let record = splitter.next(text); record; record = splitter.next(text)) {
+      if (record.end - record.start > MAX_RECORD_BYTES) throw tooLarge(path, record);
+      line = splitter.line;
+      if (records.push(record) === BATCH_RECORDS || record.end >= batchStart + BATCH_BYTES) return true;
+    }
+    return false;
+  }
+
+  /** A splitter can go on only from the end of a record. */
+  function takeBatch(ended: boolean): Batch {
+    countUpTo((batchStart = ended ? text.at : records.at(-1)!.end));
+    const position = { offset, line: ended ? splitter.line : line, records: splitter.records, ended };
+    const batch = { records, after: { ...from, checksum, position } };
+    records = [];
+    return batch;
   }
 
   try {
     for (;;) {
-      if (fill(records, splitter, text, batchStart + BATCH_BYTES, file.path)) {
-        yield { records, position: position(false) };
-        records = [];
-        batchStart = text.at;
+      if (fill() || (content.live && !text.last && records.length > 0)) {
+        yield takeBatch(false);
       } else if (text.last) {
-        yield { records, position: position(true) };
+        yield takeBatch(true);
         return;
       } else {
-        if (text.bytes.length - text.at > MAX_RECORD_BYTES) throw tooLarge(file.path, splitter.place());
-        offset += encoding.lengthInFile(text.bytes, counted, text.at);
+        if (text.bytes.length - text.at > MAX_RECORD_BYTES) throw tooLarge(path, splitter.place());
+        signal.throwIfAborted();
+        countUpTo(text.at);
         counted = 0;
         batchStart -= text.at;
         text = await nextWindow(text, chunks);
@@ -60,24 +85,17 @@ export async function* readBatches(
       return;
     }
     // Text that is not valid UTF-16 ends at the damage, which the splitter takes for a short file.
-    const damaged = encodingName !== 'utf-8' && text.last && !isUtf8(text.bytes.subarray(text.at));
-    yield { records, failure: malformed(file.path, splitter.place(), damaged ? encoding.invalid : error.message) };
+    const damaged = from.encoding !== 'utf-8' && text.last && !isUtf8(text.bytes.subarray(text.at));
+    yield { records, failure: malformed(path, splitter.place(), damaged ? encoding.invalid : error.message) };
+  } finally {
+    await chunks.return();
   }
-}
-
-/** Adds records until the batch is full, which it reports, or the window has no more. */
-function fill(records: RawRecord[], splitter: Splitter, text: TextWindow, enough: number, path: string): boolean {
-  for (let record = splitter.next(text); record; record = splitter.next(text)) {
-    if (record.end - record.start > MAX_RECORD_BYTES) throw tooLarge(path, record);
-    if (records.push(record) === BATCH_RECORDS || record.end >= enough) return true;
-  }
-  return false;
 }
 
 /** An unfinished record is scanned again from its start. Doubling the window keeps that linear for a long one. */
-async function nextWindow(text: TextWindow, chunks: AsyncGenerator<Buffer, void>): Promise<TextWindow> {
+async function nextWindow(text: TextWindow, chunks: Chunks): Promise<TextWindow> {
   const rest = text.bytes.subarray(text.at);
-  const wanted = Math.min(2 * rest.length, MAX_RECORD_BYTES);
+  const wanted = rest.length < SHORT_RECORD_BYTES ? rest.length : Math.min(2 * rest.length, MAX_RECORD_BYTES);
   const parts = [rest];
   for (let length = rest.length; length <= wanted;) {
     const chunk = await chunks.next();
@@ -92,6 +110,6 @@ function tooLarge(path: string, place: Place): KeyshedError {
   return new KeyshedError(
     'RECORD_TOO_LARGE',
     `The record in ${describePlace(path, place)} is longer than the limit of ${MAX_RECORD_BYTES / 2 ** 20} MiB. ` +
-      'Check that its brackets are closed and that it is one record, not many.',
+      'Check that its quotes and brackets are closed and that it is one record, not many.',
   );
 }

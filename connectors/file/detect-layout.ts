@@ -1,15 +1,15 @@
-import { extname } from 'node:path';
+import { after, type Content } from './content.js';
 import { detectEncoding, ENCODINGS, type EncodingName } from './encodings.js';
-import { unreadable, type InputFile } from './input-file.js';
+import { unreadable } from './input-file.js';
+import type { FileFormat, FileSourceOptions } from './options.js';
 import { MAX_RECORD_BYTES } from './splitter.js';
-
-export type FileFormat = 'json' | 'jsonl';
+import { type Chunks, peek } from './unpack.js';
 
 export interface FileLayout {
   readonly format: FileFormat;
   readonly encoding: EncodingName;
-  /** The length of the byte-order mark. */
-  readonly textOffset: number;
+  /** The byte-order mark, or no bytes. */
+  readonly mark: Buffer;
 }
 
 /** How a file begins. Its text is UTF-8 read as Latin-1, because only ASCII matters here. */
@@ -26,14 +26,14 @@ const HEAD_BYTES = 64 * 1024;
 
 /** First bytes, in hex, of files that people mistake for text. */
 const SIGNATURES: readonly (readonly [RegExp, string])[] = [
-  [/^1f8b/, 'it is compressed with gzip; decompress it first'],
+  [/^1f8b/, 'it is compressed with gzip twice; decompress it first'],
   [/^28b52ffd/, 'it is compressed with zstd; decompress it first'],
   [/^425a683/, 'it is compressed with bzip2; decompress it first'],
   [/^fd377a58/, 'it is compressed with xz; decompress it first'],
-  [/^504b0304/, 'it is a zip archive or a spreadsheet, not JSON; unpack or convert it first'],
-  [/^50415231/, 'it is a Parquet file, not JSON; convert it first'],
-  [/^4f626a01/, 'it is an Avro file, not JSON; convert it first'],
-  [/^(fffe0000|0000feff|(?!00)..000000|000000(?!00))/, 'it is in UTF-32; save it as UTF-8'],
+  [/^(504b0304|d0cf11e0)/, 'it is a zip archive or a workbook; unpack it, or save the sheet as CSV'],
+  [/^50415231/, 'it is a Parquet file; convert it first'],
+  [/^4f626a01/, 'it is an Avro file; convert it first'],
+  [/^(fffe0000|0000feff|(?!00)..000000|000000(?!00))/, "it is in UTF-32; use encoding: 'utf-32', or save it as UTF-8"],
 ];
 
 const STARTS_A_VALUE = /^(?:[[{"\d-]|true|false|null)/;
@@ -41,20 +41,29 @@ const STARTS_A_VALUE = /^(?:[[{"\d-]|true|false|null)/;
 const WRAPPED_ARRAY = /"([^"\\]{0,100})"\s*:\s*\[\s*[{[]|^\{\s*"([^"\\]{0,100})"\s*:\s*\[[^:]*$/;
 
 /** Finds out how a file is to be read, and refuses one that is something else or could be read in two ways. */
-export async function detectLayout(file: InputFile, declared: FileFormat | undefined): Promise<FileLayout> {
-  const magic = await file.read(0, 4);
+export async function detectLayout(
+  content: Content,
+  { format: declared, columns }: FileSourceOptions,
+  signal: AbortSignal,
+): Promise<FileLayout> {
+  const { path } = content;
+  const { magic, chunks } = await peek(after(0, content.opening(signal)));
   const signature = SIGNATURES.find(([pattern]) => pattern.test(magic.toString('hex')));
-  if (signature) throw unreadable(file.path, signature[1]);
+  if (signature) throw unreadable(path, signature[1]);
 
   const { encoding, textOffset } = detectEncoding(magic);
-  const opening = await readOpening(ENCODINGS[encoding].toUtf8(file.chunks(textOffset)));
-  const format = declared ?? formatOf(opening);
+  const text = { encoding, mark: magic.subarray(0, textOffset) };
+  const opening = await readOpening(openingText(chunks, text));
+  const csv = declared ? declared === 'csv' || isTable(opening, '', false) : isTable(opening, path, Boolean(columns));
   const objection =
-    foreignText(opening) ??
-    (declared === 'jsonl' ? undefined : (emptyFile(opening) ?? wrappedArray(opening))) ??
-    (declared === undefined ? loneTuple(opening, file.path) : undefined);
-  if (objection !== undefined) throw unreadable(file.path, objection);
-  return { format, encoding, textOffset };
+    foreignText(opening, csv) ?? (csv ? notAskedFor(declared, columns) : notJson(opening, declared, path));
+  if (objection !== undefined) throw unreadable(path, objection);
+  return { ...text, format: csv ? 'csv' : (declared ?? formatOf(opening)) };
+}
+
+/** The content's first chunks as UTF-8, without a byte-order mark. */
+export function openingText(chunks: Chunks, { encoding, mark }: Omit<FileLayout, 'format'>): Chunks {
+  return ENCODINGS[encoding].toUtf8(after(mark.length, chunks));
 }
 
 async function readOpening(chunks: AsyncIterable<Buffer>): Promise<Opening> {
@@ -91,15 +100,35 @@ function emptyFile({ head }: Opening): string | undefined {
   return head === '' ? "it is empty; if an input with no records is intended, use format: 'jsonl'" : undefined;
 }
 
-function foreignText({ head }: Opening): string | undefined {
-  if (head.startsWith('<')) return 'it looks like XML or HTML, not JSON';
+function foreignText({ head }: Opening, csv: boolean): string | undefined {
+  if (csv ? /^<(?:\?xml|!doctype|html|table)/i.test(head) : head.startsWith('<'))
+    return 'it looks like XML or HTML, not JSON or CSV';
   if (head.startsWith('```')) return 'it begins with a Markdown code fence; remove the lines with ```';
-  if (/^(?:\/[/*]|#)/.test(head)) return 'it begins with a comment, which JSON does not allow; remove it';
+  if (!csv && /^(?:\/[/*]|#)/.test(head)) return 'it begins with a comment, which JSON does not allow; remove it';
+  return undefined;
+}
+
+/** Where columns are expected or the name says so, all that is not JSON counts as a table. */
+function isTable({ head }: Opening, path: string, expected: boolean): boolean {
   // A few lines, because a title may stand above the header.
   const lines = head.split(/[\r\n]+/, 4);
-  const isJson = lines.some((line) => /^\s*[[{]/.test(line)) || /^"(?:[^"\\]|\\.)*(?:"\s*|\\?)$/.test(lines[0] ?? '');
-  if (isJson || !lines.some((line) => /\S\s?[,;\t|]\s?\S/.test(line))) return undefined;
-  return 'it looks like CSV, not JSON; convert it to a JSON array or to JSON Lines';
+  const named = /\.(?:csv|tsv|tab)(?:\.gz)?$/i.test(path);
+  const container = named ? /^\s*(?:\{\s*(?:"|$)|\[\s*(?:[[\]{"]|$))/ : /^\s*[[{]/;
+  if (head === '' || lines.slice(0, named ? 1 : undefined).some((line) => container.test(line))) return false;
+  if (expected || named) return true;
+  return !/^"(?:[^"\\]|\\.)*(?:"\s*|\\?)$/.test(lines[0]!) && lines.some((line) => /\S\s?[,;\t|]\s?\S/.test(line));
+}
+
+/** A job that expects JSON's numbers must not get text in their place. */
+function notAskedFor(declared: FileFormat | undefined, columns: unknown): string | undefined {
+  if (declared === 'csv' || (declared === undefined && columns)) return undefined;
+  if (declared !== undefined) return "it looks like CSV, not JSON; use format: 'csv'";
+  return "it looks like CSV, whose cells have no types; declare its columns, or use format: 'csv' to get them all as text";
+}
+
+function notJson(opening: Opening, declared: FileFormat | undefined, path: string): string | undefined {
+  if (declared === 'jsonl') return undefined;
+  return emptyFile(opening) ?? wrappedArray(opening) ?? (declared === undefined ? loneTuple(opening, path) : undefined);
 }
 
 function wrappedArray({ head, endOfFirstLine, secondLine }: Opening): string | undefined {
@@ -118,7 +147,7 @@ function wrappedArray({ head, endOfFirstLine, secondLine }: Opening): string | u
 
 /** A file of one line such as `["a",1]` is a valid array and valid JSON Lines. Only then does its name count. */
 function loneTuple({ head, secondLine }: Opening, path: string): string | undefined {
-  if (secondLine !== '' || !head.startsWith('[') || extname(path).toLowerCase() === '.json') return undefined;
+  if (secondLine !== '' || !head.startsWith('[') || /\.json(?:\.gz)?$/i.test(path)) return undefined;
   // It does not parse if it is too long for a tuple, or malformed, which the reader reports with its place.
   const values = (tryParse(head) ?? []) as unknown[];
   if (values.every((value) => typeof value === 'object' && value !== null)) return undefined;

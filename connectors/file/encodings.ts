@@ -4,27 +4,28 @@ export type EncodingName = 'utf-8' | 'utf-16le' | 'utf-16be';
 export interface Encoding {
   /** Input that is not valid in the encoding comes out as invalid UTF-8, so it fails in the record that holds it. */
   toUtf8(chunks: AsyncGenerator<Buffer, void>): AsyncGenerator<Buffer, void>;
-  /** How many bytes of the file a stretch of that UTF-8 came from. */
-  lengthInFile(text: Buffer, start: number, end: number): number;
+  /** The bytes that a stretch of that UTF-8 came from. */
+  original(text: Buffer): Buffer;
   /** The cause and the remedy for a record with invalid bytes. */
   readonly invalid: string;
 }
 
-const INVALID_UTF8 = Buffer.of(0xff);
+export const INVALID_UTF8 = Buffer.of(0xff);
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 export const ENCODINGS: Record<EncodingName, Encoding> = {
   'utf-8': {
     toUtf8: (chunks) => chunks,
-    lengthInFile: (_text, start, end) => end - start,
+    original: (text) => text,
     invalid:
-      'it is not valid UTF-8; the file is probably in a legacy code page such as Windows-1252, so save it as UTF-8',
+      'it is not valid UTF-8; the file is probably in a legacy code page, so name that, ' +
+      "as in encoding: 'windows-1252', or save it as UTF-8",
   },
   'utf-16le': utf16(false),
   'utf-16be': utf16(true),
 };
 
-/** Goes by the byte-order mark. Without one, the zero byte of JSON's first character, which is ASCII, shows UTF-16. */
+/** Goes by the byte-order mark. Without one, the zero byte of a first character that is ASCII shows UTF-16. */
 export function detectEncoding(head: Buffer): { encoding: EncodingName; textOffset: number } {
   if (head[0] === 0xff && head[1] === 0xfe) return { encoding: 'utf-16le', textOffset: 2 };
   if (head[0] === 0xfe && head[1] === 0xff) return { encoding: 'utf-16be', textOffset: 2 };
@@ -58,7 +59,10 @@ function utf16(bigEndian: boolean): Encoding {
       }
       if (rest.length > 0) yield INVALID_UTF8;
     },
-    lengthInFile: (text, start, end) => 2 * text.toString('utf8', start, end).length,
+    original(text) {
+      const units = Buffer.from(text.toString(), 'utf16le');
+      return bigEndian ? units.swap16() : units;
+    },
     invalid: 'it is not valid UTF-16, although the file begins as UTF-16; the file is damaged or cut short',
   };
 }

@@ -1,89 +1,102 @@
 import { isUtf8 } from 'node:buffer';
 import { messageOf } from '../../src/base/errors.js';
+import type { RejectRecord } from '../../src/operators/bad-records.js';
 import type { PollResult, SourceOutput, SourceReader } from '../../src/runtime/source.js';
 import { NO_TIMESTAMP } from '../../src/time/timestamps.js';
-import type { Batch } from './batches.js';
+import { type Batch, readBatches } from './batches.js';
+import type { Content } from './content.js';
 import { ENCODINGS } from './encodings.js';
-import { advanced, type FileSnapshot } from './file-snapshot.js';
-import type { InputFile } from './input-file.js';
-import { describePlace, malformed, type FilePosition, type Place, type RawRecord } from './splitter.js';
+import type { FileSnapshot } from './file-snapshot.js';
+import type { ProgressBar } from './progress-bar.js';
+import { Ambiguity, NO_RECORD, type RecordDecoder } from './record-decoder.js';
+import { describePlace, malformed, type FilePosition, type Place, type RawRecord, type Splitter } from './splitter.js';
 
 // Reading ahead stops when either this many batches or this many bytes of the file are split and not yet emitted.
 const READ_AHEAD_BATCHES = 4;
 const READ_AHEAD_BYTES = 1024 * 1024;
 
-/** The records of one poll, and then either the snapshot after them or what went wrong after them. */
-type ReadyBatch = Pick<Batch, 'records'> & ({ readonly after: FileSnapshot } | { readonly failure: unknown });
+export interface Reading {
+  readonly content: Content;
+  readonly start: FileSnapshot;
+  readonly splitter: Splitter;
+  readonly decoder: RecordDecoder;
+  /** The encoding that the user named, if any. */
+  readonly encoding: string | undefined;
+  readonly reject: RejectRecord;
+  readonly bar: ProgressBar | undefined;
+  readonly wake: () => void;
+}
 
 /** Emits one batch a poll. Records are decoded only then, so that they are garbage before a collection copies them. */
 export class FileReader<T> implements SourceReader<T> {
-  readonly behind = true;
-  private readonly ready: ReadyBatch[] = [];
+  private readonly ready: Batch[] = [];
   private emitted: FileSnapshot;
+  /** The position in the last checkpoint, which is committed by the time the next one is taken. */
+  private checkpointed = 0;
   private current: Place;
-  private closed = false;
+  private readonly closing = new AbortController();
   private onRoom: (() => void) | undefined;
-  private readonly reading: Promise<void>;
+  private readonly readingAhead: Promise<void>;
 
-  constructor(
-    private readonly file: InputFile,
-    start: FileSnapshot,
-    batches: AsyncIterable<Batch>,
-    private readonly decode: (bytes: Buffer, start: number, end: number) => T,
-    wake: () => void,
-  ) {
-    this.emitted = start;
-    this.current = { line: start.position.line, record: 0 };
-    this.reading = this.readAhead(batches, wake);
+  constructor(private readonly reading: Reading) {
+    this.emitted = reading.start;
+    this.current = { line: reading.start.position.line, record: 0 };
+    this.readingAhead = this.readAhead();
+  }
+
+  get behind(): boolean {
+    return !this.reading.content.live || this.ready.length > 0;
   }
 
   poll(out: SourceOutput<T>): PollResult {
     if (this.emitted.position.ended) return 'ended';
     const batch = this.ready[0];
     if (!batch) return 'waiting';
+    const { decoder, bar, content } = this.reading;
+    decoder.begin?.(batch.records);
     for (const record of batch.records) {
       this.current = record;
-      out.record(this.decodeRecord(record), NO_TIMESTAMP);
+      const value = this.decode(record);
+      if (value !== NO_RECORD) out.record(value as T, NO_TIMESTAMP);
     }
     if ('failure' in batch) throw batch.failure;
     this.emitted = batch.after;
     this.ready.shift();
     this.onRoom?.();
+    if (batch.after.position.ended) bar?.remove();
+    else bar?.update(content.shareRead(), batch.after.position.offset);
     return 'more';
   }
 
   snapshot(): FileSnapshot {
+    this.reading.content.release(this.checkpointed);
+    this.checkpointed = this.emitted.position.offset;
     return this.emitted;
   }
 
   where(): string {
-    return describePlace(this.file.path, this.current);
+    return describePlace(this.reading.content.path, this.current);
   }
 
   async close(): Promise<void> {
-    this.closed = true;
+    this.reading.bar?.remove();
+    this.closing.abort();
     this.onRoom?.();
-    await this.reading;
-    await this.file.close();
+    await this.readingAhead;
+    await this.reading.content.close();
   }
 
-  private async readAhead(batches: AsyncIterable<Batch>, wake: () => void): Promise<void> {
-    let last = this.emitted;
-    for await (const batch of batches) {
-      const { records } = batch;
-      const ready: ReadyBatch = !('position' in batch)
-        ? batch
-        : await advanced(this.file, last, batch.position).then(
-            (after) => ({ records, after }),
-            (failure: unknown) => ({ records: [], failure }),
-          );
-      if (this.closed) return;
-      if (this.ready.push(ready) === 1) wake();
-      if ('failure' in ready) return;
-      last = ready.after;
-      while (this.isFull(last.position)) {
+  private async readAhead(): Promise<void> {
+    const { content, splitter, start, wake } = this.reading;
+    const { signal } = this.closing;
+    if (start.position.ended) return;
+    for await (const batch of readBatches(content, splitter, start, signal)) {
+      if (signal.aborted) return;
+      if (this.ready.push(batch) === 1) wake();
+      if ('failure' in batch) return;
+      while (this.isFull(batch.after.position)) {
         await new Promise<void>((resolve) => (this.onRoom = resolve));
-        if (this.closed) return;
+        if (signal.aborted) return;
       }
     }
   }
@@ -92,21 +105,25 @@ export class FileReader<T> implements SourceReader<T> {
     return this.ready.length >= READ_AHEAD_BATCHES || read.offset - this.emitted.position.offset >= READ_AHEAD_BYTES;
   }
 
-  private decodeRecord(record: RawRecord): T {
+  private decode(record: RawRecord): unknown {
     try {
-      return this.decode(record.bytes, record.start, record.end);
-    } catch (error) {
-      throw malformed(this.file.path, record, this.causeOf(record, error), error);
+      return this.reading.decoder.decode(record);
+    } catch (thrown) {
+      const { path } = this.reading.content;
+      const value = record.bytes.subarray(record.start, record.end);
+      const cause = isUtf8(value) ? thrown : this.invalidText();
+      const error = malformed(path, record, messageOf(cause), thrown);
+      if (cause instanceof Ambiguity) throw error;
+      this.reading.reject({ error, value, place: { file: path, line: record.line } });
+      return NO_RECORD;
     }
   }
 
-  /** The decoder's cause, unless knowing that the record comes from a file gives a better one. */
-  private causeOf({ bytes, start, end }: RawRecord, error: unknown): string {
-    const text = bytes.subarray(start, end);
-    if (!isUtf8(text)) return ENCODINGS[this.emitted.encoding].invalid;
-    if (this.emitted.format === 'jsonl' && /^[[{]\s*$/.test(text.toString())) {
-      return 'it goes on over several lines, but JSON Lines has one record a line; `jq -c .` rewrites a file that way';
-    }
-    return messageOf(error);
+  /** Only in an encoding that the user has named is it the record's own fault. Damaged UTF-16 cannot be read past. */
+  private invalidText(): Error {
+    const { encoding } = this.reading;
+    if (encoding === undefined || this.emitted.encoding !== 'utf-8')
+      return new Ambiguity(ENCODINGS[this.emitted.encoding].invalid);
+    return new Error(`it has bytes that are not valid with encoding: '${encoding}'`);
   }
 }

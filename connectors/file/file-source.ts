@@ -1,74 +1,94 @@
-import { KeyshedError } from '../../src/base/errors.js';
-import type { Source, SourceReader, TaskContext } from '../../src/runtime/source.js';
-import { json, type JsonOptions } from '../formats/json.js';
-import { ArraySplitter } from './array-splitter.js';
-import { readBatches } from './batches.js';
-import { detectLayout, type FileFormat, type FileLayout } from './detect-layout.js';
+import { openBadRecords } from '../../src/operators/bad-records.js';
+import type { JobContext, PreparedSource, Source } from '../../src/runtime/source.js';
+import type { Columns, RowOf } from './columns/column-types.js';
+import { type Content, openFile } from './content.js';
+import { detectLayout, type FileLayout } from './detect-layout.js';
 import { FileReader } from './file-reader.js';
 import { startingSnapshot } from './file-snapshot.js';
-import { InputFile } from './input-file.js';
-import { LineSplitter } from './line-splitter.js';
+import { jsonParser } from './json-parser.js';
+import { checkSourceOptions, type FileFormat, type FileSourceOptions } from './options.js';
+import { progressBar } from './progress-bar.js';
+import type { Parser } from './record-decoder.js';
+import { readSample } from './sample.js';
+import { isStandardInput, STANDARD_INPUT, StandardInput } from './standard-input.js';
 
-export interface FileSourceOptions extends JsonOptions {
-  /** Undefined is refused. The type allows it so that a job can pass `params.input` as it is. */
-  readonly path: string | undefined;
-  /** `json`: one array of records. `jsonl`: one record a line. Without it, the content decides. */
-  readonly format?: FileFormat;
-}
-
-const SPLITTERS = { json: ArraySplitter, jsonl: LineSplitter };
-
-/** Reads the records of a JSON array or a JSON Lines file, in order, and ends. A restarted job goes on where it was. */
-export function fileSource<T = unknown>(options: FileSourceOptions): Source<T> {
-  const path = checkedPath(options);
-
-  async function open(task: TaskContext, restored: unknown, layout: FileLayout): Promise<SourceReader<T>> {
-    const file = await InputFile.open(path);
-    try {
-      const start = await startingSnapshot(file, layout, restored, task);
-      const batches = readBatches(file, start.encoding, new SPLITTERS[start.format](start.position), start.position);
-      return new FileReader(file, start, batches, json<T>(options).decoder(), task.wake);
-    } catch (error) {
-      await file.close();
-      throw error;
-    }
-  }
-
+/**
+ * Reads the records of a JSON array, a JSON Lines file or a CSV file, gzipped or not, in order, and ends. A restarted
+ * job goes on where it was.
+ */
+export function fileSource<const C extends Columns>(
+  options: FileSourceOptions & { readonly columns: C },
+): Source<RowOf<C>>;
+export function fileSource(options: FileSourceOptions & { readonly format: 'csv' }): Source<Record<string, string>>;
+export function fileSource<T = unknown>(options: FileSourceOptions): Source<T>;
+export function fileSource(options: FileSourceOptions): Source<unknown> {
+  const given = checkSourceOptions(options);
+  const live = isStandardInput(given);
+  const path = live ? STANDARD_INPUT : given;
   return {
-    name: `file ${path}`,
+    name: live ? path : `file ${path}`,
     timestamped: false,
     serial: true,
-    async prepare() {
-      const file = await InputFile.open(path);
+    async prepare(job) {
+      let warned = false;
+      const warn = (message: string): void => {
+        if (!warned) job.logger.warn(message);
+        warned = true;
+      };
+      const packing = { path, encoding: options.encoding, warn };
+      // Only the task may touch standard input: commands such as `plan` prepare a source too.
+      let input: Content | undefined;
+      if (live) return prepared(options, async () => (input ??= new StandardInput(packing)));
+      const content = await openFile(packing);
       try {
-        const layout = await detectLayout(file, options.format);
-        return { open: (task, restored) => open(task, restored, layout) };
+        return prepared(options, () => openFile(packing), await examine(content, options, job));
       } finally {
-        await file.close();
+        await content.close();
       }
     },
   };
 }
 
-/** Job files run without a type check, so the options may be anything. */
-function checkedPath(options: unknown): string {
-  if (typeof options !== 'object' || options === null) {
-    throw new KeyshedError('INVALID_ARGUMENT', "fileSource takes options, as in fileSource({ path: 'input.json' }).");
-  }
-  const { path, format } = options as Record<string, unknown>;
-  if (typeof path !== 'string' || path === '') {
-    const found = path === undefined ? 'undefined' : path === '' ? 'empty' : 'not a string';
-    throw new KeyshedError(
-      'INVALID_ARGUMENT',
-      `fileSource needs the path of a file, but path is ${found}. ` +
-        "If it comes from the job's params, pass it with --param NAME=FILE.",
-    );
-  }
-  if (format !== undefined && !(typeof format === 'string' && Object.hasOwn(SPLITTERS, format))) {
-    throw new KeyshedError(
-      'INVALID_ARGUMENT',
-      "fileSource's format must be 'json' (an array of records) or 'jsonl' (one record a line), or be left out.",
-    );
-  }
-  return path;
+interface Examined {
+  readonly layout: FileLayout;
+  /** A restart keeps to the kind of JSON that it began with. */
+  readonly parserFor: (format: FileFormat) => Parser;
+}
+
+async function examine(content: Content, options: FileSourceOptions, { signal }: JobContext): Promise<Examined> {
+  const layout = await detectLayout(content, options, signal);
+  const sample = layout.format === 'csv' || options.columns ? await readSample(content, layout, signal) : undefined;
+  const csv =
+    layout.format === 'csv' && (await import('./csv/csv-parser.js')).csvParser(sample!, options, content.path);
+  return { layout, parserFor: (format) => csv || jsonParser(format as 'json' | 'jsonl', options, sample) };
+}
+
+function prepared(
+  options: FileSourceOptions,
+  openContent: () => Promise<Content>,
+  examined?: Examined,
+): PreparedSource<unknown> {
+  return {
+    async open(task, restored) {
+      const content = await openContent();
+      try {
+        examined ??= await examine(content, options, task);
+        const start = await startingSnapshot(content, examined.layout, restored, task);
+        const parser = examined.parserFor(start.format);
+        return new FileReader({
+          content,
+          start,
+          splitter: parser.splitter(start.position),
+          decoder: parser.decoder(),
+          encoding: options.encoding,
+          reject: await openBadRecords(task, options, 'fileSource'),
+          bar: options.progress === false ? undefined : progressBar(content.path),
+          wake: task.wake,
+        });
+      } catch (error) {
+        await content.close();
+        throw error;
+      }
+    },
+  };
 }

@@ -12,6 +12,8 @@ export class InputFile {
   readonly size: number;
   /** If a later open gives the same stamp, the content is the same. Null where that cannot be promised. */
   readonly stamp: string | null;
+  /** The end of the last chunk that `chunks` gave. */
+  handedOut = 0;
 
   private constructor(
     readonly path: string,
@@ -29,7 +31,7 @@ export class InputFile {
       // Look first, because opening a named pipe blocks until it has a writer.
       const found = await stat(path);
       if (found.isDirectory()) throw new Error('it is a directory; give the path of one file');
-      if (!found.isFile()) throw new Error('it is a pipe or a device; save its content to a file first');
+      if (!found.isFile()) throw new Error('it is a pipe or a device; send it to standard input, whose path is -');
       handle = await open(path);
       return new InputFile(path, handle, await handle.stat({ bigint: true }));
     } catch (error) {
@@ -46,6 +48,7 @@ export class InputFile {
       next = this.read(offset, CHUNK_BYTES);
       // A failure is reported when the chunk is awaited, or not at all if the caller stops before it.
       next.catch(() => undefined);
+      this.handedOut = offset;
       yield chunk;
     }
   }

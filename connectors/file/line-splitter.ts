@@ -14,7 +14,7 @@ import {
 export class LineSplitter implements Splitter {
   line: number;
   records: number;
-  private afterCr = false;
+  protected afterCr = false;
   /** The next LF and CR in `searched`. Keeping them saves searching each line for the one that the file lacks. */
   private nextLf = -1;
   private nextCr = -1;
@@ -40,12 +40,16 @@ export class LineSplitter implements Splitter {
     return { line: this.line, record: 0 };
   }
 
-  private skipBlanks(text: TextWindow): number {
+  protected isBlank(byte: number | undefined): boolean {
+    return isBlank(byte);
+  }
+
+  protected skipBlanks(text: TextWindow): number {
     const { bytes } = text;
     let { at } = text;
     while (at < bytes.length) {
       const byte = bytes[at];
-      if (isBlank(byte)) at++;
+      if (this.isBlank(byte)) at++;
       // Joining files leaves their byte-order marks at the starts of lines.
       else if (hasUtf8Mark(bytes, at)) at += 3;
       else break;
@@ -55,7 +59,7 @@ export class LineSplitter implements Splitter {
     return (text.at = at);
   }
 
-  private endOfLine(bytes: Buffer, start: number): number {
+  protected endOfLine(bytes: Buffer, start: number): number {
     if (bytes !== this.searched) {
       this.searched = bytes;
       this.nextLf = this.nextCr = -1;
@@ -66,7 +70,7 @@ export class LineSplitter implements Splitter {
   }
 }
 
-function find(bytes: Buffer, byte: number, from: number): number {
+export function find(bytes: Buffer, byte: number, from: number): number {
   const found = bytes.indexOf(byte, from);
   return found < 0 ? bytes.length : found;
 }

@@ -17,7 +17,7 @@ export interface Progress {
 export const FIRST_PROGRESS: Progress = { line: 1, records: 0, ended: false };
 
 export interface FilePosition extends Progress {
-  /** In the file's own bytes, whatever its encoding. */
+  /** In bytes of the Content, also where that is UTF-16. */
   readonly offset: number;
 }
 

@@ -1,4 +1,5 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { InputFile } from '../../../connectors/file/input-file.js';
 import { open, read, save, utf16 } from './read-file.js';
@@ -17,6 +18,7 @@ describe('a restored file source', () => {
     ['JSON Lines', `\uFEFF${LINES}`],
     ['an array on one line', JSON.stringify(VALUES)],
     ['a pretty-printed array', JSON.stringify(VALUES, null, 2)],
+    ['gzip', gzipSync(LINES)],
     ['UTF-16LE', utf16(`\uFEFF${LINES}`)],
     ['UTF-16BE', utf16(JSON.stringify(VALUES, null, 2), 'be')],
   ])('goes on from every poll of %s with the same records, places and polls, at another path', async (_, content) => {
@@ -33,6 +35,47 @@ describe('a restored file source', () => {
         whole.snapshots.slice(index).map((later) => later.emitted),
       );
     }
+  });
+
+  const ROWS = Array.from({ length: 5000 }, (_, id) => ({ id, text: `é\r\n${id}`, price: 1234 }));
+  const CSV = `Title\r\nid;text;price\r\n${ROWS.map(({ id, text }) => `${id};"${text}";${id ? '1.234' : '1234,0'}\r\n`).join('')}`;
+  const columns = { id: 'integer', text: 'string', price: 'number' } as const;
+
+  it.each([
+    ['UTF-16', utf16(`\uFEFF${CSV}`), undefined],
+    ['a code page under gzip', gzipSync(Buffer.from(CSV, 'latin1')), 'windows-1252'],
+  ])('goes on in CSV in %s, with the header and the decimal mark from its top', async (_, content, encoding) => {
+    const whole = await read(save(content), { columns, encoding });
+    expect(whole.snapshots.map(({ emitted }) => emitted)).toEqual([0, 2046, 4094, 5000]);
+    for (const { state, emitted } of whole.snapshots) {
+      const rest = await read(save(content), { columns, encoding }, state);
+      expect(rest.error).toBeUndefined();
+      expect(JSON.stringify(rest.values) === JSON.stringify(ROWS.slice(emitted))).toBe(true);
+      expect(rest.places[0]).toBe(emitted < 5000 ? `line ${3 + 2 * emitted}` : undefined);
+    }
+  });
+
+  it('goes on once the code page that stopped it is named, unless that changes what it has read', async () => {
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 60_000 });
+    for (const [first, code] of [
+      ['"a"', undefined],
+      ['"é"', 'INPUT_CHANGED'],
+    ]) {
+      const path = save(Buffer.concat([Buffer.from(`${first}\n`.repeat(2048)), Buffer.from('"é"\n', 'latin1')]));
+      const { state } = (await read(path)).snapshots.at(-1)!;
+      const { error, values } = await read(path, { encoding: 'windows-1252' }, state);
+      expect([error?.code, values]).toEqual([code, code ? [] : ['é']]);
+    }
+  });
+
+  it('opens a stored position in the middle of UTF-16', async () => {
+    // The CRC-32C of the first 12 bytes, which are the mark and two records.
+    const position = { offset: 12, line: 2, records: 2, ended: false };
+    const stored = { version: 1, checksum: 0x21a57b68, stamp: null, format: 'jsonl', encoding: 'utf-16be', position };
+    expect(await read(save(utf16('\uFEFF10\n20\n30', 'be')), {}, stored)).toMatchObject({
+      values: [30],
+      places: ['line 3'],
+    });
   });
 
   it('does not read an untouched file again', async () => {

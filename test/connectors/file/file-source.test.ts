@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { fileSource, type FileSourceOptions } from '../../../connectors/file/file-source.js';
+import { fileSource, type FileSourceOptions } from '../../../connectors/file/index.js';
 import { folder, read, save, utf16 } from './read-file.js';
 
 const OBJECTS = [{ city: 'Zürich 🏔', note: 'a "],[" \\' }, { city: 'Oslo', stops: [{ at: 1 }] }, { city: null }];
@@ -29,6 +29,7 @@ const SAVED_WITH: Record<string, (text: string) => string | Buffer> = {
   'UTF-16BE': (text) => utf16(`\uFEFF${text}`, 'be'),
   'UTF-16LE and no mark': (text) => utf16(text),
   'UTF-16BE and no mark': (text) => utf16(text, 'be'),
+  gzip: (text) => gzipSync(text),
   CRLF: (text) => text.replaceAll('\n', '\r\n'),
   CR: (text) => text.replaceAll('\n', '\r'),
   'blank lines': (text) => `\n \n${text.replaceAll('\n', ' \n\t\n')}`,
@@ -103,7 +104,7 @@ describe('a file that cannot be read', () => {
   it.each([
     ['no such file', () => join(folder, 'absent.json')],
     ['a directory', () => folder],
-    ['gzip', () => save(gzipSync('[]'))],
+    ['gzip twice', () => save(gzipSync(gzipSync('[]')))],
     ['UTF-32', () => save(Buffer.from('fffe00005b0000005d000000', 'hex'))],
     ['CSV', () => save('date,delay\n2001/01/01,3\n')],
     ['CSV', () => save(utf16('\uFEFFFlights\r\n\r\n"date";"delay"\r\n'))],
@@ -159,6 +160,14 @@ describe('a malformed record', () => {
     expect(error?.message).toContain(`${path}, ${place}: `);
     expect(error?.message).toContain(cause);
     expect(values).toHaveLength(before);
+  });
+
+  it.each<[string | Buffer, string]>([
+    [utf16('"a"\n"\uD800"\n"c"'), 'not valid UTF-16'],
+    ['[\n{}\n{}]', 'a comma or the closing ] is missing'],
+    ['{\n "a": 1\n}\n{\n "a": 2\n}', 'one record a line'],
+  ])('is not skipped where the rest of the file would go with it: case %#', async (content, cause) => {
+    expect((await read(save(content), { onBadRecord: 'skip' })).error?.message).toContain(cause);
   });
 
   it("is reported for JSON Lines with format: 'json'", async () => {

@@ -2,7 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
-import { fileSource, type FileSourceOptions } from '../../../connectors/file/file-source.js';
+import { fileSource, type FileSourceOptions } from '../../../connectors/file/index.js';
+import { type Counters, sumCounters } from '../../../src/base/counters.js';
 import type { KeyshedError } from '../../../src/base/errors.js';
 import type { SourceReader, TaskContext } from '../../../src/runtime/source.js';
 
@@ -26,9 +27,9 @@ export interface Opened {
   readonly woken: () => Promise<void>;
 }
 
-export async function open(options: FileSourceOptions, restored?: unknown): Promise<Opened> {
+export async function open(options: FileSourceOptions, restored?: unknown, given = {}): Promise<Opened> {
   let wake = (): void => undefined;
-  const task = { jobName: 'totals', signal: new AbortController().signal, wake: () => wake() } as TaskContext;
+  const task = { jobName: 'totals', signal: new AbortController().signal, wake: () => wake(), ...given } as TaskContext;
   const reader = await (await fileSource(options).prepare(task)).open(task, restored);
   return { reader, woken: () => new Promise((resolve) => (wake = resolve)) };
 }
@@ -39,15 +40,18 @@ export interface Run {
   readonly places: string[];
   /** One before the first poll and one after each, through JSON, with the number of values until then. */
   readonly snapshots: { state: unknown; emitted: number }[];
+  readonly counters: Counters;
+  readonly warnings: string[];
   error?: KeyshedError;
 }
 
 /** Reads to the end or to the first error, as a task would. */
 export async function read(path: string, options: Partial<FileSourceOptions> = {}, restored?: unknown): Promise<Run> {
-  const run: Run = { values: [], places: [], snapshots: [] };
+  const run: Run = { values: [], places: [], snapshots: [], counters: sumCounters([]), warnings: [] };
+  const logger = { warn: (message: string) => run.warnings.push(message) };
   let opened: Opened | undefined;
   try {
-    opened = await open({ path, ...options }, restored);
+    opened = await open({ path, ...options }, restored, { counters: run.counters, logger });
     const { reader, woken } = opened;
     const out = {
       record(value: unknown): void {

@@ -1,0 +1,128 @@
+import { Ambiguity } from '../record-decoder.js';
+import { choicesThatFit, readerFor, type Spelling } from './convention.js';
+import { instantsIn } from './time-zone.js';
+
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+export const DATE_NUMBERS = ['milliseconds', 'seconds', 'excel'] as const;
+type DateOrder = (typeof DATE_ORDERS)[number];
+
+export interface DateOptions {
+  /** The order of day, month and year, which settles `01/02/2024`. */
+  readonly dateOrder?: DateOrder;
+  /** What a date that is only a number counts: milliseconds or seconds since 1970, or a spreadsheet's days. */
+  readonly dateNumbers?: (typeof DATE_NUMBERS)[number];
+  /** The first of the hundred years that a year with two digits lies in, such as 1950. */
+  readonly yearsFrom?: number;
+  /** The zone of times that have no offset, such as `Europe/Berlin`. It is UTC unless set, and never the machine's. */
+  readonly timeZone?: string;
+}
+
+const DAY = 86_400_000;
+/** 1 January 1970 as a spreadsheet counts. Its days before the 61st are off by one, as it takes 1900 for a leap year. */
+const EXCEL = { epoch: 25_569, firstSound: 61 };
+const LATEST = Date.UTC(9999, 11, 31, 23, 59, 59, 999);
+const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +/;
+const ZONE = String.raw` *(?<utc>z|utc?|gmt)? *(?:(?<sign>[-+])(?<zoneHours>\d\d?)(?::?(?<zoneMinutes>[0-5]\d))?(?: \(.*\))?)?$`;
+const TIME = new RegExp(
+  String.raw`(?:t|,? +(?:at )?)(?<hours>\d\d?):(?<minutes>[0-5]\d)(?::(?<seconds>[0-5]\d)(?:[.,](?<fraction>\d+))?)?` +
+    String.raw`(?: *(?<half>[ap])\.?m\.?)?${ZONE}`,
+);
+const COMPACT_TIME = new RegExp(
+  String.raw`(?<=^\d{8})t(?<hours>\d\d)(?<minutes>[0-5]\d)(?:(?<seconds>[0-5]\d)(?:[.,](?<fraction>\d+))?)?${ZONE}`,
+);
+const COMPACT_DATE = /^((?:19|20)\d\d)(\d\d)(\d\d)$/;
+const THREE_PARTS = /^(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., 年]+(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., 月]+(\d+)[.日]?$/;
+const NUMBER = /^-?\d+(?:[.,]\d+)?$/;
+
+/** Reads a date, with a time or without, as epoch milliseconds. Nothing here looks at the machine's zone or clock. */
+export function dateReader(options: DateOptions, samples: readonly string[]): (text: string) => number | undefined {
+  const { dateOrder, timeZone } = options;
+  const instantOf = timeZone === undefined ? (wallTime: number): number => wallTime : instantsIn(timeZone);
+  const spelling: Spelling<DateOrder, number> = {
+    option: 'dateOrder',
+    choices: DATE_ORDERS,
+    read: (text, order) => readDate(text, order, options, instantOf),
+    describe: (millis) =>
+      new Date(millis).toLocaleDateString('en-GB', { dateStyle: 'long', timeZone: timeZone ?? 'UTC' }),
+  };
+  // With the year first, every order gives the same, so one will do.
+  const isYearFirst = (text: string): boolean => /^\d{4}/.test(text);
+  const readYearFirst = readerFor(spelling, ['ymd']);
+  const possible = dateOrder
+    ? [dateOrder]
+    : choicesThatFit(
+        spelling,
+        samples.filter((text) => !isYearFirst(text)),
+      );
+  const read = readerFor(spelling, possible, dateOrder !== undefined);
+  return (text) => (isYearFirst(text) ? readYearFirst(text) : read(text));
+}
+
+function readDate(
+  original: string,
+  order: DateOrder,
+  { dateNumbers, yearsFrom }: DateOptions,
+  instantOf: (wallTime: number) => number,
+): number | undefined {
+  if (NUMBER.test(original) && (dateNumbers || !COMPACT_DATE.test(original)))
+    return fromNumber(Number(original.replace(',', '.')), dateNumbers, instantOf);
+  const text = original.toLowerCase().replace(WEEKDAY, '');
+  const time = TIME.exec(text) ?? COMPACT_TIME.exec(text);
+  const day = startOfDay(text.slice(0, time?.index), order, yearsFrom);
+  if (day === undefined || !time) return day === undefined ? day : instantOf(day);
+
+  const { hours, minutes, seconds = 0, fraction = '', half, utc, sign, zoneHours = 0, zoneMinutes = 0 } = time.groups!;
+  if (half && Number(hours) > 12) return undefined;
+  const hour = half ? (Number(hours) % 12) + (half === 'p' ? 12 : 0) : Number(hours);
+  const millis = ((hour * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000 + Number(`${fraction}000`.slice(0, 3));
+  if (millis > DAY || Number(zoneHours) > 18) return undefined;
+  if (!utc && !sign) return instantOf(day + millis);
+  return day + millis - (sign === '-' ? -60_000 : 60_000) * (Number(zoneHours) * 60 + Number(zoneMinutes));
+}
+
+function startOfDay(text: string, order: DateOrder, yearsFrom: number | undefined): number | undefined {
+  const [, a, b, c] = THREE_PARTS.exec(text) ?? COMPACT_DATE.exec(text) ?? [];
+  if (a === undefined || b === undefined || c === undefined) return undefined;
+  const [year, month, day] = inOrder(a, b, c, order);
+  if ((year.length !== 4 && year.length !== 2) || !/^\d\d?$/.test(day) || isWord(year)) return undefined;
+  const monthIndex = isWord(month)
+    ? MONTHS.findIndex((name) => month.length >= 3 && name.startsWith(month))
+    : Number(month) - 1;
+  const first = yearsFrom ?? 2000;
+  const date = new Date(0);
+  const fullYear = year.length === 4 ? Number(year) : first + ((Number(year) - (first % 100) + 100) % 100);
+  const start = date.setUTCFullYear(fullYear, monthIndex, Number(day));
+  // It would turn 30 February into 2 March.
+  if (date.getUTCMonth() !== monthIndex || date.getUTCDate() !== Number(day)) return undefined;
+  if (year.length === 4 || yearsFrom !== undefined) return start;
+  throw new Ambiguity('whose year has no century; give the first year that it could be, as in yearsFrom: 1950');
+}
+
+/** As year, month and day. A long year or a month's name leaves less for `order` to decide. */
+function inOrder(a: string, b: string, c: string, order: DateOrder): [string, string, string] {
+  if (isWord(a)) return [c, a, b];
+  if (a.length === 4 || (order === 'ymd' && !(isWord(b) && c.length === 4))) return [a, b, c];
+  return order === 'mdy' && !isWord(b) ? [c, a, b] : [c, b, a];
+}
+
+function isWord(part: string): boolean {
+  return part.charCodeAt(0) > 0x39;
+}
+
+function fromNumber(
+  value: number,
+  unit: DateOptions['dateNumbers'],
+  instantOf: (wallTime: number) => number,
+): number | undefined {
+  if (unit === undefined) {
+    throw new Ambiguity(
+      `a bare number; say what it counts with ${DATE_NUMBERS.map((one) => `dateNumbers: '${one}'`).join(' or ')}`,
+    );
+  }
+  const millis = Math.round(unit === 'excel' ? (value - EXCEL.epoch) * DAY : unit === 'seconds' ? value * 1000 : value);
+  if (Math.abs(millis) > LATEST) return undefined;
+  if (unit !== 'excel') return millis;
+  return value < EXCEL.firstSound ? undefined : instantOf(millis);
+}

@@ -1,0 +1,31 @@
+import { show } from '../../../src/base/show.js';
+
+const LONGEST_SHOWN = 80;
+
+/** The index of the name, or else of the one that differs only in case, spaces, `_` and `-`, or else -1. */
+export function findName(names: readonly string[], wanted: string): number {
+  const folded = fold(wanted);
+  const isMatch = names.includes(wanted) ? (name: string) => name === wanted : (name: string) => fold(name) === folded;
+  const [first, last] = [names.findIndex(isMatch), names.findLastIndex(isMatch)];
+  if (first === last) return first;
+  throw new Error(`both ${shown(names[first])} and ${shown(names[last])} could be ${shown(wanted)}; rename one`);
+}
+
+export function hasName(names: readonly string[], wanted: string): boolean {
+  const folded = fold(wanted);
+  return names.some((name) => fold(name) === folded);
+}
+
+function fold(name: string): string {
+  return name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[\s_\p{Cf}-]/gu, '');
+}
+
+/** A file's text for a message, cut short, with nothing that could steer a terminal. */
+export function shown(value: unknown): string {
+  if (typeof value !== 'string') return show(value);
+  const text = JSON.stringify(value.length > LONGEST_SHOWN ? `${value.slice(0, LONGEST_SHOWN)}…` : value);
+  return text.replace(/[\p{Cc}\p{Cf}]/gu, (char) => `\\u${char.codePointAt(0)!.toString(16).padStart(4, '0')}`);
+}

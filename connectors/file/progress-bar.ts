@@ -1,0 +1,68 @@
+import { basename } from 'node:path';
+
+/** A quick read shows no bar at all. */
+const FIRST_DRAW_MILLIS = 500;
+const REDRAW_MILLIS = 100;
+const BAR_CELLS = 24;
+const CLEAR_LINE = '\r\x1b[K';
+
+/** The bar that has the terminal's last line. Others wait until it is removed. */
+let showing: ProgressBar | undefined;
+
+export function progressBar(path: string): ProgressBar | undefined {
+  return process.stderr.isTTY && process.env.TERM !== 'dumb' ? new ProgressBar(path) : undefined;
+}
+
+/** One line on standard error. It makes way for all else that the process writes to the terminal. */
+export class ProgressBar {
+  private readonly name: string;
+  private nextDraw = performance.now() + FIRST_DRAW_MILLIS;
+  private visible = false;
+  /** Another's unfinished line must not be drawn over. */
+  private atLineStart = true;
+  private writeOwn: ((text: string) => unknown) | undefined;
+  private readonly unhooks: (() => void)[] = [];
+
+  constructor(path: string) {
+    this.name = basename(path).replace(/\p{C}/gu, '?');
+  }
+
+  update(share: number | undefined, bytes: number): void {
+    const now = performance.now();
+    if (now < this.nextDraw || !this.atLineStart || (showing ??= this.takeTerminal()) !== this) return;
+    this.nextDraw = now + REDRAW_MILLIS;
+    const filled = Math.round((share ?? 0) * BAR_CELLS);
+    const bar =
+      share === undefined ? '' : `[${'#'.repeat(filled).padEnd(BAR_CELLS, '-')}] ${Math.floor(share * 100)}% `;
+    const line = `${bar}${(bytes / 1e6).toFixed(1)} MB of ${this.name}`;
+    // A line that wraps could not be cleared.
+    this.writeOwn!(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
+    this.visible = true;
+  }
+
+  remove(): void {
+    if (showing !== this) return;
+    this.clear();
+    for (const unhook of this.unhooks.splice(0)) unhook();
+    showing = undefined;
+  }
+
+  private clear(): void {
+    if (this.visible) this.writeOwn!(CLEAR_LINE);
+    this.visible = false;
+  }
+
+  private takeTerminal(): this {
+    this.writeOwn = process.stderr.write.bind(process.stderr);
+    for (const stream of [process.stdout, process.stderr].filter(({ isTTY }) => isTTY)) {
+      const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
+      stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+        this.clear();
+        if (chunk.length > 0) this.atLineStart = chunk.at(-1) === '\n' || chunk.at(-1) === 0x0a;
+        return write(chunk, ...rest);
+      };
+      this.unhooks.push(() => void (stream.write = write));
+    }
+    return this;
+  }
+}

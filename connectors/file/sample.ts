@@ -1,0 +1,45 @@
+import type { Content } from './content.js';
+import { type FileLayout, openingText } from './detect-layout.js';
+import { type RawRecord, SplitError, type Splitter, type TextWindow } from './splitter.js';
+
+const SAMPLE_BYTES = 1024 * 1024;
+
+/** The beginning of the text, from which the header and the spelling of numbers and dates are learnt. */
+export type Sample = Omit<TextWindow, 'at'>;
+
+export async function readSample(content: Content, layout: FileLayout, signal: AbortSignal): Promise<Sample> {
+  let whole = false;
+  async function* opening(): AsyncGenerator<Buffer, void> {
+    whole = (yield* content.opening(signal)) !== false;
+  }
+  const parts: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of openingText(opening(), layout)) {
+    parts.push(chunk);
+    if ((length += chunk.length) > SAMPLE_BYTES) return { bytes: Buffer.concat(parts, SAMPLE_BYTES), last: false };
+  }
+  return { bytes: Buffer.concat(parts), last: whole };
+}
+
+/** Its whole records, up to the first fault between them, which the reader reports when it gets there. */
+export function recordsOf(sample: Sample, splitter: Splitter, most = Infinity): RawRecord[] {
+  const text = { ...sample, at: 0 };
+  const records: RawRecord[] = [];
+  try {
+    for (let record; records.length < most && (record = splitter.next(text));) records.push(record);
+  } catch (error) {
+    if (!(error instanceof SplitError)) throw error;
+  }
+  return records;
+}
+
+/** What `read` makes of each item, leaving out those that it refuses. */
+export function readable<T, R>(items: readonly T[], read: (item: T) => R): R[] {
+  return items.flatMap((item) => {
+    try {
+      return [read(item)];
+    } catch {
+      return [];
+    }
+  });
+}

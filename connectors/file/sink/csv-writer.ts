@@ -1,0 +1,107 @@
+import { type Options, stringify } from 'csv-stringify/sync';
+import { messageOf } from '../../../src/base/errors.js';
+import { show } from '../../../src/base/show.js';
+import { json } from '../../formats/json.js';
+import type { Append, LineWriter } from './line-writer.js';
+
+export interface CsvDialect {
+  readonly delimiter: string;
+  readonly decimal: string;
+}
+
+const HELD_ROWS = 512;
+/** Spreadsheets skip blanks before the sign, and some take its full-width form for it. */
+const FORMULA = /^(?:[\t\r]|[\s\p{Cc}\p{Cf}]*[-=+@－＝＋＠])/u;
+const NEGATIVE_NUMBER = /^-\d+(?:[.,]\d+)?(?:e[-+]?\d+)?$/i;
+/** Readers differ in their delimiter and line ending, and many trim what is not in quotes. */
+const NEEDS_QUOTES = /[,;\t\r\n]|^\s|\s$/;
+
+/** Objects become rows under a header, and arrays rows as they are. */
+export class CsvWriter implements LineWriter {
+  private rows: string[][] = [];
+  private readonly options: Options;
+  private readonly encodeJson = json().encoder();
+
+  /** `columns` is undefined until the first record has shown them. Fields beyond `chosen` ones are left out. */
+  constructor(
+    private readonly append: Append,
+    private readonly dialect: CsvDialect,
+    public columns: readonly string[] | undefined,
+    private readonly chosen: boolean,
+  ) {
+    this.options = { delimiter: dialect.delimiter, quoted_match: NEEDS_QUOTES };
+  }
+
+  writeHeader(): void {
+    this.add(this.columns!.map((name) => this.cell(name, name)));
+  }
+
+  write(value: unknown): void {
+    if (Array.isArray(value)) return this.writeTuple(value);
+    if (Object.prototype.toString.call(value) !== '[object Object]')
+      throw new Error(`a row must be an object or an array, not ${show(value)}`);
+    const record = value as Record<string, unknown>;
+    const columns = this.columns ?? Object.keys(record);
+    if (!columns.some((name) => name in record))
+      throw new Error(`${show(value)} has none of the columns ${show(columns)}`);
+    if (!this.chosen) {
+      let index = 0;
+      for (const name in record) {
+        if (name === columns[index++] || record[name] === undefined || columns.includes(name)) continue;
+        throw new Error(
+          `the field ${show(name)} is not among the first record's; list the columns in the option columns`,
+        );
+      }
+    }
+    const cells = columns.map((name) => this.cell(record[name], name));
+    if (!this.columns) {
+      this.columns = columns;
+      this.writeHeader();
+    }
+    this.add(cells);
+  }
+
+  drain(): void {
+    if (this.rows.length > 0) this.append(stringify(this.rows, this.options));
+    this.rows = [];
+  }
+
+  private writeTuple(values: unknown[]): void {
+    if (this.columns && values.length !== this.columns.length)
+      throw new Error(`${show(values)} does not have one value for each of the columns ${show(this.columns)}`);
+    this.add(Array.from(values, (value, index) => this.cell(value, index)));
+  }
+
+  private add(cells: string[]): void {
+    if (cells.length > 1 || cells[0]) {
+      if (this.rows.push(cells) === HELD_ROWS) this.drain();
+      return;
+    }
+    // An empty line would not count as a row.
+    this.drain();
+    this.append('""\n');
+  }
+
+  private cell(value: unknown, column: string | number): string {
+    if (value === null || value === undefined) return '';
+    if (Number.isFinite(value) && Math.abs(value as number) <= Number.MAX_SAFE_INTEGER)
+      return (value as number).toString().replace('.', this.dialect.decimal);
+    let text: string;
+    try {
+      text = typeof value === 'string' ? value : this.textOf(value);
+      if (!text.isWellFormed()) throw new Error('it has half of a surrogate pair, which UTF-8 cannot hold');
+    } catch (error) {
+      throw new Error(`column ${show(column)}: ${messageOf(error)}`, { cause: error });
+    }
+    return FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
+  }
+
+  /** JSON's text, without the quotes around a Date's. */
+  private textOf(value: unknown): string {
+    if (typeof value === 'number' && !Number.isFinite(value)) throw new Error(`it is ${value}; use null or text`);
+    const encoded = this.encodeJson(value);
+    const text = typeof encoded === 'string' ? encoded : Buffer.from(encoded).toString();
+    if (typeof value === 'number') return text.replace('.', this.dialect.decimal);
+    return text.startsWith('"') ? (JSON.parse(text) as string) : text;
+  }
+}

@@ -1,0 +1,107 @@
+import { mkdir, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { KeyshedError, messageOf } from '../../../src/base/errors.js';
+import type { Operator } from '../../../src/runtime/operator.js';
+import type { Append, LineWriter } from './line-writer.js';
+import { finishPending, OutputFile } from './output-file.js';
+import { filesIn, type SinkState, sinkState, type WrittenFile } from './sink-state.js';
+import { stagedFilesOf } from './staged-file.js';
+
+export interface Destination {
+  /** This task's file. */
+  readonly path: string;
+  readonly form: string;
+  readonly overwrite: boolean;
+  /** `resumed` is undefined for a new file, whose beginning the writer then writes. */
+  writer(append: Append, resumed: WrittenFile | undefined): LineWriter;
+}
+
+export class FileSinkOperator implements Operator {
+  private file: OutputFile | undefined;
+  private writer!: LineWriter;
+  private others: WrittenFile[] = [];
+  /** Staged files of earlier owners. Only a commit after they were listed proves that none is a successor's. */
+  private leftovers: string[] = [];
+  private publishing: Promise<void> | undefined;
+  private closed = false;
+
+  constructor(
+    private readonly destination: Destination,
+    private readonly restored: unknown,
+  ) {}
+
+  open(): Promise<void> {
+    const { path, form, overwrite } = this.destination;
+    return this.writing(async () => {
+      const files = filesIn(this.restored);
+      const own = files.find((file) => file.path === path);
+      if (own && own.form !== form)
+        throw new Error(`it was begun as ${own.form}, and cannot go on as ${form}; undo that, or use a new path`);
+      for (const other of files.filter((file) => file !== own)) {
+        await finishPending(other);
+        this.others.push({ ...other, pending: undefined });
+      }
+      if (!own) await mkdir(dirname(path), { recursive: true });
+      const paths = [path, ...this.others.map((other) => other.path)];
+      this.leftovers = (await Promise.all(paths.map(stagedFilesOf))).flat();
+      const file = (this.file = own ? await OutputFile.resume(own) : OutputFile.create(path, overwrite));
+      this.writer = this.destination.writer((data) => {
+        try {
+          file.append(data);
+        } catch (error) {
+          throw this.unwritable(error);
+        }
+      }, own);
+    });
+  }
+
+  record(value: unknown): void {
+    try {
+      this.writer.write(value);
+    } catch (cause) {
+      if (cause instanceof KeyshedError) throw cause;
+      const message = `A record cannot be written to ${this.destination.path}: ${messageOf(cause)}.`;
+      throw new KeyshedError('UNSUPPORTED_VALUE', message, { cause });
+    }
+  }
+
+  flush(): Promise<void> {
+    this.writer.drain?.();
+    return this.writing(() => this.file!.seal());
+  }
+
+  checkpoint(): SinkState {
+    return sinkState([
+      { ...this.file!.state, form: this.destination.form, columns: this.writer.columns },
+      ...this.others,
+    ]);
+  }
+
+  /** A task that fails does not wait for its last commit, so this may come during or after `close`. */
+  async committed(): Promise<void> {
+    if (this.closed) return;
+    await (this.publishing = this.writing(async () => {
+      await this.file!.publish();
+      for (const path of this.leftovers.splice(0)) await rm(path, { force: true });
+    }));
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.publishing?.catch(() => undefined);
+    await this.writing(async () => this.file?.close());
+  }
+
+  private writing(action: () => Promise<void>): Promise<void> {
+    return action().catch((error: unknown) => {
+      throw this.unwritable(error);
+    });
+  }
+
+  private unwritable(cause: unknown): KeyshedError {
+    if (cause instanceof KeyshedError) return cause;
+    return new KeyshedError('FILE_UNWRITABLE', `Cannot write ${this.destination.path}: ${messageOf(cause)}.`, {
+      cause,
+    });
+  }
+}
