@@ -1,3 +1,5 @@
+import { fileSource, type FileSourceOptions, type Source } from 'keyshed';
+
 export interface Flight {
   /** The departure, such as `2001/01/01 00:47`, taken as UTC. */
   date: string;
@@ -6,27 +8,41 @@ export interface Flight {
   origin: string;
 }
 
-const DATE = /^(\d{4})[/-](\d\d)[/-](\d\d)[ T](\d\d:\d\d)(:\d\d(?:\.\d{3})?)?Z?$/;
+type Params = Readonly<Record<string, string | undefined>>;
 
-/** Passes a record on if it is a flight, and otherwise stops the job, which then names the file and the line. */
-export function checkFlight(record: unknown): Flight {
-  const flight = record as Flight | null;
-  if (typeof flight?.origin !== 'string' || flight.origin === '')
-    throw notAFlight('origin', flight?.origin, 'an airport code');
-  if (!Number.isFinite(flight.delay)) throw notAFlight('delay', flight.delay, 'a number of minutes');
-  departureOf(flight);
-  return flight;
+/** A flight as it comes from a file, with its date in milliseconds. */
+type FlightRow = Omit<Flight, 'date'> & { date: number };
+
+/** Reads `params.input`. Other params that are named like options of `fileSource` settle what the file leaves open. */
+export function flightFile(params: Params): Source<FlightRow> {
+  const { format, encoding, delimiter, decimal, dateOrder, dateNumbers, timeZone, onBadRecord } = params;
+  const options = { format, encoding, delimiter, decimal, dateOrder, dateNumbers, timeZone, onBadRecord };
+  return fileSource({
+    ...(options as Partial<FileSourceOptions>),
+    path: params.input,
+    header: params.header === 'false' ? false : numberOf(params.header),
+    yearsFrom: numberOf(params.yearsFrom),
+    columns: { date: 'timestamp', delay: 'number', origin: 'string' },
+    otherColumns: 'keep',
+  });
+}
+
+/** One spelling for each time and each airport, however the file had them. */
+export function toFlight(row: FlightRow): Flight {
+  const [day, time] = new Date(row.date).toISOString().split('T') as [string, string];
+  const name = row.origin.normalize('NFKC').trim();
+  return {
+    ...row,
+    date: `${day.replaceAll('-', '/')} ${time.replace(/(:00)?\.000Z|Z/, '')}`,
+    origin: /^[a-z]{3}\.?$/i.test(name) ? name.slice(0, 3).toUpperCase() : name,
+  };
 }
 
 export function departureOf({ date }: Flight): number {
-  const [, year, month, day, time, seconds = ''] = (typeof date === 'string' && DATE.exec(date)) || [];
-  const millis = Date.parse(`${year}-${month}-${day}T${time}${seconds}Z`);
-  // Date.parse turns 30 February into 2 March.
-  if (new Date(millis).getUTCDate() !== Number(day))
-    throw notAFlight('date', date, 'a time such as "2001/01/01 00:47"');
-  return millis;
+  return Date.parse(`${date.replaceAll('/', '-').replace(' ', 'T')}Z`);
 }
 
-function notAFlight(field: string, value: unknown, expected: string): Error {
-  return new Error(`The flight's ${field} is ${JSON.stringify(value) ?? 'missing'}. It must be ${expected}.`);
+/** Text that is no number stays as it is, for `fileSource` to refuse by name. */
+function numberOf(text: string | undefined): number | undefined {
+  return text !== undefined && /^\d+$/.test(text) ? Number(text) : (text as undefined);
 }

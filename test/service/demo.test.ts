@@ -92,9 +92,13 @@ describe('keyshed demo stops with one line', () => {
 
   it.concurrent.each([
     ['broken JSON', '{"date": oops}', ''],
-    ['no origin', '{"date":"2001/01/01 00:47","delay":1}', 'origin is missing'],
-    ['a delay that is no number', '{"date":"2001/01/01 00:47","delay":"1","origin":"DTW"}', 'delay is "1"'],
-    ['a day that does not exist', '{"date":"2001/02/30 00:47","delay":1,"origin":"DTW"}', 'date is "2001/02/30 00:47"'],
+    ['no origin', '{"date":"2001/01/01 00:47","delay":1}', '"origin" is missing'],
+    ['a delay that is no number', '{"date":"2001/01/01 00:47","delay":"late","origin":"DTW"}', '"delay" holds "late"'],
+    [
+      'a day that does not exist',
+      '{"date":"2001/02/30 00:47","delay":1,"origin":"DTW"}',
+      '"date" holds "2001/02/30 00:47"',
+    ],
   ])('that names file and line, at a flight with %s', async (what, bad, cause) => {
     const [input, output] = [
       scratchFile(`${unique(what)}.json`, `[\n${good},\n${bad},\n${good}\n]\n`),

@@ -3,20 +3,20 @@ import { realpath, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { type DailyDelays, dailyDelays } from '../../../jobs/daily-delays.js';
-import { checkFlight, departureOf } from '../../../jobs/flight.js';
 import { flightsByOrigin } from '../../../jobs/flights-by-origin.js';
 import { KeyshedError, messageOf } from '../../base/errors.js';
 import { executorFor } from '../../entry/executor.js';
-import { describeMode, type Flags, readSettings } from '../../entry/settings.js';
-import { fileSource, json, kafkaSource, StreamExecutionEnvironment } from '../../index.js';
+import { describeMode, type Flags, readSettings, type Settings } from '../../entry/settings.js';
+import { json, kafkaSource, StreamExecutionEnvironment } from '../../index.js';
 import { parseCount } from '../flags.js';
 import { runTogether } from '../launch.js';
+import { type DemoInput, type ReadingFlags, withInput } from './input.js';
 import { report } from './report.js';
 
 /** Beside the package's manifest, wherever this module was compiled to. */
 const SAMPLE = join(createRequire(import.meta.url).resolve('keyshed/package.json'), '../jobs/data/flights.json');
 
-export interface DemoFlags extends Flags {
+export interface DemoFlags extends Flags, ReadingFlags {
   readonly input?: string;
   readonly output?: string;
   readonly partitions: string;
@@ -26,16 +26,21 @@ export async function demo(flags: DemoFlags): Promise<void> {
   const settings = readSettings(flags, 'warn');
   const partitions = parseCount(flags.partitions, '--partitions');
   const input = flags.input ?? SAMPLE;
-  const disorder = await measureDisorder(input);
-  if (flags.output !== undefined && (await realpath(flags.output).catch(() => '')) === (await realpath(input))) {
+  const [realInput, realOutput] = await Promise.all(
+    [input, flags.output ?? ''].map((path) => realpath(path).catch(() => '')),
+  );
+  if (flags.output !== undefined && realOutput !== '' && realOutput === realInput) {
     throw new KeyshedError('INVALID_ARGUMENT', '--output is the input file, which it would overwrite.');
   }
+  await withInput(input, flags, settings, (checked) => runJobs(checked, settings, partitions, flags.output));
+}
 
+async function runJobs(input: DemoInput, settings: Settings, partitions: number, output?: string): Promise<void> {
   // Kafka remembers a job by its name, so each run there takes new ones.
   const suffix = settings.servers ? `-${randomBytes(4).toString('hex')}` : '';
   const jobs = [flightsByOrigin, dailyDelays].map((job) => ({ ...job, name: job.name + suffix }));
   const [topic, resultTopic] = jobs.map((job) => job.name) as [string, string];
-  const params = { input, topic, results: resultTopic, partitions: String(partitions), disorder: `${disorder}ms` };
+  const params = { ...input.params, topic, results: resultTopic, partitions: String(partitions) };
   const executor = executorFor(settings);
   const outcomes = await runTogether(jobs, { executor, params });
   if (!outcomes.every(({ ended }) => ended)) return void (process.exitCode = 130);
@@ -43,32 +48,10 @@ export async function demo(flags: DemoFlags): Promise<void> {
   const source = kafkaSource({ topic: resultTopic, format: json<DailyDelays>(), bounded: true });
   const results = await StreamExecutionEnvironment.on(executor).fromSource(source).executeAndCollect();
   results.sort((a, b) => compare(a.day, b.day) || compare(a.origin, b.origin));
-  if (flags.output !== undefined) await writeResults(flags.output, results);
+  if (output !== undefined) await writeResults(output, results);
   const plans = jobs.map(({ name }, index) => ({ name, plan: outcomes[index]!.plan! }));
-  process.stdout.write(
-    report({ mode: describeMode(settings), sample: input === SAMPLE, plans, results, output: flags.output }),
-  );
-}
-
-/** Checks every flight before anything is written, and finds the watermark bound under which none is late. */
-async function measureDisorder(path: string): Promise<number> {
-  let latest = -Infinity;
-  let disorder = 0;
-  await StreamExecutionEnvironment.createLocalEnvironment()
-    .fromSource(fileSource({ path }))
-    .flatMap((record) => {
-      const departure = departureOf(checkFlight(record));
-      latest = Math.max(latest, departure);
-      disorder = Math.max(disorder, latest - departure);
-    })
-    .executeAndCollect()
-    .catch((error: unknown) => {
-      if (!(error instanceof KeyshedError)) throw error;
-      // The user has asked for no job yet, so only the place in the file matters.
-      const message = error.message.replace(/^Job 'collect'(, task \S+)?(, flatMap-1, at |: )/, '');
-      throw new KeyshedError(error.code === 'FUNCTION_FAILED' ? 'MALFORMED_RECORD' : error.code, message);
-    });
-  return disorder;
+  const sample = input.params.input === SAMPLE;
+  process.stdout.write(input.named(report({ mode: describeMode(settings), sample, plans, results, output })));
 }
 
 async function writeResults(path: string, results: readonly DailyDelays[]): Promise<void> {

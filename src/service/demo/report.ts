@@ -27,7 +27,7 @@ export function report({ mode, sample, plans, results, output }: DemoRun): strin
   ]);
   const layout = plans[1]!.plan.stages[0]!.steps[0]!.placement!;
   const busiest = results.toSorted((a, b) => b.flights - a.flights).slice(0, SHOWN_RESULTS);
-  const resultRows = busiest.map((r) => [r.origin, r.day, r.flights, r.meanDelay.toFixed(1), r.maxDelay]);
+  const resultRows = busiest.map((r) => [printable(r.origin), r.day, r.flights, r.meanDelay.toFixed(1), r.maxDelay]);
   const lines = [
     `Keyshed ran ${mode}.`,
     `It read ${count(
@@ -62,7 +62,7 @@ function partitionTable(layout: KeyLayout, results: readonly DailyDelays[]): str
   const rows = Array.from({ length: layout.partitions }, (_, partition) => {
     const groups = [...Array(layout.keyGroups).keys()].filter((group) => layout.partitionOf(group) === partition);
     const own = airports.filter(({ group }) => groups.includes(group));
-    const examples = own.slice(0, 3).map(({ origin, group }) => `${origin} (${group})`);
+    const examples = own.slice(0, 3).map(({ origin, group }) => `${printable(origin)} (${group})`);
     return [
       partition,
       `${groups[0]}-${groups.at(-1)}`,
@@ -76,4 +76,9 @@ function partitionTable(layout: KeyLayout, results: readonly DailyDelays[]): str
 
 function indent(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
+}
+
+/** A name from the input must not break a row or steer the terminal. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
