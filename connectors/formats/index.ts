@@ -1,2 +1,4 @@
+export { plainAvro } from './avro/plain-avro.js';
 export type { Format } from './format.js';
 export { json } from './json.js';
+export { bytes, text } from './raw.js';

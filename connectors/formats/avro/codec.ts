@@ -1,0 +1,76 @@
+import { show } from '../../../src/base/show.js';
+import { TooDeep } from '../limits.js';
+import { isUnion, type Reader, type Type } from './avsc.js';
+import { Input } from './input.js';
+
+const SLAB_BYTES = 64 * 1024;
+
+export type Decode = (bytes: Buffer, start: number, end: number) => unknown;
+
+/** Reads what `writer` wrote as values of `reader`. It throws if the schemas cannot be resolved. */
+export function resolve(reader: Type, writer: Type): Reader {
+  // Avro's specification matches records, enums and fixed types by their unqualified names.
+  return reader.createResolver(writer, { ignoreNamespaces: true });
+}
+
+export function decoderOf(reader: Reader): Decode {
+  const input = new Input();
+  return (bytes, start, end) => {
+    input.begin(bytes, start, end);
+    const value = reader._read(input);
+    input.finish();
+    return value;
+  };
+}
+
+/** Each result starts with `prefix`. Results are views of a slab that is never written again, so they may be kept. */
+export function encoderOf(type: Type, prefix: Uint8Array = new Uint8Array()): (value: unknown) => Uint8Array {
+  let slab = Buffer.alloc(0);
+  let memory = slab.buffer;
+  let used = 0;
+
+  function write(value: unknown): number {
+    try {
+      return type.encode(value, slab, used + prefix.length);
+    } catch (error) {
+      if (!(error instanceof TooDeep)) explain(type, value);
+      throw error;
+    }
+  }
+
+  return (value) => {
+    let end = write(value);
+    while (end < 0) {
+      slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, slab.length - end - used));
+      memory = slab.buffer;
+      used = 0;
+      end = write(value);
+    }
+    const start = used;
+    for (let index = 0; index < prefix.length; index++) slab[start + index] = prefix[index]!;
+    used = end;
+    return new Uint8Array(memory, start, end - start);
+  };
+}
+
+/** Throws for the first part of the value that does not fit. Only a failed record pays for keeping the path. */
+function explain(root: Type, record: unknown): void {
+  root.isValid(record, {
+    noUndeclaredFields: true,
+    errorHook(path, value, type) {
+      const steps = path.map((step) =>
+        /^[A-Za-z_]\w*$/.test(step) ? `.${step}` : `[${/^\d+$/.test(step) ? step : JSON.stringify(step)}]`,
+      );
+      const found = value === undefined ? 'missing' : show(value);
+      const objection = value === undefined ? undefined : type.objection?.(value);
+      throw new Error(`value${steps.join('')} is ${found}, ${objection ?? `but the schema has ${describe(type)}`}`);
+    },
+  });
+}
+
+function describe(type: Type): string {
+  if (isUnion(type)) return type.types.map(describe).join(' or ');
+  if (type.typeName === 'enum') return `one of ${show(type.symbols)}`;
+  if (type.typeName === 'fixed') return `a Buffer of ${type.size} bytes`;
+  return type.typeName === 'bytes' ? 'a Buffer' : type.branchName;
+}

@@ -1,0 +1,46 @@
+import type { SchemaNode } from './avsc.js';
+import { decimal } from './decimal.js';
+import { date, timeOfDay, timestamp } from './times.js';
+
+/** Between what a logical type stores and what a job sees. Neither way rounds. */
+export interface Conversion {
+  /** With its parameters, such as `decimal(9, 2)`. */
+  readonly name: string;
+  /** Conversions of one family can write each other's values. */
+  readonly family: string;
+  read(stored: never): unknown;
+  /** Throws the rest of a sentence that starts with the name, such as `takes a Date`. */
+  write(value: unknown): unknown;
+}
+
+const TIMESTAMP = /^(local-)?timestamp-(millis|micros|nanos)$/;
+const FRACTION_DIGITS: Record<string, number> = { millis: 3, micros: 6, nanos: 9 };
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+/** Undefined for a logical type that is unknown or invalid, which Avro's specification says to ignore. */
+export function conversionOf(schema: SchemaNode): Conversion | undefined {
+  const { type, logicalType: name } = schema;
+  if (typeof name !== 'string') return undefined;
+  if (name === 'decimal' && (type === 'bytes' || type === 'fixed')) return decimal(schema);
+  if (name === 'date' && type === 'int') return date;
+  if (name === 'time-millis' && type === 'int') return timeOfDay(name, 3);
+  if (name === 'time-micros' && type === 'long') return timeOfDay(name, 6);
+  if (name === 'uuid' && type === 'string') return uuidAsText;
+  if (name === 'uuid' && type === 'fixed' && schema.size === 16) return uuidAsBytes;
+  const [, local, unit] = TIMESTAMP.exec(name) ?? [];
+  return unit && type === 'long' ? timestamp(name, FRACTION_DIGITS[unit]!, local === undefined) : undefined;
+}
+
+function checkUuid(value: unknown): string {
+  if (typeof value === 'string' && UUID.test(value)) return value;
+  throw new Error('takes text of 32 hexadecimal digits, grouped 8-4-4-4-12');
+}
+
+const uuidAsText: Conversion = { name: 'uuid', family: 'uuid', read: (text: string) => text, write: checkUuid };
+
+const uuidAsBytes: Conversion = {
+  name: 'uuid in 16 bytes',
+  family: 'uuid',
+  read: (bytes: Buffer) => bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-'),
+  write: (value) => Buffer.from(checkUuid(value).replaceAll('-', ''), 'hex'),
+};

@@ -1,0 +1,58 @@
+import { count } from '../../../src/base/show.js';
+import { MAX_DIGITS } from '../limits.js';
+import type { SchemaNode } from './avsc.js';
+import type { Conversion } from './conversions.js';
+
+const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:e([+-]?\d{1,4}))?$/i;
+const MAX_BYTES = Math.ceil((MAX_DIGITS * Math.log2(10) + 1) / 8);
+
+/** Decimals as text, such as `'-12.30'`, which is exact and is plain data. */
+export function decimal(schema: SchemaNode): Conversion | undefined {
+  const { precision, scale = 0 } = schema as { precision: number; scale?: number };
+  const size = schema.type === 'fixed' ? (schema.size as number) : undefined;
+  const room = size === undefined ? Infinity : Math.floor((8 * size - 1) * Math.log10(2));
+  const whole = Number.isInteger(precision) && Number.isInteger(scale);
+  if (!whole || precision < 1 || precision > room || scale < 0 || scale > precision) return undefined;
+  if (scale > MAX_DIGITS) throw new Error(`a decimal may have up to ${count(MAX_DIGITS, 'digit')}`);
+  return {
+    name: `decimal(${precision}, ${scale})${size === undefined ? '' : ` in ${count(size, 'byte')}`}`,
+    family: 'decimal',
+    read: (bytes: Buffer) => withPoint(fromBytes(bytes), scale),
+    write: (value) => toBytes(unscaled(value, Math.min(precision, MAX_DIGITS), scale), size),
+  };
+}
+
+function fromBytes(bytes: Buffer): number | bigint {
+  if (bytes.length === 0) throw new Error('it has a decimal of no bytes');
+  if (bytes.length <= 6) return bytes.readIntBE(0, bytes.length);
+  if (bytes.length > MAX_BYTES) throw new Error(`it has a decimal of more than ${count(MAX_DIGITS, 'digit')}`);
+  return BigInt.asIntN(8 * bytes.length, BigInt(`0x${bytes.toString('hex')}`));
+}
+
+function withPoint(value: number | bigint, scale: number): string {
+  if (scale === 0) return String(value);
+  const digits = String(value < 0 ? -value : value).padStart(scale + 1, '0');
+  return `${value < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+}
+
+function unscaled(value: unknown, precision: number, scale: number): bigint {
+  const exact = typeof value === 'number' ? Math.abs(value) <= Number.MAX_SAFE_INTEGER : typeof value !== 'object';
+  const [, sign, whole, fraction = '', exponent = '0'] = (exact && DECIMAL.exec(String(value))) || [];
+  if (whole === undefined) throw new Error("takes text such as '12.50', a bigint, or a number within ±(2^53 − 1)");
+  const shift = scale - fraction.length + Number(exponent);
+  const given = whole + fraction;
+  if (shift < 0 && /[1-9]/.test(given.slice(shift))) {
+    throw new Error(`has ${count(scale, 'digit')} after the point; round the value first`);
+  }
+  const digits = (shift < 0 ? given.slice(0, shift) : given + '0'.repeat(shift)).replace(/^0+/, '');
+  if (digits.length > precision) throw new Error(`has ${count(precision - scale, 'digit')} before the point`);
+  return BigInt(`${sign}0${digits}`);
+}
+
+/** Two's complement, in as few bytes as hold it unless a size is set. */
+function toBytes(value: bigint, size: number | undefined): Buffer {
+  const magnitude = value < 0n ? ~value : value;
+  const length = size ?? (magnitude.toString(2).length >> 3) + 1;
+  const hex = BigInt.asUintN(8 * length, value).toString(16);
+  return Buffer.from(hex.padStart(2 * length, '0'), 'hex');
+}

@@ -1,0 +1,189 @@
+import { count } from '../../../src/base/show.js';
+import { MAX_NESTING, TooDeep } from '../limits.js';
+import { ShortStrings } from './short-strings.js';
+
+/** Every other item takes a byte at least, so a record's length bounds how many it may claim. */
+export const MAX_EMPTY_ITEMS = 65_536;
+
+const NOTHING = Buffer.alloc(0);
+const scratch = new DataView(new ArrayBuffer(8));
+const scratchBytes = new Uint8Array(scratch.buffer);
+let strings: ShortStrings | undefined;
+
+/**
+ * What avsc's types read from, in place of its own `Tap`, whose method names it has. That one knows no end but the
+ * buffer's, trusts every length, and rounds longs. This one reads a record where it lies in its batch.
+ */
+export class Input {
+  private bytes: Buffer = NOTHING;
+  /** avsc sets it back to read one field for two. */
+  pos = 0;
+  private end = 0;
+  private depth = 0;
+  private itemsLeft = 0;
+  private readonly strings = (strings ??= new ShortStrings());
+
+  begin(bytes: Buffer, start: number, end: number): void {
+    this.bytes = bytes;
+    this.pos = start;
+    this.end = end;
+    this.depth = 0;
+    this.itemsLeft = end - start + MAX_EMPTY_ITEMS;
+  }
+
+  finish(): void {
+    if (this.pos === this.end) return;
+    throw new Error(`it goes on for ${count(this.end - this.pos, 'byte')} after its value, so it has another schema`);
+  }
+
+  enter(): void {
+    if (++this.depth > MAX_NESTING) throw new TooDeep('it');
+  }
+
+  leave(): void {
+    this.depth--;
+  }
+
+  /** How many items the next block of an array or a map has. None ends it. */
+  readBlock(): number {
+    let items = this.readLong();
+    if (items < 0) {
+      items = -items;
+      this.readLength();
+    }
+    if (items > this.itemsLeft) throw new Error(`it claims ${count(items, 'item')}, more than its bytes can hold`);
+    this.itemsLeft -= items;
+    return items;
+  }
+
+  /** A number if that is safe, else a bigint. */
+  readWideLong(): number | bigint {
+    const { bytes, pos: start } = this;
+    let at = start;
+    let byte = bytes[at++]!;
+    // The sign is taken off first, as the zigzag form of a safe number need not be safe.
+    const negative = byte & 1;
+    let size = (byte & 0x7f) >> 1;
+    for (let shift = 6; byte > 0x7f && shift < 27; shift += 7) size |= ((byte = bytes[at++]!) & 0x7f) << shift;
+    if (byte > 0x7f) return this.readLongTail(size, negative, at);
+    this.moveTo(at);
+    return size ^ -negative;
+  }
+
+  /** For counts and positions, and for a long that is read as a float or a double. */
+  readLong(): number {
+    const value = this.readWideLong();
+    if (typeof value === 'number') return value;
+    throw new Error(`it has the long ${value} in a place that takes none beyond ±(2^53 − 1)`);
+  }
+
+  readInt(): number {
+    const value = this.readWideLong();
+    if (typeof value === 'number' && (value | 0) === value) return value | 0;
+    throw new Error(`it has ${value} in place of an int`);
+  }
+
+  readBoolean(): boolean {
+    const byte = this.bytes[this.take(1)]!;
+    if (byte > 1) throw new Error(`it has ${byte} in place of a boolean`);
+    return byte === 1;
+  }
+
+  readFloat(): number {
+    return this.toScratch(4).getFloat32(0, true);
+  }
+
+  readDouble(): number {
+    return this.toScratch(8).getFloat64(0, true);
+  }
+
+  /** A copy, since a view would keep the whole batch alive. */
+  readFixed(length: number): Buffer {
+    return Buffer.from(this.bytes.subarray(this.take(length), this.pos));
+  }
+
+  readBytes(): Buffer {
+    return this.readFixed(this.readLength());
+  }
+
+  readString(): string {
+    const start = this.take(this.readLength());
+    const text = this.strings.read(this.bytes, start, this.pos);
+    if (text === undefined) throw new Error('it has a string that is not valid UTF-8');
+    return text;
+  }
+
+  skipLong(): void {
+    this.readWideLong();
+  }
+
+  skipInt(): void {
+    this.readWideLong();
+  }
+
+  skipBoolean(): void {
+    this.take(1);
+  }
+
+  skipFloat(): void {
+    this.take(4);
+  }
+
+  skipDouble(): void {
+    this.take(8);
+  }
+
+  skipFixed(length: number): void {
+    this.take(length);
+  }
+
+  skipBytes(): void {
+    this.take(this.readLength());
+  }
+
+  skipString(): void {
+    this.skipBytes();
+  }
+
+  /** Goes on after four bytes. */
+  private readLongTail(size: number, negative: number, at: number): number | bigint {
+    const { bytes } = this;
+    let high = 0;
+    let byte = 0x80;
+    for (let weight = 1; byte > 0x7f; weight *= 128) {
+      byte = bytes[at++]!;
+      this.moveTo(at);
+      if (weight === 2 ** 35 && byte > 1) throw new Error('it has an integer of more than 64 bits');
+      high += (byte & 0x7f) * weight;
+    }
+    const whole = high * 2 ** 27 + size + negative;
+    if (whole <= Number.MAX_SAFE_INTEGER) return negative ? -whole : whole;
+    const exact = (BigInt(high) << 27n) + BigInt(size + negative);
+    return negative ? -exact : exact;
+  }
+
+  private readLength(): number {
+    const length = this.readLong();
+    if (length >= 0 && length <= this.end - this.pos) return length;
+    throw new Error(`it claims a length of ${count(length, 'byte')} where ${this.end - this.pos} are left`);
+  }
+
+  /** Saves the checks of `readDoubleLE`, and a view for each batch. */
+  private toScratch(length: number): DataView {
+    const start = this.take(length);
+    for (let index = 0; index < length; index++) scratchBytes[index] = this.bytes[start + index]!;
+    return scratch;
+  }
+
+  /** Passes over bytes, and gives the position of the first. */
+  private take(length: number): number {
+    const start = this.pos;
+    this.moveTo(start + length);
+    return start;
+  }
+
+  private moveTo(position: number): void {
+    if (position > this.end) throw new Error('it ends before its value does, so it is cut short or has another schema');
+    this.pos = position;
+  }
+}

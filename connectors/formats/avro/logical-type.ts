@@ -1,0 +1,79 @@
+import { messageOf } from '../../../src/base/errors.js';
+import {
+  avsc,
+  type Output,
+  type ParseOptions,
+  type Reader,
+  type Resolution,
+  type SchemaNode,
+  type Type,
+  type TypeClass,
+} from './avsc.js';
+import { type Conversion, conversionOf } from './conversions.js';
+import type { Input } from './input.js';
+
+/** A type whose values are converted, for a schema that `conversionOf` knows. */
+export function logicalType(): TypeClass {
+  return class Logical extends avsc().types.LogicalType {
+    private readonly conversion: Conversion;
+
+    constructor(schema?: unknown, options?: ParseOptions) {
+      super({ ...(schema as SchemaNode), logicalType: undefined }, options);
+      this.conversion = conversionOf(schema as SchemaNode)!;
+    }
+
+    override get typeName(): string {
+      return 'logical';
+    }
+
+    override _read(input: Input): unknown {
+      return this.conversion.read(this.underlyingType._read(input) as never);
+    }
+
+    override _write(output: Output, value: unknown): void {
+      this.underlyingType._write(output, this.conversion.write(value));
+    }
+
+    /** Called by avsc's `_check`. */
+    _toValue(value: unknown): unknown {
+      return this.conversion.write(value);
+    }
+
+    override _copy(value: unknown, options?: object): unknown {
+      if (options) return this.conversion.read(this.underlyingType._copy(value, options) as never);
+      return value instanceof Date ? new Date(value) : value;
+    }
+
+    /** Another unit or scale is converted, where Java would take the same digits for another value. */
+    override _update(resolver: Reader, writer: Type, resolution: Resolution): void {
+      const own = this.conversion;
+      const other = writer instanceof Logical ? writer.conversion : undefined;
+      if (other === undefined || other.name === own.name) {
+        const raw = this.underlyingType.createResolver(writer, resolution);
+        resolver._read = (input) => own.read(raw._read(input) as never);
+        return;
+      }
+      if (other.family !== own.family) throw new Error(`cannot read ${other.name} as ${own.name}`);
+      resolver._read = (input) => {
+        const value = writer._read(input);
+        const objection = this.objection(value);
+        if (objection !== undefined) throw new Error(`it has the ${other.name} ${JSON.stringify(value)}, ${objection}`);
+        return own.read(own.write(value) as never);
+      };
+    }
+
+    /** Called by avsc to show the schema. */
+    _deref(_schema: unknown, options: object): unknown {
+      return this.underlyingType._attrs(options);
+    }
+
+    override objection(value: unknown): string | undefined {
+      try {
+        const fits = this.underlyingType._check(this.conversion.write(value));
+        return fits ? undefined : `which is beyond the range of ${this.conversion.name}`;
+      } catch (error) {
+        return `but ${this.conversion.name} ${messageOf(error)}`;
+      }
+    }
+  };
+}

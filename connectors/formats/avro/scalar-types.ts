@@ -1,0 +1,94 @@
+import { avsc, invalid, type OnInvalid, type Output, type Reader, type Type, type TypeClass, verdict } from './avsc.js';
+import type { Input } from './input.js';
+
+/** Up to here the zigzag form of a long is itself a safe number, which avsc relies on. */
+const PLAIN_LONG = 2 ** 52;
+
+/** Longs over their whole range. avsc's own type refuses large ones, and flips the sign of some negative ones. */
+export function longType(alwaysBigint: boolean): TypeClass {
+  const delivered = (value: number | bigint): number | bigint =>
+    alwaysBigint || !Number.isSafeInteger(Number(value)) ? BigInt(value) : Number(value);
+
+  return class extends avsc().types.LongType {
+    override _read(input: Input): number | bigint {
+      return alwaysBigint ? BigInt(input.readWideLong()) : input.readWideLong();
+    }
+
+    override _write(output: Output, value: unknown): void {
+      if (!isLong(value)) throw invalid();
+      if (value < PLAIN_LONG && value > -PLAIN_LONG) output.writeLong(Number(value));
+      else writeWideLong(output, BigInt(value));
+    }
+
+    override _check(value: unknown, _flags?: number, onInvalid?: OnInvalid): boolean {
+      return verdict(isLong(value), value, this, onInvalid);
+    }
+
+    override _copy(value: unknown): number | bigint {
+      if (!isLong(value)) throw new Error('a long beyond ±(2^53 − 1) must be a bigint, or the schema must be text');
+      return delivered(value);
+    }
+
+    override _update(resolver: Reader, writer: Type): void {
+      if (writer.typeName === 'long' || writer.typeName === 'int') resolver._read = (input) => this._read(input);
+    }
+
+    override objection(value: unknown): string | undefined {
+      if (typeof value === 'bigint') return 'which is beyond the 64 bits of a long';
+      return Number.isInteger(value) ? 'which may have been rounded; give so large a long as a bigint' : undefined;
+    }
+  };
+}
+
+function isLong(value: unknown): value is number | bigint {
+  return typeof value === 'bigint' ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value);
+}
+
+function writeWideLong(output: Output, value: bigint): void {
+  let rest = (value << 1n) ^ (value >> 63n);
+  for (; rest > 0x7fn; rest >>= 7n) output.buf[output.pos++] = Number(rest & 0x7fn) | 0x80;
+  output.buf[output.pos++] = Number(rest);
+}
+
+/** One of avsc's types, less the values that it would write as something else. */
+function narrowed(Base: TypeClass, objection: (value: unknown, type: Type) => string | undefined): TypeClass {
+  return class extends Base {
+    override _write(output: Output, value: unknown): void {
+      if (objection(value, this) !== undefined) throw invalid();
+      super._write(output, value);
+    }
+
+    override _check(value: unknown, _flags?: number, onInvalid?: OnInvalid): boolean {
+      return verdict(objection(value, this) === undefined && super._check(value), value, this, onInvalid);
+    }
+
+    override objection(value: unknown): string | undefined {
+      return objection(value, this);
+    }
+  };
+}
+
+export function stringType(): TypeClass {
+  return narrowed(avsc().types.StringType, textObjection);
+}
+
+export function textObjection(value: unknown): string | undefined {
+  return typeof value === 'string' && !value.isWellFormed() ? 'which has half of a surrogate pair' : undefined;
+}
+
+export function floatType(): TypeClass {
+  return narrowed(avsc().types.FloatType, (value) =>
+    Number.isFinite(value) && !Number.isFinite(Math.fround(value as number))
+      ? 'which is too large for a float'
+      : undefined,
+  );
+}
+
+/** avsc takes the names of Object's methods for symbols. */
+export function enumType(): TypeClass {
+  return narrowed(avsc().types.EnumType, (value, { symbols }) =>
+    typeof value === 'string' && (!(value in Object.prototype) || symbols.includes(value))
+      ? undefined
+      : 'which is not a symbol of its enum',
+  );
+}
