@@ -1,40 +1,57 @@
-import { gunzipSync } from 'node:zlib';
 import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
-import type { TopicPartition } from '../../../../src/runtime/log.js';
+import type { Compression, TopicPartition } from '../../../../src/runtime/log.js';
 import { corruptBatch, nameOf } from '../log-errors.js';
+import { AT, HEADER_BYTES, UNCOUNTED_BYTES } from './batch.js';
+import type { Codec } from './codecs/codec.js';
+import { loadGzip } from './codecs/gzip.js';
+import { loadLz4 } from './codecs/lz4.js';
+import { loadSnappy } from './codecs/snappy.js';
+import { loadZstd } from './codecs/zstd.js';
 
 /** Sixty-four times the largest batch that a broker takes by default. */
 export const MAX_DECOMPRESSED_BYTES = 64 << 20;
 
-interface Codec {
-  readonly name: string;
-  /** Gives undefined, without using the memory, if the result would be larger than `limit`. */
-  readonly decompress?: (compressed: Buffer, limit: number) => Buffer | undefined;
+type CodecName = Exclude<Compression, 'none'>;
+
+/** `id` is the number in a batch's attributes. A library is loaded for the first batch that needs it. */
+const CODECS: Readonly<Record<CodecName, { readonly id: number; load(): Codec; loaded?: Codec }>> = {
+  gzip: { id: 1, load: loadGzip },
+  snappy: { id: 2, load: loadSnappy },
+  lz4: { id: 3, load: loadLz4 },
+  zstd: { id: 4, load: loadZstd },
+};
+const NAMES = new Map(Object.entries(CODECS).map(([name, { id }]) => [id, name as CodecName]));
+
+/**
+ * For a batch that is built and not yet signed. One that would not shrink stays as it is, so it still fits the limit
+ * that it was built for.
+ */
+export function compressBatch(batch: Buffer, compression: Compression): Buffer {
+  if (compression === 'none') return batch;
+  const records = codecNamed(compression).compress(batch.subarray(HEADER_BYTES));
+  if (HEADER_BYTES + records.length >= batch.length) return batch;
+  const compressed = Buffer.concat([batch.subarray(0, HEADER_BYTES), records]);
+  compressed.writeInt32BE(compressed.length - UNCOUNTED_BYTES, AT.length);
+  compressed.writeInt16BE(batch.readInt16BE(AT.attributes) | CODECS[compression].id, AT.attributes);
+  return compressed;
 }
 
-/** By the number in a batch's attributes. */
-const CODECS: Readonly<Record<number, Codec>> = {
-  1: { name: 'gzip', decompress: gunzip },
-  2: { name: 'snappy' },
-  3: { name: 'lz4' },
-  4: { name: 'zstd' },
-};
-
 export function decompress(codecId: number, compressed: Buffer, from: TopicPartition, offset: number): Buffer {
-  const codec = CODECS[codecId] ?? { name: `codec ${codecId}` };
+  const name = NAMES.get(codecId);
   const batch = (): string => `The batch at offset ${offset} of ${nameOf(from)}`;
-  if (codec.decompress === undefined) {
+  if (name === undefined) {
     throw new KeyshedError(
       'UNKNOWN_FORMAT',
-      `${batch()} is compressed with ${codec.name}, which Keyshed cannot read. ` +
-        'Set compression.type to gzip or none on its producer, or to gzip or uncompressed on the topic.',
+      `${batch()} is compressed with codec ${codecId}, which Keyshed does not know. ` +
+        "Set the topic's compression.type to gzip, snappy, lz4, zstd or uncompressed.",
     );
   }
+  const codec = codecNamed(name);
   let records: Buffer | undefined;
   try {
     records = codec.decompress(compressed, MAX_DECOMPRESSED_BYTES);
   } catch (error) {
-    throw corruptBatch(from, offset, `it is not valid ${codec.name} (${messageOf(error)})`);
+    throw corruptBatch(from, offset, `it is not valid ${name} (${messageOf(error)})`);
   }
   if (records !== undefined) return records;
   throw new KeyshedError(
@@ -44,11 +61,15 @@ export function decompress(codecId: number, compressed: Buffer, from: TopicParti
   );
 }
 
-function gunzip(compressed: Buffer, limit: number): Buffer | undefined {
+function codecNamed(name: CodecName): Codec {
   try {
-    return gunzipSync(compressed, { maxOutputLength: limit });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') return undefined;
-    throw error;
+    return (CODECS[name].loaded ??= CODECS[name].load());
+  } catch (cause) {
+    throw new KeyshedError(
+      'UNKNOWN_FORMAT',
+      `The library for ${name} compression does not load here (${messageOf(cause)}). ` +
+        'Install Keyshed on this platform, with its optional dependencies.',
+      { cause },
+    );
   }
 }

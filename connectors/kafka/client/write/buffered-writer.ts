@@ -1,5 +1,6 @@
 import type {
   Appender,
+  Compression,
   Header,
   LogWriter,
   Payload,
@@ -29,7 +30,7 @@ export class BufferedWriter implements LogWriter {
 
   constructor(private readonly channel: TransactionChannel) {}
 
-  async appender(to: TopicPartition): Promise<Appender> {
+  async appender(to: TopicPartition, options: { readonly compression?: Compression } = {}): Promise<Appender> {
     const { topic, partition } = to;
     const info = await this.channel.describe(to);
     if (info === undefined) throw topicMissing(topic);
@@ -41,9 +42,12 @@ export class BufferedWriter implements LogWriter {
     let appender = this.appenders.get(name);
     if (appender === undefined) {
       const maxBatchBytes = Number(info.config['max.message.bytes'] ?? DEFAULT_MAX_BATCH_BYTES);
-      appender = new PartitionAppender(this.current, { topic, partition, maxBatchBytes, lastBatchBytes: 0 });
+      const destination: Destination = { topic, partition, maxBatchBytes, compression: 'none', lastBatchBytes: 0 };
+      appender = new PartitionAppender(this.current, destination);
       this.appenders.set(name, appender);
     }
+    // They share its batches too, which take the first codec that any of them asks for.
+    if (appender.to.compression === 'none') appender.to.compression = options.compression ?? 'none';
     return appender;
   }
 

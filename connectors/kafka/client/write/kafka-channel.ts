@@ -12,6 +12,7 @@ import { produce } from '../protocol/data-requests.js';
 import type { PartitionReply, Request } from '../protocol/request.js';
 import { addPartitions, endTransaction, initProducerId } from '../protocol/transaction-requests.js';
 import { type Producer, signBatch } from '../records/checksum.js';
+import { compressBatch } from '../records/compression.js';
 import type { OutgoingBatch, TransactionChannel } from './transaction-channel.js';
 
 const SEQUENCES = 2 ** 31;
@@ -111,7 +112,8 @@ export class KafkaChannel implements TransactionChannel {
     await this.epochReady;
     if (batches.some(({ to }) => !this.added.has(to))) await this.add(partitions.filter((to) => !this.added.has(to)));
 
-    const items = batches.map(({ to, bytes, count, maxTimestamp }) => {
+    const items = batches.map(({ to, bytes: built, compression, count, maxTimestamp }) => {
+      const bytes = compressBatch(built, compression);
       const sequence = this.sequences.get(to) ?? 0;
       signBatch(bytes, this.producer, sequence);
       this.sequences.set(to, (sequence + count) % SEQUENCES);

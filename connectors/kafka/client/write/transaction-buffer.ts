@@ -1,5 +1,5 @@
 import { KeyshedError } from '../../../../src/base/errors.js';
-import type { Header, Payload, TopicPartition } from '../../../../src/runtime/log.js';
+import type { Compression, Header, Payload, TopicPartition } from '../../../../src/runtime/log.js';
 import { nameOf, recordTooLarge } from '../log-errors.js';
 import { BatchBuilder, sizeOf } from '../records/batch-builder.js';
 import { HEADER_BYTES } from '../records/batch.js';
@@ -16,6 +16,7 @@ const ROUND_BYTES = 8 << 20;
 /** A partition as one writer knows it, across its transactions. */
 export interface Destination extends TopicPartition {
   readonly maxBatchBytes: number;
+  compression: Compression;
   /** The next batch starts with about this much space, so a busy partition seldom grows a buffer. */
   lastBatchBytes: number;
 }
@@ -116,7 +117,7 @@ export class TransactionBuffer {
 
   private finish(lane: Lane): void {
     if (lane.builder === undefined) return;
-    const batch = { ...lane.builder.finish(), to: lane.to };
+    const batch = { ...lane.builder.finish(), to: lane.to, compression: lane.to.compression };
     lane.builder = undefined;
     lane.finished.push(batch);
     lane.to.lastBatchBytes = batch.bytes.length;

@@ -1,9 +1,11 @@
-import type { TopicInfo, TopicPartition } from '../../../../src/runtime/log.js';
+import type { Compression, TopicInfo, TopicPartition } from '../../../../src/runtime/log.js';
 import type { BuiltBatch } from '../records/batch-builder.js';
 
 export interface OutgoingBatch extends BuiltBatch {
   /** The same object for all batches that one writer sends to this partition. */
   readonly to: TopicPartition;
+  /** For the channel to apply. The bytes here are not compressed. */
+  readonly compression: Compression;
 }
 
 /** Carries one writer's batches to a broker, or to memory. Sends and commits come one at a time. */

@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connectKafka } from '../../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../../src/base/logger.js';
-import type { Header, Log, TopicPartition } from '../../../../src/runtime/log.js';
+import { COMPRESSIONS, type Header, type Log, type TopicPartition } from '../../../../src/runtime/log.js';
 import { brokers, unique } from '../../../services/addresses.js';
 import { NamedMember } from '../../../support/group-member.js';
 import { JavaClient } from '../../../support/java-client.js';
-import { commit, numbered, readAll, readValues, send, Tail } from '../../../support/log-records.js';
+import { commit, numbered, readAll, readValues, send } from '../../../support/log-records.js';
 
 let log: Log;
 let java: JavaClient;
@@ -110,7 +110,7 @@ describe('the Java client reads what we write', () => {
 });
 
 describe('we read what the Java client writes', () => {
-  it.each(['none', 'gzip'])('every kind of key, value, header and timestamp, with compression %s', async (codec) => {
+  it.each(COMPRESSIONS)('every kind of key, value, header and timestamp, with compression %s', async (codec) => {
     const from = await newTopic();
     const records = SAMPLES.map((sample) => ({ ...sample, partition: 0 }));
     await java.produce(from.topic, records, { 'compression.type': codec });
@@ -172,17 +172,5 @@ describe('we read what the Java client writes', () => {
       const expected = committed.filter(({ offset }) => offset >= start).map(({ value }) => value);
       expect(await readValues(log, from, start), `from offset ${start}`).toEqual(expected);
     }
-  });
-
-  it.each(['snappy', 'lz4', 'zstd'])('up to a batch in %s, which it names', async (codec) => {
-    const from = await newTopic();
-    await java.produce(from.topic, [{ partition: 0, value: 'plain' }]);
-    await java.produce(from.topic, [{ partition: 0, value: 'packed' }], { 'compression.type': codec });
-    const tail = new Tail(log, from);
-    const message = expect.stringContaining(
-      `offset 1 of topic "${from.topic}", partition 0 is compressed with ${codec}`,
-    );
-    await expect(tail.forever()).rejects.toMatchObject({ code: 'UNKNOWN_FORMAT', message });
-    expect([tail.values, tail.reader.position]).toEqual([['plain'], 1]);
   });
 });
