@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { CHILD_MARK } from '../entry/settings/other-variables.js';
 
 /** Calls `stop` when the process is asked to end, until the returned function is called. */
@@ -9,4 +10,14 @@ export function onStopSignal(stop: () => void): () => void {
   if (isChild) process.once('disconnect', stop);
   if (isChild && !process.connected) stop();
   return () => void process.off('SIGINT', stop).off('SIGTERM', stop).off('disconnect', stop);
+}
+
+/** The kernel drops a signal that a container's first process does not listen for, as while it loads its job files. */
+export function endOnUnheardSignals(): void {
+  if (process.pid !== 1) return;
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+    process.on(signal, () => {
+      if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+    });
+  }
 }

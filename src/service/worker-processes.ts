@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { createLogger } from '../base/logger.js';
 import { CHILD_MARK } from '../entry/settings/other-variables.js';
 import { onStopSignal } from './signals.js';
 
@@ -23,7 +24,7 @@ export async function runWorkerProcesses(count: number): Promise<void> {
       const [code, signal] = (await once(child, 'exit')) as [number | null, string | null];
       // One that was still starting had nothing to commit.
       if (code === 0 || (stopping && (signal === 'SIGTERM' || signal === 'SIGINT'))) return;
-      if (signal) process.stderr.write(`keyshed: worker process ${child.pid} was ended by ${signal}.\n`);
+      if (signal) createLogger('error').error(`Worker process ${child.pid} was ended by ${signal}.`);
       process.exitCode ??= code ?? 1;
       stop();
     }),

@@ -89,7 +89,7 @@ describe.concurrent('keyshed run', () => {
   });
 });
 
-describe.concurrent('keyshed run exits 1 with the reason', () => {
+describe.concurrent('keyshed run fails with the reason', () => {
   const failureOf = (...args: string[]): Promise<string> => keyshed(['run', ...args]).fails();
 
   it.each<[string, string[], RegExp]>([

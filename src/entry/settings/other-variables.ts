@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import { show } from '../../base/show.js';
+import { fullerName, nearName } from './suggestions.js';
 import { SPELLINGS } from './table.js';
 
 /** Set for the processes of `--workers`, which also stop if their parent dies. */
@@ -23,15 +23,14 @@ export function unknownVariables(): UnknownVariable[] {
   return Object.entries(process.env).flatMap(([name, value = '']) => {
     if (!/^KEYSHED_(?!TEST_)/i.test(name) || value.trim() === '' || isInjected(name, value)) return [];
     if (name === CHILD_MARK || known.includes(name)) return [];
-    const { closest, distance } = createRequire(import.meta.url)(
-      'fastest-levenshtein',
-    ) as typeof import('fastest-levenshtein');
-    const upper = name.toUpperCase();
-    const nearest = closest(upper, known);
-    const mistyped = distance(upper, nearest) <= 2;
-    const words = upper.split('_');
-    const meant = mistyped ? nearest : known.find((other) => words.every((word) => other.split('_').includes(word)));
+    const near = nearName(name.toUpperCase(), known);
+    const meant = near ?? fullerName(name.toUpperCase(), known);
     const advice = meant ? `Did you mean ${meant}?` : 'keyshed run --help lists them.';
-    return [{ message: `${/^\w+$/.test(name) ? name : show(name)} is not a setting. ${advice}`, mistyped }];
+    return [
+      {
+        message: `${/^\w+$/.test(name) ? name : show(name)} is not a setting. ${advice}`,
+        mistyped: near !== undefined,
+      },
+    ];
   });
 }

@@ -46,8 +46,8 @@ export const OPERATION_FAULTS: Fault[] = [
     share: 1,
     async strike(rig) {
       const worker = rig.fleet.start({ parallelism: nextParallelism(rig) });
-      await rig.fleet.ends(worker, 1);
-      ensure(/^keyshed: PLAN_MISMATCH/m.test(worker.log), `${worker.name} gave no PLAN_MISMATCH:\n${worker.log}`);
+      await rig.fleet.ends(worker, 4);
+      ensure(worker.log.includes('"code":"PLAN_MISMATCH"'), `${worker.name} gave no PLAN_MISMATCH:\n${worker.log}`);
       return `${worker.name} is turned away`;
     },
   },

@@ -96,7 +96,8 @@ export async function wipeBeyondRepair({ fleet, checker, redisClient, watch }: R
     [...fleet.trimmedJournals].some((topic) => topic.includes(JOBS.shuffleReader)),
   );
   const workers = [...fleet.alive];
-  const [lost] = await Promise.all([replaceData(redisClient, []), ...workers.map((worker) => fleet.ends(worker, 1))]);
-  for (const { name, log } of workers) ensure(/^keyshed: STATE_LOST/m.test(log), `${name} gave no STATE_LOST:\n${log}`);
+  const [lost] = await Promise.all([replaceData(redisClient, []), ...workers.map((worker) => fleet.ends(worker, 4))]);
+  for (const { name, log } of workers)
+    ensure(log.includes('"code":"STATE_LOST"'), `${name} gave no STATE_LOST:\n${log}`);
   return `${lost} writes lost, and ${workers.length} workers stop with STATE_LOST`;
 }

@@ -1,0 +1,16 @@
+import { createRequire } from 'node:module';
+
+/** The known name that is at most two letters away. */
+export function nearName(name: string, known: readonly string[]): string | undefined {
+  const { closest, distance } = createRequire(import.meta.url)(
+    'fastest-levenshtein',
+  ) as typeof import('fastest-levenshtein');
+  const nearest = known.length > 0 ? closest(name, known) : undefined;
+  return nearest !== undefined && distance(name, nearest) <= 2 ? nearest : undefined;
+}
+
+/** The first known name that has all the words of this one, as --kafka-brokers has those of --brokers. */
+export function fullerName(name: string, known: readonly string[]): string | undefined {
+  const wordsOf = (text: string): string[] => text.split(/[-_]/);
+  return known.find((other) => wordsOf(name).every((word) => wordsOf(other).includes(word)));
+}
