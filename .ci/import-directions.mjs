@@ -84,6 +84,8 @@ const rules = [
 export default {
   forbidden: rules.map((rule) => ({ severity: 'error', ...rule })),
   options: {
+    // These run in a browser or in a user's project.
+    exclude: { path: '^src/.*/static/' },
     doNotFollow: { path: 'node_modules' },
     tsConfig: { fileName: 'tsconfig.json' },
     // Imports of types obey the directions too.

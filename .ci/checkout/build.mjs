@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root, runOrExit } from './root.mjs';
 
@@ -7,6 +7,8 @@ export const compiler = join(root, 'node_modules/typescript/bin/tsc');
 
 const SOURCES = ['src', 'connectors', 'jobs'];
 const SETTINGS = ['tsconfig.json', 'package.json', 'package-lock.json'];
+/** A folder of this name holds files that are shipped as they are. */
+const STATIC = /(^|[\\/])static[\\/]/;
 const stamp = join(root, 'dist/.built');
 
 /** Compiles into dist unless it was built from these very sources. Contents decide, as git does not keep times. */
@@ -18,15 +20,29 @@ export function buildIfStale() {
   console.error('Building');
   runOrExit(process.execPath, [compiler]);
   removeOrphans();
-  const { bin } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  for (const file of SOURCES.flatMap(filesUnder))
+    if (STATIC.test(file)) cpSync(join(root, file), join(root, 'dist', file));
+  const { bin, exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   for (const file of Object.values(bin)) if (existsSync(join(root, file))) chmodSync(join(root, file), 0o755);
+  for (const { types } of Object.values(exports)) if (types) declareForRequire(types.require);
   writeFileSync(stamp, state());
+}
+
+/**
+ * `require` gets the same ES module as `import`, so that there is one instance. TypeScript's `node16` mode does not
+ * believe that it can, and needs declarations that look like CommonJS. These lead to the same types.
+ *
+ * @param {string} file
+ */
+function declareForRequire(file) {
+  writeFileSync(join(root, file), "// @ts-ignore Node can require an ES module.\nexport * from './index.js';\n");
 }
 
 /** The compiler leaves behind the output of a source that was moved or deleted. */
 function removeOrphans() {
   for (const output of outputs()) {
-    const source = output.slice('dist/'.length).replace(/\.(js|d\.ts)(\.map)?$/, '.ts');
+    const path = output.slice('dist/'.length);
+    const source = STATIC.test(path) ? path : path.replace(/\.(js|d\.ts)(\.map)?$/, '.ts');
     if (!existsSync(join(root, source))) rmSync(join(root, output));
   }
 }
