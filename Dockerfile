@@ -1,0 +1,33 @@
+FROM node:26-slim AS build
+WORKDIR /app
+COPY package.json package-lock.json .npmrc ./
+RUN npm ci --ignore-scripts --no-audit --no-fund
+COPY tsconfig.json ./
+COPY .ci/checkout .ci/checkout
+COPY connectors connectors
+COPY src src
+COPY jobs jobs
+RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+RUN ln -s ../../dist/src/service/main.js node_modules/.bin/keyshed
+
+FROM node:26-slim
+WORKDIR /app
+COPY --from=build /app/package.json ./
+COPY --from=build /app/node_modules node_modules
+COPY --from=build /app/dist dist
+COPY LICENSE ./
+COPY jobs jobs
+# A container that ran embedded by mistake would look healthy, and keep nothing.
+ENV PATH=/app/node_modules/.bin:$PATH \
+    NODE_ENV=production \
+    KEYSHED_REQUIRE_SERVERS=true \
+    KEYSHED_HTTP_HOST=0.0.0.0 \
+    KEYSHED_HTTP_PORT=8080
+# By number, as Kubernetes cannot tell that a name is not root.
+USER 1000:1000
+EXPOSE 8080
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
+    CMD ["node", "-e", "fetch('http://127.0.0.1:' + process.env.KEYSHED_HTTP_PORT + '/healthz').then((r) => process.exit(r.ok ? 0 : 1))"]
+# No shell and no npm in between, so SIGTERM reaches Keyshed, which commits and exits.
+ENTRYPOINT ["keyshed"]
+CMD ["run", "jobs/sensor-shuffle.ts", "--job", "hottest-readings"]

@@ -1,0 +1,28 @@
+import { defineJob, type Duration, json, kafkaSink, kafkaSource, keyedTopicSink, keyedTopicSource } from 'keyshed';
+import { Types, WatermarkStrategy } from 'keyshed';
+import type { SensorReading } from './sensors.js';
+
+const KEYED_TOPIC = 'readings-by-sensor';
+
+/** The first half of the shuffle: writes the feed's readings to a topic that is partitioned by key group. */
+export const readingsBySensor = defineJob('readings-by-sensor', (env, params) => {
+  const { readings = 'sensor-readings', topic = KEYED_TOPIC } = params;
+  env
+    .fromSource(
+      kafkaSource({ topic: readings, format: json<SensorReading>() }),
+      WatermarkStrategy.forBoundedOutOfOrderness<SensorReading>('1s').withTimestampAssigner((r) => r.time),
+    )
+    .keyBy((reading) => reading.sensor, Types.STRING)
+    .sinkTo(keyedTopicSink({ topic, partitions: 4, format: json() }));
+});
+
+/** The second half: each sensor's hottest reading in every window, found where the readings already lie. */
+export const hottestReadings = defineJob('hottest-readings', (env, params) => {
+  const { topic = KEYED_TOPIC, results = 'hottest-readings', window = '10s' } = params;
+  env
+    .fromSource(keyedTopicSource({ topic, format: json<SensorReading>() }))
+    .reinterpretAsKeyedStream((reading) => reading.sensor, Types.STRING)
+    .timeWindow(window as Duration)
+    .maxBy('fahrenheit')
+    .sinkTo(kafkaSink({ topic: results, format: json(), key: (reading) => reading.sensor }));
+});
