@@ -1,3 +1,4 @@
+import { abandon } from '../../src/base/synchronous.js';
 import type { JobContext } from '../../src/runtime/source.js';
 
 /** Turns the key or the value of a message into a record, and back. */
@@ -29,7 +30,12 @@ export async function bindFormat<T>(format: Format<T>, job: JobContext, use: For
  * and tries it again once `ready` has resolved. If `ready` rejects, the task fails with that error.
  */
 export class NotYetDecodable extends Error {
-  constructor(readonly ready: Promise<void>) {
-    super('The schema of the record is still being fetched.');
+  constructor(
+    readonly ready: Promise<void>,
+    message = 'The schema of the record is still being fetched.',
+  ) {
+    super(message);
+    // A reader that is closing does not wait for it, and a failure must then not end the process.
+    abandon(ready);
   }
 }

@@ -1,3 +1,4 @@
+export { avro } from './avro/avro.js';
 export { plainAvro } from './avro/plain-avro.js';
 export type { Format } from './format.js';
 export { json } from './json.js';

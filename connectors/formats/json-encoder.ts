@@ -1,8 +1,8 @@
 import { ByteWriter } from './json-writer.js';
+import { MAX_NESTING, TooDeep } from './limits.js';
 
 /** Deeper values take the careful path, which notices cycles. */
 const MAX_PLAIN_DEPTH = 32;
-const MAX_DEPTH = 1000;
 /** After a record that the ByteWriter gave up on, this many skip it, which saves starting each of them twice. */
 const PAUSE = 16;
 
@@ -97,7 +97,7 @@ class CarefulWriter {
 
   private writeContainer(value: object): string {
     if (this.ancestors.includes(value)) this.refuse('a circular reference', 'leave it out');
-    if (this.ancestors.length === MAX_DEPTH) throw new Error(`the value is nested more than ${MAX_DEPTH} levels deep`);
+    if (this.ancestors.length === MAX_NESTING) throw new TooDeep('the value');
     this.ancestors.push(value);
     const text = Array.isArray(value) ? this.writeArray(value) : this.writeObject(value);
     this.ancestors.pop();

@@ -1,5 +1,8 @@
-import { isUtf8 } from 'node:buffer';
 import { messageOf } from '../../src/base/errors.js';
+import { count } from '../../src/base/show.js';
+import { checkNesting } from './json-nesting.js';
+import { MAX_DIGITS } from './limits.js';
+import { readUtf8 } from './utf8.js';
 
 /** The smallest integer that a number may round has this many digits. */
 const LONG_DIGITS = 16;
@@ -8,11 +11,11 @@ const INTEGER = /^-?\d+$/;
 
 /** Reads any JSON value. This defines the decoder's results and errors; the fast path only has to agree with it. */
 export function parseJson(bytes: Buffer, start: number, end: number, bigint: boolean): unknown {
-  const text = bytes.toString('utf8', start, end);
-  // Invalid bytes always leave U+FFFD behind, so most records need no second look.
-  if (text.includes('\uFFFD') && !isUtf8(bytes.subarray(start, end))) {
+  const text = readUtf8(bytes, start, end);
+  if (text === undefined) {
     throw new Error('it is not valid UTF-8, which JSON requires; it may be binary, or text in a legacy code page');
   }
+  checkNesting(text);
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -67,7 +70,9 @@ function withExactIntegers(text: string, value: unknown, bigint: boolean): unkno
     if (literal === '"') {
       QUOTE_OR_NUMBER.lastIndex = endOfString(text, match.index);
     } else if (INTEGER.test(literal) && !Number.isSafeInteger(Number(literal))) {
-      if (bigint) {
+      if (literal.length > MAX_DIGITS) {
+        throw new Error(`it has an integer of more than ${count(MAX_DIGITS, 'character')}`);
+      } else if (bigint) {
         quoted += `${text.slice(copied, match.index)}"${literal}"`;
         copied = match.index + literal.length;
       } else {
@@ -94,7 +99,6 @@ function requireExact(literal: string): void {
   );
 }
 
-/** A loop, because `JSON.parse` accepts deeper nesting than the call stack does. */
 function restoreIntegers(rounded: unknown, quoted: unknown): unknown {
   type Container = Record<string, unknown>;
   const root: Container = { value: rounded };

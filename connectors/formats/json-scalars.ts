@@ -1,4 +1,5 @@
 import { readAscii, viewOf } from '../../src/base/text-bytes.js';
+import { MAX_DIGITS } from './limits.js';
 
 const QUOTE = 0x22;
 const PLUS = 0x2b;
@@ -126,7 +127,7 @@ export class ScalarReader {
   }
 
   private longNumber(bytes: Buffer, start: number, end: number, whole: boolean, bigint: boolean): number | bigint {
-    if (whole && !bigint) return this.fail(0);
+    if (whole && (!bigint || end - start > MAX_DIGITS)) return this.fail(0);
     this.next = end;
     const literal = bytes.toString('latin1', start, end);
     return whole ? BigInt(literal) : Number(literal);

@@ -8,6 +8,6 @@ export const MAX_DIGITS = 1000;
 
 export class TooDeep extends Error {
   constructor(subject: string) {
-    super(`${subject} is nested more than ${MAX_NESTING} levels deep`);
+    super(`${subject} is nested more than ${MAX_NESTING} levels deep, which is the limit`);
   }
 }

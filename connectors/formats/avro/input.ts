@@ -1,14 +1,12 @@
 import { count } from '../../../src/base/show.js';
+import { viewOf } from '../../../src/base/text-bytes.js';
 import { MAX_NESTING, TooDeep } from '../limits.js';
-import { ShortStrings } from './short-strings.js';
+import { readUtf8 } from '../utf8.js';
 
 /** Every other item takes a byte at least, so a record's length bounds how many it may claim. */
-export const MAX_EMPTY_ITEMS = 65_536;
+const MAX_EMPTY_ITEMS = 65_536;
 
 const NOTHING = Buffer.alloc(0);
-const scratch = new DataView(new ArrayBuffer(8));
-const scratchBytes = new Uint8Array(scratch.buffer);
-let strings: ShortStrings | undefined;
 
 /**
  * What avsc's types read from, in place of its own `Tap`, whose method names it has. That one knows no end but the
@@ -21,7 +19,6 @@ export class Input {
   private end = 0;
   private depth = 0;
   private itemsLeft = 0;
-  private readonly strings = (strings ??= new ShortStrings());
 
   begin(bytes: Buffer, start: number, end: number): void {
     this.bytes = bytes;
@@ -90,11 +87,11 @@ export class Input {
   }
 
   readFloat(): number {
-    return this.toScratch(4).getFloat32(0, true);
+    return viewOf(this.bytes).getFloat32(this.take(4), true);
   }
 
   readDouble(): number {
-    return this.toScratch(8).getFloat64(0, true);
+    return viewOf(this.bytes).getFloat64(this.take(8), true);
   }
 
   /** A copy, since a view would keep the whole batch alive. */
@@ -108,7 +105,7 @@ export class Input {
 
   readString(): string {
     const start = this.take(this.readLength());
-    const text = this.strings.read(this.bytes, start, this.pos);
+    const text = readUtf8(this.bytes, start, this.pos);
     if (text === undefined) throw new Error('it has a string that is not valid UTF-8');
     return text;
   }
@@ -166,13 +163,6 @@ export class Input {
     const length = this.readLong();
     if (length >= 0 && length <= this.end - this.pos) return length;
     throw new Error(`it claims a length of ${count(length, 'byte')} where ${this.end - this.pos} are left`);
-  }
-
-  /** Saves the checks of `readDoubleLE`, and a view for each batch. */
-  private toScratch(length: number): DataView {
-    const start = this.take(length);
-    for (let index = 0; index < length; index++) scratchBytes[index] = this.bytes[start + index]!;
-    return scratch;
   }
 
   /** Passes over bytes, and gives the position of the first. */

@@ -111,6 +111,6 @@ describe('the encoder', () => {
   });
 
   it('refuses nesting that would overflow the stack', () => {
-    expect(() => encode(JSON.parse('['.repeat(50_000) + ']'.repeat(50_000)))).toThrow('more than 1000 levels');
+    expect(() => encode(JSON.parse('['.repeat(50_000) + ']'.repeat(50_000)))).toThrow('more than 200 levels');
   });
 });

@@ -1,0 +1,85 @@
+import { messageOf } from '../../../src/base/errors.js';
+import { NotYetDecodable } from '../format.js';
+import type { SchemaRegistry } from '../registry/schema-registry.js';
+import type { Type } from './avsc.js';
+import type { Decode } from './codec.js';
+import { bodyDecoder, HEADER_BYTES, schemaIdOf } from './framing.js';
+import { type AvroValueOptions, compileSchema } from './schema.js';
+
+/** An id that is unknown now may be given out later, so the registry's word is good for this long from its first use. */
+const UNKNOWN_FOR_MS = 1000;
+/** Bytes that are not Avro can name any number of ids. */
+const MAX_UNKNOWN = 10_000;
+
+/** The schemas that a reader's messages were written with. `decoders` is shared with the other readers of the process. */
+export class WriterSchemas {
+  private readonly fetching = new Map<number, Promise<void>>();
+  /** The time of the first record that was refused for each. */
+  private readonly unknown = new Map<number, number | undefined>();
+
+  constructor(
+    private readonly registry: SchemaRegistry,
+    private readonly decoders: Map<number, Decode>,
+    private readonly reader: Type | undefined,
+    private readonly values: AvroValueOptions,
+  ) {}
+
+  decoder(): Decode {
+    let lastId = -1;
+    let decode: Decode;
+    return (message, start, end) => {
+      const id = schemaIdOf(message, start, end);
+      if (id !== lastId) {
+        decode = this.decoders.get(id) ?? this.lack(id);
+        lastId = id;
+      }
+      return decode(message, start + HEADER_BYTES, end);
+    };
+  }
+
+  private lack(id: number): never {
+    if (this.unknown.has(id)) {
+      const now = performance.now();
+      const since = this.unknown.get(id) ?? now;
+      this.unknown.set(id, since);
+      if (now - since < UNKNOWN_FOR_MS) throw new Error(`the registry at ${this.registry.url} has no schema ${id}`);
+      this.unknown.delete(id);
+    }
+    if (!this.fetching.has(id))
+      this.fetching.set(
+        id,
+        this.fetch(id).finally(() => this.fetching.delete(id)),
+      );
+    throw new NotYetDecodable(this.fetching.get(id)!);
+  }
+
+  private async fetch(id: number): Promise<void> {
+    const found = await this.registry.schemaOf(id);
+    if (found === undefined) {
+      if (this.unknown.size >= MAX_UNKNOWN) this.unknown.clear();
+      this.unknown.set(id, undefined);
+    } else if ((found.schemaType ?? 'AVRO') !== 'AVRO') {
+      this.refuse(id, `is of the type ${found.schemaType}`);
+    } else {
+      this.compile(id, found.schema, await this.registry.referenced(found.references));
+    }
+  }
+
+  private compile(id: number, text: string, referenced: string[]): void {
+    if (this.decoders.has(id)) return;
+    let problem = 'cannot be used';
+    try {
+      const writer = compileSchema({ text, referenced, ignoreDefaults: true }, this.values);
+      problem = "does not fit the job's";
+      this.decoders.set(id, bodyDecoder(writer, this.reader));
+    } catch (error) {
+      this.refuse(id, `${problem}: ${messageOf(error)}`);
+    }
+  }
+
+  private refuse(id: number, problem: string): void {
+    this.decoders.set(id, () => {
+      throw new Error(`its schema, number ${id}, ${problem}`);
+    });
+  }
+}
