@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { fileSource, type FileSourceOptions, type Source } from 'keyshed';
 
 export interface Flight {
@@ -30,12 +31,19 @@ export function flightFile(params: Params): Source<FlightRow> {
 /** One spelling for each time and each airport, however the file had them. */
 export function toFlight(row: FlightRow): Flight {
   const [day, time] = new Date(row.date).toISOString().split('T') as [string, string];
-  const name = row.origin.normalize('NFKC').trim();
   return {
     ...row,
     date: `${day.replaceAll('-', '/')} ${time.replace(/(:00)?\.000Z|Z/, '')}`,
-    origin: /^[a-z]{3}\.?$/i.test(name) ? name.slice(0, 3).toUpperCase() : name,
+    origin: airportOf(row.origin),
   };
+}
+
+/** Padding, colour codes and the way that a code was typed must not make two airports of one. */
+function airportOf(text: string): string {
+  if (/^[A-Z]{3}$/.test(text)) return text;
+  const name = stripVTControlCharacters(text).replaceAll('\0', '').trim();
+  const code = /^([a-z]{3})\.?$/i.exec(name.normalize('NFKC'))?.[1];
+  return code?.toUpperCase() ?? name.normalize();
 }
 
 export function departureOf({ date }: Flight): number {

@@ -63,6 +63,9 @@ export class ProgressBar {
       };
       this.unhooks.push(() => void (stream.write = write));
     }
+    const onExit = (): void => this.clear();
+    process.once('exit', onExit);
+    this.unhooks.push(() => void process.off('exit', onExit));
     return this;
   }
 }

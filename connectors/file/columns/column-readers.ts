@@ -43,8 +43,9 @@ export function columnReaders(
   return columns.map(({ name, base, optional, samples }) => {
     const convert = converter(base, options, samples, presumePoint);
     return (found) => {
-      const value = typeof found === 'string' && base !== 'string' ? found.trim() : found;
-      if (value === undefined || value === null || value === '') {
+      const trimmed = typeof found === 'string' ? found.trim() : found;
+      const value = base === 'string' ? found : trimmed;
+      if (value === undefined || value === null || trimmed === '') {
         if (optional) return null;
         throw new Error(
           `${shown(name)} is ${value === undefined ? 'missing' : 'empty'}, and must be ${EXPECTED[base]}`,

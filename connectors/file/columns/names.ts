@@ -11,9 +11,10 @@ export function findName(names: readonly string[], wanted: string): number {
   throw new Error(`both ${shown(names[first])} and ${shown(names[last])} could be ${shown(wanted)}; rename one`);
 }
 
-export function hasName(names: readonly string[], wanted: string): boolean {
-  const folded = fold(wanted);
-  return names.some((name) => fold(name) === folded);
+/** Those of `wanted` that `findName` would not find. */
+export function missingNames(names: readonly string[], wanted: readonly string[]): string[] {
+  const present = new Set(names.map(fold));
+  return wanted.filter((name) => !present.has(fold(name)));
 }
 
 function fold(name: string): string {

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { messageOf } from '../../../src/base/errors.js';
-import { hasName, shown } from '../columns/names.js';
+import { missingNames, shown } from '../columns/names.js';
 import { ENCODINGS } from '../encodings.js';
 import type { FileSourceOptions } from '../options.js';
 import { recordsOf, type Sample } from '../sample.js';
@@ -83,10 +83,10 @@ function rowsOf(sample: Sample, delimiter: string, firstLine: number): Row[] {
 
 /** The header is the first row that has all the declared names. */
 function byNames(tables: readonly Table[], wanted: readonly string[], lineIsGiven: boolean): [Table, Row] {
-  const matches = ({ cells }: Row): number => wanted.filter((name) => hasName(cells, name)).length;
+  const matches = ({ cells }: Row): number => wanted.length - missingNames(cells, wanted).length;
   const found = tables.map((table): [Table, Row] => [table, lineIsGiven ? table.rows[0]! : best(table.rows, matches)]);
   const [table, header] = best(found, ([, row]) => matches(row) + row.cells.length / 1e6);
-  const missing = wanted.filter((name) => !hasName(header.cells, name));
+  const missing = missingNames(header.cells, wanted);
   if (missing.length > 0) {
     const unread = table.rows.find(({ fault, line }) => fault && (line <= header.line || matches(header) === 0));
     const seen = unread

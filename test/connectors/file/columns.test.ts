@@ -98,7 +98,7 @@ describe('other columns', () => {
     ['boolean', ['TRUE', 'no', '1'], [true, false, true]],
     ['number?', ['', 'NA', 'n/a', '\\N', '3'], [null, null, null, null, 3]],
     ['string?', ['', 'NA', '007'], [null, 'NA', '007']],
-    ['string', [''], expect.stringContaining('"v" is empty')],
+    ['string', [' '], expect.stringContaining('"v" is empty')],
   ])('%s: %j', async (type, cells, expected) => expect(await column(type, cells)).toEqual(expected));
 
   it('apply to the fields of JSON records too', async () => {

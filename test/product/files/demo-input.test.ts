@@ -6,7 +6,11 @@ import { dailyDelayLines, FLIGHTS } from '../../jobs/support/flights.js';
 import { keyshed, scratch } from '../../service/keyshed-process.js';
 
 /** Pipes the input into the demo, and gives its results or its failure. No copy of the input may stay behind. */
-async function demo(input: string | Buffer, args: string[] = [], TZ = 'Pacific/Kiritimati'): Promise<string[] | string> {
+async function demo(
+  input: string | Buffer,
+  args: string[] = [],
+  TZ = 'Pacific/Kiritimati',
+): Promise<string[] | string> {
   const TMPDIR = mkdtempSync(join(scratch, 'demo-'));
   const output = `${TMPDIR}.jsonl`;
   const process = keyshed(['demo', '--input', '-', '--output', output, ...args], { TZ, TMPDIR });
@@ -23,13 +27,15 @@ const result = (origin: string, day: string, delay: number): string =>
 
 describe('keyshed demo --input', () => {
   it.each(['America/Los_Angeles', 'Asia/Kolkata'])('reads a German spreadsheet under gzip, in %s', async (zone) => {
-    const rows = FLIGHTS.map(({ date, delay, origin }) => `${origin};${date.replace(/(\d+)\/(\d+)\/(\d+)/, '$3.$2.$1')};${delay},0\r\n`);
+    const rows = FLIGHTS.map(
+      ({ date, delay, origin }) => `${origin};${date.replace(/(\d+)\/(\d+)\/(\d+)/, '$3.$2.$1')};${delay},0\r\n`,
+    );
     const text = `\uFEFFFlüge 2001;;\r\n;;\r\nOrigin ;DATE;Delay\r\n${rows.join('')}`;
     expect(await demo(gzipSync(Buffer.from(text, 'utf16le')), [], zone)).toEqual(dailyDelayLines(FLIGHTS));
   });
 
   it('reads JSON with numbers as text, other dates and codes typed loosely', async () => {
-    const flight = { Date: 'Jan 1, 2001 11:30 PM -05:00', delay: '−4', origin: ' dtw ' };
+    const flight = { Date: 'Jan 1, 2001 11:30 PM -05:00', delay: '−4', origin: ' \u001b[32mｄtw\u001b[0m\0' };
     expect(await demo(JSON.stringify([flight]))).toEqual([result('DTW', '2001-01-02', -4)]);
   });
 
