@@ -20,3 +20,7 @@ export function timestampFromHeaders(record: RecordCursor): number {
   if (text !== undefined && /^(-\d{1,16}|Infinity)$/.test(text)) return Number(text);
   return record.timestamp === -1 ? NO_TIMESTAMP : record.timestamp;
 }
+
+export function timestampOf(record: RecordCursor): number {
+  return record.timestamp >= 0 ? record.timestamp : timestampFromHeaders(record);
+}

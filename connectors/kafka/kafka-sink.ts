@@ -1,71 +1,70 @@
-import { checkFunction, checkInteger, checkOptions, invalidArgument } from '../../src/base/arguments.js';
+import { checkFunction, checkInteger, checkOptions, checkTopicName } from '../../src/base/arguments.js';
 import type { Duration } from '../../src/base/duration.js';
-import { synchronous } from '../../src/base/synchronous.js';
-import { defaultPartitionOf } from '../../src/keys/murmur2.js';
-import type { Appender } from '../../src/runtime/log.js';
-import type { Operator, OperatorContext } from '../../src/runtime/operator.js';
+import { KeyshedError } from '../../src/base/errors.js';
 import type { Sink } from '../../src/runtime/sink.js';
-import { bindFormat, type Format } from '../formats/format.js';
-import { appendersOf, checkTopicAndFormat, encoderOf, eventTimeConfig, retentionWatch } from './topics.js';
+import type { Format } from '../formats/format.js';
+import { checkChoice, checkIsFormat, eventTimeConfig } from './topics.js';
+import { prepareTopic, type Writing } from './write/destination.js';
+import type { NewHeaders } from './write/message-parts.js';
+import { TopicWriter } from './write/topic-writer.js';
+import { checkWriteOptions, WRITE_OPTIONS, type WriteOptions } from './write/write-options.js';
 
-export interface KafkaSinkOptions<T> {
-  readonly topic: string;
-  readonly format: Format<T>;
-  /** The message's key, which picks its partition as in Kafka's Java producer. Without one, batches take turns. */
-  readonly key?: (value: T) => string;
+/** T is the record, and V what the format writes. */
+export interface KafkaSinkOptions<T, V = T> extends WriteOptions {
+  /** A name, or a function that chooses one for each record. A missing topic is created. */
+  readonly topic: string | ((record: T) => string);
+  readonly format: Format<V>;
+  /** What the format writes, in place of the whole record. Null writes a tombstone. */
+  readonly value?: (record: T) => NoInfer<V> | null;
+  readonly headers?: (record: T) => NewHeaders;
+  /** The message's timestamp, in place of the record's event time. */
+  readonly timestamp?: (record: T) => number;
   /** For a topic that has to be created: its partitions (else the broker's default) and retention (else for ever). */
   readonly partitions?: number;
   readonly retention?: Duration;
+  /** For a topic that has to be created: Kafka is to keep only the last message of each key. */
+  readonly compact?: boolean;
 }
 
-/** Writes to a topic exactly once, as seen by readers with `isolation.level=read_committed`. */
-export function kafkaSink<T>(options: KafkaSinkOptions<T>): Sink<T> {
-  checkOptions(options, 'kafkaSink', ['topic', 'format', 'key', 'partitions', 'retention']);
-  checkTopicAndFormat('kafkaSink', options);
-  const { topic, key, partitions } = options;
-  if (key !== undefined) checkFunction(key, 'The key of kafkaSink');
-  if (partitions !== undefined) checkInteger(partitions, 'The partitions of kafkaSink', 1);
-  const config = eventTimeConfig(options.retention, 'kafkaSink');
+/** Asks for `value` where the format cannot write the record itself. */
+type ValueIfNeeded<T, V> = [T] extends [V] ? unknown : { readonly value: unknown };
+
+/** The message's key, which picks its partition as in Kafka's Java producer. Without one, batches take turns. */
+type Keying<T, K> =
+  | { readonly key?: (record: T) => string | Uint8Array | null; readonly keyFormat?: undefined }
+  | { readonly key: (record: T) => K | null; readonly keyFormat: Format<K> };
+
+const FUNCTIONS = ['key', 'value', 'headers', 'timestamp'] as const;
+const OPTIONS = ['topic', 'format', 'keyFormat', ...FUNCTIONS, 'partitions', 'retention', 'compact'] as const;
+
+/** Writes to topics exactly once, as seen by readers with `isolation.level=read_committed`. */
+export function kafkaSink<V, T = V, K = string>(
+  options: KafkaSinkOptions<T, V> & Keying<T, K> & ValueIfNeeded<T, V>,
+): Sink<T> {
+  const what = 'kafkaSink';
+  checkOptions(options, what, [...OPTIONS, ...WRITE_OPTIONS]);
+  const { topic, key, keyFormat, partitions, retention, compact } = options;
+  if (typeof topic !== 'function') checkTopicName(topic, `The topic of ${what}`);
+  checkIsFormat(options.format, `The format of ${what}`);
+  if (keyFormat !== undefined) checkIsFormat(keyFormat, `The keyFormat of ${what}`);
+  for (const name of FUNCTIONS) if (options[name] !== undefined) checkFunction(options[name], `The ${name} of ${what}`);
+  if (partitions !== undefined) checkInteger(partitions, `The partitions of ${what}`, 1);
+  checkChoice(compact, `The option compact of ${what}`, [true, false]);
+  checkWriteOptions(options, what);
+  if (!key && (keyFormat || compact)) {
+    throw new KeyshedError(
+      'INVALID_ARGUMENT',
+      `${what} has ${compact ? 'compact' : 'a keyFormat'} but no key. Add a key function.`,
+    );
+  }
+  const config = eventTimeConfig(retention, what);
+  if (compact) config['cleanup.policy'] = retention === undefined ? 'compact' : 'compact,delete';
+  const writing = { ...options, config } as Writing<T>;
   return {
-    name: `topic ${topic}`,
+    name: typeof topic === 'function' ? 'a topic for each record' : `topic ${topic}`,
     async prepare(job) {
-      const { log, logger } = job;
-      const format = await bindFormat(options.format, job, { direction: 'write', topic, part: 'value' });
-      const info = await log.ensureTopic({ topic, partitions, config });
-      const watch = retentionWatch(topic, info, logger);
-      return (context) => topicWriter(context, { ...options, format }, info.partitions, watch);
-    },
-  };
-}
-
-function topicWriter<T>(
-  { writer, subtask }: OperatorContext<never>,
-  { topic, format, key }: KafkaSinkOptions<T>,
-  partitions: number,
-  watchRetention: (timestamp: number) => void,
-): Operator<T> {
-  const encode = encoderOf(format);
-  let appenders: Appender[] = [];
-  let turn = subtask % partitions;
-  let wrote = false;
-  return {
-    async open(): Promise<void> {
-      appenders = await appendersOf(writer, topic, partitions);
-    },
-    record(value, timestamp): void {
-      // As in Flink, a record with no event time that Kafka can hold is stamped with the present.
-      const stamp = timestamp >= 0 && timestamp !== Infinity ? timestamp : Date.now();
-      watchRetention(stamp);
-      wrote = true;
-      if (!key) return appenders[turn]!.append(null, encode(value), stamp);
-      const text = synchronous(key(value), 'The key function');
-      if (typeof text !== 'string') throw invalidArgument('The key for a message', text, 'a string');
-      const partition = partitions === 1 ? 0 : defaultPartitionOf(Buffer.from(text), partitions);
-      appenders[partition]!.append(text, encode(value), stamp);
-    },
-    endOfBatch(): void {
-      if (wrote) turn = (turn + 1) % partitions;
-      wrote = false;
+      const fixed = typeof topic === 'function' ? undefined : await prepareTopic(job, topic, writing);
+      return (context) => new TopicWriter(context, writing, fixed);
     },
   };
 }

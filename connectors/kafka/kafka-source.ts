@@ -1,42 +1,82 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { checkOptions, invalidArgument } from '../../src/base/arguments.js';
+import { checkOptions } from '../../src/base/arguments.js';
+import { type Duration, toMillis } from '../../src/base/duration.js';
 import { KeyshedError } from '../../src/base/errors.js';
-import type { OffsetQuery, TopicInfo } from '../../src/runtime/log.js';
+import type { TopicInfo } from '../../src/runtime/log.js';
 import type { JobContext, Source } from '../../src/runtime/source.js';
 import type { Format } from '../formats/format.js';
-import { redistributePartitions, TopicReader } from './topic-reader.js';
-import { checkTopicAndFormat } from './topics.js';
+import { redistributePartitions, taskOf } from './read/positions.js';
+import { checkReadOptions, type KafkaMessage, READ_OPTIONS, type ReadOptions } from './read/read-options.js';
+import { type StartFrom, startOf } from './read/start-from.js';
+import { SubscribedReader } from './read/subscribed-reader.js';
+import { subscriptionOf } from './read/subscription.js';
+import { checkIsFormat } from './topics.js';
 
 /** Time for a job that was started together with this one to create the topic. */
 const TOPIC_WAIT = 3000;
 
-export interface KafkaSourceOptions<T> {
-  readonly topic: string;
+export interface KafkaSourceOptions<T> extends Omit<ReadOptions, 'messages' | 'keyFormat' | 'tombstones'> {
+  /** One topic, several, or all whose names match, also those that are created later. */
+  readonly topic: string | readonly string[] | RegExp;
   readonly format: Format<T>;
-  /** Where the job's first start begins: `'earliest'` unless set, `'latest'`, or a time. Restarts go on where it was. */
-  readonly startFrom?: 'earliest' | 'latest' | number | Date;
-  /** End at the offsets that the topic had at the job's first start. */
+  /** Where the job's first start begins: `'earliest'` unless set. Restarts go on where it was. */
+  readonly startFrom?: StartFrom;
+  /** End at the offsets that the topics had at the job's first start. */
   readonly bounded?: boolean;
+  /** How often to look for new topics that match a pattern: 10 s unless set. */
+  readonly discoveryInterval?: Duration;
 }
 
-/** Reads the committed records of a topic, with their Kafka timestamps. Partition q goes to task q mod parallelism. */
-export function kafkaSource<T>(options: KafkaSourceOptions<T>): Source<T> {
-  checkOptions(options, 'kafkaSource', ['topic', 'format', 'startFrom', 'bounded']);
-  checkTopicAndFormat('kafkaSource', options);
-  const { topic, format } = options;
-  const input = { topic, format, startFrom: startOf(options.startFrom), bounded: Boolean(options.bounded) };
+interface AsValues {
+  readonly messages?: false;
+}
+
+interface AsMessages<K> {
+  /** Makes each record a KafkaMessage, and not only its value. */
+  readonly messages: true;
+  /** Keys are UTF-8 text unless set. */
+  readonly keyFormat?: Format<K>;
+}
+
+interface Tombstones<Choice> {
+  /** A message with no value is read as null, or left out. Unless set it is a bad record. */
+  readonly tombstones?: Choice;
+}
+
+/** Reads the committed records of one or more topics, with their Kafka timestamps. */
+export function kafkaSource<T>(options: KafkaSourceOptions<T> & AsValues & Tombstones<'skip'>): Source<T>;
+export function kafkaSource<T>(
+  options: KafkaSourceOptions<T> & AsValues & Tombstones<'null' | 'skip'>,
+): Source<T | null>;
+export function kafkaSource<T, K = string>(
+  options: KafkaSourceOptions<T> & AsMessages<K> & Tombstones<'skip'>,
+): Source<KafkaMessage<T, NoInfer<K>>>;
+export function kafkaSource<T, K = string>(
+  options: KafkaSourceOptions<T> & AsMessages<K> & Tombstones<'null' | 'skip'>,
+): Source<KafkaMessage<T | null, NoInfer<K>>>;
+export function kafkaSource<T>(options: KafkaSourceOptions<T> & ReadOptions): Source<unknown> {
+  const what = 'kafkaSource';
+  checkOptions(options, what, ['topic', 'format', 'startFrom', 'bounded', 'discoveryInterval', ...READ_OPTIONS]);
+  const { startFrom = 'earliest', discoveryInterval = '10s' } = options;
+  const subscription = subscriptionOf(options.topic, what, options.deadLetterTopic);
+  checkIsFormat(options.format, `The format of ${what}`);
+  checkReadOptions(options, what, subscription.named);
+  const input = {
+    ...options,
+    subscription,
+    start: startOf(startFrom, what, (topic) => subscription.includes(topic)),
+    bounded: Boolean(options.bounded),
+    discoveryInterval: toMillis(discoveryInterval, `The discoveryInterval of ${what}`, 1),
+  };
   return {
-    name: `topic ${topic}`,
+    name: subscription.name,
     timestamped: true,
     async prepare(job) {
-      const all = [...Array((await existingTopic(job, topic)).partitions).keys()];
+      await Promise.all(subscription.named.map((topic) => existingTopic(job, topic)));
       return {
         redistribute: (states, subtask, parallelism) =>
-          redistributePartitions(states, (at) => at % parallelism === subtask),
-        open(task, restored) {
-          const partitions = all.filter((partition) => partition % task.parallelism === task.subtask);
-          return TopicReader.open(task, { ...input, partitions }, restored);
-        },
+          redistributePartitions(states, (at, topic, first) => taskOf(at, topic, first, parallelism) === subtask),
+        open: (task, restored) => SubscribedReader.subscribe(task, input, restored),
       };
     },
   };
@@ -51,17 +91,5 @@ export async function existingTopic({ log, signal }: JobContext, topic: string):
   throw new KeyshedError(
     'TOPIC_MISSING',
     `Topic ${topic} does not exist. Check its name, or start its producer first.`,
-  );
-}
-
-function startOf(startFrom: KafkaSourceOptions<unknown>['startFrom'] = 'earliest'): OffsetQuery {
-  if (startFrom === 'earliest') return 'earliest';
-  if (startFrom === 'latest') return 'stable';
-  const time = startFrom instanceof Date ? startFrom.getTime() : startFrom;
-  if (Number.isSafeInteger(time) && time >= 0) return { time };
-  throw invalidArgument(
-    'The startFrom of kafkaSource',
-    startFrom,
-    "'earliest', 'latest', a Date or milliseconds since 1970",
   );
 }

@@ -1,233 +1,205 @@
-import { KeyshedError, messageOf } from '../../src/base/errors.js';
-import { checkFormat } from '../../src/base/serialization.js';
-import { synchronous } from '../../src/base/synchronous.js';
-import type { LogReader, OffsetQuery, Position, RecordCursor } from '../../src/runtime/log.js';
+import { show } from '../../src/base/show.js';
+import { openBadRecords, type RejectRecord } from '../../src/operators/bad-records.js';
+import type { OffsetQuery, Position } from '../../src/runtime/log.js';
 import type { PollResult, SourceOutput, SourceReader, Splits, TaskContext } from '../../src/runtime/source.js';
-import { bindFormat, type Format, NotYetDecodable } from '../formats/format.js';
-import { timestampFromHeaders } from './exact-timestamp.js';
+import type { Format } from '../formats/format.js';
+import {
+  type Bounds,
+  boundsDiffer,
+  inputChanged,
+  type Positions,
+  positionsOf,
+  type Snapshot,
+  snapshotOf,
+  splitNumber,
+  whole,
+} from './read/positions.js';
+import type { Reading } from './read/read-options.js';
+import { RecordDecoder } from './read/record-decoder.js';
+import { Split } from './read/split.js';
+import { firstBounds } from './read/start-from.js';
 
-const FORMAT = 1;
-type Bounds = [partition: number, offset: number, end: number, seeking: number | null];
-type Snapshot = [format: number, topic: string, partitions: Bounds[]];
+export { redistributePartitions } from './read/positions.js';
 
 /** The preferred partition gives way this often, so that one without watermarks starves no other. */
 const FAIR_TURN = 16;
 
-export interface TopicInput<T> {
+/** With `messages` or `tombstones: 'null'` the records are not of type T, and the caller has to say what they are. */
+export interface TopicInput<T> extends Reading {
   readonly topic: string;
   readonly format: Format<T>;
   /** Those of this task. */
   readonly partitions: readonly number[];
   readonly startFrom: OffsetQuery;
-  readonly bounded: boolean;
 }
 
-interface Split {
-  readonly partition: number;
-  readonly reader: LogReader;
-  /** Infinity if the source is unbounded. */
-  readonly end: number;
-  /** The time to start from, until a record has reached it. Kafka's search by time stops early at a commit marker. */
-  seeking: number | null;
-  /** Stands on a record that could not be decoded yet. */
-  held?: RecordCursor;
-  waiting?: boolean;
-}
-
-/** The snapshot of a task that reads the partitions which `owns` accepts, from those of all tasks before it. */
-export function redistributePartitions(states: readonly unknown[], owns: (partition: number) => boolean): Snapshot {
-  const snapshots = states as Snapshot[];
-  return [
-    FORMAT,
-    snapshots[0]![1],
-    snapshots.flatMap(([, , bounds]) => bounds.filter(([partition]) => owns(partition))),
-  ];
-}
-
-/** Reads and decodes one task's partitions of a topic. */
+/** Reads and decodes one task's partitions. With a single topic, the number of a split is that of its partition. */
 export class TopicReader<T> implements SourceReader<T>, Splits {
   readonly splits: Splits = this;
-  readonly all: readonly number[];
+  all: readonly number[] = [];
   current = -1;
-  private readonly byPartition = new Map<number, Split>();
-  /** The one that has waited longest comes first. */
-  private readonly queue: Split[];
-  private readonly decode: (bytes: Buffer, start: number, end: number) => T;
+  /** The splits that have not ended. The one that has waited longest comes first. */
+  protected queue: Split[] = [];
+  /** The topics that are being read, each with the splits of this task, if it has any. */
+  protected readonly topics = new Map<string, Split[]>();
+  /** Whether records wait for their split's `cleared`. */
+  protected guarded = false;
+  /** Whether a topic that is deleted is given up. */
+  protected dropsDeleted = false;
+  private readonly byNumber = new Map<number, Split>();
   private preferred: Split | undefined;
+  private polled: Split | undefined;
   private turn = 0;
-  private failure: { error: unknown } | undefined;
-  private records: RecordCursor | undefined;
+  private started = false;
+  private splitsChanged = false;
+  private idle = false;
+  private closed = false;
 
-  static async open<T>(task: TaskContext, unbound: TopicInput<T>, restored: unknown): Promise<TopicReader<T>> {
-    const { topic, partitions, bounded, startFrom } = unbound;
-    const use = { direction: 'read', topic, part: 'value' } as const;
-    const input = { ...unbound, format: await bindFormat(unbound.format, task, use) };
+  /** For some partitions of one topic, which stay the same while the task runs. */
+  static async open<T>(task: TaskContext, input: TopicInput<T>, restored: unknown): Promise<TopicReader<T>> {
+    const { topic, partitions, bounded, startFrom, what = 'kafkaSource' } = input;
+    let bounds: Bounds[];
     if (restored === undefined) {
-      const [starts, ends] = await Promise.all([
-        task.log.offsets(topic, startFrom),
-        bounded ? task.log.offsets(topic, 'end') : undefined,
-      ]);
-      return new TopicReader(
-        task,
-        input,
-        partitions.map((at) => [
-          at,
-          starts[at]!,
-          ends?.[at] ?? Infinity,
-          typeof startFrom === 'object' ? startFrom.time : null,
-        ]),
-      );
+      const all = (await firstBounds(task.log, [topic], { at: startFrom }, bounded)).get(topic)!;
+      bounds = partitions.map((partition) => all[partition]!);
+    } else {
+      const stored = positionsOf(restored);
+      const own = stored.topics.size === 1 ? stored.topics.get(topic) : undefined;
+      if (!own || own.some(([at]) => !partitions.includes(at)) || boundsDiffer(stored, bounded)) {
+        throw inputChanged(stored, bounded, `topic ${topic}`);
+      }
+      // Partitions that were added since are read whole, unless the end was fixed before they existed.
+      const added = bounded ? [] : partitions.filter((at) => !own.some(([known]) => known === at));
+      bounds = [...own, ...added.map(whole)];
     }
-    const [format, storedTopic, stored] = restored as Snapshot;
-    checkFormat(format, FORMAT, `The stored position in topic ${topic}`);
-    if (
-      storedTopic !== topic ||
-      stored.some(([at, , end]) => !partitions.includes(at) || bounded !== (end !== Infinity))
-    ) {
-      throw new KeyshedError(
-        'INPUT_CHANGED',
-        `The job has a position in another input than this ${bounded ? 'bounded' : 'unbounded'} read of topic ${topic}` +
-          `${storedTopic === topic ? '' : `: topic ${storedTopic}`}. Undo the change, or run the job under a new name.`,
-      );
-    }
-    // Partitions that were added since are read whole, unless the end was fixed before they existed.
-    const added = bounded ? [] : partitions.filter((at) => !stored.some(([known]) => known === at));
-    return new TopicReader(task, input, [...stored, ...added.map((at): Bounds => [at, 0, Infinity, null])]);
+    const reject = await openBadRecords(task, input, what);
+    const reader = new TopicReader<T>(task, input, reject, { first: topic, topics: new Map() });
+    await reader.add(topic, bounds);
+    return reader;
   }
 
-  private constructor(
-    private readonly task: TaskContext,
-    private readonly input: TopicInput<T>,
-    bounds: readonly Bounds[],
-  ) {
-    this.decode = input.format.decoder();
-    for (const [partition, offset, end, seeking] of bounds) {
-      this.byPartition.set(partition, {
-        partition,
-        end,
-        seeking,
-        reader: task.log.read({ topic: input.topic, partition }, offset, task.wake),
-      });
-    }
-    this.all = [...this.byPartition.keys()];
-    this.queue = [...this.byPartition.values()].filter((split) => !this.closeIfEnded(split));
-  }
+  /** `unread` has the positions in topics that the source no longer names. They are kept, in case it does again. */
+  protected constructor(
+    protected readonly task: TaskContext,
+    private readonly reading: Reading,
+    private readonly reject: RejectRecord,
+    protected readonly unread: Positions,
+  ) {}
 
   get behind(): boolean {
-    return this.queue.some(({ reader, held }) => held || !reader.caughtUp);
+    return this.queue.some((split) => split.behind);
   }
 
-  status(partition: number): 'behind' | 'caught-up' | 'ended' {
-    if (this.records && partition === this.current) return 'behind';
-    const { reader, end, held } = this.byPartition.get(partition)!;
-    if (held) return 'behind';
-    if (reader.position >= end) return 'ended';
-    return reader.caughtUp ? 'caught-up' : 'behind';
+  status(number: number): 'behind' | 'caught-up' | 'ended' {
+    const split = this.byNumber.get(number)!;
+    if (split.ended) return 'ended';
+    return split.run || split.behind ? 'behind' : 'caught-up';
   }
 
-  prefer(partition: number): void {
-    this.preferred = this.byPartition.get(partition);
+  describe(number: number): string {
+    const { topic, partition } = this.byNumber.get(number)!;
+    return `partition ${partition} of topic ${topic}`;
   }
 
-  position(partition: number): number {
-    const { reader, end, held } = this.byPartition.get(partition)!;
-    return Math.min(held?.offset ?? reader.position, end);
+  prefer(number: number): void {
+    this.preferred = this.byNumber.get(number);
+  }
+
+  position(number: number): number {
+    return this.byNumber.get(number)!.position;
   }
 
   poll(out: SourceOutput<T>): PollResult {
-    const { queue, preferred } = this;
-    if (this.failure) throw this.failure.error;
-    if (queue.length === 0) {
-      if (this.input.bounded) return 'ended';
-      out.idle(true);
-      return 'waiting';
+    this.started = true;
+    // A turn without records, in which the operators learn of a new split before time can move on without it.
+    if (this.splitsChanged) {
+      this.splitsChanged = false;
+      return 'more';
     }
+    const { queue, preferred } = this;
+    if (queue.length === 0 && this.reading.bounded) return 'ended';
+    if (queue.length === 0 || this.idle) out.idle((this.idle = queue.length === 0));
     const favour = preferred && queue.includes(preferred) && ++this.turn % FAIR_TURN !== 0;
     for (const split of favour ? [preferred, ...queue] : [...queue]) {
-      if (split.waiting) continue;
-      const before = split.reader.position;
-      const records = split.held ?? split.reader.take();
-      if (records) this.emit(split, records, out);
-      else if (split.reader.position === before) continue;
+      this.current = split.number;
+      this.polled = split;
+      const moved = split.poll(out as SourceOutput<unknown>, this.guarded);
+      this.polled = undefined;
+      if (!moved && !split.ended) continue;
       queue.splice(queue.indexOf(split), 1);
-      if (!this.closeIfEnded(split)) queue.push(split);
+      this.enqueue(split);
       return 'more';
     }
     return 'waiting';
   }
 
   snapshot(): Snapshot {
-    const bounds = Array.from(this.byPartition.values(), ({ partition, end, seeking }): Bounds => [
-      partition,
-      this.position(partition),
-      end,
-      seeking,
-    ]);
-    return [FORMAT, this.input.topic, bounds];
+    const topics = new Map(this.unread.topics);
+    for (const [topic, splits] of this.topics)
+      topics.set(
+        topic,
+        splits.map((split) => split.bounds()),
+      );
+    return snapshotOf({ first: this.unread.first, topics });
   }
 
   positions(): Position[] {
-    return this.all.map((partition) => ({ topic: this.input.topic, partition, offset: this.position(partition) }));
+    return [...this.topics.values()]
+      .flat()
+      .map(({ topic, partition, position }) => ({ topic, partition, offset: position }));
   }
 
   where(): string {
-    const { topic } = this.input;
-    return this.records
-      ? `topic ${topic}, partition ${this.current}, offset ${this.records.offset}`
-      : `a watermark of topic ${topic}`;
+    const { polled } = this;
+    return polled?.run
+      ? `topic ${polled.topic}, partition ${polled.partition}, offset ${polled.run.offset}`
+      : `a watermark of topic ${[...this.topics.keys()].join(', ')}`;
   }
 
   close(): void {
-    for (const { reader } of this.queue) reader.close();
+    this.closed = true;
+    for (const split of this.queue) split.close();
   }
 
-  private emit(split: Split, records: RecordCursor, out: SourceOutput<T>): void {
-    const { partition, end } = split;
-    this.current = partition;
-    this.records = records;
-    let more = split.held !== undefined || records.next();
-    split.held = undefined;
-    for (; more && records.offset < end; more = records.next()) {
-      if (split.seeking !== null) {
-        if (records.timestamp < split.seeking) continue;
-        split.seeking = null;
-      }
-      let value: T;
-      try {
-        if (records.valueStart < 0) throw new Error('it has no value (a tombstone)');
-        value = this.decode(records.bytes, records.valueStart, records.valueEnd);
-      } catch (error) {
-        if (error instanceof NotYetDecodable) {
-          this.hold(split, records, error.ready);
-          break;
-        }
-        throw new KeyshedError(
-          'MALFORMED_RECORD',
-          `The record at ${this.where()} is not ${this.input.format.name}: ${messageOf(error)}`,
-        );
-      }
-      out.record(
-        synchronous(value, "The format's decoder"),
-        records.timestamp >= 0 ? records.timestamp : timestampFromHeaders(records),
-      );
+  /** Starts to read these partitions too. */
+  protected async add(topic: string, partitions: readonly Bounds[]): Promise<void> {
+    const { task, reading } = this;
+    const setting = {
+      task,
+      topic,
+      decoder: await RecordDecoder.open(task, topic, reading, this.reject),
+      skipsLostInput: reading.onLostInput === 'skip',
+      onDeleted: this.dropsDeleted ? (): void => this.drop(topic) : undefined,
+    };
+    if (this.closed) return;
+    const splits = this.topics.get(topic) ?? [];
+    this.topics.set(topic, splits);
+    for (const bounds of partitions) {
+      let number = splitNumber(bounds[0], topic, this.unread.first);
+      // Taken by a deleted topic of this name, or by one with the same hash.
+      while (this.byNumber.has(number)) number++;
+      const split = new Split(number, bounds, setting);
+      this.byNumber.set(number, split);
+      splits.push(split);
+      this.enqueue(split);
     }
-    this.records = undefined;
+    this.all = [...this.byNumber.keys()];
+    this.splitsChanged = this.started;
   }
 
-  private hold(split: Split, records: RecordCursor, ready: Promise<void>): void {
-    split.held = records;
-    split.waiting = true;
-    void ready
-      .then(
-        () => (split.waiting = false),
-        (error: unknown) => (this.failure = { error }),
-      )
-      .then(this.task.wake);
+  /** Forgets a deleted topic, so that a new one of its name is read from its start. */
+  protected drop(topic: string): void {
+    const splits = this.topics.get(topic) ?? [];
+    for (const split of splits) split.abandon();
+    this.queue = this.queue.filter((split) => !splits.includes(split));
+    this.topics.delete(topic);
+    this.splitsChanged = true;
+    if (splits.length === 0) return;
+    this.task.logger.warn(`Job ${show(this.task.jobName)} goes on without topic ${topic}, which was deleted.`);
   }
 
-  private closeIfEnded({ reader, end, held }: Split): boolean {
-    if (held) return false;
-    if (reader.position >= end) reader.close();
-    return reader.position >= end;
+  private enqueue(split: Split): void {
+    if (split.ended) split.close();
+    else this.queue.push(split);
   }
 }

@@ -1,19 +1,36 @@
-import { invalidArgument } from '../../src/base/arguments.js';
+import { checkTopicName, invalidArgument } from '../../src/base/arguments.js';
 import { type Duration, toMillis } from '../../src/base/duration.js';
 import { KeyshedError, messageOf } from '../../src/base/errors.js';
 import type { Logger } from '../../src/base/logger.js';
+import { show } from '../../src/base/show.js';
 import { synchronous } from '../../src/base/synchronous.js';
-import type { Appender, LogWriter, TopicInfo } from '../../src/runtime/log.js';
+import type { Appender, Compression, LogWriter, TopicInfo } from '../../src/runtime/log.js';
 import type { Format } from '../formats/format.js';
+
+/** Milliseconds between two looks for partitions that were added to a topic in use. */
+export const PARTITION_CHECK_INTERVAL = 1000;
 
 /** Checks the two options that every Kafka connector has. */
 export function checkTopicAndFormat(what: string, { topic, format }: { topic: string; format: object }): void {
-  if (typeof topic !== 'string' || !/^(?!\.\.?$)[\w.-]{1,249}$/.test(topic)) {
-    throw invalidArgument(`The topic of ${what}`, topic, 'up to 249 letters, digits, dots, dashes and underscores');
-  }
+  checkTopicName(topic, `The topic of ${what}`);
+  checkIsFormat(format, `The format of ${what}`);
+}
+
+export function checkIsFormat(format: unknown, what: string): void {
   if (typeof (format as Partial<Format<unknown>> | undefined)?.decoder !== 'function') {
-    throw invalidArgument(`The format of ${what}`, format, 'a format, such as json()');
+    throw invalidArgument(what, format, 'a format, such as json()');
   }
+}
+
+/** For an option that may be left out. */
+export function checkChoice(value: unknown, what: string, choices: readonly unknown[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  throw invalidArgument(what, value, `${choices.slice(0, -1).map(show).join(', ')} or ${show(choices.at(-1))}`);
+}
+
+/** Whether the name is that of a job's private topic, or of a progress topic. */
+export function isReserved(topic: string): boolean {
+  return topic.startsWith('keyshed.') || topic.endsWith('.progress');
 }
 
 /**
@@ -43,11 +60,18 @@ export function retentionWatch(topic: string, { config }: TopicInfo, logger: Log
   };
 }
 
-export function appendersOf(writer: LogWriter, topic: string, partitions: number): Promise<Appender[]> {
-  return Promise.all(Array.from({ length: partitions }, (_, partition) => writer.appender({ topic, partition })));
+export function appendersOf(
+  writer: LogWriter,
+  topic: string,
+  partitions: number,
+  compression?: Compression,
+): Promise<Appender[]> {
+  return Promise.all(
+    Array.from({ length: partitions }, (_, partition) => writer.appender({ topic, partition }, { compression })),
+  );
 }
 
-export function encoderOf<T>(format: Format<T>): (value: T) => string | Uint8Array {
+export function encoderOf<T>(format: Format<T>, subject = 'record'): (value: T) => string | Uint8Array {
   const encode = format.encoder();
   return (value) => {
     try {
@@ -55,7 +79,7 @@ export function encoderOf<T>(format: Format<T>): (value: T) => string | Uint8Arr
     } catch (error) {
       throw new KeyshedError(
         'UNSUPPORTED_VALUE',
-        `The record cannot be written as ${format.name}: ${messageOf(error)}`,
+        `The ${subject} cannot be written as ${format.name}: ${messageOf(error)}`,
       );
     }
   };

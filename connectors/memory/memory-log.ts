@@ -14,6 +14,7 @@ import { checkTopicSpec, closed, groupInUse, topicMissing } from '../kafka/clien
 import { BufferedWriter } from '../kafka/client/write/buffered-writer.js';
 import { MemoryChannel } from './memory-channel.js';
 import { MemoryGroup } from './memory-group.js';
+import type { MemoryPartition } from './memory-partition.js';
 import { MemoryReader } from './memory-reader.js';
 import { MemoryTopic } from './memory-topic.js';
 
@@ -41,6 +42,11 @@ export class MemoryLog implements Log {
 
   async listTopics(): Promise<string[]> {
     return [...this.topics.keys()].sort();
+  }
+
+  async partitionCounts(topics: readonly string[]): Promise<Map<string, number>> {
+    const existing = topics.filter((topic) => this.topics.has(topic));
+    return new Map(existing.map((topic) => [topic, this.topic(topic).partitions.length]));
   }
 
   async deleteTopic(topic: string): Promise<void> {
@@ -75,8 +81,18 @@ export class MemoryLog implements Log {
     this.topic(from.topic).trim(from.partition, offset);
   }
 
-  /** No lag tool can look into this process, so there is nothing to keep. */
-  async publishPositions(_group: string, _positions: readonly Position[]): Promise<void> {}
+  async publishPositions(group: string, positions: readonly Position[]): Promise<void> {
+    for (const { topic, partition, offset } of positions) {
+      this.topics.get(topic)?.partitions[partition]?.groupOffsets.set(group, offset);
+    }
+  }
+
+  async groupPositions(group: string): Promise<Position[]> {
+    return this.partitions().flatMap(({ name, groupOffsets }) => {
+      const offset = groupOffsets.get(group);
+      return offset === undefined ? [] : { ...name, offset };
+    });
+  }
 
   joinGroup(options: GroupOptions): GroupMember {
     const group = this.groups.get(options.group) ?? new MemoryGroup();
@@ -87,6 +103,7 @@ export class MemoryLog implements Log {
   async deleteGroup(group: string): Promise<void> {
     if (this.groups.get(group)?.isEmpty === false) throw groupInUse(group);
     this.groups.delete(group);
+    for (const { groupOffsets } of this.partitions()) groupOffsets.delete(group);
   }
 
   /** The topics stay, as they would on a broker, and new readers and writers can be opened. */
@@ -95,6 +112,10 @@ export class MemoryLog implements Log {
     this.readers.clear();
     for (const group of this.groups.values()) group.dissolve();
     await Promise.all([...this.writers].map((writer) => writer.close()));
+  }
+
+  private partitions(): MemoryPartition[] {
+    return [...this.topics.values()].flatMap(({ partitions }) => partitions);
   }
 
   private topic(name: string): MemoryTopic {

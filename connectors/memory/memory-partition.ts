@@ -31,6 +31,8 @@ export class MemoryPartition {
   deleted = false;
   /** Called when a transaction ends, and when records or the partition are removed. */
   readonly watchers = new Set<() => void>();
+  /** By consumer group. As in Kafka, they go with the topic. */
+  readonly groupOffsets = new Map<string, number>();
   /** In offset order, without gaps. */
   readonly entries: Entry[] = [];
   /** Oldest first. */

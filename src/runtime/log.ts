@@ -14,6 +14,8 @@ export interface Log {
   describeTopic(topic: string): Promise<TopicInfo | undefined>;
   /** The names of all topics that this client may see, sorted, without Kafka's own. A new one may take a moment to show. */
   listTopics(): Promise<string[]>;
+  /** Of those topics that exist. It is one request to one broker, which may be a moment behind. */
+  partitionCounts(topics: readonly string[]): Promise<Map<string, number>>;
   /** Deleting a missing topic is no error. */
   deleteTopic(topic: string): Promise<void>;
   /** One offset for each partition of the topic, in partition order. */
@@ -24,8 +26,10 @@ export interface Log {
   openWriter(transactionalId: string): Promise<LogWriter>;
   /** Removes the records before `offset`. */
   trim(from: TopicPartition, offset: number): Promise<void>;
-  /** Stores positions as a consumer group's offsets, for lag tools. Nothing reads them back. */
+  /** Stores positions as a consumer group's offsets, for lag tools. Recovery never reads them. */
   publishPositions(group: string, positions: readonly Position[]): Promise<void>;
+  /** The offsets that a consumer group has stored, in no order. None if there is no such group. */
+  groupPositions(group: string): Promise<Position[]>;
   /** Returns at once and joins in the background. No callback of `options` runs before it has returned. */
   joinGroup(options: GroupOptions): GroupMember;
   /** Removes an empty group and its offsets. A missing one is no error; one with members is KAFKA_REFUSED. */

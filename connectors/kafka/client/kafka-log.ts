@@ -72,6 +72,10 @@ class KafkaLog implements Log {
     return this.topics.list();
   }
 
+  partitionCounts(topics: readonly string[]): Promise<Map<string, number>> {
+    return this.topics.partitionCounts(topics);
+  }
+
   deleteTopic(topic: string): Promise<void> {
     return this.topics.delete(topic);
   }
@@ -101,6 +105,10 @@ class KafkaLog implements Log {
 
   publishPositions(group: string, positions: readonly Position[]): Promise<void> {
     return this.groups.publish(group, positions);
+  }
+
+  groupPositions(group: string): Promise<Position[]> {
+    return this.groups.positions(group);
   }
 
   joinGroup(options: GroupOptions): GroupMember {

@@ -1,18 +1,19 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import type { KafkaSinkOptions } from '../../../connectors/kafka/kafka-sink.js';
 import { json, kafkaSink, kafkaSource, WatermarkStrategy } from '../../../src/index.js';
 import { brokers, unique } from '../../services/addresses.js';
 import { kafkaClasspath } from '../../services/index.js';
 import { JavaClient } from '../../support/java-client.js';
 import { LiveJob, log, newTopic, produce } from './support/live.js';
 
+type Options<T> = Partial<Parameters<typeof kafkaSink<T>>[0]>;
+
 let java: JavaClient;
 beforeAll(async () => void (java = await JavaClient.start(brokers)));
 afterAll(() => java.close());
 
-function write<T>(values: T[], topic: string, options: Partial<KafkaSinkOptions<T>> = {}): LiveJob {
+function write<T>(values: T[], topic: string, options: Options<T> = {}): LiveJob {
   return new LiveJob((env) => env.fromCollection(values).sinkTo(kafkaSink({ topic, format: json<T>(), ...options })));
 }
 
@@ -111,7 +112,7 @@ describe('the topic', () => {
 });
 
 describe('the job stops, and commits nothing of the batch,', () => {
-  it.each<[string, unknown, Partial<KafkaSinkOptions<any>>, RegExp]>([
+  it.each<[string, unknown, Options<any>, RegExp]>([
     [
       'at a key that is no string',
       5,

@@ -130,7 +130,6 @@ describe('the job stops', () => {
     ['is not JSON', Buffer.from('{"a":')],
     ['is not UTF-8', Buffer.of(0x22, 0xff, 0x22)],
     ['is empty', Buffer.alloc(0)],
-    ['is a tombstone', null],
   ])('at a record that %s, and names its topic, partition and offset', async (_, value) => {
     const topic = await newTopic(2);
     await produce(topic, [...numbers(0, 6, 2), { partition: 1, value }]);

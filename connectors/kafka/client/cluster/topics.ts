@@ -1,7 +1,7 @@
 import { hasCode } from '../../../../src/base/errors.js';
 import type { TopicInfo, TopicPartition, TopicSpec } from '../../../../src/runtime/log.js';
 import { checkTopicSpec } from '../log-errors.js';
-import { createTopic, deleteTopic, describeConfig, topicNames } from '../protocol/admin-requests.js';
+import { createTopic, deleteTopic, describeConfig, metadata, topicNames } from '../protocol/admin-requests.js';
 import { CODE, faultOf, PassingFault } from '../protocol/codes.js';
 import type { Cluster } from './cluster.js';
 import { offsetsOf, partitionsOf } from './offsets.js';
@@ -45,6 +45,13 @@ export class Topics {
   async list(): Promise<string[]> {
     const { cluster } = this;
     return (await cluster.network.retry('list the topics', () => cluster.ask(topicNames()))).sort();
+  }
+
+  async partitionCounts(topics: readonly string[]): Promise<Map<string, number>> {
+    const { cluster } = this;
+    const reply = await cluster.network.retry('count partitions', () => cluster.ask(metadata(topics)));
+    const existing = reply.topics.filter(({ partitions }) => partitions.length > 0);
+    return new Map(existing.map(({ name, partitions }) => [name, partitions.length]));
   }
 
   /** Takes a recent description if that has the partition. */

@@ -4,7 +4,7 @@ import { Coordinator } from '../cluster/coordinator.js';
 import { groupInUse } from '../log-errors.js';
 import { commitOffsets } from '../protocol/admin-requests.js';
 import { CODE, faultOf, isOutdated, PassingFault } from '../protocol/codes.js';
-import { deleteGroup, NO_SEAT } from '../protocol/group-requests.js';
+import { deleteGroup, fetchOffsets, type GroupOffsets, NO_SEAT } from '../protocol/group-requests.js';
 import type { PartitionReply } from '../protocol/request.js';
 import { HeartbeatThread } from './heartbeat-thread.js';
 import { KafkaMember } from './kafka-member.js';
@@ -37,6 +37,19 @@ export class Groups {
       const code = codeOf(await this.coordinatorOf(group).ask(request, codeOf));
       if (member !== undefined && isOutdated(code)) throw new PassingFault('the group is rebalancing');
       if (code !== CODE.none) throw faultOf(code, action);
+    });
+  }
+
+  positions(group: string): Promise<Position[]> {
+    const action = `read the offsets of group "${group}"`;
+    const codeOf = (reply: GroupOffsets): number =>
+      [reply, ...reply.partitions].find(({ code }) => code !== CODE.none)?.code ?? CODE.none;
+    return this.cluster.network.retry(action, async () => {
+      const reply = await this.coordinatorOf(group).ask(fetchOffsets(group), codeOf);
+      if (codeOf(reply) !== CODE.none) throw faultOf(codeOf(reply), action);
+      return reply.partitions.flatMap(({ topic, partition, offset }) =>
+        offset < 0 ? [] : { topic, partition, offset },
+      );
     });
   }
 

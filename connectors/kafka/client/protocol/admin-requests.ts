@@ -14,7 +14,13 @@ export interface Node {
 export interface Metadata {
   readonly brokers: readonly Node[];
   readonly controllerId: number;
-  readonly topics: readonly { readonly code: number; readonly partitions: readonly Leadership[] }[];
+  readonly topics: readonly TopicMetadata[];
+}
+
+interface TopicMetadata {
+  readonly code: number;
+  readonly name: string;
+  readonly partitions: readonly Leadership[];
 }
 
 export interface Leadership {
@@ -64,9 +70,7 @@ export function topicNames(): Request<string[]> {
   };
 }
 
-type NamedTopic = Metadata['topics'][number] & { readonly name: string };
-
-function readMetadata(payload: Buffer): Omit<Metadata, 'topics'> & { topics: NamedTopic[] } {
+function readMetadata(payload: Buffer): Metadata {
   const reply = new WireReader(payload).skip(4); // The throttle time.
   const brokers = reply.array(() => {
     const node = { nodeId: reply.int32(), host: reply.string(), port: reply.int32() };
@@ -81,7 +85,7 @@ function readMetadata(payload: Buffer): Omit<Metadata, 'topics'> & { topics: Nam
     for (let lists = 3; lists > 0; lists--) reply.array(() => reply.int32()); // Replicas: all, in sync, offline.
     return leadership;
   };
-  const readTopic = (): NamedTopic => {
+  const readTopic = (): TopicMetadata => {
     // The byte that is skipped says whether it is internal.
     return { code: reply.int16(), name: reply.string(), partitions: reply.skip(1).array(readPartition) };
   };

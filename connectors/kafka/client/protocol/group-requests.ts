@@ -1,5 +1,5 @@
 // The calls of Kafka's classic group protocol. Each reply starts with a throttle time, which is skipped.
-import type { Request } from './request.js';
+import { APIS, type ApiName, type PartitionReply, type Request } from './request.js';
 import { WireReader, WireWriter } from './wire.js';
 
 /** Not "consumer", so that neither brokers nor tools try to read the members' bytes as subscriptions. */
@@ -86,6 +86,32 @@ export function deleteGroup(group: string): Request<number> {
       const reply = new WireReader(payload).skip(8); // The list's length too.
       reply.string();
       return reply.int16();
+    },
+  };
+}
+
+Object.assign(APIS, { OffsetFetch: { key: 9, version: 5 } });
+
+export interface GroupOffsets {
+  readonly code: number;
+  /** The offset is -1 where the group has none. */
+  readonly partitions: readonly (PartitionReply & { readonly offset: number })[];
+}
+
+/** In all topics that the client may describe. */
+export function fetchOffsets(group: string): Request<GroupOffsets> {
+  const allTopics = -1;
+  return {
+    api: 'OffsetFetch' as ApiName,
+    encode: () => new WireWriter().string(group).int32(allTopics).finish(),
+    decode(payload) {
+      const reply = new WireReader(payload).skip(4);
+      const partitions = reply.partitions((topic) => {
+        const [partition, offset] = [reply.int32(), reply.int64()];
+        reply.skip(4).string(); // The leader's epoch, and the consumer's note.
+        return { topic, partition, offset, code: reply.int16() };
+      });
+      return { partitions, code: reply.int16() };
     },
   };
 }
