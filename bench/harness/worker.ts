@@ -9,16 +9,17 @@ import { cpuSeconds, rssMb } from './machine.js';
 import type { Rig, Store } from './rig.js';
 import { commandOf, type Launch } from './systems.js';
 
-const STOP_TIMEOUT = 120_000;
+const TIMEOUT = 120_000;
 
-type Event = 'started' | 'drained' | 'stopped';
+type Event = 'ready' | 'started' | 'drained' | 'stopped';
 
 /**
  * One system's process for one workload, with its Redis if it needs one. It runs one job after another, so the first
  * warms it up for the rest.
  *
  * It is sent a job as a line of JSON, and later the line `stop`. It answers with an event and the time on each line:
- * `started` at its first input record, `drained` at its last, and `stopped`. It exits when its input is closed.
+ * `ready` once, and for each job `started` at its first input record, `drained` at its last, and `stopped`. It exits
+ * when its input is closed.
  */
 export class Worker {
   /** When each event of the current job came about. */
@@ -26,7 +27,6 @@ export class Worker {
   readonly launched = Date.now();
   private errors = '';
 
-  /** `send` must follow before the process has anything to do. */
   static launch(rig: Rig, launch: Launch): Promise<Worker> {
     return Resources.acquire(async (resources) => {
       const { cores } = rig.options;
@@ -49,7 +49,7 @@ export class Worker {
     child.stdin.on('error', () => {}); // `check` reports the exit.
     child.stderr.on('data', (text) => (this.errors = (this.errors + text).slice(-20_000)));
     createInterface(child.stdout).on('line', (line) => {
-      const [, event, time] = /^(started|drained|stopped) (\d+)$/.exec(line) ?? [];
+      const [, event, time] = /^(ready|started|drained|stopped) (\d+)$/.exec(line) ?? [];
       if (event) this.events[event as Event] = Number(time);
       else this.errors += `${line}\n`;
     });
@@ -69,6 +69,12 @@ export class Worker {
     };
   }
 
+  /** Before the first job: freezes the process once it has started. */
+  async awaitReady(): Promise<void> {
+    await this.awaitEvent('ready');
+    this.child.kill('SIGSTOP');
+  }
+
   send(job: object): void {
     this.events = {};
     this.errors = '';
@@ -79,10 +85,7 @@ export class Worker {
   /** Stops the job and freezes the process, whose compiler and collector would take time from the next system. */
   async stop(): Promise<void> {
     this.child.stdin.write('stop\n');
-    for (const deadline = Date.now() + STOP_TIMEOUT; !this.events.stopped; await sleep(10)) {
-      this.check();
-      if (Date.now() > deadline) throw this.failure('The job did not stop.');
-    }
+    await this.awaitEvent('stopped');
     this.child.kill('SIGSTOP');
   }
 
@@ -96,7 +99,7 @@ export class Worker {
       // A profile is written on exit.
       this.child.kill('SIGCONT');
       this.child.stdin.end();
-      await once(this.child, 'exit', { signal: AbortSignal.timeout(STOP_TIMEOUT) }).catch(() => {});
+      await once(this.child, 'exit', { signal: AbortSignal.timeout(TIMEOUT) }).catch(() => {});
     }
     await this.kill();
     await this.store?.close();
@@ -108,6 +111,13 @@ export class Worker {
 
   private get running(): boolean {
     return this.child.exitCode === null && this.child.signalCode === null;
+  }
+
+  private async awaitEvent(event: Event): Promise<void> {
+    for (const deadline = Date.now() + TIMEOUT; !this.events[event]; await sleep(10)) {
+      this.check();
+      if (Date.now() > deadline) throw this.failure(`The worker was not ${event} in time.`);
+    }
   }
 
   private check(): void {

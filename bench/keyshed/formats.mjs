@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import * as keyshed from 'keyshed';
+import { json, plainAvro } from 'keyshed';
 
 export function formatOf(format, schema) {
-  if (format === 'json') return keyshed.json();
-  return keyshed.plainAvro({
+  if (format === 'json') return json();
+  return plainAvro({
     schema: JSON.parse(readFileSync(new URL(`../workloads/${schema}.avsc`, import.meta.url))),
   });
 }

@@ -6,6 +6,7 @@ import { createInterface } from 'node:readline';
  */
 export async function serve(run) {
   let stopping;
+  say('ready');
   for await (const line of createInterface(process.stdin)) {
     if (line === 'stop') {
       stopping.abort();

@@ -1,4 +1,5 @@
 import { filled } from '../harness/fill.js';
+import { allowedCores, pin } from '../harness/machine.js';
 import { type PassOptions, runPass } from '../harness/pass.js';
 import type { System } from '../harness/systems.js';
 import { Worker } from '../harness/worker.js';
@@ -50,9 +51,14 @@ export async function measureWorkload(session: Session, workload: Workload, syst
   }
 }
 
-/** The same job on the same topic, until it has been processing for the set time. */
+/** The same job on the same topic, for the set time. It gets every core, so that its compiler has one to itself. */
 async function warmUp({ rig, options }: Session, worker: Worker, pass: PassOptions): Promise<void> {
+  if (options.warmUp === 0) return;
+  // Not before, as a runtime sizes its threads by the cores that it starts with.
+  await worker.awaitReady();
+  await pin(worker.pid, [...allowedCores(), ...options.cores]);
   let left = options.warmUp * 1000;
   for (let passes = 0; left > 0 && passes < MOST_WARM_UP_PASSES; passes++)
     left -= (await runPass(rig, worker, { ...pass, cutAfter: left })).seconds * 1000;
+  await pin(worker.pid, options.cores);
 }

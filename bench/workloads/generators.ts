@@ -43,14 +43,14 @@ export interface Reading {
 
 const SITES = ['north', 'south', 'east', 'west'];
 
-/** About 85 bytes as JSON. Temperatures are quarters, so their sums are exact in any order. */
+/** About 85 bytes as JSON. Temperatures are odd quarters: their sums are exact in any order, and all write them alike. */
 export function readings(sensors: number): Generator<Reading> {
   return {
     leap: 60_000,
     at(index, time) {
       // A multiplier that shares no factor with the number of sensors visits each in turn, in scattered order.
       const sensor = (index * 7919) % sensors;
-      const celsius = draw(index, 0, 160) / 4;
+      const celsius = draw(index, 0, 80) / 2 + 0.25;
       return { sensor: `sensor-${sensor}`, time, celsius, site: SITES[sensor % SITES.length]!, ok: index % 97 !== 0 };
     },
   };
