@@ -1,18 +1,19 @@
-import { checkInteger, checkOptions } from '../../src/base/arguments.js';
+import { checkInteger, checkOptions, invalidArgument } from '../../src/base/arguments.js';
 import type { Duration } from '../../src/base/duration.js';
 import { KeyshedError } from '../../src/base/errors.js';
 import { show } from '../../src/base/show.js';
 import { defaultKeyGroups, MAX_KEY_GROUPS } from '../../src/keys/key-groups.js';
-import { keyGroupRanges, type KeyLayout } from '../../src/keys/layout.js';
+import { GROUP_LAYOUTS, type KeyLayout } from '../../src/keys/layout.js';
 import type { TopicInfo } from '../../src/runtime/log.js';
 import type { KeyedSink } from '../../src/runtime/sink.js';
 import type { JobContext } from '../../src/runtime/source.js';
-import type { Format } from '../formats/format.js';
+import { bindFormat, type Format } from '../formats/format.js';
+import { checkKeyedTopic, checkPartitions, partitionWatch } from './keyed-topic-checks.js';
 import { KeyedTopicWriter } from './keyed-topic-writer.js';
 import {
-  checkPartitions,
   checkSameLayout,
   firstMark,
+  layoutOf,
   PROGRESS_CONFIG,
   progressOf,
   storedLayoutOf,
@@ -24,15 +25,22 @@ export interface KeyedTopicSinkOptions<T> {
   /** Fixed for the life of the topic. It is also the most tasks that can read it with no exchange. */
   readonly partitions: number;
   readonly format: Format<T>;
+  /**
+   * `'key-groups'` unless set: partition i has the keys of Flink's subtask i. With `'flink-source'` they are in the
+   * partition that Flink's KafkaSource gives that subtask, so a Flink job with a subtask for each can reinterpret the topic.
+   */
+  readonly layout?: 'key-groups' | 'flink-source';
   /** For a topic that has to be created: how long it keeps records, by their event time. Else for ever. */
   readonly retention?: Duration;
 }
 
 /** Writes a keyed stream to a topic partitioned by key group, and its watermarks to `<topic>.progress` beside it. */
 export function keyedTopicSink<T>(options: KeyedTopicSinkOptions<T>): KeyedSink<T> {
-  checkOptions(options, 'keyedTopicSink', ['topic', 'partitions', 'format', 'retention']);
+  checkOptions(options, 'keyedTopicSink', ['topic', 'partitions', 'format', 'layout', 'retention']);
   checkTopicAndFormat('keyedTopicSink', options);
-  const { topic, format } = options;
+  const { topic, layout: kind = 'key-groups' } = options;
+  if (typeof kind !== 'string' || !Object.hasOwn(GROUP_LAYOUTS, kind))
+    throw invalidArgument('The layout of keyedTopicSink', kind, "'key-groups' or 'flink-source'");
   const partitions = checkInteger(options.partitions, 'The partitions of keyedTopicSink', 1, MAX_KEY_GROUPS);
   const config = { ...eventTimeConfig(options.retention, 'keyedTopicSink'), 'cleanup.policy': 'delete' };
   return {
@@ -45,9 +53,11 @@ export function keyedTopicSink<T>(options: KeyedTopicSinkOptions<T>): KeyedSink<
           `Keyed topic ${topic} has ${partitions} partitions, but maxParallelism is ${keyGroups}, so some would stay empty. Raise maxParallelism.`,
         );
       }
-      const layout = keyGroupRanges({ topic, partitions, keyGroups, keyType });
-      const watch = retentionWatch(topic, await ensureKeyedTopic(job, layout, config), job.logger);
-      return (context) => new KeyedTopicWriter(context, layout, format, watch);
+      const layout = GROUP_LAYOUTS[kind]({ topic, partitions, keyGroups, keyType });
+      const format = await bindFormat(options.format, job, { direction: 'write', topic, part: 'value' });
+      const info = await ensureKeyedTopic(job, layout, config);
+      const watches = { retention: retentionWatch(topic, info, job.logger), partitions: partitionWatch(job, layout) };
+      return (context) => new KeyedTopicWriter(context, layout, format, watches);
     },
   };
 }
@@ -68,9 +78,12 @@ async function ensureKeyedTopic(
         `Delete ${progress} too, or write to a new topic.`,
     );
   }
-  if (first) checkSameLayout(topic, first.layout, storedLayoutOf(layout), 'this job');
   const info = await log.ensureTopic({ topic, partitions, config });
-  checkPartitions(layout, info.partitions);
+  if (first) {
+    await checkKeyedTopic(job, layoutOf(topic, first.layout), info);
+    checkSameLayout(topic, first.layout, storedLayoutOf(layout), 'this job');
+  }
+  checkPartitions(layout, info.partitions, 'Give the sink the number that the topic has, or write to a new topic.');
   if (info.config['message.timestamp.type'] === 'LogAppendTime') {
     throw new KeyshedError(
       'LAYOUT_MISMATCH',

@@ -1,10 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { checkInteger, checkOptions, invalidArgument } from '../../src/base/arguments.js';
+import { checkOptions, invalidArgument } from '../../src/base/arguments.js';
 import { KeyshedError } from '../../src/base/errors.js';
 import { show } from '../../src/base/show.js';
-import { MAX_KEY_GROUPS, shareOf } from '../../src/keys/key-groups.js';
-import { UNDECLARED } from '../../src/keys/key-type.js';
-import { keyGroupRanges, type KeyLayout } from '../../src/keys/layout.js';
+import type { KeyLayout } from '../../src/keys/layout.js';
 import type {
   JobContext,
   PreparedSource,
@@ -15,19 +13,18 @@ import type {
 } from '../../src/runtime/source.js';
 import type { Format } from '../formats/format.js';
 import { existingTopic } from './kafka-source.js';
-import { checkPartitions, firstMark, layoutOf, progressOf } from './progress-format.js';
-import { ProgressReader, type ProgressSnapshot } from './progress-reader.js';
+import { checkKeyedTopic, partitionWatch, stallWatch } from './keyed-topic-checks.js';
+import { checkLayout, givenLayout, type TopicLayout } from './keyed-topic-layout.js';
+import { firstMark, layoutOf, progressOf } from './progress-format.js';
+import { ProgressReader, type ProgressSnapshot, type ReadProgress } from './progress-reader.js';
 import { redistributePartitions, type TopicInput, TopicReader } from './topic-reader.js';
 import { checkTopicAndFormat } from './topics.js';
 
 export interface KeyedTopicSourceOptions<T> {
   readonly topic: string;
   readonly format: Format<T>;
-  /**
-   * Only for a topic with no progress topic, whose partition i holds the key groups of subtask i of its writer. Give
-   * `fromSource` a watermark strategy with it.
-   */
-  readonly layout?: { readonly maxParallelism: number };
+  /** For a topic that another program writes. Give `fromSource` a watermark strategy with it. */
+  readonly layout?: TopicLayout;
   /** With `layout`: end at the offsets that the topic had at the job's first start. */
   readonly bounded?: boolean;
 }
@@ -41,8 +38,7 @@ export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source
   checkTopicAndFormat('keyedTopicSource', options);
   const { topic, layout, bounded } = options;
   if (layout !== undefined) {
-    checkOptions(layout, 'The layout of keyedTopicSource', ['maxParallelism']);
-    checkInteger(layout.maxParallelism, 'The maxParallelism of a layout', 1, MAX_KEY_GROUPS);
+    checkLayout(layout);
   } else if (bounded) {
     throw invalidArgument(
       'The option bounded of keyedTopicSource',
@@ -54,7 +50,7 @@ export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source
     name: `keyed topic ${topic}`,
     timestamped: true,
     keyed: true,
-    prepare: (job) => (layout ? prepareForeign(job, options, layout.maxParallelism) : prepareOwn(job, options)),
+    prepare: (job) => (layout ? prepareForeign(job, options, layout) : prepareOwn(job, options)),
   };
 }
 
@@ -63,9 +59,9 @@ interface Snapshot {
   readonly progress: ProgressSnapshot;
 }
 
-function byLayout({ partitions }: KeyLayout): Redistribute {
+function byLayout(layout: KeyLayout): Redistribute {
   return (states, subtask, parallelism) =>
-    redistributePartitions(states, (at) => shareOf(at, partitions, parallelism) === subtask);
+    redistributePartitions(states, (at) => layout.readerOf(at, parallelism) === subtask);
 }
 
 function inputOf<T>(
@@ -73,9 +69,7 @@ function inputOf<T>(
   layout: KeyLayout,
   { subtask, parallelism }: TaskContext,
 ): TopicInput<T> {
-  const partitions = [...Array(layout.partitions).keys()].filter(
-    (at) => shareOf(at, layout.partitions, parallelism) === subtask,
-  );
+  const partitions = [...Array(layout.partitions).keys()].filter((at) => layout.readerOf(at, parallelism) === subtask);
   return {
     topic: options.topic,
     format: options.format,
@@ -88,27 +82,42 @@ function inputOf<T>(
 async function prepareForeign<T>(
   job: JobContext,
   options: KeyedTopicSourceOptions<T>,
-  keyGroups: number,
+  given: TopicLayout,
 ): Promise<PreparedSource<T>> {
-  const { topic } = options;
-  const { partitions } = await existingTopic(job, topic);
-  if (partitions > keyGroups) {
-    throw new KeyshedError(
-      'LAYOUT_MISMATCH',
-      `Topic ${topic} has ${partitions} partitions, so its writer's maxParallelism cannot be ${keyGroups}.`,
-    );
-  }
-  const layout = keyGroupRanges({ topic, partitions, keyGroups, keyType: UNDECLARED });
+  const layout = givenLayout(options.topic, (await existingTopic(job, options.topic)).partitions, given);
+  const watch = partitionWatch(job, layout);
   return {
     layout,
     redistribute: byLayout(layout),
-    open: (task, restored) => TopicReader.open(task, inputOf(options, layout, task), restored),
+    async open(task, restored) {
+      const records = await TopicReader.open(task, inputOf(options, layout, task), restored);
+      return readerOver(records, { poll: (out) => (watch(), records.poll(out)) });
+    },
+  };
+}
+
+/** A reader that does as `records` does, but for the methods that are given. */
+function readerOver<T>(
+  records: TopicReader<T>,
+  own: Partial<SourceReader<T>> & Pick<SourceReader<T>, 'poll'>,
+): SourceReader<T> {
+  return {
+    splits: records,
+    get behind(): boolean {
+      return records.behind;
+    },
+    snapshot: () => records.snapshot(),
+    positions: () => records.positions(),
+    where: () => records.where(),
+    close: () => records.close(),
+    ...own,
   };
 }
 
 async function prepareOwn<T>(job: JobContext, options: KeyedTopicSourceOptions<T>): Promise<PreparedSource<T>> {
   const layout = await awaitLayout(job, options.topic);
-  checkPartitions(layout, (await existingTopic(job, options.topic)).partitions);
+  await checkKeyedTopic(job, layout, await existingTopic(job, options.topic));
+  const watch = partitionWatch(job, layout);
   const redistribute: Redistribute = (states, subtask, parallelism): Snapshot => {
     const snapshots = states as Snapshot[];
     // Every task has read its partitions as far as the marks of the one that is furthest behind.
@@ -125,7 +134,7 @@ async function prepareOwn<T>(job: JobContext, options: KeyedTopicSourceOptions<T
   return {
     layout,
     redistribute,
-    open: (task, restored) => openWithProgress(task, layout, inputOf(options, layout, task), restored),
+    open: (task, restored) => openWithProgress(task, layout, inputOf(options, layout, task), watch, restored),
   };
 }
 
@@ -142,7 +151,7 @@ async function awaitLayout(job: JobContext, topic: string): Promise<KeyLayout> {
       throw new KeyshedError(
         'LAYOUT_MISMATCH',
         `Topic ${topic} has records but no topic ${progress} beside it, so keyedTopicSink did not write it. If it is ` +
-          'partitioned by key group, give keyedTopicSource its layout. Otherwise read it with kafkaSource and keyBy.',
+          `partitioned by key, give keyedTopicSource its layout, which "keyshed inspect ${topic}" finds. Otherwise read it with kafkaSource and keyBy.`,
       );
     }
     if (attempt === 25) logger.warn(`Job ${show(job.jobName)} waits for a writer of keyed topic ${topic} to start.`);
@@ -154,6 +163,7 @@ async function openWithProgress<T>(
   task: TaskContext,
   layout: KeyLayout,
   input: TopicInput<T>,
+  watchPartitions: () => void,
   restored: unknown,
 ): Promise<SourceReader<T>> {
   const stored = restored as Partial<Snapshot> | undefined;
@@ -165,13 +175,25 @@ async function openWithProgress<T>(
   }
   const start = stored?.progress ?? (await task.log.offsets(progressOf(input.topic).topic, 'earliest'))[0]!;
   const records = await TopicReader.open(task, input, stored?.records);
-  const progress = new ProgressReader(task, layout, records, start);
-  return {
-    splits: records,
+  let markWaits = false;
+  const read: ReadProgress = {
+    all: records.all,
     get behind(): boolean {
       return records.behind;
     },
+    position: (partition) => records.position(partition),
+    prefer(partition): void {
+      markWaits = true;
+      records.prefer(partition);
+    },
+  };
+  const progress = new ProgressReader(task, layout, read, start);
+  const watchStall = stallWatch(task, input.topic, () => (markWaits ? progress.snapshot()[1] : undefined));
+  return readerOver(records, {
     poll(out) {
+      watchPartitions();
+      watchStall();
+      markWaits = false;
       const advanced = progress.poll(out);
       if (progress.ended) return 'ended';
       if (advanced) return 'more';
@@ -179,11 +201,9 @@ async function openWithProgress<T>(
       return progress.caughtUp ? records.poll(out) : 'waiting';
     },
     snapshot: () => ({ records: records.snapshot(), progress: progress.snapshot() }),
-    positions: () => records.positions(),
-    where: () => records.where(),
     close(): void {
       records.close();
       progress.close();
     },
-  };
+  });
 }

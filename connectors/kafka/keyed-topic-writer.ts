@@ -1,5 +1,6 @@
 import { groupOfHash } from '../../src/keys/key-groups.js';
 import type { KeyLayout } from '../../src/keys/layout.js';
+import { messageKeyOf } from '../../src/keys/partitioners.js';
 import type { Appender, SealedTransaction } from '../../src/runtime/log.js';
 import type { Operator, OperatorContext } from '../../src/runtime/operator.js';
 import { END_OF_TIME } from '../../src/time/timestamps.js';
@@ -25,7 +26,7 @@ export class KeyedTopicWriter<T> implements Operator<T> {
     private readonly context: OperatorContext<never>,
     private readonly layout: KeyLayout,
     format: Format<T>,
-    private readonly watchRetention: (timestamp: number) => void,
+    private readonly watches: { retention(timestamp: number): void; partitions(): void },
   ) {
     this.encode = encoderOf(format);
   }
@@ -46,14 +47,18 @@ export class KeyedTopicWriter<T> implements Operator<T> {
     const { select, type } = this.context.key!;
     const key = select(value);
     const appender = this.byGroup[groupOfHash(type.hash(key), this.byGroup.length)]!;
-    const text = typeof key === 'string' ? key : type.text(key);
+    const text = messageKeyOf(key, type);
     this.wrote = true;
     if (timestamp >= 0 && timestamp !== END_OF_TIME) {
-      this.watchRetention(timestamp);
+      this.watches.retention(timestamp);
       appender.append(text, this.encode(value), timestamp);
     } else {
       appender.append(text, this.encode(value), -1, timestampHeaders(timestamp));
     }
+  }
+
+  endOfBatch(): void {
+    this.watches.partitions();
   }
 
   watermark(watermark: number): void {

@@ -1,15 +1,18 @@
 import { KeyshedError } from '../../src/base/errors.js';
 import { checkFormat, parseStoredJson } from '../../src/base/serialization.js';
-import { count } from '../../src/base/show.js';
+import { count, show } from '../../src/base/show.js';
 import { MAX_KEY_GROUPS } from '../../src/keys/key-groups.js';
 import { keyTypeNamed } from '../../src/keys/key-type.js';
-import { keyGroupRanges, type KeyLayout } from '../../src/keys/layout.js';
+import { GROUP_LAYOUTS, type GroupLayoutName, type KeyLayout } from '../../src/keys/layout.js';
 import type { TopicPartition } from '../../src/runtime/log.js';
 import { readFirst } from '../../src/runtime/read-range.js';
 import type { JobContext } from '../../src/runtime/source.js';
 
 const FORMAT = 1;
-const RANGES = 'key-group-ranges';
+const STORED_KINDS: Record<GroupLayoutName, string> = {
+  'key-groups': 'key-group-ranges',
+  'flink-source': 'flink-source',
+};
 
 /**
  * Each mark stands on its own, so compaction may drop any but a writer's last. It leaves one for each writer and
@@ -83,13 +86,16 @@ export function decodeMark(bytes: Buffer, topic: string, offset: number): Mark {
 }
 
 /** Every mark has the layout, so the first one tells it. */
-export async function firstMark({ log, signal }: JobContext, topic: string): Promise<Mark | undefined> {
+export async function firstMark(
+  { log, signal }: Pick<JobContext, 'log' | 'signal'>,
+  topic: string,
+): Promise<Mark | undefined> {
   const record = await readFirst(log, progressOf(topic), signal);
   return record && decodeMark(record.value, topic, record.offset);
 }
 
-export function storedLayoutOf({ partitions, keyGroups, keyType }: KeyLayout): StoredLayout {
-  return { kind: RANGES, partitions, maxParallelism: keyGroups, keyType: keyType.name };
+export function storedLayoutOf({ kind, partitions, keyGroups, keyType }: KeyLayout): StoredLayout {
+  return { kind: STORED_KINDS[kind as GroupLayoutName], partitions, maxParallelism: keyGroups, keyType: keyType.name };
 }
 
 export function layoutOf(
@@ -97,11 +103,16 @@ export function layoutOf(
   { kind, partitions, maxParallelism, keyType: typeName }: StoredLayout,
 ): KeyLayout {
   const keyType = keyTypeNamed(typeName);
-  if (kind === RANGES && keyType) return keyGroupRanges({ topic, partitions, keyGroups: maxParallelism, keyType });
+  const name = nameOfKind(kind);
+  if (name && keyType) return GROUP_LAYOUTS[name]({ topic, partitions, keyGroups: maxParallelism, keyType });
   throw new KeyshedError(
     'UNKNOWN_FORMAT',
-    `Topic ${topic} has the layout ${kind} with keys of type ${typeName}, which this Keyshed does not know. Use a newer one.`,
+    `Topic ${topic} has the layout ${show(kind)} with keys of type ${show(typeName)}, which this Keyshed does not know. Use a newer one.`,
   );
+}
+
+function nameOfKind(kind: string): GroupLayoutName | undefined {
+  return (Object.keys(STORED_KINDS) as GroupLayoutName[]).find((name) => STORED_KINDS[name] === kind);
 }
 
 /** Refuses a second layout in one topic. `other` says whose it is. */
@@ -110,20 +121,12 @@ export function checkSameLayout(topic: string, first: StoredLayout, second: Stor
     (name) => first[name] === second[name],
   );
   if (same) return;
-  const describe = ({ partitions, maxParallelism, keyType }: StoredLayout): string =>
-    `${count(partitions, 'partition')}, maxParallelism ${maxParallelism} and key type ${keyType}`;
+  const describe = ({ kind, partitions, maxParallelism, keyType }: StoredLayout): string =>
+    `${count(partitions, 'partition')}, maxParallelism ${maxParallelism} and key type ${keyType}` +
+    (first.kind === second.kind ? '' : ` in the layout ${show(nameOfKind(kind) ?? kind)}`);
   throw new KeyshedError(
     'LAYOUT_MISMATCH',
     `Topic ${topic} is laid out for ${describe(first)}, but ${other} has ${describe(second)}. ` +
       'One key would end up in two partitions. Give all writers the same layout, or write to a new topic.',
-  );
-}
-
-export function checkPartitions({ topic, partitions }: KeyLayout, actual: number): void {
-  if (actual === partitions) return;
-  throw new KeyshedError(
-    'LAYOUT_MISMATCH',
-    `Topic ${topic} has ${count(actual, 'partition')}, but its keys are laid out over ${partitions}. ` +
-      'A keyed topic cannot change its partitions. Give the sink the number that the topic has, or write to a new topic.',
   );
 }

@@ -19,9 +19,28 @@ export function groupOfHash(hashCode: number, keyGroups: number): number {
   return murmur(hashCode) % keyGroups;
 }
 
+/** For each key group, a hash code that falls into it. */
+export function hashesByGroup(keyGroups: number): Int32Array {
+  const hashes = new Int32Array(keyGroups);
+  for (let hash = 1, missing = keyGroups; missing > 0; hash++) {
+    const group = groupOfHash(hash, keyGroups);
+    if (hashes[group] !== 0) continue;
+    hashes[group] = hash;
+    missing--;
+  }
+  return hashes;
+}
+
 /** Deals `total` things out in `shares` contiguous ranges, and gives the range that `index` falls into. */
 export function shareOf(index: number, total: number, shares: number): number {
   return Math.floor((index * shares) / total);
+}
+
+/** By key group: the task that owns it. Tasks that read a keyed topic in place own whole partitions of it. */
+export function ownersOfGroups(keyGroups: number, parallelism: number, partitions = parallelism): Uint16Array {
+  return Uint16Array.from({ length: keyGroups }, (_, group) =>
+    shareOf(shareOf(group, keyGroups, partitions), partitions, parallelism),
+  );
 }
 
 /** Flink's choice where the user sets no maxParallelism: room to grow by half, as a power of two from 128 on. */

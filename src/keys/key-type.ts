@@ -22,6 +22,16 @@ export interface KeyType<K> {
   text(key: unknown): string;
   /** @internal For a value that `hash` refuses, it throws or matches no valid key. */
   identity(key: unknown): KeyIdentity;
+  /** @internal Set if `hash` is not Java's, but that of a grouping. `plain` is the type as it was declared. */
+  readonly regrouped?: { readonly by: Grouping; readonly plain: AnyKeyType };
+}
+
+/** Another rule than Flink's for the key group of a key. */
+export interface Grouping {
+  /** Stored with the state, and shown in messages. */
+  readonly name: string;
+  /** Gives a stand-in for the type's `hash`, whose results fall into the key groups that this rule wants. */
+  hashOf(type: AnyKeyType): (key: unknown) => number;
 }
 
 /** A key type whose keys' TypeScript type no longer matters. */
@@ -145,6 +155,12 @@ export const UNDECLARED: KeyType<Key> = {
     return typeOf(key).identity(key);
   },
 };
+
+/** The same keys, in the key groups of `by`, or with none in Flink's. Routing and state both follow the type's hash. */
+export function regroup(type: AnyKeyType, by: Grouping | undefined): AnyKeyType {
+  const plain = type.regrouped?.plain ?? type;
+  return by ? { ...plain, hash: by.hashOf(plain), regrouped: { by, plain } } : plain;
+}
 
 export function checkKeyType(type: AnyKeyType | undefined, what: string): AnyKeyType {
   if (type === undefined) return UNDECLARED;

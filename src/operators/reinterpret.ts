@@ -2,6 +2,7 @@ import { KeyshedError } from '../base/errors.js';
 import { count, show } from '../base/show.js';
 import { groupOfHash } from '../keys/key-groups.js';
 import { UNDECLARED } from '../keys/key-type.js';
+import type { KeyLayout } from '../keys/layout.js';
 import type { Operator, OperatorContext } from '../runtime/operator.js';
 
 /**
@@ -20,15 +21,12 @@ export function reinterpretOperator<T>(context: OperatorContext<T>, shared: bool
     const found = layout
       ? `It was found in partition ${splits!.current} of topic ${layout.topic}, and expected in partition ${places[group]} of ${layout.partitions}.`
       : `It was found in subtask ${subtask}, and expected in subtask ${places[group]} of ${count(parallelism, 'subtask')}.`;
-    // A layout with a key type was compared with this reader's before the job started.
-    const suspects = layout?.keyType === UNDECLARED ? 'key selector, key type or maxParallelism' : 'key selector';
-    const cause = layout
-      ? `Likely cause: the ${suspects} is not the one that the writer used, or another producer writes to the topic with its own partitioner.`
-      : 'Likely cause: the input is not partitioned by this key, key type and maxParallelism.';
+    const grouping = type.regrouped?.by;
+    const rule = grouping ? `is placed by ${grouping.name}` : `is in key group ${group} of ${keyGroups}`;
     return new KeyshedError(
       'WRONG_PARTITION',
-      `The key ${show(key)} (${type.name}) is in key group ${group} of ${keyGroups}. ${found} ${cause} ` +
-        'If the input is not partitioned by key group, use keyBy in place of reinterpretAsKeyedStream.',
+      `The key ${show(key)} (${type.name}) ${rule}. ${found} ${likelyCause(layout, key)} ` +
+        'If the input is not partitioned by this key, use keyBy in place of reinterpretAsKeyedStream.',
     );
   };
 
@@ -40,4 +38,17 @@ export function reinterpretOperator<T>(context: OperatorContext<T>, shared: bool
       out.record(shared ? values.copy(value) : value, timestamp);
     },
   };
+}
+
+function likelyCause(layout: KeyLayout | undefined, key: unknown): string {
+  if (!layout) return 'Likely cause: the input is not partitioned by this key, key type and maxParallelism.';
+  if (layout.kind === 'crc32' && key === '') return 'Likely cause: librdkafka sends an empty key to any partition.';
+  // Only Keyshed's writers declare a key type, and theirs was compared with this reader's before the job started.
+  const declared = !layout.grouping && layout.keyType !== UNDECLARED;
+  const suspects = layout.grouping ? ', partitioner or keySerializer' : declared ? '' : ', key type or maxParallelism';
+  return (
+    `Likely cause: the key selector${suspects} is not the one that the writer used, ` +
+    `${declared ? '' : 'partitions were added to the topic, '}or another producer writes to the topic with its own ` +
+    `partitioner. "keyshed inspect ${layout.topic}" shows which layout it fits.`
+  );
 }

@@ -1,4 +1,4 @@
-import { shareOf } from '../keys/key-groups.js';
+import { ownersOfGroups } from '../keys/key-groups.js';
 import type { Link, Plan, Step } from './plan.js';
 
 /** The parts of a plan that its stored state depends on. Operators that store nothing may come and go. */
@@ -21,6 +21,8 @@ export interface OperatorManifest {
   readonly stores: string;
   /** For an operator with keyed state. */
   readonly keyType?: string;
+  /** For an operator with keyed state whose key groups are not Flink's. */
+  readonly grouping?: string;
   /** Its kind, if its id is only a number among those of that kind. */
   readonly numbered?: string;
   /** Its state can be dropped with no harm to any result. */
@@ -72,10 +74,11 @@ export function linkRefOf(to: Step, link: Link): LinkRef {
 function operatorOf({ id, node, inputs }: Step): OperatorManifest[] {
   const { stores, expendable, keyed, uid, kind } = node;
   if (stores === undefined) return [];
-  const keyType = keyed ? inputs.find((link) => link.key)!.key!.type.name : undefined;
+  const type = keyed ? inputs.find((link) => link.key)!.key!.type : undefined;
+  const keys = { keyType: type?.name, grouping: type?.regrouped?.by.name };
   // Watermarks are worth keeping only for the stream that they were made for.
   const of = expendable ? ` after ${sourcesOf(inputs).join(', ')}` : '';
-  return [{ id, stores: stores + of, keyType, numbered: uid === undefined ? kind : undefined, expendable }];
+  return [{ id, stores: stores + of, ...keys, numbered: uid === undefined ? kind : undefined, expendable }];
 }
 
 function sourcesOf(inputs: readonly Link[]): string[] {
@@ -95,9 +98,8 @@ export function tasksOf({ stages }: Manifest): TaskRef[] {
 
 /** The key groups of a task, in ascending order. */
 export function keyGroupsOf({ stage, subtask }: TaskRef): number[] {
-  const { keyGroups, parallelism, partitions = parallelism } = stage;
-  const ownerOf = (group: number): number => shareOf(shareOf(group, keyGroups, partitions), partitions, parallelism);
-  return [...Array(keyGroups).keys()].filter((group) => ownerOf(group) === subtask);
+  const owners = ownersOfGroups(stage.keyGroups, stage.parallelism, stage.partitions);
+  return [...owners.keys()].filter((group) => owners[group] === subtask);
 }
 
 /** How two manifests differ, in words. Empty if the tasks of one can go on from the checkpoints of the other. */
@@ -116,9 +118,10 @@ function factsOf({ stages, exchanges }: Manifest): Map<string, string | number |
     facts.set(`the parallelism of stage ${index + 1}`, stage.parallelism);
     facts.set(`the maxParallelism of stage ${index + 1}`, stage.keyGroups || undefined);
     facts.set(`the number of keyed partitions of stage ${index + 1}`, stage.partitions);
-    for (const { id, stores, keyType } of stage.operators) {
+    for (const { id, stores, keyType, grouping } of stage.operators) {
       facts.set(`operator ${id}`, `"${stores}" in stage ${index + 1}`);
       facts.set(`the key type of ${id}`, keyType);
+      facts.set(`the partitioner of ${id}`, grouping);
     }
   });
   for (const { id, partitioning, senders } of exchanges) facts.set(`exchange ${id}`, `${partitioning} from ${senders}`);

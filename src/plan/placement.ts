@@ -1,5 +1,5 @@
 import { KeyshedError } from '../base/errors.js';
-import { type KeySpec, UNDECLARED } from '../keys/key-type.js';
+import { type Grouping, type KeySpec, regroup, UNDECLARED } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
 import type { GraphEdge, GraphNode } from './graph.js';
 import type { Step } from './plan.js';
@@ -14,8 +14,9 @@ export function keepsPlace({ from, partitioning, key }: PlannedEdge): boolean {
   return partitioning.kind === 'forward' && (key !== undefined || from.placement !== undefined);
 }
 
+/** Whether a key reaches the same task from both, which it may do through partitions of different numbers. */
 export function sameLayout(a: KeyLayout | undefined, b: KeyLayout | undefined): boolean {
-  return a?.partitions === b?.partitions && a?.keyGroups === b?.keyGroups;
+  return a?.partitions === b?.partitions && a?.keyGroups === b?.keyGroups && a?.grouping?.name === b?.grouping?.name;
 }
 
 /**
@@ -23,6 +24,20 @@ export function sameLayout(a: KeyLayout | undefined, b: KeyLayout | undefined): 
  * that are placed alike stay too, and the others go through an exchange.
  */
 export function aligned(edges: readonly PlannedEdge[], keyed: boolean, label: string): PlannedEdge[] {
+  const plain = edges.map((edge) => groupedBy(edge, undefined));
+  const placed = placedAlike(plain, keyed, label);
+  const grouping = edges[placed.findIndex((edge) => edge.key && keepsPlace(edge))]?.key!.type.regrouped?.by;
+  return placed.map((edge) => groupedBy(edge, grouping));
+}
+
+function groupedBy(edge: PlannedEdge, grouping: Grouping | undefined): PlannedEdge {
+  const { key } = edge;
+  return key && key.type.regrouped?.by !== grouping
+    ? { ...edge, key: { ...key, type: regroup(key.type, grouping) } }
+    : edge;
+}
+
+function placedAlike(edges: readonly PlannedEdge[], keyed: boolean, label: string): PlannedEdge[] {
   const declared = keyed ? edges.flatMap(({ key }) => (key && key.type !== UNDECLARED ? key.type : [])) : [];
   const other = declared.find(({ name }) => name !== declared[0]!.name);
   if (other)
@@ -42,12 +57,20 @@ export function aligned(edges: readonly PlannedEdge[], keyed: boolean, label: st
   });
 }
 
-/** A stream that is reinterpreted with no key type takes its keyed topic's, and so does the operator that reads it. */
+/**
+ * A stream that is reinterpreted takes its keyed topic's key groups, and its key type if it has none. So does the operator
+ * that reads it, except that a keyed sink has the key groups of its own topic.
+ */
 export function withTopicKeyType(edge: PlannedEdge, to: GraphNode, label: string): PlannedEdge {
   const { from, key, partitioning } = edge;
   if (!key || (partitioning && partitioning.kind !== 'forward')) return edge;
-  if (to.kind === 'reinterpret') return from.placement ? { ...edge, key: keyFor(from.placement, key, label) } : edge;
-  return partitioning ? { ...edge, key: { ...key, type: from.inputs[0]!.key!.type } } : edge;
+  if (to.kind === 'reinterpret') {
+    const layout = from.placement;
+    return layout ? groupedBy({ ...edge, key: keyFor(layout, key, label) }, layout.grouping) : edge;
+  }
+  if (!partitioning) return edge;
+  const typed = { ...edge, key: { ...key, type: from.inputs[0]!.key!.type } };
+  return to.work.role === 'sink' && to.work.sink.keyed ? groupedBy(typed, undefined) : typed;
 }
 
 function keyFor(layout: KeyLayout, key: KeySpec, label: string): KeySpec {

@@ -1,5 +1,5 @@
 import { KeyshedError } from '../base/errors.js';
-import { defaultKeyGroups, shareOf } from '../keys/key-groups.js';
+import { defaultKeyGroups, ownersOfGroups } from '../keys/key-groups.js';
 import type { KeyLayout } from '../keys/layout.js';
 import type { Graph, GraphNode } from './graph.js';
 import { sameLayout } from './placement.js';
@@ -66,11 +66,7 @@ function ownersOf(steps: readonly Step[], jobMaxParallelism: number | undefined)
   const layout = commonLayout(steps, chosen, keyed);
   const keyGroups = layout?.keyGroups ?? chosen ?? defaultKeyGroups(parallelism);
   checkWithin(keyed, keyGroups);
-  return Uint16Array.from({ length: keyGroups }, (_, group) =>
-    layout
-      ? shareOf(layout.partitionOf(group), layout.partitions, parallelism)
-      : shareOf(group, keyGroups, parallelism),
-  );
+  return ownersOfGroups(keyGroups, parallelism, layout?.partitions);
 }
 
 function checkWithin({ label, parallelism }: Step, maxParallelism: number): void {
@@ -87,11 +83,12 @@ function commonLayout(steps: readonly Step[], maxParallelism: number | undefined
   if (other) {
     throw new KeyshedError(
       'LAYOUT_MISMATCH',
-      `${keyed.label} reads topics ${layout.topic} and ${other.topic} with no exchange, but they differ in partitions ` +
-        'or maxParallelism, so a key is not in the same place in both. Use keyBy in place of reinterpretAsKeyedStream.',
+      `${keyed.label} reads topics ${layout.topic} and ${other.topic} with no exchange, but they differ in partitions, ` +
+        'partitioner or maxParallelism, so a key is not in the same place in both. Use keyBy in place of reinterpretAsKeyedStream.',
     );
   }
-  if (maxParallelism !== undefined && maxParallelism !== layout.keyGroups) {
+  // Where a producer's hash places the keys, the key groups follow from the partitions alone.
+  if (!layout.grouping && maxParallelism !== undefined && maxParallelism !== layout.keyGroups) {
     throw new KeyshedError(
       'LAYOUT_MISMATCH',
       `${keyed.label} has maxParallelism ${maxParallelism}, but topic ${layout.topic} was written with maxParallelism ` +

@@ -7,6 +7,11 @@ type Placed = OperatorManifest & { readonly stage: StageManifest };
 
 export const ALLOW_FLAG = '--allow-non-restored-state';
 
+const BY_KEY_GROUP = "Flink's key groups";
+const REPARTITIONED =
+  'When partitions are added to a topic, its keys move to other partitions and away from their state. ' +
+  'Read a topic that has the old number, or reset the job and use keyBy.';
+
 /**
  * The ids of the stored operators whose state the planned ones take over. State that would be left with no owner is
  * refused unless `allowDropping`, and so is state that could reach the wrong owner.
@@ -17,11 +22,13 @@ export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowD
   ) as [Placed[], Placed[]];
   const kept = new Set<string>();
   const orphans: string[] = [];
+  let repartitioned = false;
   for (const old of before) {
     const heir = now.find(({ id }) => id === old.id);
     const problem = heir ? whyUnfit(old, heir) : `operator ${old.id} ("${old.stores}") is gone`;
     if (!problem) kept.add(old.id);
     else if (!old.expendable) orphans.push(problem);
+    repartitioned ||= isRepartitioned(old, heir);
   }
   const refuse = (problems: string[], remedy: string): KeyshedError =>
     new KeyshedError(
@@ -41,7 +48,9 @@ export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowD
   if (orphans.length > 0 && !allowDropping) {
     throw refuse(
       orphans,
-      `Undo the change, give the operator its old id as uid, or pass ${ALLOW_FLAG} to drop that state.`,
+      repartitioned
+        ? REPARTITIONED
+        : `Undo the change, give the operator its old id as uid, or pass ${ALLOW_FLAG} to drop that state.`,
     );
   }
   return kept;
@@ -68,11 +77,17 @@ function whyUnfit(old: Placed, heir: Placed): string | undefined {
   return (
     changed('operator', `"${old.stores}"`, `"${heir.stores}"`) ??
     changed('the key type of', old.keyType ?? 'absent', heir.keyType ?? 'absent') ??
-    (old.keyType && changed('the maxParallelism of', old.stage.keyGroups, heir.stage.keyGroups)) ??
-    (old.stage.partitions && heir.stage.partitions && old.keyType
+    changed('the partitioner of', old.grouping ?? BY_KEY_GROUP, heir.grouping ?? BY_KEY_GROUP) ??
+    (isRepartitioned(old, heir)
       ? changed('the number of keyed partitions of', old.stage.partitions, heir.stage.partitions)
-      : undefined)
+      : undefined) ??
+    (old.keyType && changed('the maxParallelism of', old.stage.keyGroups, heir.stage.keyGroups))
   );
+}
+
+function isRepartitioned({ keyType, stage }: Placed, heir: Placed | undefined): boolean {
+  const [was, is] = [stage.partitions, heir?.stage.partitions];
+  return keyType !== undefined && was !== undefined && is !== undefined && was !== is;
 }
 
 function isRenumbered({ numbered }: Placed, before: readonly Placed[], now: readonly Placed[]): boolean {

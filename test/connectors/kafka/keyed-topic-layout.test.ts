@@ -185,7 +185,7 @@ describe('a topic with no progress topic', () => {
     const topic = await newTopic(4);
     await produce(topic, byKeyGroup(0, 1));
     expect(await read(topic).failure()).toMatch(
-      /^LAYOUT_MISMATCH: .* has records but no topic \S+\.progress .* give keyedTopicSource its layout\. .* kafkaSource and keyBy/,
+      /^LAYOUT_MISMATCH: .* has records but no topic \S+\.progress .* give keyedTopicSource its layout, .* kafkaSource and keyBy/,
     );
   });
 
