@@ -1,0 +1,188 @@
+import { json, keyedTopicSink, keyGroupOf, type KeyType, subtaskOf, Types } from 'keyshed';
+import { describe, expect, it } from 'vitest';
+import { MemoryLog } from '../../connectors/memory/memory-log.js';
+import { inspection } from '../../src/service/inspect/inspect.js';
+import { LiveJob, log } from '../connectors/kafka/support/live.js';
+import { byCrc32, byMurmur2, fill, type Place, type Placed } from '../connectors/kafka/support/placing.js';
+import { failure, inMemory, TestJob } from '../runtime/support/jobs.js';
+import { unique } from '../services/addresses.js';
+import { keyshed, ON_KAFKA, scratchFile } from './keyshed-process.js';
+
+const range = (length: number): number[] => [...Array(length).keys()];
+const USERS = range(60).map((n) => `user ${n}`);
+
+const visits = (place: Place, users = USERS, partitions = 4): Placed[] =>
+  users.map((key, n) => ({ key, value: { n, user: key }, partition: place(Buffer.from(key), partitions) }));
+const subtask = <K>(key: K, type: KeyType<K>, groups: number): number =>
+  subtaskOf(keyGroupOf(key as never, type, groups), groups, 4);
+
+async function inspected(messages: Placed[], partitions = 4, key?: string[], size = 2000): Promise<string> {
+  const memory = new MemoryLog();
+  return inspection(memory, await fill(memory, 'events', partitions, messages), size, { keyFields: key });
+}
+
+describe('the layout', () => {
+  it.each<[string, Place]>([
+    ["{ partitioner: 'murmur2' }", byMurmur2],
+    ["{ partitioner: 'crc32' }", byCrc32],
+    ['{ maxParallelism: 128 }', (key) => subtask(String(key), Types.STRING, 128)],
+    ['{ maxParallelism: 9973 }', (key) => subtask(String(key), Types.STRING, 9973)],
+    // At parallelism 4, Flink gives partition 0 of `events` to subtask 3.
+    [
+      "{ partitioner: 'flink-source', maxParallelism: 256 }",
+      (key) => (subtask(String(key), Types.STRING, 256) + 1) % 4,
+    ],
+  ])('is found: %s', async (layout, place) => {
+    const printed = await inspected(visits(place));
+    expect(printed).toContain("Each of the sample's 60 distinct keys is where that puts it.");
+    expect(printed).toContain(`format: json<{ user: string }>(), layout: ${layout} })`);
+  });
+
+  it('is found from the values where messages have no keys, with a doubt about int and long if that remains', async () => {
+    const keyless = (from: number) =>
+      inspected(
+        range(60).map((n) => ({ value: { a: { id: from + n } }, partition: subtask(from + n, Types.INT, 128) })),
+      );
+    expect(await keyless(0)).toContain('cannot tell that key type from Types.INT');
+    expect(await keyless(-30)).toContain('((r) => r.a.id, Types.INT)');
+    expect(await keyless(-30)).not.toContain('cannot tell');
+  });
+
+  it('of a tuple is found once --key names its fields', async () => {
+    const type = Types.TUPLE(Types.STRING, Types.INT);
+    const messages = range(90).map((n) => ({
+      value: { shop: `shop ${n % 9}`, till: -(n % 10) },
+      partition: subtask([`shop ${n % 9}`, -(n % 10)], type, 128),
+    }));
+    expect(await inspected(messages)).toMatch(/Layout: none fits\.\n.*name them with --key/);
+    expect(await inspected(messages, 4, ['shop', 'till'])).toContain(
+      '[r.shop, r.till], Types.TUPLE(Types.STRING, Types.INT))',
+    );
+    await expect(inspected(messages, 4, ['shp'])).rejects.toMatchObject(failure('FIELD_MISSING', "has no field 'shp'"));
+  });
+
+  it.each<[string, Placed[], number]>([
+    ['It has no messages.', [], 4],
+    ['With one partition, every layout fits.', visits(() => 0), 1],
+    [
+      "With 3 distinct keys in the message's key, a layout could fit by chance.",
+      visits(byMurmur2, USERS.slice(0, 3)),
+      4,
+    ],
+  ])('is not claimed where the sample cannot tell: %s', async (reason, messages, partitions) => {
+    const printed = await inspected(messages, partitions);
+    expect(printed).toContain(`Layout: the sample cannot tell. ${reason}`);
+    expect(printed).not.toContain('reinterpretAsKeyedStream');
+  });
+
+  it('is not claimed for keys that lie at random, however few or many', async () => {
+    let seed = 15_670;
+    const atRandom: Place = () => (seed = (seed * 48_271) % 0x7fffffff) % 4;
+    for (const keys of [1, 2, 3, 4, 6, 8, 11, 15])
+      expect(await inspected(visits(atRandom, USERS.slice(0, keys)))).not.toContain('reinterpret');
+    expect(await inspected(visits(atRandom))).toContain('Layout: none fits.');
+  });
+
+  it('does not fit once partitions were added, which only the newest messages show', async () => {
+    const old = range(10).flatMap(() => visits(byMurmur2, USERS, 3));
+    const printed = await inspected([...old, ...visits(byMurmur2)], 4, undefined, 200);
+    expect(printed).toMatch(
+      /none fits\.\nThe key 'user \d+' is in partition \d, and also in partition \d\.\nPartitions may have been added/,
+    );
+  });
+
+  it('does not fit with one stray message, but is named as the nearest', async () => {
+    const stray = visits((key) => (byCrc32(key, 4) + 1) % 4, ['stray']);
+    expect(await inspected([...visits(byCrc32), ...stray])).toMatch(
+      /none fits\.\nThe nearest is .*CRC32.*\nBut it has 1 of 61 keys elsewhere: 'stray' is in partition \d/,
+    );
+  });
+
+  it('that a progress topic declares is checked too', async () => {
+    const backend = inMemory();
+    await new TestJob((env) => {
+      const users = env.fromCollection(USERS.map((user) => ({ user })));
+      users.keyBy('user', Types.STRING).sinkTo(keyedTopicSink({ topic: 'events', partitions: 4, format: json() }));
+      return users;
+    }, 'shuffle').start(backend).done;
+    expect(await inspection(backend.log, 'events', 2000)).toMatch(
+      /Layout: Flink's key groups, .* as job 'shuffle' declares/,
+    );
+    await fill(backend.log, 'events', 4, visits(byMurmur2));
+    expect(await inspection(backend.log, 'events', 2000)).toMatch(
+      /Layout: none fits\.\n.*\n.* Another producer may write/,
+    );
+  });
+
+  it('is named but not offered for keys that are no text or number, in values that are not JSON', async () => {
+    const keys = range(60).map((n) => Buffer.of(0, 0xff, n));
+    const printed = await inspected(keys.map((key) => ({ key, value: key, partition: byMurmur2(key, 4) })));
+    expect(printed).toMatch(/Layout: .*murmur2.*\n.*\nThey are not text, ints or longs/);
+    expect(printed).toMatch(/0x00ff.*kafkaSource.*yourFormat/s);
+  });
+});
+
+it('charts the skew, and names the key that causes it', async () => {
+  const messages = (key: string, partition: number, times: number) =>
+    range(times).map(() => ({ key, partition, value: 1 }));
+  // With its commit marker, each partition has one offset more.
+  const printed = await inspected([...messages('hot', 0, 799), ...messages('cold', 1, 199)], 3, undefined, 60);
+  expect(printed.match(/^ +\d .*$/gm)!.map((row) => row.trim().split(/ +/))).toEqual([
+    ['0', '800', '80.0', '█'.repeat(40)],
+    ['1', '200', '20.0', '█'.repeat(10)],
+    ['2', '0', '0.0'],
+  ]);
+  expect(printed).toContain('The largest partition has 2.40 times the mean.');
+  expect(printed).toMatch(/^'hot' +80\.0 +0\n'cold' +20\.0 +1$/m);
+});
+
+it('prints keys as text, and a line that runs', async () => {
+  const field = "it's\u001b[2J\u202e";
+  const nasty = USERS.map((user) => `\u001b]0;${user}\u0007\u009b\n\u202e`);
+  const [hashed, own, scattered] = [unique('hashed'), unique('own'), unique('scattered')];
+  await Promise.all([
+    fill(
+      log,
+      hashed,
+      4,
+      visits(byMurmur2, nasty).map((one) => ({ ...one, value: { [field]: one.key } })),
+    ),
+    fill(log, scattered, 2, [...visits(() => 0, USERS.slice(0, 30)), ...visits(() => 1, USERS.slice(0, 30))]),
+    new LiveJob((env) =>
+      env
+        .fromCollection(range(60).map((n) => ({ shop: 'shop', till: { id: 2n ** 60n + BigInt(n) } })))
+        .keyBy(({ shop, till }) => [shop, till.id], Types.TUPLE(Types.STRING, Types.LONG))
+        .sinkTo(keyedTopicSink({ topic: own, partitions: 3, format: json(), layout: 'flink-source' })),
+    ).result,
+  ]);
+  // It needs no Redis.
+  const { stdout } = await keyshed(['inspect', hashed, '--kafka-brokers', ON_KAFKA.KEYSHED_KAFKA_BROKERS]).succeeds();
+  expect(stdout).toContain(String.raw`'\x1b]0;user `);
+  expect(stdout.replaceAll('\n', '')).not.toMatch(/\p{C}/u);
+
+  await expect.poll(() => inspection(log, own, 2000), { timeout: 60_000 }).toContain('The sample is 60 messages');
+  const printed = [stdout, await inspection(log, own, 2000), await inspection(log, scattered, 2000)];
+  const runs = printed.map(async (text, at) => {
+    const [imports, line] = text.match(/^ {2}(import|env)\b.*$/gm)!;
+    expect(line).toContain(at < 2 ? '.reinterpretAsKeyedStream(' : '.keyBy(');
+    const job = `${imports}
+      import { defineJob } from 'keyshed';
+      export const job = defineJob('${unique('printed')}', (env) => {
+        ${line}.fold(0, (seen) => seen + 1).map((seen) => 'seen ' + seen).print();
+      });`;
+    const worker = keyshed(['run', scratchFile(`printed-${at}.ts`, job)], ON_KAFKA);
+    let results = '';
+    worker.child.stdout.on('data', (more: string) => (results += more));
+    await worker.says('seen', 'stdout');
+    await expect.poll(() => results.match(/seen \d/g), { timeout: 60_000 }).toHaveLength(60);
+    await worker.kill('SIGTERM');
+    return results.match(/seen 2/g)?.length ?? 0;
+  });
+  expect(await Promise.all(runs)).toEqual([0, 0, 30]);
+});
+
+it('refuses a topic that does not exist, and does not create it', async () => {
+  const topic = unique('missing');
+  await expect(inspection(log, topic, 10)).rejects.toMatchObject(failure('TOPIC_MISSING', topic));
+  expect(await log.describeTopic(topic)).toBeUndefined();
+});
