@@ -1,5 +1,5 @@
 // Private servers, for a test that breaks or reconfigures them. Other tests share the ones in addresses.ts.
-export { kafkaClasspath } from './kafka/jars.js';
+export { consumerGroupsTool, kafkaClasspath } from './kafka/jars.js';
 export { startKafka, type Kafka, type KafkaOptions } from './kafka/start.js';
 export { programPath } from './programs.js';
 export { startRedis, type Redis, type RedisOptions } from './redis/start.js';

@@ -11,7 +11,9 @@ import org.apache.kafka.clients.admin.*;
 import org.apache.kafka.clients.consumer.*;
 import org.apache.kafka.clients.producer.*;
 import org.apache.kafka.common.*;
+import org.apache.kafka.common.acl.*;
 import org.apache.kafka.common.header.Header;
+import org.apache.kafka.common.resource.*;
 import org.apache.kafka.common.serialization.*;
 
 /** Kafka's own client, driven by java-client.ts: one JSON command a line in, one JSON answer a line out. */
@@ -58,6 +60,8 @@ public class JavaClient {
       case "commit": inTransaction.remove(producer); producers.get(producer).commitTransaction(); break;
       case "abort": inTransaction.remove(producer); producers.get(producer).abortTransaction(); break;
       case "createTopic": createTopic(topic, command.get("replicas")); break;
+      case "addScramUser": addScramUser(command.get("user").asText(), command.get("password").asText()); break;
+      case "allow": allow(command.get("user").asText(), command.get("rights")); break;
       case "moveLeader":
         moveLeader(new TopicPartition(topic, command.get("partition").asInt()), ints(command.get("replicas")));
         break;
@@ -168,6 +172,36 @@ public class JavaClient {
     var assignment = new HashMap<Integer, List<Integer>>();
     for (JsonNode own : replicas) assignment.put(assignment.size(), ints(own));
     admin.createTopics(List.of(new NewTopic(topic, assignment))).all().get();
+  }
+
+  void addScramUser(String user, String password) throws Exception {
+    for (var mechanism : List.of(ScramMechanism.SCRAM_SHA_256, ScramMechanism.SCRAM_SHA_512)) {
+      var credential = new UserScramCredentialUpsertion(user, new ScramCredentialInfo(mechanism, 4096), password);
+      admin.alterUserScramCredentials(List.of(credential)).all().get();
+    }
+    // A broker applies changes in their order, so it has the credentials once it has this.
+    awaitAcls(List.of(acl(user, "GROUP", "LITERAL", "has-credentials", "DESCRIBE")));
+  }
+
+  void allow(String user, JsonNode rights) throws Exception {
+    var acls = new ArrayList<AclBinding>();
+    for (JsonNode one : rights) {
+      acls.add(acl(
+          user, one.get("type").asText(), one.get("prefixed").asBoolean() ? "PREFIXED" : "LITERAL",
+          one.get("name").asText(), one.get("operation").asText()));
+    }
+    awaitAcls(acls);
+  }
+
+  static AclBinding acl(String user, String type, String pattern, String name, String operation) {
+    return new AclBinding(
+        new ResourcePattern(ResourceType.fromString(type), name, PatternType.fromString(pattern)),
+        new AccessControlEntry("User:" + user, "*", AclOperation.fromString(operation), AclPermissionType.ALLOW));
+  }
+
+  void awaitAcls(List<AclBinding> acls) throws Exception {
+    admin.createAcls(acls).all().get();
+    while (!admin.describeAcls(AclBindingFilter.ANY).values().get().containsAll(acls)) Thread.sleep(10);
   }
 
   void moveLeader(TopicPartition partition, List<Integer> replicas) throws Exception {

@@ -39,6 +39,14 @@ export interface JavaTransactions {
   abort(): Promise<void>;
 }
 
+/** One ACL, in the names of Kafka's enumerations: `TRANSACTIONAL_ID`, `DESCRIBE_CONFIGS`. */
+export interface Right {
+  type: string;
+  name: string;
+  prefixed: boolean;
+  operation: string;
+}
+
 type Base64 = string | null;
 type WireRecord = [number, number, number, Base64, Base64, [string, Base64][]];
 
@@ -155,6 +163,16 @@ export class JavaClient {
   /** Makes the first of `replicas` the leader. */
   moveLeader(topic: string, partition: number, replicas: readonly number[]): Promise<void> {
     return this.call({ do: 'moveLeader', topic, partition, replicas });
+  }
+
+  /** For both SCRAM mechanisms. Like `allow`, it needs a broker with an authorizer. */
+  addScramUser(user: string, password: string): Promise<void> {
+    return this.call({ do: 'addScramUser', user, password });
+  }
+
+  /** Resolves when the broker has the ACLs. */
+  allow(user: string, rights: readonly Right[]): Promise<void> {
+    return this.call({ do: 'allow', user, rights });
   }
 
   close(): Promise<void> {

@@ -14,9 +14,20 @@ A running Docker engine does instead for the broker, but not for the tests that 
 const COPY_DEPENDENCIES = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies';
 
 /** A value for `java -cp` with the broker and the Java client. Maven fetches the jars on first use. */
-export async function kafkaClasspath(): Promise<string> {
+export function kafkaClasspath(): Promise<string> {
+  return classpathOf('pom.xml');
+}
+
+/** Runs what `kafka-consumer-groups.sh` does, and gives all that it printed. */
+export async function consumerGroupsTool(args: string[]): Promise<string> {
+  const env = { ...process.env, CLASSPATH: [await kafkaClasspath(), await classpathOf('tools.xml')].join(delimiter) };
+  const options = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Dorg.slf4j.simpleLogger.defaultLogLevel=error'];
+  return run('java', [...options, 'org.apache.kafka.tools.consumer.group.ConsumerGroupCommand', ...args], { env });
+}
+
+async function classpathOf(pomFile: string): Promise<string> {
   await requireJava();
-  const pom = await readFile(new URL('pom.xml', import.meta.url));
+  const pom = await readFile(new URL(pomFile, import.meta.url));
   const digest = createHash('sha256').update(pom).digest('hex').slice(0, 8);
   const jars = await cached(`kafka-${KAFKA_VERSION}-${digest}`, async (folder, scratch) => {
     if ((await tryRun('mvn', ['--version'])) === undefined) {

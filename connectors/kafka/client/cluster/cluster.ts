@@ -4,6 +4,7 @@ import { nameOf, partitionMissing, topicMissing } from '../log-errors.js';
 import { type Metadata, metadata, probeTopic } from '../protocol/admin-requests.js';
 import { CODE, faultOf, isPassing, PassingFault } from '../protocol/codes.js';
 import type { Request } from '../protocol/request.js';
+import { DoubtfulFault } from '../secure/faults.js';
 import { formatAddress } from './address.js';
 import type { Network } from './network.js';
 import { addressOf, gatherOpinions, type Leaders, newestLeaders } from './opinions.js';
@@ -152,7 +153,10 @@ export class Cluster {
       const giveUp = (): void => {
         cancel();
         const reasons = addresses.map((address) => messageOf(faults.get(address) ?? `${address}: no answer`));
-        const refusal = [...faults.values()].find((fault) => fault instanceof KeyshedError);
+        const doubts = [...faults.values()].map((fault) => (fault as Error).cause);
+        const refusal =
+          [...faults.values()].find((fault) => fault instanceof KeyshedError) ??
+          doubts.find((cause) => cause instanceof DoubtfulFault)?.atStart;
         reject(refusal ?? new KeyshedError('KAFKA_UNAVAILABLE', complain(reasons.join('; '))));
       };
       const cancel = deadline(giveUpAt - performance.now(), giveUp);

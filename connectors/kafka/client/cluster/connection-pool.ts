@@ -2,7 +2,6 @@ import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
 import { Unanswered } from '../protocol/codes.js';
 import { BrokerConnection, type ConnectionSettings } from '../protocol/kafkajs.js';
 import { checkVersions, type Request } from '../protocol/request.js';
-import { splitAddress } from './address.js';
 import { deadline, type Timing } from './timing.js';
 
 const MAX_CONNECTIONS = 32;
@@ -46,9 +45,9 @@ export class ConnectionPool {
   private async borrow<Reply>(request: Request<Reply>, timeoutMs: number): Promise<Reply> {
     // The one used last, so that those left from a burst stay unused until the broker closes them.
     let reused = this.idle.pop();
-    while (reused?.isOpen === false) reused = this.idle.pop();
-    const { host, port } = splitAddress(this.address);
-    const connection = reused ?? new BrokerConnection(host, port, this.settings);
+    for (; reused?.isUsable === false; reused = this.idle.pop())
+      reused.close(new Error('its login is about to expire'));
+    const connection = reused ?? new BrokerConnection(this.address, this.settings);
     this.busy.add(connection);
     try {
       if (reused === undefined) {

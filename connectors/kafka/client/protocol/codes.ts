@@ -36,17 +36,19 @@ const PASSING = new Set([-1, 2, 3, 5, 6, 7, 8, 9, 13, 14, 15, 16, 19, 20, 41, 51
 /** The producer's epoch or transaction is over. Which of these a broker says depends on its version and on the call. */
 const FENCING = new Set([47, 48, 49, 90, 120]);
 
+const PERMISSIONS = 'docs/security.md lists the ACLs that a job needs.';
+
 const REMEDIES: Readonly<Record<number, string>> = {
   23: 'Other consumers are using this group: give the job a group of its own.',
   25: 'Other consumers are using this group: give the job a group of its own.',
   26: "Choose a session timeout between the brokers' group.min.session.timeout.ms and group.max.session.timeout.ms.",
-  29: 'Give this client the rights it needs on the topic.',
-  30: 'Give this client the right to read the group.',
-  31: 'Give this client the rights it needs on the cluster.',
+  29: `Allow this client's user to do that on the topic. ${PERMISSIONS}`,
+  30: `Allow this client's user to do that on the group. ${PERMISSIONS}`,
+  31: `Allow this client's user to do that on the cluster. ${PERMISSIONS}`,
   38: "Start more brokers, or lower the brokers' default.replication.factor.",
   44: "Check the topic's cleanup.policy, and the cluster's own policies.",
   50: "Raise the brokers' transaction.max.timeout.ms to a minute or more.",
-  53: 'Give this client the right to write with the transactional id.',
+  53: `Allow this client's user to write with that transactional id. ${PERMISSIONS}`,
   81: "Run fewer workers, or raise the brokers' group.max.size.",
   87: 'If the topic is compacted, every record needs a key.',
 };

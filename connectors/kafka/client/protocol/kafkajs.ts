@@ -1,19 +1,18 @@
 // The only module that touches kafkajs. These are its internals, which is why its version is pinned exactly.
 // Its Cluster and Broker are not used: they retry by their own rules, and turn one partition's error into an exception.
 import { createRequire } from 'node:module';
-import { connect, type Socket } from 'node:net';
 import type { ISocketFactory, logCreator, Logger as LibraryLogger } from 'kafkajs';
-import type { Logger } from '../../../../src/base/logger.js';
-import { frameReader } from './frame-reader.js';
-import { type ApiName, APIS, type Request, type VersionRange } from './request.js';
-import { WireWriter } from './wire.js';
+import { messageOf } from '../../../../src/base/errors.js';
+import { createLogger, type Logger } from '../../../../src/base/logger.js';
+import { splitAddress } from '../cluster/address.js';
+import { type LoginChannel, logIn } from '../secure/login.js';
+import { BrokerSocket } from '../secure/socket.js';
 import type { KafkaSecurity } from '../security.js';
+import { type ApiName, APIS, type Request, type VersionRange } from './request.js';
+import { WireReader, WireWriter } from './wire.js';
 
 interface LibraryConnection {
   connect(): Promise<unknown>;
-  authenticate(): Promise<void>;
-  setVersions(versions: Record<number, VersionRange>): void;
-  setSupportAuthenticationProtocol(supported: boolean): void;
   nextCorrelationId(): number;
   processData(data: Buffer): void;
   chunks: Buffer[];
@@ -33,11 +32,17 @@ interface LibraryCall {
   readonly response: { decode(payload: Buffer): Promise<unknown> };
 }
 
-const KEEP_ALIVE_MS = 60_000;
+interface ScramMessage {
+  readonly request: { encode(): Promise<Buffer> };
+  readonly response: { parse(message: Buffer): Promise<unknown> };
+}
+
+/** The share of a login's lifetime after which its connection takes no more requests. */
+const SESSION_SHARE = 0.8;
 
 const load = createRequire(import.meta.url);
 const Connection = load('kafkajs/src/network/connection') as new (options: object) => LibraryConnection;
-const { createLogger, LEVELS } = load('kafkajs/src/loggers') as {
+const { createLogger: libraryLogger, LEVELS } = load('kafkajs/src/loggers') as {
   createLogger(options: { level: number; logCreator: logCreator }): LibraryLogger;
   LEVELS: { INFO: number };
 };
@@ -68,6 +73,25 @@ export function libraryRequest<Decoded, Reply>(
   };
 }
 
+/** Only the mechanism is kafkajs's. Its own login makes a lost connection look like a wrong password. */
+const scram: LoginChannel['scram'] = async (sasl, step) => {
+  const { SCRAM, DIGESTS } = load('kafkajs/src/broker/saslAuthenticator/scram') as {
+    SCRAM: new (...args: unknown[]) => { authenticate(): Promise<void> };
+    DIGESTS: Record<'SHA256' | 'SHA512', object>;
+  };
+  let lastStep: Promise<Buffer> | undefined;
+  const send = async ({ request, response }: ScramMessage): Promise<unknown> =>
+    response.parse(await (lastStep = step(new WireReader(await request.encode()).block())));
+  const digest = DIGESTS[sasl.mechanism === 'scram-sha-256' ? 'SHA256' : 'SHA512'];
+  try {
+    await new SCRAM(sasl, '', 0, createLogger('silent'), send, digest).authenticate();
+    return undefined;
+  } catch (error) {
+    await lastStep;
+    return messageOf(error);
+  }
+};
+
 export interface ConnectionSettings {
   readonly clientId: string;
   readonly logger: Logger;
@@ -77,25 +101,25 @@ export interface ConnectionSettings {
 /** One socket to one broker. It has no clock: whoever waits for it closes it when the time is up. */
 export class BrokerConnection {
   private readonly inner: LibraryConnection;
-  private socket: Socket | undefined;
+  private socket: BrokerSocket | undefined;
+  private usableUntil = Infinity;
   private failure: Error | undefined;
 
   constructor(
-    host: string,
-    port: number,
+    private readonly address: string,
     private readonly settings: ConnectionSettings,
   ) {
-    const onread = frameReader(
-      (frame) => this.receive(frame),
-      () => this.close(new Error("the answer is not in Kafka's protocol")),
-    );
+    const { host, port } = splitAddress(address);
     const socketFactory: ISocketFactory = ({ onConnect }) => {
-      const socket = connect({ host, port, onread }, onConnect).setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
-      socket.on('error', (error) => this.close(error));
-      socket.on('end', () => this.close(new Error('the server closed the connection')));
-      return (this.socket = socket);
+      const events = { onConnect, onFrame: this.receive.bind(this), onFault: this.close.bind(this) };
+      try {
+        return (this.socket = new BrokerSocket(address, settings.security ?? {}, events)).stream;
+      } catch (error) {
+        // kafkajs keeps only the message.
+        throw (this.failure = error as Error);
+      }
     };
-    const logger = createLogger({
+    const logger = libraryLogger({
       level: LEVELS.INFO,
       logCreator: () => (entry) => settings.logger.debug(`kafkajs, ${host}:${port}: ${entry.log.message}`),
     });
@@ -115,24 +139,28 @@ export class BrokerConnection {
     this.inner = inner;
   }
 
-  get isOpen(): boolean {
-    return this.failure === undefined;
+  /** A connection whose login runs out is replaced: that needs no rules of its own, as logging in again on it would. */
+  get isUsable(): boolean {
+    return this.failure === undefined && Date.now() < this.usableUntil;
   }
 
   /** Gives the versions of each call that the broker accepts. */
   async connect(): Promise<VersionRange[]> {
     await this.inner.connect().catch((error: unknown) => Promise.reject(this.failure ?? error));
-    const versions = await this.exchange(
+    const versions = await this.send(
       libraryRequest('ApiVersions', {}, (reply: { apiVersions: VersionRange[] }) => reply.apiVersions),
     );
-    this.inner.setVersions(Object.fromEntries(versions.map((range) => [range.apiKey, range])));
-    this.inner.setSupportAuthenticationProtocol(true);
+    const sasl = this.settings.security?.sasl;
+    if (sasl !== undefined) {
+      const startedAt = Date.now();
+      const lifetime = await logIn({ address: this.address, call: this.exchange.bind(this), scram }, sasl);
+      this.usableUntil = startedAt + lifetime * SESSION_SHARE;
+    }
     return versions;
   }
 
   async send<Reply>(request: Request<Reply>): Promise<Reply> {
-    await this.inner.authenticate();
-    return this.exchange(request);
+    return request.decode(await this.exchange(APIS[request.api], await request.encode()));
   }
 
   /** Fails whatever waits on the connection with `reason`. */
@@ -140,7 +168,7 @@ export class BrokerConnection {
     if (this.failure !== undefined) return;
     this.failure = reason;
     this.inner.rejectRequests(reason);
-    this.socket?.destroy(reason);
+    this.socket?.stream.destroy(reason);
   }
 
   private receive(frame: Buffer): void {
@@ -150,12 +178,11 @@ export class BrokerConnection {
   }
 
   /** Goes round kafkajs's `send`, which copies each request twice. */
-  private async exchange<Reply>(request: Request<Reply>): Promise<Reply> {
-    const body = await request.encode();
-    const { socket, inner } = this;
+  private async exchange({ key, version }: { key: number; version: number }, body: Buffer[]): Promise<Buffer> {
+    const { inner } = this;
+    const socket = this.socket?.stream;
     if (this.failure !== undefined || socket === undefined) throw this.failure ?? new Error('not connected');
 
-    const { key, version } = APIS[request.api];
     const { clientId } = this.settings;
     const correlationId = inner.nextCorrelationId();
     const size = body.reduce((sum, piece) => sum + piece.length, 10 + Buffer.byteLength(clientId));
@@ -168,6 +195,6 @@ export class BrokerConnection {
     const { payload } = await new Promise<{ payload: Buffer }>((resolve, reject) =>
       inner.requestQueue.push({ entry: { correlationId, resolve, reject }, expectResponse: true, sendRequest }),
     );
-    return request.decode(payload);
+    return payload;
   }
 }

@@ -101,7 +101,7 @@ describe('a member', () => {
     void proxy.next('SyncGroup', async ({ forward }) => (await forward()).fill(30, 5, 6));
     const barred = new NamedMember(log, unique('group'), 'a');
     await barred.member.confirm();
-    expect(barred.failures).toMatchObject([failure('KAFKA_REFUSED', 'right to read the group')]);
+    expect(barred.failures).toMatchObject([failure('KAFKA_REFUSED', 'to do that on the group')]);
   });
 
   it('has its heartbeat thread also when it runs from source', async () => {
