@@ -1,3 +1,6 @@
+import { KeyshedError } from '../base/errors.js';
+import { checkFormat } from '../base/serialization.js';
+
 /*
  * An exchange message is one serialized array: [format, sender, tag, payload, tag, payload…]. A number as tag is the
  * timestamp of the record that is its payload. Time travels among the records, so each receiver sees the sender's order.
@@ -12,3 +15,20 @@ export const END = 'e';
 
 /** The largest record that crosses an exchange. Hosted Kafka services allow no larger messages. */
 export const MAX_EXCHANGE_MESSAGE_BYTES = 8 * 1024 * 1024;
+
+/** Refuses all of a message before any of it is acted on, unless it has the form above and a known sender. */
+export function checkMessage(message: unknown, isSender: (sender: number) => boolean, what: string): unknown[] {
+  if (Array.isArray(message) && typeof message[0] === 'number') {
+    checkFormat(message[0], EXCHANGE_FORMAT, what);
+    let at = FIRST_ELEMENT;
+    while (at < message.length && isElement(message[at], message[at + 1])) at += 2;
+    if (at === message.length && isSender(message[1] as number)) return message;
+  }
+  throw new KeyshedError('CORRUPT_DATA', `${what} is not one of this exchange. Only Keyshed may write to this topic.`);
+}
+
+function isElement(tag: unknown, payload: unknown): boolean {
+  if (typeof tag === 'number') return !Number.isNaN(tag);
+  if (tag === WATERMARK || tag === PROBE) return typeof payload === 'number' && !Number.isNaN(payload);
+  return tag === IDLE ? typeof payload === 'boolean' : tag === END;
+}

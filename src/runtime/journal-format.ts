@@ -55,25 +55,36 @@ export function encodeEntry(entry: JournalEntry): Buffer[] {
   });
 }
 
-/** Puts entries together again. `end` is the offset after an entry. The records must start at the start of one. */
+/**
+ * Puts entries together again. `end` is the offset after an entry. The records must start at the start of one. They may
+ * stop inside one, as when their end was noted while it was being written; that entry is left out.
+ */
 export async function* decodeEntries(
   records: AsyncIterable<StoredValue>,
   journal: string,
 ): AsyncGenerator<{ entry: JournalEntry; end: number }, void> {
   let pieces: Buffer[] = [];
+  let count = 0;
   for await (const { offset, value } of records) {
     const what = `The record at offset ${offset} of ${journal}`;
     checkFormat(value[0], FORMAT, what);
-    if (value.length <= HEADER_BYTES || value.readUInt32BE(1) !== pieces.length) {
-      throw new KeyshedError(
-        'CORRUPT_DATA',
-        `${what} is not the journal record that must come there. Only Keyshed may write or trim this topic.`,
-      );
-    }
-    if (pieces.push(value.subarray(HEADER_BYTES)) < value.readUInt32BE(5)) continue;
-    yield { entry: deserialize(Buffer.concat(pieces), what) as JournalEntry, end: offset + 1 };
+    if (value.length <= HEADER_BYTES) throw misplaced(what);
+    if (pieces.length === 0) count = value.readUInt32BE(5);
+    if (value.readUInt32BE(1) !== pieces.length || value.readUInt32BE(5) !== count || count === 0)
+      throw misplaced(what);
+    if (pieces.push(value.subarray(HEADER_BYTES)) < count) continue;
+    const entry = deserialize(Buffer.concat(pieces), what);
+    if (!isEntry(entry)) throw misplaced(what);
+    yield { entry, end: offset + 1 };
     pieces = [];
   }
+}
+
+function misplaced(what: string): KeyshedError {
+  return new KeyshedError(
+    'CORRUPT_DATA',
+    `${what} is not the journal record that must come there. Only Keyshed may write or trim this topic.`,
+  );
 }
 
 /** The newest checkpoint that the Store has, and the offset in the journal after it. */
@@ -88,7 +99,51 @@ export function encodeApplied({ checkpoint, end }: AppliedCheckpoint): Buffer {
 
 export function decodeApplied(bytes: Buffer): AppliedCheckpoint {
   const what = 'The checkpoint in Redis';
-  const [format, checkpoint, end] = deserialize(bytes, what) as [number, Checkpoint, number];
-  checkFormat(format, FORMAT, what);
-  return { checkpoint, end };
+  const stored = deserialize(bytes, what);
+  const [format, checkpoint, end] = Array.isArray(stored) ? (stored as unknown[]) : [];
+  checkFormat(typeof format === 'number' ? format : undefined, FORMAT, what);
+  if (isCheckpoint(checkpoint) && isCount(end)) return { checkpoint, end };
+  throw new KeyshedError('CORRUPT_DATA', `${what} is damaged. Restore a backup of Redis or a savepoint.`);
+}
+
+function isEntry(entry: unknown): entry is JournalEntry {
+  const { kind, owner, checkpoint, changes } = fieldsOf(entry);
+  if (kind === 'takeover') return typeof owner === 'string';
+  return kind === 'checkpoint' && isCheckpoint(checkpoint) && isListOf(changes, isChange);
+}
+
+function isCheckpoint(checkpoint: unknown): checkpoint is Checkpoint {
+  const { number, snapshot, versions, stretches } = fieldsOf(checkpoint);
+  const isStretch = (stretch: unknown): boolean => isListOf(stretch, Number.isFinite) && stretch.length === 4;
+  return isCount(number) && Buffer.isBuffer(snapshot) && isListOf(versions, isCount) && isListOf(stretches, isStretch);
+}
+
+function isChange(change: unknown): boolean {
+  const { group, version, setFields, deleteFields, addMembers, removeMembers } = fieldsOf(change);
+  const lists = [deleteFields, addMembers, removeMembers];
+  return (
+    isCount(group) && isCount(version) && lengthOf(setFields) % 2 === 0 && lists.every((list) => lengthOf(list) >= 0)
+  );
+}
+
+/** The byte strings in one of a change's lists, or NaN. Redis would apply half of a change whose list breaks off. */
+function lengthOf(list: unknown): number {
+  if (!Buffer.isBuffer(list)) return NaN;
+  let at = 0;
+  let length = 0;
+  for (; at + 4 <= list.length; length++) at += 4 + list.readUInt32BE(at);
+  return at === list.length ? length : NaN;
+}
+
+function fieldsOf(value: unknown): Record<string, unknown> {
+  return Object(value) as Record<string, unknown>;
+}
+
+/** Unlike `every`, `findIndex` visits holes. */
+function isListOf(list: unknown, isItem: (item: unknown) => boolean): list is unknown[] {
+  return Array.isArray(list) && list.findIndex((item) => !isItem(item)) < 0;
+}
+
+function isCount(value: unknown): value is number {
+  return Number.isSafeInteger(value) && (value as number) >= 0;
 }

@@ -2,15 +2,13 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { BatchBuilder } from '../../../../../connectors/kafka/client/records/batch-builder.js';
-import { BatchCursor } from '../../../../../connectors/kafka/client/records/batch-cursor.js';
 import { signBatch } from '../../../../../connectors/kafka/client/records/checksum.js';
-import { MAX_DECOMPRESSED_BYTES } from '../../../../../connectors/kafka/client/records/compression.js';
 import { FetchedBatches } from '../../../../../connectors/kafka/client/records/fetched-batches.js';
 import { hasCode } from '../../../../../src/base/errors.js';
-import { drain, type ReadRecord } from '../../../../support/log-records.js';
+import type { ReadRecord } from '../../../../support/log-records.js';
+import { decode, SOURCE } from './decode.js';
 import { referenceBatch, type ReferenceRecord, resign } from './reference-batch.js';
 
-const SOURCE = { topic: 'flights', partition: 3 };
 const seed = 20_261_201;
 
 const text = fc.oneof(
@@ -36,14 +34,6 @@ const records = fc.array(
   fc.record({ key: payload, value: payload, timestamp, headers: fc.array(header, { maxLength: 2 }) }),
   { minLength: 1, maxLength: 12 },
 );
-
-function decode(bytes: Buffer, from = 0): ReadRecord[] {
-  const fetched = new FetchedBatches(SOURCE, from, bytes, []);
-  const batches = [];
-  while (fetched.seek()) batches.push(fetched.take());
-  if (fetched.fault !== undefined) throw fetched.fault;
-  return drain(new BatchCursor(SOURCE, batches, from));
-}
 
 function asRead(given: readonly ReferenceRecord[], baseOffset = 0): ReadRecord[] {
   return given.map(({ key, value, ...rest }, index) => ({
@@ -141,11 +131,6 @@ describe('decoding', () => {
     expect(() => decode(Buffer.concat([referenceBatch(SAMPLE), old]))).toThrow(
       /offset 3 .* format 1, from before Kafka 0.11/,
     );
-  });
-
-  it('refuses a batch that would decompress to more than the limit', () => {
-    const compress = (): Buffer => gzipSync(Buffer.alloc(MAX_DECOMPRESSED_BYTES + 1), { level: 1 });
-    expect(() => decode(referenceBatch(SAMPLE, { attributes: 1, compress }))).toThrow('over 64 MiB once decompressed');
   });
 
   it('meets damage under a good checksum with an error of its own, or with records that lie within the batch', () => {
