@@ -22,7 +22,7 @@ export class RedisConnection {
   static async open(target: RedisTarget, logger: Logger): Promise<RedisConnection> {
     const connection = new RedisConnection(target, logger);
     try {
-      await connection.run((deployment) => deployment.primaries().catch(failAtStart));
+      await connection.run((deployment) => deployment.primaries().catch((error) => failAtStart(error, target)));
       return connection;
     } catch (error) {
       connection.close();
@@ -75,11 +75,22 @@ export class RedisConnection {
   }
 }
 
-function failAtStart(error: unknown): never {
+function failAtStart(error: unknown, target: RedisTarget): never {
   if (!(error instanceof Outage) || error.kind === 'busy') throw error;
   if (error.kind === 'turned away') throw refusal(error.address, `refused the connection: ${error.message}.`);
   throw new KeyshedError(
     'REDIS_UNAVAILABLE',
-    `Cannot reach Redis at ${error.address}: ${error.message}. Check that it runs, and check KEYSHED_REDIS_URL.`,
+    `Cannot reach Redis at ${error.address}: ${error.message}. ${remedyFor(error.message, target)}`,
   );
+}
+
+/** Redis hangs up on plain text at its TLS port, and may never answer TLS at its plain one. */
+function remedyFor(reason: string, { tls }: RedisTarget): string {
+  if (/does not match certificate/.test(reason)) return 'Use a host name that its certificate holds.';
+  if (/certificate required|bad certificate/.test(reason)) return 'Set its tls-auth-clients to optional or no.';
+  if (/self.signed|verify the first|issuer/.test(reason))
+    return "Name its authority's certificate in NODE_EXTRA_CA_CERTS.";
+  const general = 'Check that it runs, and check KEYSHED_REDIS_URL.';
+  const mayBeTls = tls ? /does not answer|TLS|SSL|ECONNRESET/ : /closed|ECONNRESET|EPIPE/;
+  return mayBeTls.test(reason) ? `${general} A TLS port needs rediss in the URL, and any other redis.` : general;
 }
