@@ -19,6 +19,15 @@ const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(
 export const MAX_END = FAILED - 1;
 
 /**
+ * Looks at four bytes at once for a quote, a backslash, a control character or one beyond ASCII. The lowest bit that is
+ * set lies in the first such byte.
+ */
+export function specialBytesIn(word: number): number {
+  const low = (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
+  return (word | low) & 0x80808080;
+}
+
+/**
  * Reads one string, number, boolean or null straight from bytes, and leaves the position after it in `next`.
  * It never throws: for anything wrong or doubtful it sets `next` past `end`, and `parseJson` decides.
  */
@@ -37,11 +46,9 @@ export class ScalarReader {
   /** `at` is the opening quote. The result is a string of its own, never a slice that keeps a larger one alive. */
   string(bytes: Buffer, view: DataView, at: number, end: number): string {
     const start = at + 1;
-    // Four bytes at a time, up to the first that is a quote, a backslash, a control character or not ASCII.
+
     for (at = start; at + 4 <= end; at += 4) {
-      const word = view.getInt32(at, true);
-      const low = (word - 0x20202020) | 0 | (((word ^ 0x22222222) - 0x01010101) | 0);
-      const marks = (word | low | (((word ^ 0x5c5c5c5c) - 0x01010101) | 0)) & 0x80808080;
+      const marks = specialBytesIn(view.getInt32(at, true));
       if (marks === 0) continue;
       at += (31 - Math.clz32(marks & -marks)) >> 3;
       break;

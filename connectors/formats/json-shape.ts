@@ -1,4 +1,4 @@
-import { literalName } from '../../src/base/compact/shapes.js';
+import { generate, literalName } from '../../src/base/generated-code.js';
 import { viewOf } from '../../src/base/text-bytes.js';
 import { ScalarReader } from './json-scalars.js';
 
@@ -36,14 +36,8 @@ export function learnShape(sample: Buffer, bigint: boolean): ShapeReader | undef
   const shape = shapeOf(sample.toString());
   if (shape.samples.length > MAX_SCALARS || Buffer.byteLength(shape.gaps.join('')) > MAX_GAP_BYTES) return undefined;
   if (sample.length > MAX_BYTES_PER_SCALAR * shape.samples.length) return undefined;
-  try {
-    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the source holds users' text only as string literals
-    const create = new Function('scalars', 'viewOf', sourceOf(shape, bigint)) as (...helpers: unknown[]) => ShapeReader;
-    return create(scalars, viewOf);
-  } catch (error) {
-    if (error instanceof EvalError) return undefined;
-    throw error;
-  }
+  const create = generate<(...helpers: unknown[]) => ShapeReader>(['scalars', 'viewOf'], sourceOf(shape, bigint));
+  return create?.(scalars, viewOf);
 }
 
 function shapeOf(text: string): Shape {
@@ -77,7 +71,7 @@ function sourceOf({ gaps, samples, literal }: Shape, bigint: boolean): string {
     if (sample === undefined) return check;
     return `${check}\nat += ${bytes.length};\nconst v${index} = ${scalarCall(sample, bigint)};\nat = scalars.next;`;
   });
-  return `'use strict';\nreturn function readShape(bytes, at, end) {\nconst view = viewOf(bytes);\n${steps.join('\n')}\nreturn ${literal};\n};`;
+  return `return function readShape(bytes, at, end) {\nconst view = viewOf(bytes);\n${steps.join('\n')}\nreturn ${literal};\n};`;
 }
 
 /** Conditions of which one holds unless these bytes come next. The last word overlaps the one before it. */

@@ -1,3 +1,8 @@
+import { generate } from '../../src/base/generated-code.js';
+import { PerShape, shapeOf } from '../../src/base/shapes.js';
+import { writeAscii } from '../../src/base/text-bytes.js';
+import { specialBytesIn } from './json-scalars.js';
+
 const QUOTE = 0x22;
 const COMMA = 0x2c;
 const MINUS = 0x2d;
@@ -14,6 +19,40 @@ const SPARE_BYTES = 128;
 const MAX_DEPTH = 16;
 
 const GAVE_UP = -1;
+/** Text of this length is copied by Node and then checked, four bytes at a time. */
+const LONG_TEXT = 48;
+
+type ShapeWriter = (writer: ByteWriter, value: object, at: number, depth: number) => number;
+
+/** Each writes a field's name and punctuation as a few constant words. A word may reach past them, into the spare bytes. */
+const shapeWriters = new PerShape((names) => {
+  const fields = names.map((name) => {
+    const label = Buffer.from(`,${JSON.stringify(name)}:`);
+    const padded = Buffer.concat([label], Math.ceil(label.length / 4) * 4);
+    const words = Array.from(
+      { length: padded.length / 4 },
+      (_, word) => `view.setInt32(at + ${4 * word}, ${padded.readInt32LE(4 * word)}, true);`,
+    );
+    return `if ((field = value[${JSON.stringify(name)}]) !== undefined) {
+      if (at + ${label.length} > limit) return ${GAVE_UP};
+      ${words.join(' ')}
+      at += ${label.length};
+      at = typeof field === 'number' ? writer.number(field, at)
+        : typeof field === 'string' ? writer.string(field, at) : writer.value(field, at, depth);
+      if (at === ${GAVE_UP}) return at;
+    }`;
+  });
+  // The first comma, if there is one, becomes the opening brace.
+  const body = `if (value.toJSON !== undefined) return ${GAVE_UP};
+    const { view, limit } = writer, start = at;
+    let field;
+    ${fields.join('\n')}
+    if (at === start) at++;
+    view.setUint8(start, 0x7b);
+    view.setUint8(at, 0x7d);
+    return at + 1;`;
+  return generate<ShapeWriter>(['writer', 'value', 'at', 'depth'], body);
+});
 
 /**
  * Writes small plain records straight to bytes, which saves building a string and then encoding it. The bytes are
@@ -21,7 +60,8 @@ const GAVE_UP = -1;
  */
 export class ByteWriter {
   private slab = new ArrayBuffer(0);
-  private bytes = new Uint8Array(this.slab);
+  private bytes = Buffer.from(this.slab);
+  private view = new DataView(this.slab);
   private used = 0;
   private limit = 0;
 
@@ -29,7 +69,8 @@ export class ByteWriter {
   write(value: unknown): Uint8Array | undefined {
     if (this.used + MAX_RECORD_BYTES + SPARE_BYTES > this.bytes.length) {
       this.slab = new ArrayBuffer(SLAB_BYTES);
-      this.bytes = new Uint8Array(this.slab);
+      this.bytes = Buffer.from(this.slab);
+      this.view = new DataView(this.slab);
       this.used = 0;
     }
     const start = this.used;
@@ -47,10 +88,13 @@ export class ByteWriter {
     if (typeof value === 'number') return this.number(value, at);
     if (typeof value === 'boolean') return this.ascii(value ? 'true' : 'false', at);
     if (value === null) return this.ascii('null', at);
-    if (typeof value !== 'object' || depth === MAX_DEPTH || 'toJSON' in value) return GAVE_UP;
-    if (Array.isArray(value)) return this.array(value, at, depth + 1);
-    if (Object.getPrototypeOf(value) !== Object.prototype) return GAVE_UP;
-    return this.object(value as Record<string, unknown>, at, depth + 1);
+    if (typeof value !== 'object' || depth === MAX_DEPTH) return GAVE_UP;
+    if (Array.isArray(value)) return 'toJSON' in value ? GAVE_UP : this.array(value, at, depth + 1);
+    const shape = shapeOf(value);
+    if (!shape) return GAVE_UP;
+    const write = shapeWriters.for(shape);
+    if (write) return write(this, value, at, depth + 1);
+    return 'toJSON' in value ? GAVE_UP : this.object(value as Record<string, unknown>, at, depth + 1);
   }
 
   private array(values: unknown[], at: number, depth: number): number {
@@ -71,7 +115,6 @@ export class ByteWriter {
     const first = at;
     // for-in reads names and values from V8's cache for the hidden class, where Object.keys would make an array.
     for (const name in fields) {
-      if (!Object.prototype.hasOwnProperty.call(fields, name)) continue;
       const field = fields[name];
       if (field === undefined) continue;
       if (at > first) bytes[at++] = COMMA;
@@ -90,7 +133,7 @@ export class ByteWriter {
     const { length } = text;
     if (at + length > this.limit) return GAVE_UP;
     bytes[at] = QUOTE;
-    for (let index = 0; index < length; index++) {
+    for (let index = length < LONG_TEXT ? 0 : this.plainStart(text, at + 1); index < length; index++) {
       const code = text.charCodeAt(index);
       if (code < 0x20 || code > 0x7f || code === QUOTE || code === BACKSLASH) return this.unusualString(text, at);
       bytes[at + 1 + index] = code;
@@ -99,10 +142,18 @@ export class ByteWriter {
     return at + 2 + length;
   }
 
+  /** Writes the text, and gives how much of it is known to be right as it stands. */
+  private plainStart(text: string, at: number): number {
+    if (!writeAscii(this.bytes, at, text)) return 0;
+    let index = 0;
+    while (index + 4 <= text.length && specialBytesIn(this.view.getInt32(at + index, true)) === 0) index += 4;
+    return index;
+  }
+
   private unusualString(text: string, at: number): number {
     const literal = JSON.stringify(text);
     if (at + 3 * literal.length > this.limit) return GAVE_UP;
-    return at + Buffer.from(this.slab, at).write(literal);
+    return at + this.bytes.write(literal, at);
   }
 
   private number(value: number, at: number): number {

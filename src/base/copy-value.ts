@@ -1,4 +1,6 @@
 import { KeyshedError } from './errors.js';
+import { generate, literalName } from './generated-code.js';
+import { PerShape, shapeOf } from './shapes.js';
 
 /** Deeper values are refused, which also catches one that contains itself. */
 export const MAX_DEPTH = 200;
@@ -21,6 +23,16 @@ export function copyValue<T>(value: T, replace?: Replacer): T {
   return typeof value === 'object' && value !== null ? (copyObject(value, 0, replace) as T) : value;
 }
 
+type Copier = (value: object, depth: number, replace: Replacer | undefined, inner: typeof copyAt) => object;
+
+const copiers = new PerShape((names) => {
+  const fields = names.map((name) => {
+    const field = `(field = value[${JSON.stringify(name)}])`;
+    return `${literalName(name)}: typeof ${field} === 'object' ? inner(field, depth, replace) : field`;
+  });
+  return generate<Copier>(['value', 'depth', 'replace', 'inner'], `let field;\nreturn {${fields.join(', ')}};`);
+});
+
 function copyAt(value: unknown, depth: number, replace: Replacer | undefined): unknown {
   return typeof value === 'object' && value !== null ? copyObject(value, depth, replace) : value;
 }
@@ -29,6 +41,10 @@ function copyObject(value: object, depth: number, replace: Replacer | undefined)
   if (depth++ > MAX_DEPTH) throw tooDeep();
   const replacement = replace && replaced(value, depth, replace);
   if (replacement !== undefined) return replacement;
+  if (Array.isArray(value) && value.constructor === Array) return copyItems(value, depth, replace);
+  const shape = shapeOf(value);
+  const copy = shape && copiers.for(shape);
+  if (copy) return copy(value, depth, replace, copyAt);
   switch (Object.getPrototypeOf(value)) {
     case Object.prototype: {
       // Spreading keeps the object's hidden class, and flat records need nothing more.
@@ -40,7 +56,7 @@ function copyObject(value: object, depth: number, replace: Replacer | undefined)
       return copy;
     }
     case Array.prototype:
-      return (value as unknown[]).map((item) => copyAt(item, depth, replace));
+      return copyItems(value as unknown[], depth, replace);
     case Date.prototype:
       return new Date((value as Date).getTime());
     case Buffer.prototype:
@@ -54,6 +70,12 @@ function copyObject(value: object, depth: number, replace: Replacer | undefined)
     default:
       return ArrayBuffer.isView(value) ? structuredClone(value) : value;
   }
+}
+
+function copyItems(items: readonly unknown[], depth: number, replace: Replacer | undefined): unknown[] {
+  const copy = items.slice();
+  for (let i = 0; i < copy.length; i++) if (typeof copy[i] === 'object') copy[i] = copyAt(copy[i], depth, replace);
+  return copy;
 }
 
 function replaced(value: object, depth: number, replace: Replacer): unknown {

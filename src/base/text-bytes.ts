@@ -12,14 +12,15 @@ const SPARE = 4;
 
 const CACHE_BITS = 16;
 const SLOT_WORDS = 8;
-const LONGEST_CACHED = 4 * (SLOT_WORDS - 1);
+const LONGEST_CACHED = 4 * (SLOT_WORDS - 2);
 const GOLDEN = 0x9e3779b1 | 0;
 /** Recent short strings. A hit saves making the string, and hashing it again as a key of a Map. */
 const cache = new Array<string>(1 << CACHE_BITS).fill('');
-/** Each slot's length and bytes, which are quicker to compare than its string. */
+/**
+ * In one line of the processor's cache: each slot's length, the hash of its last miss, and its bytes, which are quicker to
+ * compare than its string. A string enters at its second sight, so unique ids evict nothing.
+ */
 const words = new Int32Array(SLOT_WORDS << CACHE_BITS);
-/** Each slot's hash, and that of its last miss. A string enters at its second sight, so unique ids evict nothing. */
-const hashes = new Int32Array(2 << CACHE_BITS);
 
 let viewed: Buffer | undefined;
 let lastView: DataView;
@@ -53,20 +54,20 @@ export function readAscii(bytes: Buffer, view: DataView, start: number, end: num
 
   const slot = Math.imul(hash, GOLDEN) >>> (32 - CACHE_BITS);
   const first = slot * SLOT_WORDS;
-  if (hashes[2 * slot] === hash && words[first] === length && words[first + 1] === tail) {
+  if (words[first] === length && words[first + 2] === tail) {
     let at = start;
-    for (let word = first + 2; at < end - 4 && words[word] === view.getInt32(at, true); word++) at += 4;
+    for (let word = first + 3; at < end - 4 && words[word] === view.getInt32(at, true); word++) at += 4;
     if (at >= end - 4) return cache[slot]!;
   }
   const text = (bytes as RawBuffer).latin1Slice(start, end);
-  if (hashes[2 * slot + 1] === hash) {
+  if (words[first + 1] === hash) {
     cache[slot] = text;
-    hashes[2 * slot] = hash;
+
     words[first] = length;
-    words[first + 1] = tail;
-    for (let at = start, word = first + 2; at < end - 4; at += 4) words[word++] = view.getInt32(at, true);
+    words[first + 2] = tail;
+    for (let at = start, word = first + 3; at < end - 4; at += 4) words[word++] = view.getInt32(at, true);
   }
-  hashes[2 * slot + 1] = hash;
+  words[first + 1] = hash;
   return text;
 }
 

@@ -110,7 +110,13 @@ export class StateStore implements KeyedStateStore {
     const { context } = this;
     const what = `The state ${show(checkName(name, 'The name of a state'))}`;
     const state = context.state ?? keyedState(context, what);
-    const id = (): string => (keyedState(context, what), this.scope() + name);
+    let [scope, cell] = ['', ''];
+    // Joined only when the scope changes, as a new string would have to be hashed or compared whole at each use.
+    const id = (): string => {
+      keyedState(context, what);
+      const now = this.scope();
+      return now === scope ? cell : (cell = (scope = now) + name);
+    };
     const handle = create(state, id, Expiry.of(options, state, context.clock));
     this.kinds.set(name, kind);
     this.handles.set(name, handle);

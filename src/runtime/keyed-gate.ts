@@ -138,7 +138,10 @@ export class KeyedGate {
         if (obstacle !== 'keys') await this.cache.loadTimers(obstacle.domain, obstacle.time);
         else
           await this.cache.load(
-            held.slice(next).flatMap(({ key }) => (key === undefined || this.cache.find(key) ? [] : [key])),
+            held
+              .slice(next)
+              .map(({ key }) => key)
+              .filter((key) => key !== undefined),
           );
       }
     }

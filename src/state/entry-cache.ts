@@ -12,8 +12,9 @@ import { TimerIndex } from './timer-index.js';
 
 const DOMAINS = [EVENT_TIME, PROCESSING_TIME] as const;
 
-// An entry's memory is estimated: a fixed part, and a multiple of its stored size.
-const ENTRY_BYTES = 700;
+// An entry's memory is estimated: a fixed part, another if it has timers, and a multiple of its stored size.
+const ENTRY_BYTES = 300;
+const TIMERS_BYTES = 400;
 const EXPANSION = 3;
 
 // What the cache knows about each key group.
@@ -66,7 +67,8 @@ export class EntryCache {
   }
 
   get bytes(): number {
-    return this.entries.size * ENTRY_BYTES + this.storedBytes * EXPANSION;
+    const timed = this.timerQueues[0].size + this.timerQueues[1].size;
+    return this.entries.size * ENTRY_BYTES + timed * TIMERS_BYTES + this.storedBytes * EXPANSION;
   }
 
   get dirtyEntries(): number {
@@ -105,16 +107,20 @@ export class EntryCache {
 
   /** Makes `find` succeed for all these keys, in one round trip, or two if any has a long entry. */
   async load(keys: readonly unknown[]): Promise<void> {
-    const wanted = new Map<number, Set<string>>();
-    for (const key of keys) {
-      const group = this.groupOf(key);
-      wanted.set(group, (wanted.get(group) ?? new Set<string>()).add(this.keyType.text(key)));
-    }
-    await this.fetch(wanted);
+    const missing = new Map<KeyIdentity, [key: unknown, group: number]>();
+    const wanted = new Map<number, string[]>();
     for (const key of keys) {
       const identity = this.keyType.identity(key);
-      if (!this.entries.has(identity)) this.add(key, identity, this.groupOf(key));
+      if (this.entries.has(identity) || missing.has(identity)) continue;
+      const group = this.groupOf(key);
+      if (this.coverage[group] === WHOLE) continue;
+      missing.set(identity, [key, group]);
+      const texts = wanted.get(group);
+      if (texts) texts.push(this.keyType.text(key));
+      else wanted.set(group, [this.keyType.text(key)]);
     }
+    await this.fetch(wanted);
+    for (const [identity, [key, group]] of missing) if (!this.entries.has(identity)) this.add(key, identity, group);
   }
 
   /** Loads more of the keys that have a timer up to `time`. */
@@ -187,17 +193,17 @@ export class EntryCache {
     this.storedBytes -= entry.storedBytes;
     this.coverage[entry.group] = PARTIAL;
     for (const domain of DOMAINS) {
-      const time = entry.indexedAt[domain];
+      const time = entry.timers[domain]?.indexedAt;
       if (time === undefined) continue;
       this.timerQueues[domain].remove(entry.timersIn(domain));
       this.timerIndexes[domain].rewind(entry.group, time, this.keyType.text(entry.key));
     }
   }
 
-  private async fetch(keyTexts: ReadonlyMap<number, Iterable<string>>): Promise<void> {
+  private async fetch(keyTexts: ReadonlyMap<number, readonly string[]>): Promise<void> {
     const requests = Array.from(keyTexts, ([group, texts]) => ({
       group,
-      fields: Array.from(texts, (text) => this.prefix + text),
+      fields: texts.map((text) => this.prefix + text),
     }));
     const long: { group: number; field: string; head: Head; fields: string[] }[] = [];
     (await this.groups.read(requests)).forEach(({ items }, index) => {
@@ -235,8 +241,9 @@ export class EntryCache {
     this.storedBytes += entry.storedBytes;
     for (const domain of DOMAINS) {
       const timers = entry.timers[domain];
-      entry.indexedAt[domain] = timers?.timers[0]?.time;
-      if (timers) this.timerQueues[domain].update(timers);
+      if (!timers) continue;
+      timers.indexedAt = timers.timers[0]?.time;
+      this.timerQueues[domain].update(timers);
     }
   }
 }

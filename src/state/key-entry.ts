@@ -32,6 +32,11 @@ export class EntryChanges {
   readonly timers: [added: boolean, domain: TimeDomain, time: number, tag: TimerTag][] = [];
 }
 
+type TimersByDomain = [KeyTimers<KeyEntry> | undefined, KeyTimers<KeyEntry> | undefined];
+
+/** Shared by the keys that have never had a timer. */
+const NO_TIMERS: Readonly<TimersByDomain> = [undefined, undefined];
+
 /** All that one operator holds for one key: cells and timers. It is loaded, cached and evicted as a whole. */
 export class KeyEntry {
   /** Changed since the last checkpoint. */
@@ -48,9 +53,8 @@ export class KeyEntry {
   supersededItems = 0;
   /** Kept only for an entry in parts. A short one is simply written again. */
   changes: EntryChanges | undefined;
-  /** By time domain: its timers, and the time under which the Store's timer index lists it. */
-  readonly timers: [KeyTimers<KeyEntry> | undefined, KeyTimers<KeyEntry> | undefined] = [undefined, undefined];
-  readonly indexedAt: [number | undefined, number | undefined] = [undefined, undefined];
+  /** By time domain. */
+  timers: Readonly<TimersByDomain> = NO_TIMERS;
 
   // Most keys have one cell, or use the same one again and again. That one is found with no Map.
   private recent: Cell | undefined;
@@ -99,6 +103,7 @@ export class KeyEntry {
   }
 
   timersIn(domain: TimeDomain): KeyTimers<KeyEntry> {
-    return (this.timers[domain] ??= new KeyTimers<KeyEntry>(this));
+    if (this.timers === NO_TIMERS) this.timers = [undefined, undefined];
+    return ((this.timers as TimersByDomain)[domain] ??= new KeyTimers<KeyEntry>(this));
   }
 }

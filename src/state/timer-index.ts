@@ -1,3 +1,4 @@
+import { writeAscii } from '../base/text-bytes.js';
 import type { TimeDomain } from '../time/timer-queue.js';
 import type { KeyEntry } from './key-entry.js';
 import type { StoredGroups } from './stored-groups.js';
@@ -15,6 +16,8 @@ export class TimerIndex {
   private readonly prefix: Buffer;
   private readonly limit: Buffer;
   private lowest: number | undefined;
+  /** Starts with the prefix. */
+  private scratch = Buffer.alloc(0);
 
   constructor(
     operator: string,
@@ -33,13 +36,15 @@ export class TimerIndex {
 
   /** Moves the entry to its earliest timer, as part of the next checkpoint. */
   update(entry: KeyEntry, keyText: string): void {
-    const before = entry.indexedAt[this.domain];
-    const now = entry.timers[this.domain]?.timers[0]?.time;
+    const timers = entry.timers[this.domain];
+    if (!timers) return;
+    const before = timers.indexedAt;
+    const now = timers.timers[0]?.time;
     if (before === now) return;
     const change = this.groups.changeTo(entry.group);
     if (before !== undefined) change.removeMembers.add(this.member(before, keyText));
     if (now !== undefined) change.addMembers.add(this.member(now, keyText));
-    entry.indexedAt[this.domain] = now;
+    timers.indexedAt = now;
   }
 
   /** Notes that a key with a timer at `time` is no longer in the cache. */
@@ -48,7 +53,7 @@ export class TimerIndex {
     if (cursor && cursor.time < time) return;
     const member = this.member(time, keyText);
     if (cursor && cursor.member.compare(member) <= 0) return;
-    this.unread.set(group, { member, time });
+    this.unread.set(group, { member: Buffer.from(member), time });
     this.lowest = Math.min(this.lowest ?? time, time);
   }
 
@@ -73,14 +78,16 @@ export class TimerIndex {
     return page;
   }
 
-  private member(time: number, keyText: string): Buffer {
+  /** Valid until the next call. */
+  private member(time: number, keyText: string): Uint8Array {
     const at = this.prefix.length;
-    const member = Buffer.allocUnsafe(at + 8 + Buffer.byteLength(keyText));
-    member.set(this.prefix);
+    const room = at + 12 + 3 * keyText.length;
+    if (this.scratch.length < room) this.scratch = Buffer.concat([this.prefix], 2 * room);
+    const member = this.scratch;
     member.writeDoubleBE(time + 0, at); // Adding 0 turns -0 into 0.
     flipForOrder(member, at, time < 0);
-    member.write(keyText, at + 8);
-    return member;
+    const end = at + 8 + (writeAscii(member, at + 8, keyText) ? keyText.length : member.write(keyText, at + 8));
+    return new Uint8Array(member.buffer, member.byteOffset, end);
   }
 
   private timeOf(member: Buffer): number {

@@ -18,6 +18,8 @@ export class KeyTimers<Owner> {
   /** The time under which it is queued, and a serial number that keeps equal times in order of arrival. */
   due = 0;
   arrival = 0;
+  /** The time under which the Store's timer index lists the key. */
+  indexedAt: number | undefined;
 
   constructor(readonly owner: Owner) {}
 
@@ -61,6 +63,10 @@ export class KeyTimers<Owner> {
 export class TimerQueue<Owner> {
   private readonly heap: KeyTimers<Owner>[] = [];
   private arrivals = 0;
+
+  get size(): number {
+    return this.heap.length;
+  }
 
   peek(): KeyTimers<Owner> | undefined {
     return this.heap[0];

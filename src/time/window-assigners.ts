@@ -16,6 +16,8 @@ export interface WindowAssigner<T> {
   readonly merges?: boolean;
   /** @internal Set if each time is in exactly one window. */
   readonly period?: { readonly size: number; readonly offset: number };
+  /** @internal Set for sliding windows. */
+  readonly slides?: { readonly size: number; readonly slide: number; readonly offset: number };
   /** @internal */
   assign(value: T, time: number): TimeWindow[];
 }
@@ -75,6 +77,7 @@ function sliding(name: string, domain: TimeDomain): SlidingWindows {
       return {
         description: described(`sliding ${showDuration(size)} by ${showDuration(slide)}`, offset, domain),
         domain,
+        slides: { size, slide, offset },
         assign,
       };
     },

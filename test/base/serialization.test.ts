@@ -73,6 +73,9 @@ it('keeps field names as text once a shape is common enough to be compiled', () 
   const text = '{"__proto__":{"a":1},"\\"}); throw 1; ({\\"":2,"é\\u2028":3}';
   const values = Array.from({ length: 200 }, () => JSON.parse(text));
   expect(isDeepStrictEqual(roundTrip(values), values)).toBe(true);
+  const copies = copyValue(values);
+  expect(isDeepStrictEqual(copies, values)).toBe(true);
+  expect(copies[199].__proto__).not.toBe(values[199].__proto__);
 });
 
 it('opens values in MessagePack and in the format of V8', () => {

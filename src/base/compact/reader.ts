@@ -1,6 +1,6 @@
 import v8 from 'node:v8';
 import { readAscii, viewOf } from '../text-bytes.js';
-import { builderFor, type ShapeBuilder, type ValueSource } from './shapes.js';
+import { builderFor, type ShapeBuilder, type ValueSource } from './shape-builder.js';
 import * as TAG from './tags.js';
 
 /** Reads the one value that lies from `start` to `end`. It shares nothing with the bytes. */

@@ -1,8 +1,8 @@
 import v8 from 'node:v8';
 import { MAX_DEPTH, tooDeep } from '../copy-value.js';
 import { KeyshedError } from '../errors.js';
+import { type Shape, shapeOf } from '../shapes.js';
 import { writeAscii } from '../text-bytes.js';
-import { type Shape, shapeOf } from './shapes.js';
 import * as TAG from './tags.js';
 
 const TYPED_ARRAYS = new Set<unknown>(
@@ -119,7 +119,7 @@ export class CompactWriter {
     if (depth > MAX_DEPTH + 8) throw tooDeep();
     // Asking for the prototype costs as much as writing a field, so the commonest two kinds go without.
     if (Array.isArray(value) && value.constructor === Array) return this.items(TAG.ARRAY, value, depth);
-    const shape = value.constructor === Object ? shapeOf(value) : undefined;
+    const shape = shapeOf(value);
     if (shape) return this.fields(value as Record<string, unknown>, shape, depth);
     const prototype: unknown = Object.getPrototypeOf(value);
     if (prototype === Object.prototype) this.fields(value as Record<string, unknown>, undefined, depth);

@@ -3,10 +3,12 @@ import type { Accumulation } from '../accumulation.js';
 import type { FunctionHost } from '../function-host.js';
 import { accumulatedContents, evictingContents } from './contents.js';
 import { Firing, type WindowEmitter } from './firing.js';
-import type { WindowSpec } from './spec.js';
+import { sessionWindowOperator } from './plain-sessions.js';
+import { slidingWindowOperator } from './sliding.js';
+import { firesOnce, type WindowSpec } from './spec.js';
 import { tolerantAccumulation } from './tolerant.js';
 import { TriggeredWindows } from './triggered.js';
-import { isPlainTumbling, tumblingWindowOperator } from './tumbling.js';
+import { tumblingWindowOperator } from './tumbling.js';
 
 export function windowOperator<T, Contents, R>(
   context: OperatorContext<R>,
@@ -17,7 +19,12 @@ export function windowOperator<T, Contents, R>(
 ): Operator<T> {
   const accumulation = context.tolerate ? tolerantAccumulation(given, context.tolerate) : given;
   const firing = new Firing(context, host, emitter, Boolean(spec.assigner.merges));
-  if (isPlainTumbling(spec)) return tumblingWindowOperator(context, spec, accumulation, firing);
+  if (firesOnce(spec)) {
+    const { period, slides, merges } = spec.assigner;
+    if (period) return tumblingWindowOperator(context, spec, accumulation, firing);
+    if (slides) return slidingWindowOperator(context, spec, accumulation, firing);
+    if (merges) return sessionWindowOperator(context, spec, accumulation, firing);
+  }
   const { state } = context;
   const contents = spec.evictor
     ? evictingContents(state, accumulation, spec.evictor)

@@ -1,7 +1,7 @@
 import type { KeyedState } from '../../state/keyed-state.js';
 import type { TimeWindow } from '../../time/window.js';
 
-const CELL = 'sessions';
+export const SESSIONS_CELL = 'sessions';
 
 /** A window together with the name of its cells. A session keeps its first name as it grows, so its records stay put. */
 export interface NamedWindow extends TimeWindow {
@@ -23,15 +23,15 @@ export class Sessions {
   replace(removed: readonly NamedWindow[], added?: NamedWindow): void {
     const sessions = this.all().filter((session) => !removed.includes(session));
     if (added) sessions.push(added);
-    if (sessions.length === 0) this.state.delete(CELL);
+    if (sessions.length === 0) this.state.delete(SESSIONS_CELL);
     else
       this.state.set(
-        CELL,
+        SESSIONS_CELL,
         sessions.sort((a, b) => a.start - b.start),
       );
   }
 
   private all(): readonly NamedWindow[] {
-    return (this.state.cell(CELL)?.value ?? []) as NamedWindow[];
+    return (this.state.cell(SESSIONS_CELL)?.value ?? []) as NamedWindow[];
   }
 }

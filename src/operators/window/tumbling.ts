@@ -7,13 +7,6 @@ import { lateRecords } from '../late-records.js';
 import type { Firing } from './firing.js';
 import type { WindowSpec } from './spec.js';
 
-/** Whether each window fires once, at its end in event time, and is then gone. */
-export function isPlainTumbling<T>({ assigner, trigger, evictor, allowedLateness }: WindowSpec<T>): boolean {
-  return (
-    assigner.period !== undefined && assigner.domain === EVENT_TIME && !trigger && !evictor && allowedLateness === 0
-  );
-}
-
 /**
  * The commonest windows, at the cost of one look-up a record: a window is one cell and one timer of its key, both named
  * by the window's start, and no window, id or trigger call is made for a record.

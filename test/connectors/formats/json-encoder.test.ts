@@ -36,6 +36,17 @@ describe('the encoder', () => {
     for (const value of values) expect(encode([value, new Date(0)])).toBe(JSON.stringify([value, new Date(0)]));
   });
 
+  it('stays right once a shape has code of its own', () => {
+    const encode = json().encoder();
+    const text = fc.oneof(fc.string({ unit: 'binary' }), fc.string({ minLength: 40, maxLength: 700, size: 'max' }));
+    const long = fc.tuple(text, text).map((parts) => parts.join(''));
+    const field = fc.oneof(fc.constant(undefined), fc.constant({ toJSON: () => 'own' }), fc.integer(), long);
+    for (const [a, b, c] of fc.sample(fc.tuple(field, field, field), { ...SEEDED, numRuns: 5000 })) {
+      const record = { a, '"é\\\n${1}': b, ['__proto__']: c };
+      expect(Buffer.from(encode(record)).toString()).toBe(JSON.stringify(record));
+    }
+  });
+
   it('spells numbers as JSON.stringify does', () => {
     const encoder = json().encoder();
     fc.assert(

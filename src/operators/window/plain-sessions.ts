@@ -1,0 +1,79 @@
+import type { Operator, OperatorContext } from '../../runtime/operator.js';
+import { EVENT_TIME } from '../../time/timer-queue.js';
+import { checkEventTime } from '../../time/timestamps.js';
+import type { Accumulation } from '../accumulation.js';
+import { lateRecords } from '../late-records.js';
+import { type Firing, windowId } from './firing.js';
+import { SESSIONS_CELL } from './sessions.js';
+import type { WindowSpec } from './spec.js';
+
+interface Session {
+  start: number;
+  end: number;
+  readonly name: string;
+  /** The id of its contents, which saves making that for each record. */
+  cell?: string;
+}
+
+const cellOf = (session: Session): string => (session.cell ??= `c:${session.name}`);
+
+/**
+ * Sessions that fire once, stored as TriggeredWindows stores them, except for their timers. A session that grows leaves
+ * its timer where it is: a key always has one at or before the end of its first session, and that sets the next.
+ */
+export function sessionWindowOperator<T, Contents, R>(
+  context: OperatorContext<R>,
+  spec: WindowSpec<T>,
+  accumulation: Accumulation<T, Contents>,
+  firing: Firing<Contents, R>,
+): Operator<T> {
+  const { state, time } = context;
+  const late = lateRecords(context, spec.lateTag);
+  const sessionsOfKey = (): Session[] => (state.cell(SESSIONS_CELL)?.value as Session[] | undefined) ?? [];
+
+  function absorb(session: Session, next: Session): void {
+    session.end = Math.max(session.end, next.end);
+    const moved = state.cell(cellOf(next));
+    if (!moved) return;
+    state.delete(moved.id);
+    accumulation.merge(state, cellOf(session), moved.value);
+  }
+
+  return {
+    record(value, timestamp): void {
+      const window = spec.assigner.assign(value, checkEventTime(timestamp))[0]!;
+      const { start, end } = window;
+      const sessions = sessionsOfKey();
+      let at = sessions.length;
+      while (at > 0 && sessions[at - 1]!.end >= start) at--;
+      let session = sessions[at];
+      if (session !== undefined && session.start <= end) {
+        session.start = Math.min(session.start, start);
+        session.end = Math.max(session.end, end);
+        while (at + 1 < sessions.length && sessions[at + 1]!.start <= end)
+          absorb(session, sessions.splice(at + 1, 1)[0]!);
+      } else {
+        if (end - 1 <= time.watermark) return late(value, timestamp);
+        sessions.splice(at, 0, (session = { start, end, name: windowId(window), cell: undefined }));
+        if (at === 0) state.setTimer(EVENT_TIME, end - 1, 0);
+      }
+      state.set(SESSIONS_CELL, sessions);
+      accumulation.add(state, cellOf(session), value);
+    },
+    timer(now): void {
+      const sessions = sessionsOfKey();
+      const ended = sessions.length > 0 && sessions[0]!.end - 1 <= now ? sessions.shift() : undefined;
+      if (sessions.length > 0) state.setTimer(EVENT_TIME, sessions[0]!.end - 1, 0);
+      if (!ended) return;
+      if (sessions.length > 0) state.set(SESSIONS_CELL, sessions);
+      else state.delete(SESSIONS_CELL);
+      const { start, end } = ended;
+      const cell = state.cell(cellOf(ended));
+      if (cell) {
+        state.delete(cell.id);
+        firing.fire({ start, end }, accumulation.result(cell.value));
+      }
+      firing.clear({ start, end });
+    },
+  };
+}
