@@ -2,7 +2,7 @@ import { checkFormat } from '../../src/base/serialization.js';
 import { show } from '../../src/base/show.js';
 import type { KeyLayout } from '../../src/keys/layout.js';
 import type { LogReader } from '../../src/runtime/log.js';
-import type { TaskContext } from '../../src/runtime/source.js';
+import type { Holdback, TaskContext } from '../../src/runtime/source.js';
 import { END_OF_TIME } from '../../src/time/timestamps.js';
 import { type ChannelTime, type TimeListener, WatermarkValve } from '../../src/time/watermark-valve.js';
 import { checkSameLayout, decodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
@@ -19,6 +19,8 @@ const MAX_WAITING = 8192;
 
 /** The tasks that write the topic for one sink of one job. */
 interface Writers {
+  /** Unknown after a restart, until the next mark. */
+  job?: string;
   generation: string;
   /** In the valve, by writer. */
   channels: number[];
@@ -62,6 +64,8 @@ export class ProgressReader {
   private restoredTimes: ChannelTime[];
   private out: TimeListener | undefined;
   private timeHasMoved = false;
+  /** By channel: when a mark of it last took effect. */
+  private readonly heardAt: number[] = [];
 
   constructor(
     private readonly task: TaskContext,
@@ -120,6 +124,24 @@ export class ProgressReader {
     ];
   }
 
+  /** The writer whose watermark is lowest. */
+  holdback(): Holdback | undefined {
+    const channel = this.valve.slowest();
+    const [id, sink] = [...this.sinks].find(([, { channels }]) => channels.includes(channel!)) ?? [];
+    if (channel === undefined || !id || !sink) return undefined;
+    const jobId = id.slice(0, id.indexOf('/', sink.job?.length));
+    const { job: jobName = jobId, generation, channels } = sink;
+    const subtask = channels.indexOf(channel);
+    return {
+      what: `writer ${subtask} of keyed topic ${this.layout.topic}, in job ${show(jobName)}`,
+      watermark: this.valve.timeOf(channel).watermark,
+      behind: this.waiting.length > 0 || !this.caughtUp,
+      quietFor: this.task.clock.now() - this.heardAt[channel]!,
+      idleAfter: undefined,
+      writer: { jobName, jobId, generation, operator: id.slice(jobId.length + 1), subtask, of: this.openWriters() },
+    };
+  }
+
   close(): void {
     this.reader.close();
   }
@@ -138,6 +160,7 @@ export class ProgressReader {
     const { generation, writer, writers, watermark, idle, ended } = mark;
     const sink = this.sinks.get(mark.sink)!;
     sink.newest = generation;
+    sink.job = mark.job;
     const offsets = this.data.all.map((partition) => mark.offsets[partition]!);
     this.waiting.push({
       offset,
@@ -184,6 +207,7 @@ export class ProgressReader {
       for (const channel of retired) valve.watermark(channel, END_OF_TIME);
     }
     const channel = sink.channels[writer]!;
+    this.heardAt[channel] = this.task.clock.now();
     if (!idle) valve.idle(channel, false);
     if (watermark !== null) valve.watermark(channel, watermark);
     // An end does not count if a later generation has taken the input up again.
@@ -203,6 +227,9 @@ export class ProgressReader {
   }
 
   private addChannels(writers: number): number[] {
-    return Array.from({ length: writers }, () => this.valve.addChannel());
+    return Array.from({ length: writers }, () => {
+      this.heardAt.push(this.task.clock.now());
+      return this.valve.addChannel();
+    });
   }
 }

@@ -4,7 +4,8 @@ import type { Executor } from '../api/builder.js';
 import { createLogger, type Logger } from '../base/logger.js';
 import { validate } from '../plan/validate.js';
 import { type Backend, DEFAULT_TUNING, type Tuning } from '../runtime/job-setup.js';
-import { runJob } from '../runtime/job.js';
+import { type JobOutcome, runJob } from '../runtime/job.js';
+import { JobMonitor } from '../runtime/reports/job-monitor.js';
 import { brokerList, type Servers } from './servers.js';
 import type { Settings } from './settings.js';
 
@@ -22,8 +23,8 @@ let embedded: Backend | undefined;
 
 /** Runs jobs embedded, each from nothing, or on the servers, each with connections of its own. */
 export function executorFor(settings: Settings): Executor {
-  const { servers, schemaRegistry, logLevel, allowNonRestoredState, tuning: given } = settings;
-  const logger = createLogger(logLevel);
+  const { servers, schemaRegistry, http, logLevel, allowNonRestoredState, tuning: given } = settings;
+  const plainLogger = createLogger(logLevel);
   return async ({ checkpointInterval, restart, ...submission }) => {
     validate(submission.graph); // Before connecting, so that a wrong plan is reported even where no server answers.
     const defaults = servers ? DEFAULT_TUNING : EMBEDDED_TUNING;
@@ -35,13 +36,21 @@ export function executorFor(settings: Settings): Executor {
       checkpointInterval: checkpointInterval ?? defaults.checkpointInterval,
       restart: restart ?? restarts,
     };
-    if (!servers) {
+    const run = (monitor?: JobMonitor): Promise<JobOutcome> => {
+      const request = { ...submission, tuning, monitor, logger: monitor?.logger ?? plainLogger };
+      if (servers)
+        return withBackend(servers, request.logger, (backend) =>
+          runJob(backend, { ...request, allowNonRestoredState }),
+        );
       embedded ??= { log: new MemoryLog(), store: new MemoryStore() };
-      return runJob({ ...embedded, schemaRegistry }, { ...submission, tuning, logger, disposable: true });
-    }
-    return withBackend(servers, logger, (backend) =>
-      runJob(backend, { ...submission, tuning, logger, allowNonRestoredState }),
-    );
+      return runJob({ ...embedded, schemaRegistry }, { ...request, disposable: true });
+    };
+    // A job that only collects results for its caller has no name to be watched under.
+    if (submission.disposable) return run();
+    const monitor = new JobMonitor(submission.name, servers ? 'kafka' : 'embedded', plainLogger);
+    if (!http) return monitor.follow(run);
+    const { whileServing } = await import('../service/http/hosting.js');
+    return whileServing(http, plainLogger, (jobs) => (jobs.add(monitor), monitor.follow(run)));
   };
 }
 

@@ -13,7 +13,7 @@ import {
 } from './journal-format.js';
 import type { Journal } from './journal.js';
 import type { Appender, Log, LogWriter, SealedTransaction } from './log.js';
-import type { StageRef, Store } from './store.js';
+import { bytesOf, type StageRef, type Store } from './store.js';
 
 /*
  * Exactly once across Kafka and Redis.
@@ -52,6 +52,8 @@ export class Checkpoints {
   /** The numbers of the newest checkpoint, and of the newest that the Store has. */
   sealed: number;
   applied: number;
+  /** The size of the newest: its snapshot, and its changes to state. */
+  sealedBytes = 0;
 
   /** Makes this process the task's owner, and brings the Store up to the last committed checkpoint. */
   static async takeOver(home: CheckpointHome): Promise<Checkpoints> {
@@ -108,6 +110,7 @@ export class Checkpoints {
       versions,
       stretches: [...journal.stretches],
     };
+    this.sealedBytes = changes.reduce((bytes, change) => bytes + bytesOf(change), checkpoint.snapshot.length);
     const transaction = this.writer.seal();
     journal.append(transaction, this.appender, { kind: 'checkpoint', checkpoint, changes });
 
@@ -153,7 +156,7 @@ export class Checkpoints {
  * The newest checkpoint that the Store has. It is held against the journal before a takeover adds to that, or enough
  * attempts would make a journal that lost records look long enough.
  */
-async function storedCheckpoint(home: CheckpointHome): Promise<AppliedCheckpoint | undefined> {
+export async function storedCheckpoint(home: CheckpointHome): Promise<AppliedCheckpoint | undefined> {
   const bytes = await home.store.getRecord(home.stage.job, recordName(home));
   const stored = bytes && decodeApplied(bytes);
   if (stored && stored.end > (await home.journal.offset('end'))) {

@@ -1,16 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { KeyshedError } from '../base/errors.js';
+import { hasCode, KeyshedError } from '../base/errors.js';
 import { count, show } from '../base/show.js';
 import type { Graph } from '../plan/graph.js';
-import { manifestOf, tasksOf } from '../plan/manifest.js';
+import { manifestOf, type TaskRef, tasksOf } from '../plan/manifest.js';
 import { heirsOf } from '../plan/succession.js';
 import { imageOf } from './generations/image.js';
-import type { JobLog } from './generations/job-log.js';
+import { generationTag, type JobLog } from './generations/job-log.js';
 import { JobRegistry } from './generations/registry.js';
 import { restoreImage } from './generations/restore.js';
 import { withSavepoint, writeSavepoint } from './generations/savepoint-file.js';
 import { GenerationStorage, type JobAccess } from './generations/storage.js';
 import { planJob } from './preparation.js';
+import type { KeyState } from './queries/key-state.js';
+import { lookUpState, type StateQuery } from './queries/look-up.js';
+import { withPresentLag } from './reports/lag.js';
+import type { TaskReport } from './reports/report.js';
+import { readReports } from './reports/shared-reports.js';
 import { asCommand, whenAlone } from './workers/group.js';
 
 /** Time for paused workers to commit before they are fenced, which spares them doing their last work again. */
@@ -26,6 +31,30 @@ export class JobCommands {
 
   exists(): Promise<boolean> {
     return this.registry.exists();
+  }
+
+  /** What its tasks last said, and which of them have ended. Like `stateOf`, it only reads, and joins no group. */
+  async reports(): Promise<{ tasks: TaskRef[]; reports: TaskReport[]; ended: JobLog['ended'] }> {
+    const { log, store, names } = this.job;
+    const { current, ended } = await this.stored();
+    const tasks = tasksOf(current!.manifest);
+    const reports = await readReports(store, { jobId: names.job, generation: generationTag(current!) }, tasks.length);
+    return { tasks, reports: await withPresentLag(log, reports), ended };
+  }
+
+  /** What the job has committed for a key. */
+  async stateOf(query: StateQuery): Promise<KeyState[]> {
+    for (;;) {
+      const current = (await this.stored()).current!;
+      // A rescale removes the generation before it, which then looks empty or damaged.
+      const isReplaced = async (): Promise<boolean> => (await this.stored()).current !== current;
+      try {
+        const states = await lookUpState(this.job, current, query);
+        if (!(await isReplaced())) return states;
+      } catch (error) {
+        if (!hasCode(error, 'STATE_LOST', 'TOPIC_MISSING') || !(await isReplaced())) throw error;
+      }
+    }
   }
 
   /** Has all workers commit and leave, and returns how many there were. With `drain` the job first ends its input. */

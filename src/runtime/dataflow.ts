@@ -9,7 +9,7 @@ import type { JobSetup } from './job-setup.js';
 import type { TaskSnapshot } from './journal-format.js';
 import type { HeldEvent } from './keyed-gate.js';
 import type { SealedTransaction } from './log.js';
-
+import { FlowGauge } from './reports/flow-gauge.js';
 import type { TaskContext } from './source.js';
 import type { Vertex } from './vertex.js';
 import { Wiring } from './wiring.js';
@@ -17,13 +17,15 @@ import { Wiring } from './wiring.js';
 /** One task's inputs and operators, taken through their life together: open, settle, checkpoint, close. */
 export class Dataflow {
   readonly inputs: readonly Input[];
+  readonly vertices: readonly Vertex[];
   readonly counters: Counters;
+  /** Set if the task has a meter. */
+  readonly gauge: FlowGauge | undefined;
   caches: readonly EntryCache[] = [];
   /** Whether anything happened that the last checkpoint does not hold. */
   changed = true;
   private carrying = false;
   private readonly wiring: Wiring;
-  private readonly vertices: readonly Vertex[];
 
   constructor(
     job: JobSetup,
@@ -35,7 +37,9 @@ export class Dataflow {
     const changed = (): void => void (this.changed = true);
     const carrying = (): boolean => this.carrying;
     const shared = { ...task, writer: checkpoints.writer, counters: this.counters, changed, carrying };
-    this.wiring = new Wiring(job, stage, shared, checkpoints);
+    this.gauge = job.meter && new FlowGauge(job.plan, stage, this);
+    const factories = this.gauge?.tapped(job.factories) ?? job.factories;
+    this.wiring = new Wiring({ ...job, factories }, stage, shared, checkpoints);
     ({ inputs: this.inputs, vertices: this.vertices } = this.wiring);
   }
 
@@ -64,6 +68,7 @@ export class Dataflow {
 
   async open(taskIndex: number): Promise<void> {
     await this.wiring.build(taskIndex);
+    this.gauge?.countOutput();
     this.carrying = this.inputs.some(({ kind }) => kind === 'carried');
     this.caches = this.vertices.flatMap(({ gate }) => gate?.cache ?? []);
     for (const vertex of this.vertices.toReversed()) await vertex.blamedAsync(() => vertex.operator.open?.());

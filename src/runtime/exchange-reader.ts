@@ -30,7 +30,7 @@ export class ExchangeReader implements SourceReader<unknown> {
   constructor(
     private readonly task: TaskContext,
     private readonly topic: string,
-    private readonly senders: readonly number[],
+    readonly senders: readonly number[],
     probe: (round: number) => void,
     restored: unknown,
   ) {
@@ -85,6 +85,11 @@ export class ExchangeReader implements SourceReader<unknown> {
         endedChannels.has(channel),
       ]);
     return [FORMAT, this.position, states ?? this.restored];
+  }
+
+  /** The subtask whose watermark the exchange's waits for. */
+  slowestSender(): number | undefined {
+    return this.senders[this.valve ? (this.valve.slowest() ?? -1) : 0];
   }
 
   where(): string {

@@ -13,7 +13,10 @@ const FAIR_TURN = 8;
 export class Input {
   watermark = START_OF_TIME;
   ended = false;
+  idle = false;
   lastTurn = 0;
+  /** Since the task's meter last took them. */
+  records = 0;
   private readonly output: SourceOutput<unknown>;
 
   constructor(
@@ -22,15 +25,24 @@ export class Input {
     readonly reader: SourceReader<unknown>,
     private readonly channel: Channel,
   ) {
+    const { record } = channel;
     this.output = {
-      record: channel.record,
-      idle: channel.idle,
+      record: (value, timestamp) => {
+        this.records++;
+        record(value, timestamp);
+      },
+      idle: (idle) => channel.idle((this.idle = idle)),
       watermark: (watermark) => {
         if (watermark <= this.watermark) return;
         this.watermark = watermark;
         channel.watermark(watermark);
       },
     };
+  }
+
+  /** Whether it may have records that are yet to be read. */
+  get behind(): boolean {
+    return !this.ended && this.reader.behind !== false;
   }
 
   /** Tells the operators again how far time had come before a restart. */

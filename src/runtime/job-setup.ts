@@ -6,6 +6,8 @@ import type { PlannedJob } from './generations/restore.js';
 import type { JournalMargin } from './journal.js';
 import type { Log, TopicPartition } from './log.js';
 import type { OperatorFactory } from './operator.js';
+import type { Reporter } from './reports/reporter.js';
+import type { TaskMeter } from './reports/task-meter.js';
 import type { RegistrySettings } from './source.js';
 import type { Store } from './store.js';
 import type { Backpressure } from './workers/backpressure.js';
@@ -32,6 +34,8 @@ export interface Tuning {
   readonly journalMargin: JournalMargin;
   /** Milliseconds between a task's requests to trim its exchanges and publish its positions. */
   readonly housekeepingInterval: number;
+  /** Milliseconds between the reports of a busy task. */
+  readonly reportInterval: number;
   /** The sources pause while an exchange holds more than about this many messages, of up to 64 KiB each. */
   readonly exchangeMessages: number;
   /** Milliseconds without a heartbeat after which a worker's tasks go to the others. */
@@ -47,6 +51,7 @@ export const DEFAULT_TUNING: Tuning = {
   cacheBytes: 64 * 1024 * 1024,
   journalMargin: { millis: 10 * 60_000, bytes: 256 * 1024 * 1024 },
   housekeepingInterval: 1000,
+  reportInterval: 1000,
   exchangeMessages: 8192,
   // The least that a broker allows by default. Heartbeats have their own thread, so a busy worker does not miss them.
   sessionTimeout: 6000,
@@ -61,6 +66,8 @@ export interface RunningJob extends PlannedJob {
   readonly factories: ReadonlyMap<GraphNode, OperatorFactory>;
   readonly clock: Clock;
   readonly parameters: Readonly<Record<string, string>>;
+  /** Set if the job has a monitor. */
+  readonly reporter?: Reporter;
 }
 
 /** What a task must know about the rest of its job. If it has lost its right to run, these abort its signal. */
@@ -80,6 +87,7 @@ export interface JobSetup extends RunningJob {
   readonly control: LocalControl;
   readonly backpressure: Backpressure;
   readonly standing: Standing;
+  readonly meter: TaskMeter | undefined;
   /** The bytes that each of its keyed operators may cache just now. */
   cacheShare(): number;
 }

@@ -13,6 +13,7 @@ import { adoptPlan, checkAdoptable } from './generations/upgrade.js';
 import type { Backend, RunningJob, Tuning } from './job-setup.js';
 import { JobNames } from './names.js';
 import { planJob, prepareOperators } from './preparation.js';
+import type { JobMonitor } from './reports/job-monitor.js';
 import type { TaskResult } from './task.js';
 import { runAlone, runAsWorker } from './workers/worker.js';
 
@@ -27,6 +28,8 @@ export interface JobRequest {
   readonly allowNonRestoredState?: boolean;
   readonly signal?: AbortSignal;
   readonly clock?: Clock;
+  /** Without one, its tasks make no reports. */
+  readonly monitor?: JobMonitor;
 }
 
 export interface JobOutcome extends TaskResult {
@@ -36,7 +39,7 @@ export interface JobOutcome extends TaskResult {
 
 /** Takes part in a job until its input ends, a task fails for good, or it is told to stop. */
 export async function runJob(backend: Backend, request: JobRequest): Promise<JobOutcome> {
-  const { name: jobName, graph, logger, tuning, disposable } = request;
+  const { name: jobName, graph, logger, tuning, disposable, monitor } = request;
   const stopping = new AbortController();
   const stop = (): void => stopping.abort();
   const { signal } = stopping;
@@ -60,10 +63,14 @@ export async function runJob(backend: Backend, request: JobRequest): Promise<Job
       const generation = await adoptPlan(job, registry, from);
       from = generation.generation;
       const own = { generation, names: new JobNames(names.job, from), factories, parameters: graph.parameters };
-      const running: RunningJob = { ...job, ...own, clock: request.clock ?? SYSTEM_CLOCK };
+      const settled: RunningJob = { ...job, ...own, clock: request.clock ?? SYSTEM_CLOCK };
+      const running = { ...settled, reporter: monitor?.begin(settled) };
       logStart(running);
       const result = await (disposable ? runAlone(running) : runAsWorker(running, registry.jobLog!, stops));
-      if (result === 'superseded') continue;
+      if (result === 'superseded') {
+        if (monitor) monitor.state = 'starting';
+        continue;
+      }
       logEnd(running, result);
       return { plan, ...result };
     }

@@ -13,6 +13,15 @@ export function escapeName(text: string): string {
   return `${escaped.slice(0, LONGEST - 34)}__${createHash('sha256').update(text).digest('hex').slice(0, 32)}`;
 }
 
+/** The job whose job log this topic holds. Undefined for any other topic, and null if the name was cut short. */
+export function jobOfTopic(topic: string): string | null | undefined {
+  const [, escaped] = /^keyshed\.([^.]+)\.journal$/.exec(topic) ?? [];
+  if (escaped === undefined) return undefined;
+  const job = escaped.replace(/(?:_[\da-f]{2})+/g, (run) => Buffer.from(run.replaceAll('_', ''), 'hex').toString());
+  if (escapeName(job) === escaped) return job;
+  return escaped.length === LONGEST ? null : undefined;
+}
+
 /** The names that one generation of a job uses. Those in Kafka all start with `keyshed.<job>`. */
 export class JobNames {
   /** The consumer group that shows the job's lag, and the group that hands out its tasks. */

@@ -142,7 +142,9 @@ export interface WriterRef {
   readonly jobId: string;
   readonly generation: string;
   readonly operator: string;
+  /** Its number in the sink, and how many write the topic in all. */
   readonly subtask: number;
+  readonly of: number;
 }
 
 export interface SourceOutput<T> {

@@ -71,3 +71,7 @@ export interface GroupChange {
   readonly addMembers: Buffer;
   readonly removeMembers: Buffer;
 }
+
+export function bytesOf({ setFields, deleteFields, addMembers, removeMembers }: GroupChange): number {
+  return setFields.length + deleteFields.length + addMembers.length + removeMembers.length;
+}

@@ -21,7 +21,8 @@ export async function supervise(job: JobSetup, address: TaskAddress, home: Check
   const { restart } = job.tuning;
   let failures = 0;
   let stalls = 0;
-  for (;;) {
+  for (let first = true; ; first = false) {
+    if (!first && job.meter) job.meter.restarts++;
     let attempt: { checkpoints: Checkpoints; from: number; since: number } | undefined;
     try {
       const checkpoints = await Checkpoints.takeOver(home);
@@ -40,6 +41,7 @@ export async function supervise(job: JobSetup, address: TaskAddress, home: Check
       return result;
     } catch (thrown) {
       control.tasks.delete(address.task);
+      job.meter?.enter('restarting');
       await attempt?.checkpoints.writer.close();
       const error = inTask(thrown, home.label);
       const ran = attempt ? performance.now() - attempt.since : 0;

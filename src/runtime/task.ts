@@ -5,7 +5,7 @@ import type { Stage } from '../plan/plan.js';
 import type { Checkpoints } from './checkpoints.js';
 import type { ControlledTask } from './control.js';
 import { Dataflow } from './dataflow.js';
-import { encodeJobRecord } from './generations/job-log.js';
+import { encodeJobRecord, generationTag } from './generations/job-log.js';
 import { Housekeeping } from './housekeeping.js';
 import { pollNext } from './inputs.js';
 import type { JobSetup } from './job-setup.js';
@@ -56,7 +56,7 @@ export class Task implements ControlledTask {
     const context = {
       jobName,
       jobId: job.names.job,
-      generation: `${job.generation.jobId}/${job.generation.generation}`,
+      generation: generationTag(job.generation),
       log,
       logger,
       signal,
@@ -79,6 +79,12 @@ export class Task implements ControlledTask {
     return resting ? this.checkpoints.sealed : undefined;
   }
 
+  private get backpressured(): boolean {
+    const { flow } = this;
+    if (flow.full) return !flow.firing;
+    return this.job.backpressure.paused && flow.inputs.some(({ kind, ended }) => kind === 'source' && !ended);
+  }
+
   exchangePositions(): Position[] {
     return this.flow.inputs.flatMap(({ reader, kind, ended }) =>
       kind !== 'source' && !ended ? reader.positions!() : [],
@@ -95,7 +101,8 @@ export class Task implements ControlledTask {
       await flow.settle();
       // Before any record: this fixes where the inputs start, and announces the task to readers of its keyed topics.
       await this.startCheckpoint();
-      await this.process();
+      this.job.meter?.attach(flow.gauge!);
+      await this.process().finally(() => this.job.meter?.detach());
       await this.awaitCommit();
       if (flow.changed) await this.startCheckpoint();
       await this.awaitCommit();
@@ -113,8 +120,10 @@ export class Task implements ControlledTask {
 
   private async process(): Promise<void> {
     const { flow, checkpoints } = this;
+    const { meter } = this.job;
     for (let turn = 1; !flow.ended && !this.job.signal.aborted; turn++) {
       if (this.failure) throw this.failure.error;
+      meter?.setBlocked(false);
       const wasFull = flow.full;
       const progressed = !wasFull && this.poll(turn);
       flow.changed ||= progressed;
@@ -125,7 +134,9 @@ export class Task implements ControlledTask {
       const cacheShare = this.job.cacheShare();
       for (const cache of flow.caches) cache.evict(checkpoints.applied, cacheShare);
       this.housekeeping.runIfDue(performance.now());
-      await checkpoints.writer.room();
+      const room = checkpoints.writer.room();
+      meter?.setBlocked(room !== undefined || (!progressed && this.backpressured));
+      await room;
       if (progressed || flow.firing || (wasFull && !flow.full)) await yieldToIo();
       else await this.sleep(Math.min(untilCheckpoint, flow.nextProcessingTime - this.job.clock.now(), IDLE_TICK));
     }
@@ -180,13 +191,20 @@ export class Task implements ControlledTask {
     this.committing = this.flow
       .checkpoint(this.endRecord())
       .then(
-        () => this.housekeeping.committed(positions),
+        () => this.committed(positions),
         (error: unknown) => void (this.failure = { error }),
       )
       .finally(() => {
         this.committing = undefined;
         this.wakeup.wake();
       });
+  }
+
+  private committed(positions: readonly Position[]): void {
+    const { sealed: number, sealedBytes: bytes } = this.checkpoints;
+    const millis = Math.round((performance.now() - this.lastCheckpoint) * 10) / 10;
+    this.housekeeping.committed(positions);
+    this.job.meter?.committed({ number, at: Date.now(), millis, bytes });
   }
 
   private endRecord(): ((transaction: SealedTransaction) => void)[] {

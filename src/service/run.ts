@@ -13,16 +13,21 @@ export interface RunFlags extends Flags, JobFlags {
 
 export async function run(files: readonly string[], flags: RunFlags): Promise<void> {
   const settings = readSettings(flags, 'info');
-  const { workers } = settings;
+  const { workers, http } = settings;
   if (workers > 1 && !settings.servers) {
     throw new KeyshedError(
       'INVALID_ARGUMENT',
       'Workers share their tasks through Kafka, so --workers needs KEYSHED_KAFKA_BROKERS and KEYSHED_REDIS_URL.',
     );
   }
-  if (workers > 1) return runWorkerProcesses(workers);
+  const logger = createLogger(settings.logLevel);
+  if (workers > 1) return runWorkerProcesses(workers, http, logger);
   const launch = { ...parseJobFlags(flags), executor: executorFor(settings) };
-  const jobs = renamed(await loadJobs(files, flags.job), flags.as);
-  createLogger(settings.logLevel).info(`Running ${describeMode(settings)}.`);
-  await runTogether(jobs, launch);
+  const runJobs = async (): Promise<void> => {
+    const jobs = renamed(await loadJobs(files, flags.job), flags.as);
+    logger.info(`Running ${describeMode(settings)}.`);
+    await runTogether(jobs, launch);
+  };
+  // From before the jobs are built, which may take long enough for a health check to give up.
+  await (http ? (await import('./http/hosting.js')).whileServing(http, logger, runJobs) : runJobs());
 }

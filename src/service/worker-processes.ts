@@ -1,18 +1,33 @@
-import { fork } from 'node:child_process';
+import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { createLogger } from '../base/logger.js';
+import { createLogger, type Logger } from '../base/logger.js';
+import type { HttpSettings } from '../entry/settings.js';
 import { CHILD_MARK } from '../entry/settings/other-variables.js';
 import { onStopSignal } from './signals.js';
 
 /** Runs this very command in `count` processes. If one fails, the others commit and stop, and the command fails. */
-export async function runWorkerProcesses(count: number): Promise<void> {
+export async function runWorkerProcesses(count: number, http: HttpSettings | undefined, logger: Logger): Promise<void> {
+  if (!http) return awaitAll(forkWorkers(count));
+  const [{ ChildProcesses }, { listen }] = await Promise.all([
+    import('./http/child-processes.js'),
+    import('./http/server.js'),
+  ]);
+  const watched = new ChildProcesses();
+  const server = await listen(http, watched, logger);
+  const children = forkWorkers(count);
+  for (const child of children) watched.add(child);
+  await awaitAll(children).finally(() => server.close());
+}
+
+function forkWorkers(count: number): ChildProcess[] {
   const [script, ...args] = process.argv.slice(1);
   // The last --workers wins, but nothing after `--` is a flag.
   const end = args.includes('--') ? args.indexOf('--') : args.length;
   const env = { ...process.env, [CHILD_MARK]: '1' };
-  const children = Array.from({ length: count }, () =>
-    fork(script!, args.toSpliced(end, 0, '--workers', '1'), { env }),
-  );
+  return Array.from({ length: count }, () => fork(script!, args.toSpliced(end, 0, '--workers', '1'), { env }));
+}
+
+async function awaitAll(children: readonly ChildProcess[]): Promise<void> {
   let stopping = false;
   const stop = (): void => {
     stopping = true;

@@ -59,6 +59,15 @@ export class WatermarkValve {
     return { watermark, idle, ended };
   }
 
+  /** The channel that the output waits for. Undefined if all are idle or have ended. */
+  slowest(): number | undefined {
+    const active = this.channels.filter(({ idle, ended }) => !idle && !ended);
+    const counting = active.filter(({ counts }) => counts);
+    const candidates = counting.length > 0 ? counting : active;
+    if (candidates.length === 0) return undefined;
+    return this.channels.indexOf(candidates.reduce((a, b) => (b.watermark < a.watermark ? b : a)));
+  }
+
   /** Says again what a channel had said before a restart. */
   restore(index: number, time: ChannelTime): void {
     this.watermark(index, time.watermark);

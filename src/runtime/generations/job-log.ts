@@ -21,6 +21,11 @@ export interface CurrentGeneration extends Generation {
   readonly carried: readonly LinkRef[];
 }
 
+/** Tells a generation from all others, also from those of a job that had the same name before a reset. */
+export function generationTag({ jobId, generation }: CurrentGeneration): string {
+  return `${jobId}/${generation}`;
+}
+
 export type JobRecord =
   | ({ readonly kind: 'current' } & CurrentGeneration)
   /** No task of the current generation may start any more, because its state is being copied to this one. */

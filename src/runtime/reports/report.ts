@@ -65,6 +65,8 @@ export interface TimeReport {
   /** When the watermark last moved and when a record last came, or else when the task started. */
   readonly movedAt: number;
   readonly recordAt: number;
+  /** Whether records have kept coming for long since it last moved. */
+  readonly stalled: boolean;
 }
 
 /** The slowest of the places in a task where a watermark comes from. */

@@ -101,8 +101,13 @@ export class TaskPool {
     setMaxListeners(0, stopping.signal);
     this.running.set(task, stopping);
     const { control, backpressure, standing } = this;
+    const { reporter, logger } = this.job;
+    const meter = reporter?.meterOf(task);
+    meter?.enter('restoring');
     const job: JobSetup = {
       ...this.job,
+      logger: reporter?.loggerOf(task) ?? logger,
+      meter,
       signal: stopping.signal,
       control,
       backpressure,
@@ -112,8 +117,15 @@ export class TaskPool {
     const home = new GenerationStorage(job, job.generation).home(task, this.owner);
     void supervise(job, { ...this.addresses[task]!, task }, home)
       .then(
-        (result) => void this.results.set(task, result),
-        (error: unknown) => void (isAbort(error) || this.fail(error)),
+        (result) => {
+          this.results.set(task, result);
+          meter?.enter(result.ended ? 'ended' : 'stopped');
+        },
+        (error: unknown) => {
+          if (isAbort(error)) return meter?.enter('stopped');
+          reporter?.failed(task, error);
+          this.fail(error);
+        },
       )
       .finally(() => {
         stopping.abort();

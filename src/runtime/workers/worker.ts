@@ -23,8 +23,10 @@ export async function runAlone(job: RunningJob): Promise<TaskResult> {
     draining: false,
     jobLog: undefined,
   });
-  pool.own([...Array(pool.size).keys()]);
-  await pool.runUntil(() => pool.done);
+  const tasks = [...Array(pool.size).keys()];
+  job.reporter?.assign(tasks, 1);
+  pool.own(tasks);
+  await pool.runUntil(() => pool.done).finally(() => job.reporter?.close(true));
   return localResult(pool);
 }
 
@@ -85,6 +87,7 @@ export async function runAsWorker(
       latest = assignment;
       // After a pause, the tasks come back to where they were.
       if (assignment.heldBy === 'nobody') kept = assignment;
+      job.reporter?.assign(isSuperseded() ? [] : assignment.tasks, assignment.workers);
       if (!isSuperseded()) pool.own(assignment.tasks);
       pool.news.wake();
     },
@@ -100,6 +103,7 @@ export async function runAsWorker(
     );
   } finally {
     jobLog.onChange = (): void => {};
+    await job.reporter?.close(!isSuperseded());
     await member.leave();
   }
   if (isSuperseded() && !job.signal.aborted) return 'superseded';

@@ -1,0 +1,97 @@
+import { itemsOf } from '../../base/byte-list.js';
+import { KeyshedError } from '../../base/errors.js';
+import { Values } from '../../base/values.js';
+import { partField, readEntry, readHead } from '../../state/entry-format.js';
+import { KeyEntry } from '../../state/key-entry.js';
+import { type CheckpointHome, storedCheckpoint } from '../checkpoints.js';
+import type { Checkpoint } from '../journal-format.js';
+import type { GroupChange } from '../store.js';
+
+/*
+ * Reads one key's entry as of its task's last commit, and writes nothing, so it fences no owner and repairs nothing.
+ *
+ * Redis holds only committed state, but maybe not all of it: the last write follows its commit, a worker may have died
+ * between the two, and a failover may have lost more. So the journal's later changes are laid over what Redis has.
+ */
+
+/** The fields of one entry, at one version of its key group. */
+interface Fields {
+  version: number;
+  readonly values: Map<string, Buffer>;
+}
+
+export interface CommittedEntry {
+  /** Undefined if the key has no state. */
+  readonly entry: KeyEntry | undefined;
+  /** Undefined if the task has never committed. */
+  readonly checkpoint: Checkpoint | undefined;
+}
+
+export function committedEntry(home: CheckpointHome, group: number, field: string): Promise<CommittedEntry> {
+  const { journal } = home;
+  const versionIn = ({ versions }: Checkpoint): number => versions[home.keyGroups.indexOf(group)] ?? 0;
+  // In this order: what was trimmed before `earliest` is in Redis by then, and the fields are no older than the record.
+  return journal.fromEarliest(async (earliest) => {
+    const stored = await storedCheckpoint(home);
+    const fields = await storedFields(home, group, field);
+    const known = stored && stored.end >= earliest ? stored : undefined;
+    const from = known && fields.version >= versionIn(known.checkpoint) ? known.end : earliest;
+    const end = await journal.offset('stable');
+
+    let checkpoint = known?.checkpoint;
+    // One offset is only the marker of the last commit.
+    for await (const { entry } of journal.read(from, end > from + 1 ? end : from)) {
+      if (entry.kind !== 'checkpoint') continue;
+      if (entry.checkpoint.number > (checkpoint?.number ?? 0)) checkpoint = entry.checkpoint;
+      const change = entry.changes.find((one) => one.group === group && one.version === fields.version + 1);
+      if (change) layOver(fields, change, field);
+    }
+    if (checkpoint ? fields.version < versionIn(checkpoint) : earliest > 0) {
+      throw new KeyshedError(
+        'STATE_LOST',
+        `${home.label}: Redis has lost writes to key group ${group}, and the journal no longer reaches back that far. ` +
+          'Check that this is the Redis that the job ran on, or restore a newer backup or a savepoint.',
+      );
+    }
+    return { entry: entryOf(fields, group, field), checkpoint };
+  });
+}
+
+/** A head tells how many parts follow it, and must be read in one step with them. */
+async function storedFields({ store, stage }: CheckpointHome, group: number, field: string): Promise<Fields> {
+  for (let parts = 0; ;) {
+    const names = [field, ...partsOf(field, parts)];
+    const { version, items } = (await store.read(stage, [{ group, fields: names }]))[0]!;
+    const needed = items[0] ? readHead(items[0], field).parts : 0;
+    if (needed <= parts)
+      return { version, values: new Map(items.flatMap((item, at) => (item ? [[names[at]!, item]] : []))) };
+    // With room for what the running job adds meanwhile.
+    parts = needed + 16;
+  }
+}
+
+function layOver(fields: Fields, { version, setFields, deleteFields }: GroupChange, field: string): void {
+  const set = [...itemsOf(setFields)];
+  for (let at = 0; at < set.length; at += 2) {
+    const name = set[at]!.toString();
+    if (name === field || name.startsWith(`${field}#`)) fields.values.set(name, set[at + 1]!);
+  }
+  for (const name of itemsOf(deleteFields)) fields.values.delete(name.toString());
+  fields.version = version;
+}
+
+function entryOf({ values }: Fields, group: number, field: string): KeyEntry | undefined {
+  if (!values.has(field)) return undefined;
+  const head = readHead(values.get(field)!, field);
+  const parts = partsOf(field, head.parts).flatMap((name) => values.get(name) ?? []);
+  if (parts.length < head.parts)
+    throw new KeyshedError('CORRUPT_DATA', `A part of the state ${field} in key group ${group} is missing from Redis.`);
+  const entry = new KeyEntry(head.key, field, group);
+  // With none of the job's serializers, so that a value stays as they stored it, and no user's code runs.
+  readEntry(entry, field, head, parts, new Values());
+  return entry;
+}
+
+function partsOf(field: string, parts: number): string[] {
+  return Array.from({ length: parts }, (_, part) => partField(field, part));
+}

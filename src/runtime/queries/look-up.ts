@@ -1,0 +1,98 @@
+import { KeyshedError } from '../../base/errors.js';
+import { deserialize } from '../../base/serialization.js';
+import { show } from '../../base/show.js';
+import { groupOfHash } from '../../keys/key-groups.js';
+import { type AnyKeyType, keyTypeNamed } from '../../keys/key-type.js';
+import { keyGroupsOf, type Manifest, type OperatorManifest, type StageManifest, tasksOf } from '../../plan/manifest.js';
+import { operatorPrefix } from '../../state/entry-cache.js';
+import type { Generation } from '../generations/job-log.js';
+import { GenerationStorage, type JobAccess } from '../generations/storage.js';
+import type { TaskSnapshot } from '../journal-format.js';
+import { finite, taskName } from '../reports/report.js';
+import { committedEntry } from './committed-entry.js';
+import type { KeyState } from './key-state.js';
+import { keysMeantBy } from './key-text.js';
+import { readable } from './readable-entry.js';
+
+export interface StateQuery {
+  /** As a person writes it: text as it is, and anything else as JSON. */
+  readonly key: string;
+  /** All with keyed state, if left out. */
+  readonly operator?: string;
+  /** The most items to give of a list or a map. */
+  readonly limit: number;
+}
+
+type Keyed = OperatorManifest & { readonly keyType: string; readonly stage: StageManifest };
+
+export function keyedOperators({ stages }: Manifest): Keyed[] {
+  return stages.flatMap((stage) =>
+    stage.operators.flatMap(({ keyType, ...operator }) => (keyType ? [{ ...operator, keyType, stage }] : [])),
+  );
+}
+
+/** What the job has committed for a key, in each operator whose key type it fits. It needs no worker, and disturbs none. */
+export async function lookUpState(job: JobAccess, generation: Generation, query: StateQuery): Promise<KeyState[]> {
+  const operators = chosenOperators(job.jobName, generation.manifest, query.operator);
+  const byOperator = await Promise.all(
+    operators.map(async (operator) => {
+      const type = keyTypeOf(operator);
+      const states = await Promise.all(
+        keysMeantBy(query.key, type).map((key) => stateOf(job, generation, { operator, type, key }, query.limit)),
+      );
+      const found = states.filter(({ items, timers }) => items.length + timers.length > 0);
+      return found.length > 0 ? found : states.slice(0, 1);
+    }),
+  );
+  if (byOperator.flat().length > 0) return byOperator.flat();
+  throw new KeyshedError(
+    'INVALID_KEY',
+    `The key ${show(query.key)} does not fit ${operators.map(({ id, keyType }) => `${keyType}, the key type of ${id}`).join(', nor ')}. ` +
+      'Write a tuple as JSON, such as ["a",1].',
+  );
+}
+
+function chosenOperators(jobName: string, manifest: Manifest, wanted: string | undefined): Keyed[] {
+  const all = keyedOperators(manifest);
+  const chosen = all.filter(({ id }) => wanted === undefined || id === wanted);
+  if (chosen.length > 0) return chosen;
+  throw new KeyshedError(
+    'INVALID_ARGUMENT',
+    all.length === 0
+      ? `Job ${show(jobName)} has no keyed state.`
+      : `Job ${show(jobName)} has no operator ${show(wanted)} with keyed state. It has ${all.map(({ id }) => id).join(', ')}.`,
+  );
+}
+
+function keyTypeOf({ id, keyType }: Keyed): AnyKeyType {
+  const type = keyTypeNamed(keyType);
+  if (type) return type;
+  throw new KeyshedError(
+    'UNKNOWN_FORMAT',
+    `Operator ${id} has keys of type ${keyType}, which this Keyshed does not know. Use a newer one.`,
+  );
+}
+
+async function stateOf(
+  job: JobAccess,
+  generation: Generation,
+  { operator: { id, stores, stage }, type, key }: { operator: Keyed; type: AnyKeyType; key: unknown },
+  limit: number,
+): Promise<KeyState> {
+  const keyGroup = groupOfHash(type.hash(key), stage.keyGroups);
+  const tasks = tasksOf(generation.manifest);
+  const task = tasks.findIndex((ref) => ref.stage === stage && keyGroupsOf(ref).includes(keyGroup));
+  const home = new GenerationStorage(job, generation).home(task, 'query');
+  const { entry, checkpoint } = await committedEntry(home, keyGroup, operatorPrefix(id) + type.text(key));
+  const snapshot = checkpoint && (deserialize(checkpoint.snapshot, `Checkpoint ${checkpoint.number}`) as TaskSnapshot);
+  return {
+    operator: id,
+    stores,
+    key: type.text(key),
+    keyGroup,
+    task: taskName({ stage: stage.id, subtask: tasks[task]!.subtask }),
+    checkpoint: checkpoint?.number ?? 0,
+    watermark: finite(snapshot?.watermarks.get(id)),
+    ...(entry ? readable(entry, limit, Date.now()) : { items: [], timers: [] }),
+  };
+}

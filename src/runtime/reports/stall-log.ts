@@ -1,0 +1,37 @@
+import type { Logger } from '../../base/logger.js';
+import { show } from '../../base/show.js';
+import { diagnose } from './diagnosis.js';
+import { type TaskReport, taskName } from './report.js';
+import type { Reporter } from './reporter.js';
+
+/** A new stall with the same cause is logged again only after this long. */
+const REPEAT_AFTER = 10 * 60_000;
+
+/** Logs why a watermark stalls, once. Of a job's workers, the one with the diagnosed task does so. */
+export class StallLog {
+  private readonly logged = new Map<string, { readonly movedAt: number; readonly at: number }>();
+  private lastLook = -Infinity;
+
+  constructor(
+    private readonly reporter: Reporter,
+    private readonly logger: Logger,
+    private readonly stallMillis: number,
+  ) {}
+
+  async check(own: readonly TaskReport[]): Promise<void> {
+    const now = Date.now();
+    const isFedInVain = own.some(({ time }) => time.stalled && time.recordAt > this.lastLook);
+    if (!isFedInVain || now - this.lastLook < this.stallMillis) return;
+    this.lastLook = now;
+    const { reporter } = this;
+    for (const diagnosis of await diagnose(await reporter.allReports(), reporter.read, now)) {
+      const { task, stalled, cause, path, movedAt, summary, reason, remedy } = diagnosis;
+      if (!stalled || cause === 'flowing' || !own.some((report) => taskName(report) === task)) continue;
+      const key = `${cause} ${path.at(-1)}`;
+      const before = this.logged.get(key);
+      if (before && (before.movedAt === movedAt || now - before.at < REPEAT_AFTER)) continue;
+      this.logged.set(key, { movedAt, at: now });
+      this.logger.warn(`Job ${show(reporter.job.jobName)}: ${summary} ${reason} ${remedy}`);
+    }
+  }
+}

@@ -1,0 +1,21 @@
+import type { TimeReport } from './report.js';
+
+/** Notices when a task's watermark stands still although records keep coming. */
+export class StallWatch {
+  report: TimeReport = { hold: null, waiting: null, movedAt: Date.now(), recordAt: Date.now(), stalled: false };
+  /** When the first record came that did not move it. Counting from the last move would blame a quiet night. */
+  private fedSince: number | undefined;
+
+  constructor(private readonly stallMillis: number) {}
+
+  update({ hold, waiting }: Pick<TimeReport, 'hold' | 'waiting'>, fed: boolean): void {
+    const now = Date.now();
+    const before = this.report;
+    const moved = hold?.watermark !== before.hold?.watermark;
+    if (moved) this.fedSince = undefined;
+    else if (fed) this.fedSince ??= now;
+    const recordAt = fed ? now : before.recordAt;
+    const stalled = hold !== null && recordAt - (this.fedSince ?? Infinity) >= this.stallMillis;
+    this.report = { hold, waiting, movedAt: moved ? now : before.movedAt, recordAt, stalled };
+  }
+}

@@ -1,0 +1,38 @@
+import { sumCounters } from '../../base/counters.js';
+import { isActive, lagOf, stateAt, sum, type TaskReport } from '../../runtime/reports/report.js';
+import type { Figures } from '../http/job-view.js';
+
+/** The reports whose rates still hold. */
+export function running(reports: readonly TaskReport[], now: number): TaskReport[] {
+  return reports.filter((report) => isActive(stateAt(report, now)));
+}
+
+/** Adds reports up. For a whole job, records that only cross an exchange neither come in nor go out. */
+export function figuresOf(reports: readonly TaskReport[], now: number, wholeJob = false): Figures {
+  const live = running(reports, now);
+  const flowOf = (of: readonly TaskReport[], side: 'inputs' | 'outputs', figure: 'total' | 'rate'): number =>
+    sum(
+      of.flatMap((report) => [...report[side]]),
+      (end) => (!wholeJob || end.kind === 'source' || end.kind === 'sink' ? end[figure] : 0),
+    );
+  const inputs = reports.flatMap((report) => report.inputs);
+  const watermarks = reports.flatMap(({ time }) => time.hold?.watermark ?? []);
+  const checkpoints = reports.flatMap(({ checkpoint }) => checkpoint ?? []);
+  // A task that waits for its first watermark is behind all that have one.
+  const awaitsFirst = reports.some(({ time }) => time.waiting && time.hold?.watermark === null);
+  return {
+    recordsIn: flowOf(reports, 'inputs', 'total'),
+    recordsOut: flowOf(reports, 'outputs', 'total'),
+    inRate: flowOf(live, 'inputs', 'rate'),
+    outRate: flowOf(live, 'outputs', 'rate'),
+    lag: lagOf(inputs),
+    backlog: sum(inputs, ({ kind, lag }) => (kind === 'source' ? 0 : (lag ?? 0))),
+    watermark: awaitsFirst || watermarks.length === 0 ? null : Math.min(...watermarks),
+    ...sumCounters(reports),
+    backpressure: Math.min(1, Math.max(0, ...live.map(({ blocked }) => blocked.rate / 1000))),
+    cacheHits: sum(reports, ({ cache }) => cache.hits),
+    cacheMisses: sum(reports, ({ cache }) => cache.misses),
+    restarts: sum(reports, ({ restarts }) => restarts),
+    checkpoint: checkpoints.sort((a, b) => b.at - a.at)[0] ?? null,
+  };
+}

@@ -1,0 +1,55 @@
+import type { TaskRef } from '../../plan/manifest.js';
+import { diagnose } from '../../runtime/reports/diagnosis.js';
+import { newestFirst } from '../../runtime/reports/problems.js';
+import { isActive, type Problem, stateAt, type TaskReport, taskName } from '../../runtime/reports/report.js';
+import type { ReadReports } from '../../runtime/reports/shared-reports.js';
+import type { JobState, JobStatus, TaskView } from '../http/job-view.js';
+import { figuresOf, running } from './figures.js';
+
+const MOST_ERRORS = 20;
+
+export interface Observed {
+  readonly name: string;
+  readonly tasks: readonly TaskRef[];
+  readonly reports: readonly TaskReport[];
+  /** For the reports of the jobs that write its keyed topics. */
+  readonly read: ReadReports;
+  /** The tasks that are known to have ended, whatever their reports say. */
+  readonly ended?: ReadonlyMap<number, unknown>;
+  /** Those that are known beside the reports. */
+  readonly problems?: readonly Problem[];
+}
+
+export async function statusOf({ name, tasks, reports, read, ended, problems = [] }: Observed): Promise<JobStatus> {
+  const at = Date.now();
+  const byTask = new Map(reports.map((report) => [report.task, report]));
+  const views = tasks.map(({ stage: { id: stage }, subtask }, task): TaskView => {
+    const report = byTask.get(task);
+    return {
+      name: taskName({ stage, subtask }),
+      stage,
+      subtask,
+      state: ended?.has(task) ? 'ended' : report ? stateAt(report, at) : 'unknown',
+      owner: report?.worker ?? null,
+      reportedAt: report?.at ?? null,
+      ...figuresOf(report ? [report] : [], at),
+    };
+  });
+  const state = stateOf(views.map((view) => view.state));
+  return {
+    name,
+    state,
+    at,
+    workers: state === 'running' ? (running(reports, at).sort((a, b) => b.at - a.at)[0]?.workers ?? 0) : 0,
+    totals: figuresOf(reports, at, true),
+    tasks: views,
+    diagnoses: state === 'ended' ? [] : await diagnose(reports, read, at),
+    errors: newestFirst([...reports.flatMap((report) => report.problems), ...problems]).slice(0, MOST_ERRORS),
+  };
+}
+
+function stateOf(tasks: readonly TaskView['state'][]): JobState {
+  if (tasks.some(isActive)) return 'running';
+  if (tasks.includes('failed')) return 'failed';
+  return tasks.every((state) => state === 'ended') ? 'ended' : 'stopped';
+}
