@@ -201,6 +201,7 @@ async function openWithProgress<T>(
       return progress.caughtUp ? records.poll(out) : 'waiting';
     },
     snapshot: () => ({ records: records.snapshot(), progress: progress.snapshot() }),
+    holdback: () => progress.holdback(),
     close(): void {
       records.close();
       progress.close();
