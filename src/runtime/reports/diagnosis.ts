@@ -65,14 +65,16 @@ async function follow(subject: TaskReport, own: readonly TaskReport[], { read, n
   let [report, reports, hold] = [subject, own, subject.time.hold];
   /** Names the job once the search has left the subject's. */
   let job: string | undefined;
-  let rivals = false;
+  // What reads this stage's output waits for all its tasks.
+  let rivals = own.some((other) => other !== subject && other.stage === subject.stage && other.time.hold !== null);
   const nameOf = (task: TaskReport): string =>
     `task ${taskName(task)}${job === undefined ? '' : ` of job ${show(job)}`}`;
 
   for (;;) {
     const state = stateAt(report, now);
     const place = { task: nameOf(report), job };
-    if (state !== 'running' && state !== 'ended') return { cause: 'not-running', ...place, state, report };
+    if (state !== 'running' && state !== 'ended')
+      return { cause: 'not-running', ...place, state, report, isSubject: report === subject };
     if (!hold || path.length > MOST_STEPS) return { cause: 'flowing', ...place, what: place.task };
     const { id, what, sender, writer, kind } = hold;
     path.push(what);

@@ -6,7 +6,12 @@ import { type TaskReport, taskName, type TaskState } from './report.js';
 
 /** Where the search for a watermark's origin ended. `job` is set if that is in another job. */
 export type Finding = { readonly task: string; readonly job: string | undefined } & (
-  | { readonly cause: 'not-running'; readonly state: TaskState | 'stale' | 'unknown'; readonly report?: TaskReport }
+  | {
+      readonly cause: 'not-running';
+      readonly state: TaskState | 'stale' | 'unknown';
+      readonly report?: TaskReport;
+      readonly isSubject?: boolean;
+    }
   | { readonly cause: 'flowing' | 'timestamps'; readonly what: string }
   | { readonly cause: 'no-watermarks'; readonly what: string }
   | { readonly cause: 'writer'; readonly what: string }
@@ -103,9 +108,9 @@ function sentencesOf(finding: Finding): [reason: string, remedy: string] {
   }
 }
 
-function notRunning({ task, job, state, report }: Finding & { cause: 'not-running' }): [string, string] {
+function notRunning({ task, job, state, report, isSubject }: Finding & { cause: 'not-running' }): [string, string] {
   const start = job === undefined ? 'Start a worker for the job.' : `Start the writer, job ${show(job)}.`;
-  const waits = `It waits for ${task}, which`;
+  const waits = isSubject ? 'The task' : `It waits for ${task}, which`;
   if (state === 'restoring') return [`${waits} is being restored.`, 'It goes on by itself.'];
   if (state === 'restarting') return [`${waits} restarts after a failure.`, 'Its recent errors say why.'];
   if (state === 'failed') return [`${waits} has failed.`, `Mend what its last error names. ${start}`];

@@ -54,7 +54,7 @@ export class Reporter {
     this.ref = { jobId: job.names.job, generation: generationTag(job.generation) };
     this.tasks = tasksOf(job.generation.manifest);
     this.read = impatientReader(job.store, PATIENCE);
-    this.stalls = new StallLog(this, logger, STALL * reportInterval);
+    this.stalls = new StallLog(this, logger, HEARTBEAT * reportInterval);
     this.timer = setInterval(() => this.attempt(() => this.tick()), reportInterval).unref();
   }
 

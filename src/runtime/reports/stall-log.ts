@@ -15,13 +15,13 @@ export class StallLog {
   constructor(
     private readonly reporter: Reporter,
     private readonly logger: Logger,
-    private readonly stallMillis: number,
+    private readonly lookInterval: number,
   ) {}
 
   async check(own: readonly TaskReport[]): Promise<void> {
     const now = Date.now();
     const isFedInVain = own.some(({ time }) => time.stalled && time.recordAt > this.lastLook);
-    if (!isFedInVain || now - this.lastLook < this.stallMillis) return;
+    if (!isFedInVain || now - this.lastLook < this.lookInterval) return;
     this.lastLook = now;
     const { reporter } = this;
     for (const diagnosis of await diagnose(await reporter.allReports(), reporter.read, now)) {
