@@ -2,7 +2,9 @@ import { KeyshedError } from '../../base/errors.js';
 import { deserialize } from '../../base/serialization.js';
 import { show } from '../../base/show.js';
 import { groupOfHash } from '../../keys/key-groups.js';
-import { type AnyKeyType, keyTypeNamed } from '../../keys/key-type.js';
+import { type AnyKeyType, keyTypeNamed, regroup } from '../../keys/key-type.js';
+import { hashedByProducer } from '../../keys/layout.js';
+import { KEY_SERIALIZERS, type KeySerializer, type Partitioner, PARTITIONERS } from '../../keys/partitioners.js';
 import { keyGroupsOf, type Manifest, type OperatorManifest, type StageManifest, tasksOf } from '../../plan/manifest.js';
 import { operatorPrefix } from '../../state/entry-cache.js';
 import type { Generation } from '../generations/job-log.js';
@@ -64,12 +66,20 @@ function chosenOperators(jobName: string, manifest: Manifest, wanted: string | u
   );
 }
 
-function keyTypeOf({ id, keyType }: Keyed): AnyKeyType {
+/** With the hash that decides its key groups, which for a topic that Kafka's producers laid out is not Flink's. */
+function keyTypeOf({ id, keyType, grouping, stage }: Keyed): AnyKeyType {
   const type = keyTypeNamed(keyType);
-  if (type) return type;
+  if (type && grouping === undefined) return type;
+  const topic = { topic: '', partitions: stage.partitions ?? stage.parallelism };
+  for (const partitioner of Object.keys(PARTITIONERS) as Partitioner[]) {
+    for (const serializer of Object.keys(KEY_SERIALIZERS) as KeySerializer[]) {
+      const candidate = hashedByProducer(topic, partitioner, serializer).grouping!;
+      if (type && candidate.name === grouping) return regroup(type, candidate);
+    }
+  }
   throw new KeyshedError(
     'UNKNOWN_FORMAT',
-    `Operator ${id} has keys of type ${keyType}, which this Keyshed does not know. Use a newer one.`,
+    `This Keyshed does not know the keys of operator ${id} (${keyType}, placed by ${grouping ?? 'key group'}). Use a newer one.`,
   );
 }
 
