@@ -3,8 +3,9 @@ import { createHash, randomBytes } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connectKafka } from '../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../src/base/logger.js';
+import { json, kafkaSink, StreamExecutionEnvironment } from '../../../src/index.js';
 import type { Compression, Log, TopicPartition } from '../../../src/runtime/log.js';
-import { brokers, unique } from '../../services/addresses.js';
+import { brokers, redisUrl, unique } from '../../services/addresses.js';
 import { programPath } from '../../services/index.js';
 import { JavaClient } from '../../support/java-client.js';
 import { readAll } from '../../support/log-records.js';
@@ -87,4 +88,12 @@ describe.each(['gzip', 'snappy', 'lz4', 'zstd'] as const)('%s', (codec) => {
     await write(to, codec, [noise]);
     expect((await java.readRaw(to.topic))[0]?.value?.equals(noise)).toBe(true);
   });
+});
+
+it('is chosen by the option of a sink', async () => {
+  const to = await newTopic();
+  const env = StreamExecutionEnvironment.createRemoteEnvironment({ brokers, redisUrl });
+  env.fromCollection(VALUES.slice(0, 200)).sinkTo(kafkaSink({ topic: to.topic, format: json(), compression: 'zstd' }));
+  await env.execute(unique('job'));
+  expect(storedCodecs(to)).toEqual(['zstd']);
 });
