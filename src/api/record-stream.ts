@@ -92,7 +92,7 @@ export abstract class RecordStream<in out T> {
         'a keyed stream: call keyBy right before sinkTo',
       );
     }
-    return this.endIn(sink, this.edges);
+    return this.endIn(sink, this.edges, { stores: sink?.stores, redistribute: sink?.redistribute });
   }
 
   /** A sink of your own, which may be async. It gets each record at least once. */

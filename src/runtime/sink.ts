@@ -1,6 +1,6 @@
 import type { AnyKeyType } from '../keys/key-type.js';
 import type { OperatorFactory } from './operator.js';
-import type { JobContext } from './source.js';
+import type { JobContext, Redistribute } from './source.js';
 
 /** Where a stream's records go. Creating one does no I/O. */
 export interface Sink<T> {
@@ -9,6 +9,10 @@ export interface Sink<T> {
   /** Carries the type of the records for the compiler. It is never set. */
   readonly '~record'?: (value: T) => void;
   readonly keyed?: false;
+  /** @internal Describes what its operator stores. Without it, that is not taken into a new plan. */
+  readonly stores?: string;
+  /** @internal Divides what it stores among another number of tasks. */
+  readonly redistribute?: Redistribute;
   /** @internal Sets the destination up, once for the job, and gives the operator that writes to it. */
   prepare(job: JobContext): Promise<OperatorFactory<T, never>>;
 }

@@ -39,7 +39,7 @@ type Form = Pick<Destination, 'form' | 'writer'>;
 /** Writes JSON Lines or CSV exactly once. The file only ever holds committed records. */
 export function fileSink<T>(options: FileSinkOptions<T>): Sink<T> {
   const { path, format } = checked(options as FileSinkOptions<unknown>);
-  const sink = {
+  return {
     name: `file ${path}`,
     stores: 'output files',
     redistribute: redistributeFiles(path),
@@ -53,7 +53,6 @@ export function fileSink<T>(options: FileSinkOptions<T>): Sink<T> {
         new FileSinkOperator({ ...form, overwrite, path: pathOfTask(path, subtask, parallelism) }, restored);
     },
   };
-  return sink;
 }
 
 async function csvForm(path: string, options: FileSinkOptions<unknown>): Promise<Form> {
