@@ -1,5 +1,5 @@
-import { checkFormat, deserialize } from '../base/serialization.js';
-import { END, EXCHANGE_FORMAT, FIRST_ELEMENT } from './exchange-format.js';
+import { checkFormat } from '../base/serialization.js';
+import { END, FIRST_ELEMENT, readMessage } from './exchange-format.js';
 import type { LogReader, Position, TopicPartition } from './log.js';
 import type { Channel } from './operator.js';
 import type { PollResult, SourceReader, TaskContext } from './source.js';
@@ -32,11 +32,10 @@ export class CarriedReader implements SourceReader<unknown> {
     if (!messages) return 'waiting';
     while (messages.next()) {
       this.offset = messages.offset;
-      const what = `The message at ${this.where()}`;
-      const elements = this.task.values.unpack(
-        deserialize(messages.bytes.subarray(messages.valueStart, messages.valueEnd), what),
-      ) as unknown[];
-      checkFormat(elements[0], EXCHANGE_FORMAT, what);
+
+      // Every task's last message comes from sender 0.
+      const isSender = (sender: number): boolean => sender === 0 || this.channels.has(sender);
+      const elements = readMessage(messages, this.task.values, isSender, this.where());
       for (let i = FIRST_ELEMENT; i < elements.length; i += 2) {
         if (elements[i] === END) return 'ended';
         this.channels.get(elements[1] as number)!.record(elements[i + 1], elements[i] as number);

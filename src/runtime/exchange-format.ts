@@ -1,5 +1,7 @@
 import { KeyshedError } from '../base/errors.js';
-import { checkFormat } from '../base/serialization.js';
+import { checkFormat, deserialize } from '../base/serialization.js';
+import type { Values } from '../base/values.js';
+import type { RecordCursor } from './log.js';
 
 /*
  * An exchange message is one serialized array: [format, sender, tag, payload, tag, payload…]. A number as tag is the
@@ -15,6 +17,17 @@ export const END = 'e';
 
 /** The largest record that crosses an exchange. Hosted Kafka services allow no larger messages. */
 export const MAX_EXCHANGE_MESSAGE_BYTES = 8 * 1024 * 1024;
+
+/** The elements of the message that the cursor is at. */
+export function readMessage(
+  { bytes, valueStart, valueEnd }: RecordCursor,
+  values: Values,
+  isSender: (sender: number) => boolean,
+  where: string,
+): unknown[] {
+  const what = `The message at ${where}`;
+  return checkMessage(values.unpack(deserialize(bytes.subarray(valueStart, valueEnd), what)), isSender, what);
+}
 
 /** Refuses all of a message before any of it is acted on, unless it has the form above and a known sender. */
 export function checkMessage(message: unknown, isSender: (sender: number) => boolean, what: string): unknown[] {

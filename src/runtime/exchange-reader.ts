@@ -1,6 +1,6 @@
-import { checkFormat, deserialize } from '../base/serialization.js';
+import { checkFormat } from '../base/serialization.js';
 import { type ChannelTime, WatermarkValve } from '../time/watermark-valve.js';
-import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, PROBE, WATERMARK } from './exchange-format.js';
+import { END, FIRST_ELEMENT, IDLE, PROBE, readMessage, WATERMARK } from './exchange-format.js';
 import type { LogReader, Position, RecordCursor } from './log.js';
 import { ProbeValve } from './probe-valve.js';
 import type { PollResult, SourceOutput, SourceReader, TaskContext } from './source.js';
@@ -56,10 +56,8 @@ export class ExchangeReader implements SourceReader<unknown> {
     if (!messages) return 'waiting';
     for (let taken = 0; messages.next();) {
       this.offset = messages.offset;
-      const what = `The message at ${this.where()}`;
-      const packed = deserialize(messages.bytes.subarray(messages.valueStart, messages.valueEnd), what);
-      const elements = this.task.values.unpack(packed) as unknown[];
-      checkFormat(elements[0], EXCHANGE_FORMAT, what);
+
+      const elements = readMessage(messages, this.task.values, (sender) => this.senders.includes(sender), this.where());
       const channel = this.senders.indexOf(elements[1] as number);
       for (let i = FIRST_ELEMENT; i < elements.length; i += 2) {
         const tag = elements[i];

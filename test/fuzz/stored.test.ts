@@ -157,6 +157,11 @@ describe('exchange messages', PATIENCE, () => {
   const read = (message: Buffer): unknown[] =>
     checkMessage(deserialize(message, 'The message'), (sender) => sender === SENDER, 'The message');
 
+  it('are refused when nested arrays each claim most of the message', () => {
+    const claimsOf65536 = Buffer.from('0bff00000100'.repeat(200), 'hex');
+    expect(() => read(Buffer.concat([Buffer.of(3), claimsOf65536, Buffer.alloc(65_536)]))).toThrow('more items');
+  });
+
   it('come back as they were written', () => {
     const value = fc.anything({ withBigInt: true, withMap: true, withSet: true, maxDepth: 2 });
     fc.assert(

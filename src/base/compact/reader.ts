@@ -14,6 +14,8 @@ export function readCompact(bytes: Buffer, start: number, end: number): unknown 
 class CompactReader implements ValueSource {
   private readonly shapes: ShapeBuilder[] = [];
   private readonly view: DataView;
+  /** Of all arrays together, or nested ones could each claim room for the whole message. */
+  private itemsClaimed = 0;
 
   constructor(
     private readonly bytes: Buffer,
@@ -105,7 +107,9 @@ class CompactReader implements ValueSource {
   }
 
   private items(): unknown[] {
-    const items = new Array<unknown>(this.count());
+    const count = this.count();
+    if ((this.itemsClaimed += count) > this.end) throw new Error('it claims more items than it has bytes');
+    const items = new Array<unknown>(count);
     for (let i = 0; i < items.length; i++) {
       if (this.bytes[this.at] === TAG.HOLE) this.at++;
       else items[i] = this.value();
