@@ -45,6 +45,7 @@ export interface Type extends Reader {
   readonly itemsType: Type;
   readonly valuesType: Type;
   readonly symbols: readonly string[];
+  readonly default: string | undefined;
   readonly size: number;
   readonly fields: readonly { readonly name: string; readonly type: Type }[];
   readonly recordConstructor: { prototype: unknown };

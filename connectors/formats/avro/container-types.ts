@@ -77,7 +77,8 @@ export function recordType(): TypeClass {
         resolver._read = nested(resolver._read.bind(resolver));
       } catch (cause) {
         const field = this.fields.find(({ type }) => type === resolution.failed);
-        const message = `${field ? `field ${field.name}: ` : ''}${messageOf(cause)}`;
+        const reason = messageOf(cause).replace(/^no alias found for (\S+)$/, `${this.name} lacks the alias $1`);
+        const message = `${field ? `field ${field.name}: ` : ''}${reason}`;
         // avsc has already noted the resolver, and gives it out when the same two records meet again.
         resolver._read = failing(message)._read;
         throw new Error(message, { cause });

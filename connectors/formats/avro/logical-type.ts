@@ -1,6 +1,7 @@
 import { messageOf } from '../../../src/base/errors.js';
 import {
   avsc,
+  type OnInvalid,
   type Output,
   type ParseOptions,
   type Reader,
@@ -8,6 +9,7 @@ import {
   type SchemaNode,
   type Type,
   type TypeClass,
+  verdict,
 } from './avsc.js';
 import { type Conversion, conversionOf } from './conversions.js';
 import type { Input } from './input.js';
@@ -34,9 +36,8 @@ export function logicalType(): TypeClass {
       this.underlyingType._write(output, this.conversion.write(value));
     }
 
-    /** Called by avsc's `_check`. */
-    _toValue(value: unknown): unknown {
-      return this.conversion.write(value);
+    override _check(value: unknown, _flags?: number, onInvalid?: OnInvalid): boolean {
+      return verdict(this.objection(value) === undefined, value, this, onInvalid);
     }
 
     override _copy(value: unknown, options?: object): unknown {

@@ -39,7 +39,7 @@ export function checkAvroOptions(options: AvroOptions): void {
     throw new KeyshedError('INVALID_ARGUMENT', 'avro takes a subject or a subjectNameStrategy, not both.');
   }
   if (typeof register !== 'boolean') throw invalidArgument('register of avro', register, 'a boolean');
-  if (!Array.isArray(options.references ?? []) || (references.length > 0 && options.schema === undefined)) {
+  if (!Array.isArray(references as unknown) || (references.length > 0 && options.schema === undefined)) {
     throw invalidArgument('references of avro', references, 'a list of { name, subject, version }, beside a schema');
   }
   for (const reference of references) {

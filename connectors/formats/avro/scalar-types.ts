@@ -1,4 +1,14 @@
-import { avsc, invalid, type OnInvalid, type Output, type Reader, type Type, type TypeClass, verdict } from './avsc.js';
+import {
+  avsc,
+  invalid,
+  type OnInvalid,
+  type Output,
+  type Reader,
+  type Resolution,
+  type Type,
+  type TypeClass,
+  verdict,
+} from './avsc.js';
 import type { Input } from './input.js';
 
 /** Up to here the zigzag form of a long is itself a safe number, which avsc relies on. */
@@ -51,19 +61,19 @@ function writeWideLong(output: Output, value: bigint): void {
 }
 
 /** One of avsc's types, less the values that it would write as something else. */
-function narrowed(Base: TypeClass, objection: (value: unknown, type: Type) => string | undefined): TypeClass {
+function narrowed(Base: TypeClass, objection: (value: unknown) => string | undefined): TypeClass {
   return class extends Base {
     override _write(output: Output, value: unknown): void {
-      if (objection(value, this) !== undefined) throw invalid();
+      if (objection(value) !== undefined) throw invalid();
       super._write(output, value);
     }
 
     override _check(value: unknown, _flags?: number, onInvalid?: OnInvalid): boolean {
-      return verdict(objection(value, this) === undefined && super._check(value), value, this, onInvalid);
+      return verdict(objection(value) === undefined && super._check(value), value, this, onInvalid);
     }
 
     override objection(value: unknown): string | undefined {
-      return objection(value, this);
+      return objection(value);
     }
   };
 }
@@ -76,6 +86,11 @@ export function textObjection(value: unknown): string | undefined {
   return typeof value === 'string' && !value.isWellFormed() ? 'which has half of a surrogate pair' : undefined;
 }
 
+/** avsc's test of an int throws for a bigint, which a union would then not offer to its long. */
+export function intType(): TypeClass {
+  return narrowed(avsc().types.IntType, (value) => (typeof value === 'bigint' ? 'but an int is a number' : undefined));
+}
+
 export function floatType(): TypeClass {
   return narrowed(avsc().types.FloatType, (value) =>
     Number.isFinite(value) && !Number.isFinite(Math.fround(value as number))
@@ -84,11 +99,30 @@ export function floatType(): TypeClass {
   );
 }
 
-/** avsc takes the names of Object's methods for symbols. */
 export function enumType(): TypeClass {
-  return narrowed(avsc().types.EnumType, (value, { symbols }) =>
-    typeof value === 'string' && (!(value in Object.prototype) || symbols.includes(value))
-      ? undefined
-      : 'which is not a symbol of its enum',
+  // avsc takes the names of Object's methods for symbols.
+  const Base = narrowed(avsc().types.EnumType, (value) =>
+    typeof value === 'string' && !(value in Object.prototype) ? undefined : 'which is not a symbol of its enum',
   );
+  return class extends Base {
+    override _read(input: Input): string {
+      const index = input.readLong();
+      if (index >= 0 && index < this.symbols.length) return this.symbols[index]!;
+      throw new Error(`it names symbol ${index} of an enum that has ${this.symbols.length}`);
+    }
+
+    /** As in Java, a symbol that this enum lacks fails only the records that have it. */
+    override _update(resolver: Reader, writer: Type, resolution: Resolution): void {
+      // With no symbols to compare, avsc checks only the kind and the name.
+      super._update(resolver, { typeName: writer.typeName, name: writer.name, symbols: [] } as never, resolution);
+      if (writer.typeName !== 'enum' || !('symbols' in resolver && resolver.symbols)) return;
+      const own = new Set(this.symbols);
+      resolver._read = (input) => {
+        const symbol = writer._read(input) as string;
+        if (own.has(symbol)) return symbol;
+        if (this.default !== undefined) return this.default;
+        throw new Error(`it has the symbol ${symbol}, which ${this.name} of the job's schema lacks`);
+      };
+    }
+  };
 }

@@ -6,7 +6,7 @@ import { avsc, type ParseOptions, resolving, type SchemaNode, type Type, type Ty
 import { arrayType, mapType, recordType } from './container-types.js';
 import { conversionOf } from './conversions.js';
 import { logicalType } from './logical-type.js';
-import { enumType, floatType, longType, stringType } from './scalar-types.js';
+import { enumType, floatType, intType, longType, stringType } from './scalar-types.js';
 import { unionType } from './union-type.js';
 
 /** An Avro schema: its JSON as text or as a value, or the name of a primitive type. */
@@ -91,7 +91,7 @@ function defineClasses(): Map<unknown, TypeClass> {
   const byName = {
     null: types.NullType,
     boolean: types.BooleanType,
-    int: types.IntType,
+    int: intType(),
     long: longType(false),
     'bigint long': longType(true),
     float: floatType(),
