@@ -31,7 +31,7 @@ export interface SchemaNode {
 export interface ParseOptions {
   readonly registry: Record<string, Type>;
   readonly omitRecordMethods: true;
-  typeHook(schema: unknown, options: ParseOptions): Type | undefined;
+  readonly typeHook?: (schema: unknown, options: ParseOptions) => Type | undefined;
 }
 
 export type OnInvalid = (value: unknown, type: Type) => void;

@@ -28,7 +28,7 @@ export function plainAvro<T = unknown>(options: PlainAvroOptions): Format<T> {
   const reader =
     written === undefined
       ? type
-      : asArgument(what, () => resolve(type, compileSchema({ text: written, ignoreDefaults: true }, options)));
+      : asArgument(what, () => resolve(type, compileSchema({ text: written, lenient: true }, options)));
   return {
     name: 'Avro',
     decoder: () => decoderOf(reader) as (bytes: Buffer, start: number, end: number) => T,

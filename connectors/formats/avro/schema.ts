@@ -47,11 +47,10 @@ export interface SchemaSource {
   readonly text: string;
   /** The schemas whose names it uses, each after those that it uses itself. */
   readonly referenced?: readonly string[];
-  /** Set for a schema that is only read from. Its defaults play no part, and Java lets invalid ones through. */
-  readonly ignoreDefaults?: boolean;
+  /** Set for a writer's schema, in which what Java lets through and reading does not need is put right. */
+  readonly lenient?: boolean;
 }
 
-const PRIMITIVES: unknown[] = ['null', 'boolean', 'int', 'long', 'float', 'double', 'bytes', 'string'];
 let classes: Map<unknown, TypeClass> | undefined;
 
 export function compileSchema(source: SchemaSource, values: AvroValueOptions): Type {
@@ -63,13 +62,14 @@ export function compileSchema(source: SchemaSource, values: AvroValueOptions): T
     typeHook(given, inner) {
       if (given === undefined) throw new Error('a type is missing');
       if (Array.isArray(given)) return new (known.get('union')!)(given, inner);
-      const schema = (PRIMITIVES.includes(given) ? { type: given } : given) as SchemaNode;
-      if (typeof schema !== 'object') return undefined;
+      const node = (typeof given === 'string' ? { type: given } : given) as SchemaNode;
+      const schema = source.lenient ? mended(node) : node;
       if (values.logicalTypes !== false && conversionOf(schema)) return new (known.get('logical')!)(schema, inner);
       const Class = known.get(schema.type === 'long' && values.longs === 'bigint' ? 'bigint long' : schema.type);
-      if (Class) return new Class(source.ignoreDefaults ? withoutDefaults(schema) : schema, inner);
-      // Java also takes a name in the form { "type": "a.Name" }.
-      return typeof schema.type === 'string' ? avsc().Type.forSchema(schema.type, inner) : undefined;
+      if (Class) return new Class(schema, inner);
+      // A name. Java also takes it in the form { "type": "a.Name" }.
+      if (typeof schema.type !== 'string') return undefined;
+      return avsc().Type.forSchema(schema.type, { ...inner, typeHook: undefined });
     },
   };
   const parse = (text: string): Type => {
@@ -80,9 +80,18 @@ export function compileSchema(source: SchemaSource, values: AvroValueOptions): T
   return parse(source.text);
 }
 
-function withoutDefaults(schema: SchemaNode): SchemaNode {
-  if (!Array.isArray(schema.fields)) return schema;
-  return { ...schema, fields: schema.fields.map((field: object) => ({ ...field, default: undefined })) };
+/** Defaults may be invalid, and older releases of Java take any character in a namespace, such as a dash. */
+function mended(schema: SchemaNode): SchemaNode {
+  const { type, name, namespace, fields } = schema;
+  const valid = (parts: string): string => parts.replace(/[^\w.]|(?<=^|\.)(?=\d)/g, '_');
+  const fullName = (text: unknown): unknown => (typeof text === 'string' ? text.replace(/.*\./, valid) : text);
+  return {
+    ...schema,
+    type: fullName(type),
+    name: fullName(name),
+    namespace: typeof namespace === 'string' ? valid(namespace) : namespace,
+    fields: Array.isArray(fields) ? fields.map((field: object) => ({ ...field, default: undefined })) : fields,
+  };
 }
 
 function defineClasses(): Map<unknown, TypeClass> {

@@ -69,7 +69,7 @@ export class WriterSchemas {
     if (this.decoders.has(id)) return;
     let problem = 'cannot be used';
     try {
-      const writer = compileSchema({ text, referenced, ignoreDefaults: true }, this.values);
+      const writer = compileSchema({ text, referenced, lenient: true }, this.values);
       problem = "does not fit the job's";
       this.decoders.set(id, bodyDecoder(writer, this.reader));
     } catch (error) {

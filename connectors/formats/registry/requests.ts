@@ -11,7 +11,7 @@ import type { JobContext } from '../../../src/runtime/source.js';
 import type { Address } from './address.js';
 
 const CLIENT_ID = 'keyshed';
-const TIMEOUT_MS = 15_000;
+const TIMEOUT_MS = 10_000;
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 5000;
 const WARN_EVERY_MS = 30_000;

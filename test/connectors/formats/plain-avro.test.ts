@@ -152,6 +152,15 @@ describe('another schema', () => {
     expect(again(schema, {})).toEqual(expected);
   });
 
+  it("reads a writer's schema whose namespace only Java takes", () => {
+    const fields = { a: fixed('Id', 1), b: 'my-team.2026.Id', c: { type: 'Id' } };
+    const format = plainAvro({
+      schema: record('R', { c: fixed('Id', 1) }),
+      writerSchema: record('R', fields, { namespace: 'my-team.2026' }),
+    });
+    expect(read(format, hex('01 02 03'))).toEqual({ c: hex('03') });
+  });
+
   it('does not take one record for another of the same shape', () => {
     const [opened, closed] = [record('Opened', { id: 'int' }), record('Closed', { id: 'int' })];
     expect(() => evolved(opened, closed, { id: 1 })).toThrow('Closed lacks the alias Opened');
