@@ -46,6 +46,23 @@ describe.each(Object.entries(LOGS))('the Log in %s', (_name, open) => {
       expect(topics).toEqual(topics.toSorted());
     });
 
+    it('counts the partitions of the topics that exist', async () => {
+      const [one, three] = [(await newTopic()).topic, (await newTopic({ partitions: 3 })).topic];
+      const counts = await log.partitionCounts([three, unique('missing'), one]);
+      expect(Object.fromEntries(counts)).toEqual({ [one]: 1, [three]: 3 });
+      expect((await log.partitionCounts([])).size).toBe(0);
+    });
+
+    it("gives back a group's latest positions, until the group is deleted", async () => {
+      const [group, { topic }] = [unique('group'), await newTopic({ partitions: 3 })];
+      expect(await log.groupPositions(group)).toEqual([]);
+      await log.publishPositions(group, [{ topic, partition: 2, offset: 1 }]);
+      await log.publishPositions(group, [{ topic, partition: 2, offset: 2 ** 40 }]);
+      expect(await log.groupPositions(group)).toEqual([{ topic, partition: 2, offset: 2 ** 40 }]);
+      await log.deleteGroup(group);
+      expect(await log.groupPositions(group)).toEqual([]);
+    });
+
     it('gives callers who race to create a topic the same one', async () => {
       const topic = unique('contract');
       const infos = await Promise.all([1, 2, 3, 4].map((partitions) => log.ensureTopic({ topic, partitions })));

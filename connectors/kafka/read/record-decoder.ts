@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { KeyshedError, messageOf } from '../../../src/base/errors.js';
 import { synchronous } from '../../../src/base/synchronous.js';
 import type { RejectRecord } from '../../../src/operators/bad-records.js';
@@ -6,6 +5,7 @@ import type { RecordCursor } from '../../../src/runtime/log.js';
 import type { JobContext } from '../../../src/runtime/source.js';
 import { NO_TIMESTAMP } from '../../../src/time/timestamps.js';
 import { bindFormat, type Format, NotYetDecodable } from '../../formats/format.js';
+import { text } from '../../formats/raw.js';
 import { timestampOf } from '../exact-timestamp.js';
 import type { KafkaMessage, Reading } from './read-options.js';
 
@@ -14,15 +14,6 @@ export const LEFT_OUT = Symbol('left out');
 
 type Decoding = Reading['format'];
 type Decode = ReturnType<Decoding['decoder']>;
-
-const TEXT_KEYS: Decoding = {
-  name: 'text',
-  decoder: () => (bytes, start, end) => {
-    const text = bytes.toString('utf8', start, end);
-    if (!text.includes('\uFFFD') || isUtf8(bytes.subarray(start, end))) return text;
-    throw new Error('it is not valid UTF-8, so it needs a keyFormat');
-  },
-};
 
 /** Makes records of one topic's messages, and deals with those that are bad. */
 export class RecordDecoder {
@@ -33,10 +24,7 @@ export class RecordDecoder {
   static async open(job: JobContext, topic: string, reading: Reading, reject: RejectRecord): Promise<RecordDecoder> {
     const bind = (format: object, part: 'key' | 'value'): Promise<Decoding> =>
       bindFormat(format as Format<unknown>, job, { direction: 'read', topic, part });
-    const [keys, values] = await Promise.all([
-      bind(reading.keyFormat ?? TEXT_KEYS, 'key'),
-      bind(reading.format, 'value'),
-    ]);
+    const [keys, values] = await Promise.all([bind(reading.keyFormat ?? text(), 'key'), bind(reading.format, 'value')]);
     return new RecordDecoder(topic, reading, keys, values, reject);
   }
 
