@@ -9,7 +9,7 @@ export function timestampHeaders(timestamp: number): Header[] | undefined {
 }
 
 /** The event time of a record whose Kafka timestamp is negative. */
-export function timestampFromHeaders(record: RecordCursor): number {
+function timestampFromHeaders(record: RecordCursor): number {
   const text =
     record.headerCount === 0
       ? undefined

@@ -29,6 +29,11 @@ export async function read(topic: string, format = '%s'): Promise<string[]> {
   return text.split('\n').slice(0, -1).sort();
 }
 
+/** What librdkafka logs of the batches that it fetches, their codecs included. */
+export async function fetchLog(topic: string): Promise<string> {
+  return (await promisify(execFile)(kcatPath, ['-b', brokers.join(), '-C', '-e', '-t', topic, '-d', 'fetch'])).stderr;
+}
+
 export async function growTo(topic: string, count: number): Promise<void> {
   await admin.connect();
   await admin.createPartitions({ topicPartitions: [{ topic, count }] });

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import type { KafkaSourceOptions } from '../../../connectors/kafka/kafka-source.js';
 import { eventually, LiveJob, log, newTopic } from '../../connectors/kafka/support/live.js';
 import { unique } from '../../services/addresses.js';
-import { kcat, read, write } from './support.js';
+import { fetchLog, kcat, read, write } from './support.js';
 
 type Options = Omit<KafkaSourceOptions<string>, 'format'>;
 
@@ -71,6 +71,16 @@ describe('several topics', () => {
       await eventually(async () => expect(await kcat(['-C', '-t', topic, '-e'])).toBe(`${expected.join('\n')}\n`));
     }
   });
+});
+
+it("stores a sink's batches with the compression that it was given", async () => {
+  const topic = unique('packed');
+  const values = Array.from({ length: 100 }, () => 'the same again');
+  await new LiveJob((env) =>
+    env.fromCollection(values).sinkTo(kafkaSink({ topic, format: text(), compression: 'lz4' })),
+  ).result;
+  await eventually(async () => expect(await read(topic)).toEqual(values));
+  expect(await fetchLog(topic)).toMatch(/Enqueue 100 message.*lz4\)/);
 });
 
 describe('startFrom', () => {
