@@ -10,17 +10,23 @@ const LONGEST_LOOPED = 40;
 /** The longest character. With this much to spare, text that is not ASCII always writes more than its length. */
 const SPARE = 4;
 
-const CACHE_BITS = 16;
-const SLOT_WORDS = 8;
-const LONGEST_CACHED = 4 * (SLOT_WORDS - 2);
-const GOLDEN = 0x9e3779b1 | 0;
-/** Recent short strings. A hit saves making the string, and hashing it again as a key of a Map. */
-const cache = new Array<string>(1 << CACHE_BITS).fill('');
-/**
- * In one line of the processor's cache: each slot's length, the hash of its last miss, and its bytes, which are quicker to
- * compare than its string. A string enters at its second sight, so unique ids evict nothing.
+/*
+ * Recent short strings are cached. A hit saves making the string, and hashing it again as a key of a Map. Waiting for
+ * memory is the main cost, so the tables are small, and entries lie side by side in the order in which they came.
  */
-const words = new Int32Array(SLOT_WORDS << CACHE_BITS);
+const SLOT_BITS = 16;
+const MARK_SHIFT = SLOT_BITS + 1;
+const ENTRY_MASK = (1 << MARK_SHIFT) - 1;
+const ENTRY_WORDS = 8;
+const LONGEST_CACHED = 4 * (ENTRY_WORDS - 1);
+const GOLDEN = 0x9e3779b1 | 0;
+/** A string may be in either slot of a pair. A slot holds its entry's number, and a byte of that one's hash above it. */
+const slots = new Int32Array(1 << SLOT_BITS);
+/** For each slot, a byte of the hash of its last miss. A string enters at its second sight, so unique ids evict little. */
+const missed = new Uint8Array(1 << SLOT_BITS);
+/** By entry: its string, and its length and bytes, which are quicker to compare. Entry 0 stands for none. */
+const strings = [''];
+const words = new Int32Array(ENTRY_WORDS * (slots.length + 1));
 
 let viewed: Buffer | undefined;
 let lastView: DataView;
@@ -52,23 +58,31 @@ export function readAscii(bytes: Buffer, view: DataView, start: number, end: num
   for (let at = start; at < end - 4; at += 4) hash = mix(hash, view.getInt32(at, true));
   hash = mix(hash, tail);
 
-  const slot = Math.imul(hash, GOLDEN) >>> (32 - CACHE_BITS);
-  const first = slot * SLOT_WORDS;
-  if (words[first] === length && words[first + 2] === tail) {
-    let at = start;
-    for (let word = first + 3; at < end - 4 && words[word] === view.getInt32(at, true); word++) at += 4;
-    if (at >= end - 4) return cache[slot]!;
+  hash = Math.imul(hash, GOLDEN);
+  let slot = hash >>> (32 - SLOT_BITS);
+  const mark = (hash >>> 8) & 0xff;
+  const own = slots[slot]!;
+  const held = own !== 0 && own >>> MARK_SHIFT === mark ? own : slots[slot ^ 1]!;
+  if (held !== 0 && held >>> MARK_SHIFT === mark) {
+    const entry = held & ENTRY_MASK;
+    let word = entry * ENTRY_WORDS;
+    if (words[word++] === length && words[word++] === tail) {
+      let at = start;
+      while (at < end - 4 && words[word++] === view.getInt32(at, true)) at += 4;
+      if (at >= end - 4) return strings[entry]!;
+    }
   }
-  const text = (bytes as RawBuffer).latin1Slice(start, end);
-  if (words[first + 1] === hash) {
-    cache[slot] = text;
 
-    words[first] = length;
-    words[first + 2] = tail;
-    for (let at = start, word = first + 3; at < end - 4; at += 4) words[word++] = view.getInt32(at, true);
-  }
-  words[first + 1] = hash;
-  return text;
+  const text = (bytes as RawBuffer).latin1Slice(start, end);
+  if (missed[slot] !== mark) return ((missed[slot] = mark), text);
+  if (own !== 0 && slots[slot ^ 1] === 0) slot ^= 1;
+  const entry = slots[slot]! & ENTRY_MASK || strings.length;
+  slots[slot] = (mark << MARK_SHIFT) | entry;
+  let word = entry * ENTRY_WORDS;
+  words[word++] = length;
+  words[word++] = tail;
+  for (let at = start; at < end - 4; at += 4) words[word++] = view.getInt32(at, true);
+  return (strings[entry] = text);
 }
 
 function mix(hash: number, word: number): number {
