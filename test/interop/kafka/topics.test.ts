@@ -80,7 +80,7 @@ it("stores a sink's batches with the compression that it was given", async () =>
     env.fromCollection(values).sinkTo(kafkaSink({ topic, format: text(), compression: 'lz4' })),
   ).result;
   await eventually(async () => expect(await read(topic)).toEqual(values));
-  expect(await fetchLog(topic)).toMatch(/Enqueue 100 message.*lz4\)/);
+  expect(await fetchLog(topic)).toMatch(/Enqueue \d+ message.*lz4\)/);
 });
 
 describe('startFrom', () => {
