@@ -11,7 +11,7 @@ async function readThrough(format: Format<unknown>, message: string): Promise<vo
   writing.fromElements(message).sinkTo(kafkaSink({ topic, format: text() }));
   await writing.execute();
   const reading = StreamExecutionEnvironment.getExecutionEnvironment();
-  reading.fromSource(kafkaSource({ topic, format, bounded: true })).print();
+  reading.fromSource(kafkaSource({ topic, format, bounded: true, onBadRecord: 'skip' })).print();
   await reading.execute();
 }
 

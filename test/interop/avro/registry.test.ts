@@ -1,4 +1,4 @@
-import { avro, keyedTopicSink, keyedTopicSource, Types } from 'keyshed';
+import { avro, kafkaSink, kafkaSource, keyedTopicSink, keyedTopicSource, Types } from 'keyshed';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { decimal, field, hex, logical, record } from '../../connectors/formats/avro-samples.js';
 import { eventually, LiveJob, newTopic } from '../../connectors/kafka/support/live.js';
@@ -215,6 +215,20 @@ describe('a login', () => {
 });
 
 describe('on Kafka', () => {
+  it('carries keys and values, each with a schema of its own', async () => {
+    const topic = unique('orders');
+    const format = avro<{ id: bigint }>({ schema: ORDER, registry: registry.url });
+    const keyFormat = avro<bigint>({ schema: 'long', registry: registry.url });
+    const id = -(2n ** 63n);
+    const sink = kafkaSink({ topic, format, keyFormat, key: (order: { id: bigint }) => order.id });
+    await new LiveJob((env) => env.fromElements({ id }).sinkTo(sink)).result;
+    const seen: unknown[] = [];
+    const source = kafkaSource({ topic, format, keyFormat, messages: true, bounded: true });
+    await new LiveJob((env) => env.fromSource(source).addSink((message) => void seen.push(message))).result;
+    expect(seen).toMatchObject([{ key: id, value: { id } }]);
+    expect((await latest(`${topic}-key`)).schema).toBe('"long"');
+  });
+
   it('carries Avro through a keyed topic', async () => {
     const topic = unique('by-id');
     const format = avro<{ id: number }>({ schema: ORDER, registry: registry.url });
