@@ -1,4 +1,6 @@
 import { toJsonLoosely } from '../../base/loose-json.js';
+import { windowId } from '../../operators/window/firing.js';
+import { type NamedWindow, SESSIONS_CELL } from '../../operators/window/sessions.js';
 import { type Cell, type KeyEntry, LIST, type MapEntries, VALUE } from '../../state/key-entry.js';
 import { EVENT_TIME, PROCESSING_TIME, type Timer } from '../../time/timer-queue.js';
 import { finite } from '../reports/report.js';
@@ -23,7 +25,7 @@ export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyS
     Timer[],
     Timer[],
   ];
-  const sessions = (entry.cell('sessions')?.value ?? []) as { start: number; end: number; name: string }[];
+  const sessions = (entry.cell(SESSIONS_CELL)?.value ?? []) as NamedWindow[];
   const windowNamed = (name: string): WindowBounds => {
     const session = sessions.find((candidate) => candidate.name === name);
     return session ? { start: session.start, end: session.end } : boundsOf(name);
@@ -42,7 +44,7 @@ export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyS
 
   const items = [...entry.cells()].flatMap((cell): StateItem[] => {
     const expires = byClock.some(({ tag }) => tag === `ttl:${cell.id}`);
-    const contents = cell.id === 'sessions' ? undefined : contentsOf(cell, expires ? now : undefined, limit);
+    const contents = cell.id === SESSIONS_CELL ? undefined : contentsOf(cell, expires ? now : undefined, limit);
     return contents ? [{ ...placeOf(cell), ...contents }] : [];
   });
   const timeOf = ({ window, timestamp }: StateItem): number => window?.start ?? timestamp ?? -Number.MAX_VALUE;
@@ -51,9 +53,13 @@ export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyS
       .filter(({ tag }) => tag !== 'listed' && !String(tag).startsWith('ttl:'))
       .slice(0, limit)
       .map((timer) => ({ domain, time: finite(timer.time), window: timerWindow(entry, timer) }));
+  // Sessions that fire once share one timer, which is set anew until a session has ended.
+  const due = byEvents.flatMap((timer) =>
+    timer.tag === 0 && sessions.length > 0 ? sessions.map((one) => ({ time: one.end - 1, tag: windowId(one) })) : timer,
+  );
   return {
     items: items.sort((a, b) => timeOf(a) - timeOf(b) || (a.name < b.name ? -1 : 1)),
-    timers: [...timersOf(byEvents, 'event time'), ...timersOf(byClock, 'processing time')],
+    timers: [...timersOf(due, 'event time'), ...timersOf(byClock, 'processing time')],
   };
 }
 

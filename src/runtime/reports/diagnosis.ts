@@ -80,7 +80,8 @@ async function follow(subject: TaskReport, own: readonly TaskReport[], { read, n
     path.push(what);
     rivals ||= hold.rivals;
     if (hold.idle) return { cause: 'no-input', ...place, what, quietFor: undefined };
-    if (kind !== 'exchange' && !writer) return { ...place, what, ...atOrigin(report, hold, rivals, now) };
+    if (kind !== 'exchange' && !writer)
+      return { ...place, what, ...atOrigin(report, hold, rivals, unfedFor(own, now), now) };
 
     if (writer) reports = await read(writer);
     const outputOf = (task: TaskReport): TaskReport['outputs'][number] | undefined =>
@@ -102,6 +103,7 @@ function atOrigin(
   report: TaskReport,
   hold: Hold,
   rivals: boolean,
+  jobQuietFor: number,
   now: number,
 ): Exclude<Verdict, { cause: 'not-running' | 'writer' }> {
   const quietFor = now - (hold.quietSince ?? report.time.recordAt);
@@ -109,7 +111,17 @@ function atOrigin(
   if (isLagging(report, hold) || report.blocked.rate > 900) return { cause: 'lagging', ...loadOf(report, hold) };
   if (quietFor < QUIET_MILLIS) return { cause: report.time.stalled ? 'timestamps' : 'flowing' };
   if (!rivals) return { cause: 'no-input', quietFor };
-  return { cause: 'quiet', quietFor, idleAfter: hold.idleAfter, ownSource: hold.kind === 'source' };
+  return {
+    cause: 'quiet',
+    quietFor,
+    idleAfter: hold.idleAfter,
+    ownSource: hold.kind === 'source',
+    allQuiet: jobQuietFor >= QUIET_MILLIS,
+  };
+}
+
+function unfedFor(reports: readonly TaskReport[], now: number): number {
+  return now - Math.max(...reports.map(({ time }) => time.recordAt));
 }
 
 /** A busy input is behind by a moment most of the time, which is not worth a word. */

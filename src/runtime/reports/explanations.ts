@@ -23,6 +23,8 @@ export type Finding = { readonly task: string; readonly job: string | undefined 
       readonly idleAfter: number | undefined;
       /** The source makes its watermarks itself, with no strategy. */
       readonly ownSource: boolean;
+      /** The job gets no records from its other inputs either. */
+      readonly allQuiet: boolean;
     }
   | {
       readonly cause: 'lagging';
@@ -72,12 +74,13 @@ function sentencesOf(finding: Finding): [reason: string, remedy: string] {
       ];
     }
     case 'quiet': {
-      const { quietFor, idleAfter, ownSource } = finding;
+      const { quietFor, idleAfter, ownSource, allQuiet } = finding;
       const goOn = ownSource
         ? `Have the source${inJob} mark itself idle while it has no records.`
         : `Add withIdleness('1m') to the watermark strategy${inJob}, so that time goes on without a quiet input, or write records to it.`;
       return [
-        `It waits for ${origin}. That has had no record for ${showAge(quietFor)}.`,
+        `It waits for ${origin}. That has had no record for ${showAge(quietFor)}.` +
+          (allQuiet ? ' The other inputs are quiet too, and event time never passes the newest record.' : ''),
         idleAfter === undefined
           ? goOn
           : `It counts as idle after ${showDuration(idleAfter)}, and time then goes on without it. For less delay, shorten withIdleness${inJob}.`,

@@ -23,7 +23,6 @@ interface Shared {
   /** Set once the task's earlier report has been looked for. */
   inherited?: boolean;
   writing?: Promise<void>;
-  last?: { readonly gist: string; readonly at: number };
 }
 
 /**
@@ -37,6 +36,7 @@ export class Reporter {
   /** Undefined until the job's group has said which tasks are this process's. */
   private owned: Map<number, Shared> | undefined;
   private workers = 0;
+  private ticks = 0;
   private readonly meters = new Map<number, TaskMeter>();
   private readonly stalls: StallLog;
   private readonly timer: NodeJS.Timeout;
@@ -54,7 +54,7 @@ export class Reporter {
     this.ref = { jobId: job.names.job, generation: generationTag(job.generation) };
     this.tasks = tasksOf(job.generation.manifest);
     this.read = impatientReader(job.store, PATIENCE);
-    this.stalls = new StallLog(this, logger, HEARTBEAT * reportInterval);
+    this.stalls = new StallLog(this, logger);
     this.timer = setInterval(() => this.attempt(() => this.tick()), reportInterval).unref();
   }
 
@@ -110,12 +110,13 @@ export class Reporter {
   }
 
   private tick(): void {
-    for (const task of this.owned?.keys() ?? [])
-      this.meterOf(task).sample(HISTORY_STEP * this.job.tuning.reportInterval);
-    const reports = this.ownReports();
-    this.share(reports);
+    const step = HISTORY_STEP * this.job.tuning.reportInterval;
+    const tasks = [...(this.owned?.keys() ?? [])];
+    const busy = tasks.filter((task) => this.meterOf(task).sample(step));
+    this.share(++this.ticks % HEARTBEAT === 0 ? tasks : busy);
+    if (busy.length === 0) return;
     this.attempt(() => this.measureLag());
-    this.attempt(() => this.stalls.check(reports));
+    if (this.ticks % HEARTBEAT === 0) this.attempt(() => this.stalls.check(busy.map((task) => this.reportOf(task))));
   }
 
   /** A task's start or failure is news that should not wait for the next interval. */
@@ -123,18 +124,14 @@ export class Reporter {
     if (this.closed) return;
     this.soon ??= setTimeout(() => {
       this.soon = undefined;
-      this.attempt(() => this.share(this.ownReports()));
+      this.share(this.owned?.keys() ?? []);
     }, 20).unref();
   }
 
-  private share(reports: readonly TaskReport[]): void {
-    for (const report of reports) {
-      const shared = this.owned!.get(report.task)!;
-      const gist = gistOf(report);
-      const age = performance.now() - (shared.last?.at ?? 0);
-      if (shared.writing || (gist === shared.last?.gist && age < HEARTBEAT * this.job.tuning.reportInterval)) continue;
-      shared.last = { gist, at: performance.now() };
-      shared.writing = this.write(report.task, shared)
+  private share(tasks: Iterable<number>): void {
+    for (const task of tasks) {
+      const shared = this.owned!.get(task)!;
+      shared.writing ??= this.write(task, shared)
         .catch(this.complain)
         .finally(() => (shared.writing = undefined));
     }
@@ -192,12 +189,4 @@ export class Reporter {
   }
 
   private readonly complain = (error: unknown): void => this.logger.debug(`A report failed: ${messageOf(error)}`);
-}
-
-/** What must differ for a report to be news. Clocks alone do not make it so. */
-function gistOf({ state, workers, inputs, outputs, time, blocked, checkpoint, problems }: TaskReport): string {
-  return JSON.stringify(
-    [state, workers, inputs, outputs, time, blocked, checkpoint, problems],
-    (name, value: unknown) => (name === 'quietSince' ? undefined : value),
-  );
 }

@@ -10,19 +10,15 @@ const REPEAT_AFTER = 10 * 60_000;
 /** Logs why a watermark stalls, once. Of a job's workers, the one with the diagnosed task does so. */
 export class StallLog {
   private readonly logged = new Map<string, { readonly movedAt: number; readonly at: number }>();
-  private lastLook = -Infinity;
 
   constructor(
     private readonly reporter: Reporter,
     private readonly logger: Logger,
-    private readonly lookInterval: number,
   ) {}
 
   async check(own: readonly TaskReport[]): Promise<void> {
     const now = Date.now();
-    const isFedInVain = own.some(({ time }) => time.stalled && time.recordAt > this.lastLook);
-    if (!isFedInVain || now - this.lastLook < this.lookInterval) return;
-    this.lastLook = now;
+    if (!own.some(({ time }) => time.stalled)) return;
     const { reporter } = this;
     for (const diagnosis of await diagnose(await reporter.allReports(), reporter.read, now)) {
       const { task, stalled, cause, path, movedAt, summary, reason, remedy } = diagnosis;

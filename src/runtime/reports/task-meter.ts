@@ -12,7 +12,7 @@ import {
   type TaskState,
 } from './report.js';
 import { StallWatch } from './stall-watch.js';
-import { Total } from './total.js';
+import { RATE_INTERVALS, Total } from './total.js';
 
 /** The part of a report that the task itself measures. */
 export type Reading = Omit<
@@ -27,6 +27,9 @@ export class TaskMeter {
   /** By input: how far it was behind when that was last looked up. */
   readonly lags = new Map<string, number>();
   private gauge: FlowGauge | undefined;
+  private hasRun = false;
+  private calmIntervals = 0;
+  private restedAt: number | undefined;
   private readonly totals = new Map<string, Total>();
   private readonly blocked = new Total();
   private blockedSince: number | undefined;
@@ -37,8 +40,8 @@ export class TaskMeter {
   private readonly history = new History();
   private readonly time: StallWatch;
   private counters = sumCounters([]);
-  private inputs: InputReport[] = [];
-  private outputs: OutputReport[] = [];
+  private inputs: readonly InputReport[] = [];
+  private outputs: readonly OutputReport[] = [];
 
   constructor(
     stallMillis: number,
@@ -54,11 +57,13 @@ export class TaskMeter {
 
   enter(state: TaskState): void {
     this.state = state;
+    this.calmIntervals = 0;
     this.changed();
   }
 
   attach(gauge: FlowGauge): void {
     this.gauge = gauge;
+    this.hasRun = true;
     this.enter('running');
   }
 
@@ -82,30 +87,44 @@ export class TaskMeter {
 
   committed(checkpoint: CheckpointFigures): void {
     this.checkpoint = checkpoint;
+    this.calmIntervals = 0;
     this.checkpoints.count++;
     this.checkpoints.millis += checkpoint.millis;
     this.checkpoints.bytes += checkpoint.bytes;
   }
 
   /** Goes on from the last report of the task, whichever worker made it. */
-  inherit({ skew, history, checkpoint }: TaskReport): void {
-    for (const [bar, records] of skew) this.addSkew(bar, records);
-    this.history.inherit(history);
-    this.checkpoint ??= checkpoint;
+  inherit(earlier: TaskReport): void {
+    for (const [bar, records] of earlier.skew) this.addSkew(bar, records);
+    this.history.inherit(earlier.history);
+    if (this.hasRun) return void (this.checkpoint ??= earlier.checkpoint);
+    // When all workers stop, one may get a task and never run it. Its report must still say where the task is.
+    ({ inputs: this.inputs, outputs: this.outputs, time: this.time.report, checkpoint: this.checkpoint } = earlier);
+    this.counters = sumCounters([earlier]);
   }
 
   /** Forgets what it will inherit if the task comes back. */
   release(): void {
+    this.hasRun = false;
     this.skew.clear();
     this.history.clear();
   }
 
-  /** Called at even intervals, over which rates are taken. */
-  sample(step: number): void {
-    this.collect();
+  /** Called at even intervals, over which rates are taken. False if it has no news, which costs next to nothing to find. */
+  sample(step: number): boolean {
     const now = performance.now();
-    for (const total of [...this.totals.values(), this.blocked]) total.sample(now);
+    const hasInput = this.openInputs.some(({ records, ended, reader }) => records > 0 || (!ended && reader.behind));
+    if (hasInput || this.blockedSince !== undefined) this.calmIntervals = 0;
+    // By then its rates have fallen to nothing. Whatever else can change leads to a checkpoint.
+    if (this.calmIntervals++ > RATE_INTERVALS) return ((this.restedAt = now), false);
+    this.collect();
+    for (const total of [...this.totals.values(), this.blocked]) {
+      if (this.restedAt !== undefined) total.resumeAt(this.restedAt);
+      total.sample(now);
+    }
+    this.restedAt = undefined;
     this.history.add(this.read(), step);
+    return true;
   }
 
   read(): Reading {
@@ -131,6 +150,7 @@ export class TaskMeter {
     if (!gauge) return;
     const { inputs, counters } = gauge.flow;
     const fed = inputs.some(({ records }) => records > 0);
+    if (fed) this.calmIntervals = 0;
     this.setBlocked(this.blockedSince !== undefined);
     this.counters = { ...counters };
     this.inputs = inputs.map((input) => this.inputOf(input));
