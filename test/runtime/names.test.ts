@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { escapeName, JobNames } from '../../src/runtime/names.js';
+import { escapeName, jobOfTopic, JobNames } from '../../src/runtime/names.js';
 
 it('names topics and transactions as jobs that already run expect', () => {
   const names = new JobNames('daily totals');
@@ -25,4 +25,12 @@ it('keeps names apart that look alike or differ only far from their start', () =
   const long = 'x'.repeat(200);
   const names = ['a.b', 'a_b', 'a-b', 'a b', 'a_2eb', 'A.b', `${long}1`, `${long}2`, escapeName(`${long}1`)];
   expect(new Set(names.map(escapeName)).size).toBe(names.length);
+});
+
+it("finds a job's name in its job log's topic, and in no other", () => {
+  for (const job of ['plain', 'a.b_c ü😀', '_41']) expect(jobOfTopic(new JobNames(job).jobLog.topic)).toBe(job);
+  expect(jobOfTopic(new JobNames('x'.repeat(200)).jobLog.topic)).toBeNull();
+  const later = new JobNames('job', '0123456789');
+  for (const topic of [later.journal, later.exchange('journal'), 'orders', 'keyshed._zz.journal'])
+    expect(jobOfTopic(topic)).toBeUndefined();
 });

@@ -28,7 +28,8 @@ async function stoppedAfter<T>(values: T[], build: (stream: k.DataStream<T>) => 
   const run = watched(job, backend);
   const get = (key: string, query?: Partial<StateQuery>) => stateOf(backend, job.name, key, query);
   // Each task that has the watermark has all records, and a stop commits them.
-  await expect.poll(async () => (await run.view()).tasks.map(({ watermark }) => watermark), SOON).toEqual([500, 500, 500, 500]);
+  const watermarks = async () => (await run.view()).tasks.map(({ watermark }) => watermark);
+  await Promise.race([run.done, expect.poll(watermarks, SOON).toEqual([500, 500, 500, 500])]);
   await run.stop();
   return get;
 }
@@ -45,12 +46,19 @@ describe('a key is found', () => {
     ['a negative zero', Types.DOUBLE, -0, '-0'],
     ['not a number', Types.DOUBLE, NaN, 'NaN'],
     ['a boolean', Types.BOOLEAN, false, 'false'],
-    ['a tuple', Types.TUPLE(Types.STRING, Types.LONG, Types.INT), ['{1', 2n ** 60n, null], '["{1", 1152921504606846976, null]'],
+    [
+      'a tuple',
+      Types.TUPLE(Types.STRING, Types.LONG, Types.INT),
+      ['{1', 2n ** 60n, null],
+      '["{1", 1152921504606846976, null]',
+    ],
     ['an undeclared number', undefined, 42, '42'],
     ['an undeclared string of digits', undefined, '42', '42'],
     ['an undeclared tuple', undefined, ['a', 1.5], '["a",1.5]'],
   ])('that is %s', async (_, type, key, text) => {
-    const get = await stoppedAfter([1, 2], (numbers) => numbers.keyBy(() => key as k.Key, type).reduce((a, b) => a + b));
+    const get = await stoppedAfter([1, 2], (numbers) =>
+      numbers.keyBy(() => key as k.Key, type).reduce((a, b) => a + b),
+    );
     expect(await get(text)).toMatchObject([{ items: [{ name: 'result', kind: 'value', value: 3 }] }]);
   });
 
@@ -89,7 +97,9 @@ describe('what a key holds is shown readably', () => {
 
   it('for tumbling windows', async () => {
     const get = await stoppedAfter(['a', 'b', 'c'], (letters) =>
-      byOneKey(letters).window(k.TumblingEventTimeWindows.of('2s')).apply(() => {}),
+      byOneKey(letters)
+        .window(k.TumblingEventTimeWindows.of('2s'))
+        .apply(() => {}),
     );
     expect(stateLines({ job: '', states: await get('k') }).slice(2)).toEqual([
       '  contents of window 1970-01-01T00:00:00Z to 1970-01-01T00:00:02Z:',
@@ -105,7 +115,9 @@ describe('what a key holds is shown readably', () => {
 
   it('for sessions, with the bounds that they have grown to', async () => {
     const get = await stoppedAfter([1, 2], (numbers) =>
-      byOneKey(numbers).window(k.EventTimeSessionWindows.withGap('5s')).reduce((a, b) => a + b),
+      byOneKey(numbers)
+        .window(k.EventTimeSessionWindows.withGap('5s'))
+        .reduce((a, b) => a + b),
     );
     const window = { start: 1000, end: 7000 };
     expect(await get('k')).toMatchObject([
@@ -113,8 +125,27 @@ describe('what a key holds is shown readably', () => {
     ]);
   });
 
+  it('for sliding windows, also before 1970', async () => {
+    const get = await stoppedAfter([4], (numbers) =>
+      byOneKey(numbers)
+        .window(k.SlidingEventTimeWindows.of('4s', '2s'))
+        .reduce((a, b) => a + b),
+    );
+    const windows = [
+      { start: -2000, end: 2000 },
+      { start: 0, end: 4000 },
+    ];
+    expect(await get('k')).toMatchObject([
+      { items: windows.map((window) => ({ window, value: 4 })), timers: windows.map((window) => ({ window })) },
+    ]);
+  });
+
   it('for count windows', async () => {
-    const get = await stoppedAfter([5, 6], (numbers) => byOneKey(numbers).countWindow(3).reduce((a, b) => a + b));
+    const get = await stoppedAfter([5, 6], (numbers) =>
+      byOneKey(numbers)
+        .countWindow(3)
+        .reduce((a, b) => a + b),
+    );
     const window = { start: null, end: null };
     expect((await get('k'))[0]!.items).toMatchObject([
       { name: 'contents', window, value: 11 },
@@ -124,7 +155,10 @@ describe('what a key holds is shown readably', () => {
 
   it('for an interval join', async () => {
     const get = await stoppedAfter(['x'], (letters) =>
-      byOneKey(letters).intervalJoin(byOneKey(letters)).between(0, '1s').process(() => {}),
+      byOneKey(letters)
+        .intervalJoin(byOneKey(letters))
+        .between(0, '1s')
+        .process(() => {}),
     );
     expect((await get('k'))[0]!.items).toMatchObject([
       { name: 'left', timestamp: 1000, value: ['x'] },
@@ -138,19 +172,26 @@ describe('what a key holds is shown readably', () => {
     }
     const get = await stoppedAfter([1], (numbers) =>
       byOneKey(numbers)
-        .process((_, context) => {
-          context.getState('odd').update({ big: 2n ** 70n, when: new Date(0), set: new Set([NaN]) });
-          context.getState('own').update(new Money(5));
-          context.getListState('recent', { ttl: '1d' }).addAll([1, 2]);
-          context.getMapState('seen').put(['a', 1], true);
-          context.timerService.registerEventTimeTimer(9000);
+        .process({
+          onTimer() {},
+          processElement(_, context) {
+            context.getState('odd').update({ big: 2n ** 70n, when: new Date(0), set: new Set([NaN]) });
+            context.getState('own').update(new Money(5));
+            context.getListState('recent', { ttl: '1d' }).addAll([1, 2]);
+            context.getMapState('seen').put(['a', 1], true);
+            context.timerService.registerEventTimeTimer(9000);
+          },
         })
         .returns(k.Types.CLASS(Money) as never),
     );
     const [{ items, timers }] = (await get('k')) as [Awaited<ReturnType<typeof get>>[0]];
     expect(JSON.parse(JSON.stringify({ items, timers }))).toEqual({
       items: [
-        { name: 'odd', kind: 'value', value: { big: '1180591620717411303424', when: '1970-01-01T00:00:00.000Z', set: ['NaN'] } },
+        {
+          name: 'odd',
+          kind: 'value',
+          value: { big: '1180591620717411303424', when: '1970-01-01T00:00:00.000Z', set: ['NaN'] },
+        },
         { name: 'own', kind: 'value', value: { serializer: 'Money', data: { cents: 5 } } },
         { name: 'recent', kind: 'list', value: [1, 2], expiresAt: expect.any(Number) },
         { name: 'seen', kind: 'map', value: [[['a', 1], true]] },
@@ -215,7 +256,9 @@ describe('state is the committed one', () => {
     for (const [index, word] of [...'abbb'].entries()) await job.untilOutput(log, (feed.addValues([word]), index + 1));
     await run.stop();
     store.forget(Infinity);
-    await expect(stateOf({ log, store }, job.name, 'a')).rejects.toMatchObject(failure('STATE_LOST', 'no longer reaches'));
+    await expect(stateOf({ log, store }, job.name, 'a')).rejects.toMatchObject(
+      failure('STATE_LOST', 'no longer reaches'),
+    );
   });
 
   it('after a rescale', async () => {

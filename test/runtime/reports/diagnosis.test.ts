@@ -32,8 +32,7 @@ function windowJob(backend: Backend, times: (env: StreamExecutionEnvironment) =>
   const run = watched(new TestJob((env) => windowed(times(env))), backend);
   const later = async () => {
     const { reporter } = run.monitor;
-    const believed = (reports: TaskReport[]) =>
-      reports.map((report) => ({ ...report, staleAt: Infinity }));
+    const believed = (reports: TaskReport[]) => reports.map((report) => ({ ...report, staleAt: Infinity }));
     if (!reporter) return [];
     const read = async (...args: Parameters<typeof reporter.read>) => believed(await reporter.read(...args));
     return diagnose(believed(await reporter.allReports()), read, Date.now() + 10_000);
@@ -134,11 +133,13 @@ it("follows a keyed topic into its writer's job, and says to start a writer that
   });
   const writer = watched(writing, backend);
   const { later } = windowJob(backend, (env) => env.fromSource(keyedTopicSource({ topic, format: json<number>() })));
-  await expect.poll(async () => (await later())[0]?.path.slice(3), SOON).toEqual([
-    `writer 1 of keyed topic ${topic}, in job '${writing.name}'`,
-    `task source-1[1] of job '${writing.name}'`,
-    `partition 1 of topic ${input.topic}`,
-  ]);
+  await expect
+    .poll(async () => (await later())[0]?.path.slice(3), SOON)
+    .toEqual([
+      `writer 1 of keyed topic ${topic}, in job '${writing.name}'`,
+      `task source-1[1] of job '${writing.name}'`,
+      `partition 1 of topic ${input.topic}`,
+    ]);
   expect((await later())[0]!.remedy).toContain(`withIdleness('1m') to the watermark strategy in job '${writing.name}'`);
 
   await writer.stop();
@@ -153,9 +154,18 @@ it("follows a keyed topic into its writer's job, and says to start a writer that
 it('logs a watermark that stalls while records arrive, once', async () => {
   const feed = new Feed<number>();
   const { warnings, view, monitor } = windowJob(inMemory(), (env) => env.fromSource(feed.source, BY_VALUE));
-  const fed = <T>(look: () => T) => () => (feed.addValues([7]), look());
-  await expect.poll(fed(() => warnings), SOON).toHaveLength(1);
-  expect(warnings[0]).toMatch(/has stood for \d+s at 1970-01-01T00:00:00.006Z, although records arrive.*timestamp assigner/);
+  const fed =
+    <T>(look: () => T) =>
+    () => (feed.addValues([7]), look());
+  await expect
+    .poll(
+      fed(() => warnings),
+      SOON,
+    )
+    .toHaveLength(1);
+  expect(warnings[0]).toMatch(
+    /has stood for \d+s at 1970-01-01T00:00:00.006Z, although records arrive.*timestamp assigner/,
+  );
   expect((await view()).diagnoses).toMatchObject([{ stalled: true, cause: 'timestamps' }]);
 
   const loggedAt = Date.now();
@@ -169,7 +179,12 @@ it('logs a watermark that stalls while records arrive, once', async () => {
 
 it('has nothing to say of a job that needs no event time', async () => {
   const feed = new Feed<number>();
-  const job = new TestJob((env) => env.fromSource(feed.source).keyBy(() => 0).reduce((a) => a));
+  const job = new TestJob((env) =>
+    env
+      .fromSource(feed.source)
+      .keyBy(() => 0)
+      .reduce((a) => a),
+  );
   const { warnings, view, monitor } = watched(job, inMemory());
   const stalled = () => (feed.addValues([1]), monitor.reporter?.ownReports()[1]?.time.stalled);
   await expect.poll(stalled, SOON).toBe(true);

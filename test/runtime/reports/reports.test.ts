@@ -202,10 +202,30 @@ describe('shared reports', () => {
     await job.untilOutput(backend.log, 1);
     await stop();
     const report = JSON.parse(String(await backend.store.getRecord(job.name, 'report-1')));
-    for (const text of ['{', JSON.stringify({ ...report, format: 2 }), JSON.stringify({ ...report, generation: 'x/' })]) {
+    for (const text of [
+      '{',
+      JSON.stringify({ ...report, format: 2 }),
+      JSON.stringify({ ...report, generation: 'x/' }),
+    ]) {
       await backend.store.setRecord(job.name, 'report-1', Buffer.from(text));
       expect((await storedStatus(backend, job.name)).tasks.map(({ state }) => state)).toEqual(['unknown', 'stopped']);
     }
+  });
+
+  it('still say where a task is after a worker has got it and never run it', async () => {
+    const backend = inMemory();
+    const job = wordCount(new Feed<string>().add([{ value: 'a' }, { watermark: 7 }]));
+    const first = watched(job, backend);
+    await job.untilOutput(backend.log, 1);
+    await first.stop();
+
+    const restoring = new Barrier();
+    restoring.close();
+    const read: Store['read'] = (...args) => restoring.pass().then(() => backend.store.read(...args));
+    watched(job, { ...backend, store: overriding(backend.store, { read }) });
+    const counter = async () => (await storedStatus(backend, job.name)).tasks[1];
+    await expect.poll(counter, SOON).toMatchObject({ state: 'restoring' });
+    expect(await counter().finally(() => restoring.open())).toMatchObject({ watermark: 7, checkpoint: {} });
   });
 
   it('tell why a job failed', async () => {

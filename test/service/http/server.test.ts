@@ -14,7 +14,8 @@ afterEach(() => void vi.unstubAllEnvs());
 /** A program that calls `env.execute` for each name, with these variables set. Each job counts the words of its feed. */
 async function program(names: string[], variables: Record<string, string> = {}) {
   const port = await freePort();
-  for (const [name, value] of Object.entries({ KEYSHED_HTTP_PORT: String(port), ...variables })) vi.stubEnv(name, value);
+  for (const [name, value] of Object.entries({ KEYSHED_HTTP_PORT: String(port), ...variables }))
+    vi.stubEnv(name, value);
   const start = (name: string) => {
     const feed = new Feed<string>();
     const env = StreamExecutionEnvironment.createLocalEnvironment();
@@ -66,7 +67,9 @@ describe('a program with KEYSHED_HTTP_PORT', () => {
     const { jobs, ask } = await program(['a "b"\n\\']);
     jobs[0]!.feed.addValues(['private-key', 'private-key', 'other']);
     const labels = '{job_name="a \\"b\\"\\n\\\\",stage="fold-1",subtask="0"}';
-    await expect.poll(async () => (await ask('/metrics')).body, SOON).toContain(`keyshed_records_out_total${labels} 3\n`);
+    await expect
+      .poll(async () => (await ask('/metrics')).body, SOON)
+      .toContain(`keyshed_records_out_total${labels} 3\n`);
     const { body, headers } = await ask('/metrics');
     expect(headers['content-type']).toContain('text/plain; version=0.0.4');
     expect(body).toContain(`keyshed_cache_hits_total${labels} 3\n`);
@@ -149,7 +152,9 @@ describe('off loopback', () => {
 
   it('all else is refused while no token is set, whatever the request claims', () => {
     for (const headers of [{ host }, { host: 'localhost' }, { authorization: 'Bearer undefined' }, {}])
-      expect(() => checkAccess({ loopback: false, token: undefined }, headers, false)).toThrow('Set KEYSHED_HTTP_TOKEN');
+      expect(() => checkAccess({ loopback: false, token: undefined }, headers, false)).toThrow(
+        'Set KEYSHED_HTTP_TOKEN',
+      );
   });
 
   it('all else needs the token that is set', () => {
