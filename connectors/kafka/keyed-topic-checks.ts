@@ -6,10 +6,10 @@ import type { TopicInfo } from '../../src/runtime/log.js';
 import { readRange } from '../../src/runtime/read-range.js';
 import type { JobContext } from '../../src/runtime/source.js';
 import { decodeMark, progressOf } from './progress-format.js';
+import { PARTITION_CHECK_INTERVAL } from './topics.js';
 
 type Access = Pick<JobContext, 'log' | 'signal'>;
 
-const WATCH_INTERVAL = 2000;
 /** How many offsets of the progress topic one check reads. */
 const CHECKED_MARKS = 1000;
 
@@ -62,7 +62,7 @@ async function checkMarks({ log, signal }: Access, topic: string, from?: number)
 export function partitionWatch({ log }: Access, layout: KeyLayout): () => void {
   return inBackground(async () => {
     // A broker that lags may list fewer, or none.
-    const { partitions = 0 } = (await log.describeTopic(layout.topic)) ?? {};
+    const partitions = (await log.partitionCounts([layout.topic])).get(layout.topic) ?? 0;
     if (partitions > layout.partitions) checkPartitions(layout, partitions);
   });
 }
@@ -86,7 +86,7 @@ export function stallWatch(task: Access, topic: string, nextMark: () => number |
 
 /** Only a finding stops the task. An outage is for its own reads and writes to deal with. */
 function inBackground(check: () => Promise<void>): () => void {
-  let due = performance.now() + WATCH_INTERVAL;
+  let due = performance.now() + PARTITION_CHECK_INTERVAL;
   let finding: KeyshedError | undefined;
   return () => {
     if (finding) throw finding;
@@ -94,6 +94,6 @@ function inBackground(check: () => Promise<void>): () => void {
     due = Infinity;
     void check()
       .catch((error: unknown) => void (finding = hasCode(error, 'LAYOUT_MISMATCH') ? error : undefined))
-      .finally(() => (due = performance.now() + WATCH_INTERVAL));
+      .finally(() => (due = performance.now() + PARTITION_CHECK_INTERVAL));
   };
 }

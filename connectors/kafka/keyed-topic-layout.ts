@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { checkInteger, checkOptions, invalidArgument } from '../../src/base/arguments.js';
 import { KeyshedError } from '../../src/base/errors.js';
 import { show } from '../../src/base/show.js';
@@ -5,6 +6,9 @@ import { MAX_KEY_GROUPS } from '../../src/keys/key-groups.js';
 import { UNDECLARED } from '../../src/keys/key-type.js';
 import { GROUP_LAYOUTS, hashedByProducer, type KeyLayout } from '../../src/keys/layout.js';
 import { KEY_SERIALIZERS, PARTITIONERS } from '../../src/keys/partitioners.js';
+import type { JobContext } from '../../src/runtime/source.js';
+import { firstMark, layoutOf, progressOf } from './progress-format.js';
+import { checkChoice } from './topics.js';
 
 interface ByKeyGroup {
   /** As the `layout` of keyedTopicSink. Unless it is set, partition i has the keys of its writer's subtask i. */
@@ -30,20 +34,14 @@ export function checkLayout(layout: TopicLayout): void {
   const what = 'The layout of keyedTopicSource';
   if (typeof layout !== 'object' || layout === null)
     throw invalidArgument(what, layout, "an object, such as { maxParallelism: 128 } or { partitioner: 'murmur2' }");
-  checkChoice(layout.partitioner, 'partitioner', { ...GROUP_LAYOUTS, ...PARTITIONERS });
+  checkChoice(layout.partitioner, 'The partitioner of a layout', Object.keys({ ...GROUP_LAYOUTS, ...PARTITIONERS }));
   if (isByKeyBytes(layout)) {
     checkOptions(layout, `${what} with ${layout.partitioner}`, ['partitioner', 'keySerializer']);
-    checkChoice(layout.keySerializer, 'keySerializer', KEY_SERIALIZERS);
+    checkChoice(layout.keySerializer, 'The keySerializer of a layout', Object.keys(KEY_SERIALIZERS));
   } else {
     checkOptions(layout, what, ['partitioner', 'maxParallelism']);
     checkInteger(layout.maxParallelism, 'The maxParallelism of a layout', 1, MAX_KEY_GROUPS);
   }
-}
-
-function checkChoice(given: string | undefined, option: string, choices: object): void {
-  const names = Object.keys(choices);
-  if (given === undefined || names.includes(given)) return;
-  throw invalidArgument(`The ${option} of a layout`, given, `one of ${names.map(show).join(', ')}`);
 }
 
 /** What the user's description means for a topic with so many partitions. */
@@ -56,4 +54,27 @@ export function givenLayout(topic: string, partitions: number, given: TopicLayou
     'LAYOUT_MISMATCH',
     `Topic ${topic} has ${partitions} partitions, so its writer's maxParallelism cannot be ${keyGroups}.`,
   );
+}
+
+/** The layout that the topic's writers declare, once the first of them has started. */
+export async function awaitLayout(job: JobContext, topic: string): Promise<KeyLayout> {
+  const { log, logger, signal } = job;
+  const progress = progressOf(topic).topic;
+  for (let attempt = 0; ; attempt++) {
+    // In this order, because a writer creates the progress topic before it writes a record.
+    const hasRecords = (await log.describeTopic(topic)) && (await log.offsets(topic, 'end')).some((end) => end > 0);
+    if (await log.describeTopic(progress)) {
+      const mark = await firstMark(job, topic);
+      if (mark) return layoutOf(topic, mark.layout);
+    } else if (hasRecords && attempt >= 20) {
+      throw new KeyshedError(
+        'LAYOUT_MISMATCH',
+        `Topic ${topic} has records but no topic ${progress} beside it, so keyedTopicSink did not write it. If it is ` +
+          `partitioned by key, give keyedTopicSource its layout, which "keyshed inspect ${topic}" finds. ` +
+          'Otherwise read it with kafkaSource and keyBy.',
+      );
+    }
+    if (attempt === 25) logger.warn(`Job ${show(job.jobName)} waits for a writer of keyed topic ${topic} to start.`);
+    await sleep(Math.min(10 * (attempt + 1), 250), undefined, { signal });
+  }
 }

@@ -1,4 +1,4 @@
-import { checkInteger, checkOptions, invalidArgument } from '../../src/base/arguments.js';
+import { checkInteger, checkOptions } from '../../src/base/arguments.js';
 import type { Duration } from '../../src/base/duration.js';
 import { KeyshedError } from '../../src/base/errors.js';
 import { show } from '../../src/base/show.js';
@@ -18,9 +18,10 @@ import {
   progressOf,
   storedLayoutOf,
 } from './progress-format.js';
-import { checkTopicAndFormat, eventTimeConfig, retentionWatch } from './topics.js';
+import { checkChoice, checkTopicAndFormat, eventTimeConfig, retentionWatch } from './topics.js';
+import { checkWriteOptions, WRITE_OPTIONS, type WriteOptions } from './write/write-options.js';
 
-export interface KeyedTopicSinkOptions<T> {
+export interface KeyedTopicSinkOptions<T> extends WriteOptions {
   readonly topic: string;
   /** Fixed for the life of the topic. It is also the most tasks that can read it with no exchange. */
   readonly partitions: number;
@@ -36,11 +37,11 @@ export interface KeyedTopicSinkOptions<T> {
 
 /** Writes a keyed stream to a topic partitioned by key group, and its watermarks to `<topic>.progress` beside it. */
 export function keyedTopicSink<T>(options: KeyedTopicSinkOptions<T>): KeyedSink<T> {
-  checkOptions(options, 'keyedTopicSink', ['topic', 'partitions', 'format', 'layout', 'retention']);
+  checkOptions(options, 'keyedTopicSink', ['topic', 'partitions', 'format', 'layout', 'retention', ...WRITE_OPTIONS]);
   checkTopicAndFormat('keyedTopicSink', options);
   const { topic, layout: kind = 'key-groups' } = options;
-  if (typeof kind !== 'string' || !Object.hasOwn(GROUP_LAYOUTS, kind))
-    throw invalidArgument('The layout of keyedTopicSink', kind, "'key-groups' or 'flink-source'");
+  checkChoice(kind, 'The layout of keyedTopicSink', Object.keys(GROUP_LAYOUTS));
+  checkWriteOptions(options, 'keyedTopicSink');
   const partitions = checkInteger(options.partitions, 'The partitions of keyedTopicSink', 1, MAX_KEY_GROUPS);
   const config = { ...eventTimeConfig(options.retention, 'keyedTopicSink'), 'cleanup.policy': 'delete' };
   return {
@@ -57,7 +58,7 @@ export function keyedTopicSink<T>(options: KeyedTopicSinkOptions<T>): KeyedSink<
       const format = await bindFormat(options.format, job, { direction: 'write', topic, part: 'value' });
       const info = await ensureKeyedTopic(job, layout, config);
       const watches = { retention: retentionWatch(topic, info, job.logger), partitions: partitionWatch(job, layout) };
-      return (context) => new KeyedTopicWriter(context, layout, format, watches);
+      return (context) => new KeyedTopicWriter(context, layout, { ...options, format }, watches);
     },
   };
 }

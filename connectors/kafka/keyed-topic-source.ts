@@ -1,7 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { checkOptions, invalidArgument } from '../../src/base/arguments.js';
 import { KeyshedError } from '../../src/base/errors.js';
-import { show } from '../../src/base/show.js';
 import type { KeyLayout } from '../../src/keys/layout.js';
 import type {
   JobContext,
@@ -14,38 +11,32 @@ import type {
 import type { Format } from '../formats/format.js';
 import { existingTopic } from './kafka-source.js';
 import { checkKeyedTopic, partitionWatch, stallWatch } from './keyed-topic-checks.js';
-import { checkLayout, givenLayout, type TopicLayout } from './keyed-topic-layout.js';
-import { firstMark, layoutOf, progressOf } from './progress-format.js';
+import { awaitLayout, givenLayout, type TopicLayout } from './keyed-topic-layout.js';
+import { checkSourceOptions, type KeyedTopicSourceOptions } from './keyed-topic-options.js';
+import { progressOf } from './progress-format.js';
 import { ProgressReader, type ProgressSnapshot, type ReadProgress } from './progress-reader.js';
+import type { KafkaMessage } from './read/read-options.js';
 import { redistributePartitions, type TopicInput, TopicReader } from './topic-reader.js';
-import { checkTopicAndFormat } from './topics.js';
 
-export interface KeyedTopicSourceOptions<T> {
-  readonly topic: string;
-  readonly format: Format<T>;
-  /** For a topic that another program writes. Give `fromSource` a watermark strategy with it. */
-  readonly layout?: TopicLayout;
-  /** With `layout`: end at the offsets that the topic had at the job's first start. */
-  readonly bounded?: boolean;
-}
+const WHAT = 'keyedTopicSource';
+
+type ForValues<T> = KeyedTopicSourceOptions<T> & { readonly messages?: false };
+type ForMessages<T, K> = KeyedTopicSourceOptions<T> & { readonly messages: true; readonly keyFormat?: Format<K> };
+type NoNulls = { readonly tombstones?: 'skip' };
 
 /**
  * Reads a keyed topic from its start, ready for `reinterpretAsKeyedStream`. Layout, watermarks and the end of input come
  * from its writers. The job waits for the first of them to start.
  */
-export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source<T> {
-  checkOptions(options, 'keyedTopicSource', ['topic', 'format', 'layout', 'bounded']);
-  checkTopicAndFormat('keyedTopicSource', options);
-  const { topic, layout, bounded } = options;
-  if (layout !== undefined) {
-    checkLayout(layout);
-  } else if (bounded) {
-    throw invalidArgument(
-      'The option bounded of keyedTopicSource',
-      bounded,
-      'left out without layout: the source ends when its writers do',
-    );
-  }
+export function keyedTopicSource<T>(options: ForValues<T> & NoNulls): Source<T>;
+export function keyedTopicSource<T>(options: ForValues<T>): Source<T | null>;
+export function keyedTopicSource<T, K = string>(
+  options: ForMessages<T, K> & NoNulls,
+): Source<KafkaMessage<T, NoInfer<K>>>;
+export function keyedTopicSource<T, K = string>(options: ForMessages<T, K>): Source<KafkaMessage<T | null, NoInfer<K>>>;
+export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source<unknown> {
+  checkSourceOptions(options, WHAT);
+  const { topic, layout } = options;
   return {
     name: `keyed topic ${topic}`,
     timestamped: true,
@@ -70,13 +61,7 @@ function inputOf<T>(
   { subtask, parallelism }: TaskContext,
 ): TopicInput<T> {
   const partitions = [...Array(layout.partitions).keys()].filter((at) => layout.readerOf(at, parallelism) === subtask);
-  return {
-    topic: options.topic,
-    format: options.format,
-    partitions,
-    startFrom: 'earliest',
-    bounded: Boolean(options.bounded),
-  };
+  return { ...options, what: WHAT, partitions, startFrom: 'earliest', bounded: Boolean(options.bounded) };
 }
 
 async function prepareForeign<T>(
@@ -136,27 +121,6 @@ async function prepareOwn<T>(job: JobContext, options: KeyedTopicSourceOptions<T
     redistribute,
     open: (task, restored) => openWithProgress(task, layout, inputOf(options, layout, task), watch, restored),
   };
-}
-
-async function awaitLayout(job: JobContext, topic: string): Promise<KeyLayout> {
-  const { log, logger, signal } = job;
-  const progress = progressOf(topic).topic;
-  for (let attempt = 0; ; attempt++) {
-    // In this order, because a writer creates the progress topic before it writes a record.
-    const hasRecords = (await log.describeTopic(topic)) && (await log.offsets(topic, 'end')).some((end) => end > 0);
-    if (await log.describeTopic(progress)) {
-      const mark = await firstMark(job, topic);
-      if (mark) return layoutOf(topic, mark.layout);
-    } else if (hasRecords && attempt >= 20) {
-      throw new KeyshedError(
-        'LAYOUT_MISMATCH',
-        `Topic ${topic} has records but no topic ${progress} beside it, so keyedTopicSink did not write it. If it is ` +
-          `partitioned by key, give keyedTopicSource its layout, which "keyshed inspect ${topic}" finds. Otherwise read it with kafkaSource and keyBy.`,
-      );
-    }
-    if (attempt === 25) logger.warn(`Job ${show(job.jobName)} waits for a writer of keyed topic ${topic} to start.`);
-    await sleep(Math.min(10 * (attempt + 1), 250), undefined, { signal });
-  }
 }
 
 async function openWithProgress<T>(

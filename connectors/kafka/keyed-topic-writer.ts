@@ -1,13 +1,15 @@
 import { groupOfHash } from '../../src/keys/key-groups.js';
 import type { KeyLayout } from '../../src/keys/layout.js';
 import { messageKeyOf } from '../../src/keys/partitioners.js';
-import type { Appender, SealedTransaction } from '../../src/runtime/log.js';
+import { openBadRecords, type RejectRecord } from '../../src/operators/bad-records.js';
+import type { Appender, Payload, SealedTransaction } from '../../src/runtime/log.js';
 import type { Operator, OperatorContext } from '../../src/runtime/operator.js';
 import { END_OF_TIME } from '../../src/time/timestamps.js';
 import type { Format } from '../formats/format.js';
 import { timestampHeaders } from './exact-timestamp.js';
 import { encodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
 import { appendersOf, encoderOf } from './topics.js';
+import { unwritable, type WriteOptions } from './write/write-options.js';
 
 /** Writes records to their key groups' partitions and, in the same transaction, a mark whenever its time has changed. */
 export class KeyedTopicWriter<T> implements Operator<T> {
@@ -15,6 +17,7 @@ export class KeyedTopicWriter<T> implements Operator<T> {
   private appenders: Appender[] = [];
   private byGroup: Appender[] = [];
   private progress!: Appender;
+  private reject!: RejectRecord;
   /** By partition: all that this writer has ever committed there lies before this offset. */
   private offsets: number[] = [];
   private time: Pick<Mark, 'watermark' | 'idle' | 'ended'> = { watermark: null, idle: false, ended: false };
@@ -25,35 +28,43 @@ export class KeyedTopicWriter<T> implements Operator<T> {
   constructor(
     private readonly context: OperatorContext<never>,
     private readonly layout: KeyLayout,
-    format: Format<T>,
+    private readonly options: WriteOptions & { readonly format: Format<T> },
     private readonly watches: { retention(timestamp: number): void; partitions(): void },
   ) {
-    this.encode = encoderOf(format);
+    this.encode = encoderOf(options.format);
   }
 
   async open(): Promise<void> {
     const { writer, log } = this.context;
     const { topic, partitions, keyGroups } = this.layout;
+    this.reject = await openBadRecords(this.context, this.options, 'keyedTopicSink');
     // The task is fenced by now, so the topic's end covers all that it wrote before a restart.
     [this.appenders, this.progress, this.offsets] = await Promise.all([
-      appendersOf(writer, topic, partitions),
+      appendersOf(writer, topic, partitions, this.options.compression),
       writer.appender(progressOf(topic)),
       log.offsets(topic, 'end'),
     ]);
     this.byGroup = Array.from({ length: keyGroups }, (_, group) => this.appenders[this.layout.partitionOf(group)]!);
   }
 
-  record(value: T, timestamp: number): void {
+  record(record: T, timestamp: number): void {
     const { select, type } = this.context.key!;
-    const key = select(value);
-    const appender = this.byGroup[groupOfHash(type.hash(key), this.byGroup.length)]!;
-    const text = messageKeyOf(key, type);
-    this.wrote = true;
-    if (timestamp >= 0 && timestamp !== END_OF_TIME) {
-      this.watches.retention(timestamp);
-      appender.append(text, this.encode(value), timestamp);
-    } else {
-      appender.append(text, this.encode(value), -1, timestampHeaders(timestamp));
+    let text: string | undefined;
+    let value: Payload | undefined;
+    try {
+      const key = select(record);
+      const appender = this.byGroup[groupOfHash(type.hash(key), this.byGroup.length)]!;
+      text = messageKeyOf(key, type);
+      value = this.encode(record);
+      if (timestamp >= 0 && timestamp !== END_OF_TIME) {
+        this.watches.retention(timestamp);
+        appender.append(text, value, timestamp);
+      } else {
+        appender.append(text, value, -1, timestampHeaders(timestamp));
+      }
+      this.wrote = true;
+    } catch (error) {
+      this.reject(unwritable(error, record, { topic: this.layout.topic, key: text, value }));
     }
   }
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { KeyedTopicSourceOptions } from '../../../connectors/kafka/keyed-topic-source.js';
+import type { KeyedTopicSourceOptions } from '../../../connectors/kafka/keyed-topic-options.js';
 import {
   json,
   kafkaSink,
@@ -41,7 +41,11 @@ async function newKeyedTopic(layout?: Layout): Promise<string> {
   return topic;
 }
 
-function read(topic: string, layout: Layout = {}, options: Partial<KeyedTopicSourceOptions<Event>> = {}): LiveJob {
+function read(
+  topic: string,
+  layout: Layout = {},
+  options: Pick<KeyedTopicSourceOptions<Event>, 'layout' | 'bounded'> = {},
+): LiveJob {
   const { parallelism, maxParallelism, keyType = Types.STRING, select = ({ key }) => key } = layout;
   return new LiveJob((env) => {
     if (parallelism) env.setParallelism(parallelism);

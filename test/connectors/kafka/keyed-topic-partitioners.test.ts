@@ -219,8 +219,8 @@ it('refuses a second writer of a topic with the other layout', async () => {
 
 it.each<[unknown, string]>([
   ['murmur2', 'It must be an object, such as'],
-  [{ partitioner: 'murmur3' }, "one of 'key-groups', 'flink-source', 'murmur2', 'crc32'"],
-  [{ partitioner: 'crc32', keySerializer: 'int' }, "one of 'string', 'integer', 'long'"],
+  [{ partitioner: 'murmur3' }, "'key-groups', 'flink-source', 'murmur2' or 'crc32'"],
+  [{ partitioner: 'crc32', keySerializer: 'int' }, "'string', 'integer' or 'long'"],
   [{ partitioner: 'murmur2', maxParallelism: 128 }, "with murmur2 has no option 'maxParallelism'"],
   [{ partitioner: 'flink-source' }, 'The maxParallelism of a layout is undefined'],
   [{ maxParallelism: 128, keySerializer: 'long' }, "has no option 'keySerializer'"],
