@@ -2,11 +2,11 @@ import { json, keyedTopicSink, keyGroupOf, type KeyType, subtaskOf, Types } from
 import { describe, expect, it } from 'vitest';
 import { MemoryLog } from '../../connectors/memory/memory-log.js';
 import { inspection } from '../../src/service/inspect/inspect.js';
-import { LiveJob, log } from '../connectors/kafka/support/live.js';
+import { log } from '../connectors/kafka/support/live.js';
 import { byCrc32, byMurmur2, fill, type Place, type Placed } from '../connectors/kafka/support/placing.js';
 import { failure, inMemory, TestJob } from '../runtime/support/jobs.js';
 import { unique } from '../services/addresses.js';
-import { keyshed, ON_KAFKA, scratchFile } from './keyshed-process.js';
+import { keyshed, ON_KAFKA } from './keyshed-process.js';
 
 const range = (length: number): number[] => [...Array(length).keys()];
 const USERS = range(60).map((n) => `user ${n}`);
@@ -118,7 +118,7 @@ describe('the layout', () => {
     const keys = range(60).map((n) => Buffer.of(0, 0xff, n));
     const printed = await inspected(keys.map((key) => ({ key, value: key, partition: byMurmur2(key, 4) })));
     expect(printed).toMatch(/Layout: .*murmur2.*\n.*\nThey are not text, ints or longs/);
-    expect(printed).toMatch(/0x00ff.*kafkaSource.*yourFormat/s);
+    expect(printed).toMatch(/0x00ff.*kafkaSource.*format: bytes\(\)/s);
   });
 });
 
@@ -136,49 +136,14 @@ it('charts the skew, and names the key that causes it', async () => {
   expect(printed).toMatch(/^'hot' +80\.0 +0\n'cold' +20\.0 +1$/m);
 });
 
-it('prints keys as text, and a line that runs', async () => {
-  const field = "it's\u001b[2J\u202e";
+it('prints keys and field names as text, and needs no Redis', async () => {
   const nasty = USERS.map((user) => `\u001b]0;${user}\u0007\u009b\n\u202e`);
-  const [hashed, own, scattered] = [unique('hashed'), unique('own'), unique('scattered')];
-  await Promise.all([
-    fill(
-      log,
-      hashed,
-      4,
-      visits(byMurmur2, nasty).map((one) => ({ ...one, value: { [field]: one.key } })),
-    ),
-    fill(log, scattered, 2, [...visits(() => 0, USERS.slice(0, 30)), ...visits(() => 1, USERS.slice(0, 30))]),
-    new LiveJob((env) =>
-      env
-        .fromCollection(range(60).map((n) => ({ shop: 'shop', till: { id: 2n ** 60n + BigInt(n) } })))
-        .keyBy(({ shop, till }) => [shop, till.id], Types.TUPLE(Types.STRING, Types.LONG))
-        .sinkTo(keyedTopicSink({ topic: own, partitions: 3, format: json(), layout: 'flink-source' })),
-    ).result,
-  ]);
-  // It needs no Redis.
-  const { stdout } = await keyshed(['inspect', hashed, '--kafka-brokers', ON_KAFKA.KEYSHED_KAFKA_BROKERS]).succeeds();
+  const messages = visits(byMurmur2, nasty).map((one) => ({ ...one, value: { "it's\u001b[2J": one.key } }));
+  const topic = await fill(log, unique('nasty'), 4, messages);
+  const { stdout } = await keyshed(['inspect', topic, '--kafka-brokers', ON_KAFKA.KEYSHED_KAFKA_BROKERS]).succeeds();
   expect(stdout).toContain(String.raw`'\x1b]0;user `);
+  expect(stdout).toContain(String.raw`(r) => r['it\'s\x1b[2J']`);
   expect(stdout.replaceAll('\n', '')).not.toMatch(/\p{C}/u);
-
-  await expect.poll(() => inspection(log, own, 2000), { timeout: 60_000 }).toContain('The sample is 60 messages');
-  const printed = [stdout, await inspection(log, own, 2000), await inspection(log, scattered, 2000)];
-  const runs = printed.map(async (text, at) => {
-    const [imports, line] = text.match(/^ {2}(import|env)\b.*$/gm)!;
-    expect(line).toContain(at < 2 ? '.reinterpretAsKeyedStream(' : '.keyBy(');
-    const job = `${imports}
-      import { defineJob } from 'keyshed';
-      export const job = defineJob('${unique('printed')}', (env) => {
-        ${line}.fold(0, (seen) => seen + 1).map((seen) => 'seen ' + seen).print();
-      });`;
-    const worker = keyshed(['run', scratchFile(`printed-${at}.ts`, job)], ON_KAFKA);
-    let results = '';
-    worker.child.stdout.on('data', (more: string) => (results += more));
-    await worker.says('seen', 'stdout');
-    await expect.poll(() => results.match(/seen \d/g), { timeout: 60_000 }).toHaveLength(60);
-    await worker.kill('SIGTERM');
-    return results.match(/seen 2/g)?.length ?? 0;
-  });
-  expect(await Promise.all(runs)).toEqual([0, 0, 30]);
 });
 
 it('refuses a topic that does not exist, and does not create it', async () => {

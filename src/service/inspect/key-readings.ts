@@ -15,10 +15,13 @@ export interface Field {
   readonly values: readonly unknown[];
 }
 
+export type KeyEncoding = 'text' | 'json' | 'integer' | 'long' | 'bytes';
+
 export interface KeyReading {
   /** Such as `the message's key`. */
   readonly origin: string;
-  readonly inMessageKey: boolean;
+  /** Set if it is the message's key. */
+  readonly encoding?: KeyEncoding;
   /** By message. */
   readonly keys: readonly unknown[];
   /** Those that take all the keys. None for bytes that no serializer of a layout writes. */
@@ -43,32 +46,24 @@ export function keyReadings({ messages, format }: Sample, named?: readonly strin
 function messageKeys(messages: readonly Message[]): KeyReading[] {
   const bytes = messages.flatMap(({ key }) => (key ? [key] : []));
   if (bytes.length < messages.length) return [];
-  const readings: KeyReading[] = [];
-  const add = (keys: readonly unknown[], types = typesOf(keys)): void => {
-    if (types.length > 0) readings.push({ origin: "the message's key", inMessageKey: true, keys, types });
+  const as = (encoding: KeyEncoding, decode: (key: Buffer) => unknown, types?: AnyKeyType[]): KeyReading => {
+    const keys = bytes.map(decode);
+    return { origin: "the message's key", encoding, keys, types: types ?? typesOf(keys) };
   };
-  if (bytes.every((key) => isUtf8(key) && !key.includes(0))) {
-    add(bytes.map(String));
-    add(bytes.map(parsed));
-  }
-  if (bytes.every(({ length }) => length === 4))
-    add(
-      bytes.map((key) => key.readInt32BE()),
-      [INT],
-    );
-  if (bytes.every(({ length }) => length === 8))
-    add(
-      bytes.map((key) => key.readBigInt64BE()),
-      [LONG],
-    );
-  return readings.length > 0 ? readings : [{ origin: "the message's key", inMessageKey: true, keys: bytes, types: [] }];
+  const all = (length: number): boolean => bytes.every((key) => key.length === length);
+  const readings = [
+    ...(bytes.every((key) => isUtf8(key) && !key.includes(0)) ? [as('text', String), as('json', parsed)] : []),
+    ...(all(4) ? [as('integer', (key) => key.readInt32BE(), [INT])] : []),
+    ...(all(8) ? [as('long', (key) => key.readBigInt64BE(), [LONG])] : []),
+  ].filter(({ types }) => types.length > 0);
+  return readings.length > 0 ? readings : [as('bytes', (key) => key, [])];
 }
 
 function readingOf(selector: Field | Field[]): KeyReading {
   const keys = Array.isArray(selector)
     ? selector[0]!.values.map((_, at) => selector.map(({ values }) => values[at]))
     : selector.values;
-  return { origin: selectorText(selector), inMessageKey: false, keys, types: typesOf(keys), selector };
+  return { origin: selectorText(selector), keys, types: typesOf(keys), selector };
 }
 
 export function selectorText(selector: Field | Field[]): string {

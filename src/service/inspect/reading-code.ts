@@ -1,6 +1,6 @@
 import type { TopicLayout } from '../../../connectors/kafka/keyed-topic-layout.js';
 import { type AnyKeyType, UNDECLARED } from '../../keys/key-type.js';
-import { columnsOf, type Field, type KeyReading, selectorText } from './key-readings.js';
+import { columnsOf, type Field, type KeyEncoding, type KeyReading, selectorText } from './key-readings.js';
 import type { Sample } from './sample.js';
 import { propertyName, quoted } from './text.js';
 
@@ -13,25 +13,49 @@ export interface Way {
   readonly layout?: TopicLayout;
 }
 
-/** The imports and the line that read the topic as a keyed stream. What the sample does not show is left as a name. */
-export function readingCode({ topic, format }: Sample, { inPlace, reading, type, layout }: Way): string[] {
+/** How a key that no field of the value holds is taken from the message. */
+const FROM_MESSAGE: Record<KeyEncoding, { keyFormat?: string; key: string }> = {
+  text: { key: 'r.key!' },
+  json: { keyFormat: 'json', key: 'r.key!' },
+  integer: { keyFormat: 'bytes', key: 'r.key!.readInt32BE()' },
+  long: { keyFormat: 'bytes', key: 'r.key!.readBigInt64BE()' },
+  bytes: { keyFormat: 'bytes', key: "r.key!.toString('hex')" },
+};
+
+/** The imports and the line that read the topic as a keyed stream. With no reading, the selector is only a name. */
+export function readingCode(
+  { topic, format, hasTombstones }: Sample,
+  { inPlace, reading, type, layout }: Way,
+): string[] {
   const selector = reading?.selector;
+  const message = !selector && reading?.encoding ? FROM_MESSAGE[reading.encoding] : undefined;
   const record = selector ? `<${typeOfRecord([selector].flat(), 0)}>` : '';
-  const decoder = format ? `${format.name}${record}(${format.options})` : 'yourFormat';
   const options = [
     `topic: ${quoted(topic)}`,
-    `format: ${decoder}`,
-    ...(layout ? [`layout: ${literalOf(layout)}`] : []),
+    `format: ${format ? `${format.name}${record}(${format.options})` : 'bytes()'}`,
+    layout && `layout: ${literalOf(layout)}`,
+    message && 'messages: true',
+    message?.keyFormat === 'bytes' && 'keyFormat: bytes()',
+    message?.keyFormat === 'json' && `keyFormat: json<${typeOfValues(reading!.keys)}>({ bigint: true })`,
+    hasTombstones && "tombstones: 'skip'",
   ];
   const connector = inPlace ? 'keyedTopicSource' : 'kafkaSource';
   const needsTime = !inPlace || layout !== undefined;
   const time = needsTime ? ", WatermarkStrategy.forBoundedOutOfOrderness('5s')" : '';
   const typed = type !== undefined && type !== UNDECLARED;
-  const key = `${selector ? `(r) => ${selectorText(selector)}` : 'yourKeySelector'}${typed ? `, ${typeCode(type)}` : ''}`;
-  const names = [format?.name, connector, typed && 'Types', needsTime && 'WatermarkStrategy'];
+  const picked = selector ? selectorText(selector) : message?.key;
+  const key = `${picked ? `(r) => ${picked}` : 'yourKeySelector'}${typed ? `, ${typeCode(type)}` : ''}`;
+  const names = [
+    format?.name ?? 'bytes',
+    message?.keyFormat,
+    connector,
+    typed && 'Types',
+    needsTime && 'WatermarkStrategy',
+  ];
+  const source = `${connector}({ ${options.filter(Boolean).join(', ')} })`;
   return [
-    `import { ${names.filter(Boolean).join(', ')} } from 'keyshed';`,
-    `env.fromSource(${connector}({ ${options.join(', ')} })${time}).${inPlace ? 'reinterpretAsKeyedStream' : 'keyBy'}(${key})`,
+    `import { ${[...new Set(names)].filter(Boolean).join(', ')} } from 'keyshed';`,
+    `env.fromSource(${source}${time}).${inPlace ? 'reinterpretAsKeyedStream' : 'keyBy'}(${key})`,
   ];
 }
 

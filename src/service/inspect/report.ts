@@ -38,10 +38,9 @@ export function report(sample: Sample, verdict: Verdict): string {
         ? 'This reads it with no exchange, and checks every record:'
         : 'This reads it in any layout, with an exchange:',
       ...readingCode(sample, way).map((line) => `  ${line}`),
-      !sample.format
-        ? 'The values are neither JSON nor Avro from a registry that is set, so put in their format and a function that picks the key.'
-        : !way.reading?.selector &&
-          'The sample shows no field of the values that is the key, so put in a function that gives it.',
+      !sample.format &&
+        'The values are not JSON. For Avro, set KEYSHED_SCHEMA_REGISTRY_URL and inspect the topic again.',
+      !way.reading && 'The sample does not show what the key is, so put in a function that gives it.',
     ],
   ];
   return `${paragraphs

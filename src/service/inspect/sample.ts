@@ -26,6 +26,7 @@ export interface Sample {
   readonly format: ValueFormat | undefined;
   /** Not among `messages`: tombstones, and values that are not in the format. */
   readonly leftOut: number;
+  readonly hasTombstones: boolean;
   /** What the progress topic says, if there is one. */
   readonly declared?: { readonly layout: KeyLayout; readonly job: string };
 }
@@ -57,7 +58,8 @@ export async function sampleOf(job: JobContext, topic: string, size: number): Pr
     .map((message, at): Message => ({ ...message, value: values[at] }))
     .filter(({ value }) => !format || value !== undefined);
   const leftOut = stored.length - messages.length;
-  return { topic, sizes, messages, format, leftOut, declared: await declaredBy(job, topic) };
+  const hasTombstones = valued.length < stored.length;
+  return { topic, sizes, messages, format, leftOut, hasTombstones, declared: await declaredBy(job, topic) };
 }
 
 async function read(

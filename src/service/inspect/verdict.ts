@@ -70,8 +70,9 @@ export function verdictOn(sample: Sample, readings: readonly KeyReading[]): Verd
     );
     sure = enough!.flatMap((each) => unusualFits(sample, each));
     // Where the topic has keys, a field that happens to have few values is no reason to doubt what those show.
-    const open = few!.filter((each) => each.reading.inMessageKey === reading.inMessageKey);
-    const doubts = possible.filter((fit) => fit.reading.inMessageKey === reading.inMessageKey);
+    const isLike = (other: KeyReading): boolean => !other.encoding === !reading.encoding;
+    const open = few!.filter((each) => isLike(each.reading));
+    const doubts = possible.filter((fit) => isLike(fit.reading));
     if (sure.length === 0 && (doubts.length > 0 || open.some((each) => unusualFits(sample, each).length > 0)))
       return { kind: 'unsure', reading: (doubts[0] ?? open[0]!).reading, possible: doubts };
   }
@@ -83,7 +84,7 @@ export function verdictOn(sample: Sample, readings: readonly KeyReading[]): Verd
     return { kind: 'fits', reading: fit.reading, fit, otherTypes: alike.map(({ type }) => type!) };
   }
   const nearest = usual.find(({ keys, misplaced }) => keys >= NEAR.keys && misplaced.length <= keys * (1 - NEAR.share));
-  const known = reading.inMessageKey || readings.length === 1 ? evidence[0] : undefined;
+  const known = reading.encoding || readings.length === 1 ? evidence[0] : undefined;
   return { kind: 'none', reading: (nearest ?? known)?.reading, nearest, split: nearest ? undefined : known?.split };
 }
 
@@ -113,7 +114,7 @@ function declaredVerdict(layout: KeyLayout, evidence: readonly Evidence[]): Verd
   const { keyType, keyGroups } = layout;
   const partitionOf = (key: unknown): number => layout.partitionOf(groupOfHash(keyType.hash(key), keyGroups));
   const typed = evidence.filter(({ reading }) => takesAll(keyType, reading.keys));
-  const ofMessages = typed.filter(({ reading }) => reading.inMessageKey);
+  const ofMessages = typed.filter(({ reading }) => reading.encoding);
   const [fit] = (ofMessages.length > 0 ? ofMessages : typed)
     .map((each) => fitOf(each, keyType, undefined, partitionOf))
     .sort((a, b) => a.misplaced.length / a.keys - b.misplaced.length / b.keys);
