@@ -25,7 +25,7 @@ export interface Options {
 }
 
 const FULL = { records: 5_000_000, rounds: 3, warmUp: 15, seconds: 10 };
-const QUICK = { records: 200_000, rounds: 1, warmUp: 2, seconds: 4 };
+const QUICK = { records: 100_000, rounds: 1, warmUp: 1, seconds: 4 };
 
 function whole(least: number, step = 1): (text: string) => number {
   return (text) => {

@@ -34,6 +34,8 @@ export async function commandOf(
     `-Xmx${workload.heapMb}m`,
     '-XX:+ExitOnOutOfMemoryError',
     '-XX:-UsePerfData',
+    // A compiler thread that ended would take its CPU time out of sight.
+    '-XX:-UseDynamicNumberOfCompilerThreads',
     `-Djava.io.tmpdir=${folder}`,
     '-Djava.net.preferIPv4Stack=true',
     '-Dorg.slf4j.simpleLogger.defaultLogLevel=error',

@@ -11,6 +11,8 @@ import type { Session } from './session.js';
 
 /** The JVMs take a while to start a job, and a small topic would otherwise be read very many times. */
 const MOST_WARM_UP_PASSES = 20;
+/** Seconds. The limit is one short loop. */
+const LIMIT_WARM_UP = 3;
 
 /** Measures the rate, CPU and memory of each system on one workload, and then the latency of the same warm processes. */
 export async function measureWorkload(session: Session, workload: Workload, systems: readonly System[]): Promise<void> {
@@ -57,7 +59,7 @@ async function warmUp({ rig, options }: Session, worker: Worker, pass: PassOptio
   // Not before, as a runtime sizes its threads by the cores that it starts with.
   await worker.awaitReady();
   await pin(worker.pid, [...allowedCores(), ...options.cores]);
-  let left = options.warmUp * 1000;
+  let left = Math.min(options.warmUp, worker.of.system === 'limit' ? LIMIT_WARM_UP : Infinity) * 1000;
   for (let passes = 0; left > 0 && passes < MOST_WARM_UP_PASSES; passes++)
     left -= (await runPass(rig, worker, { ...pass, cutAfter: left })).seconds * 1000;
   await pin(worker.pid, options.cores);

@@ -10,6 +10,9 @@ export const TITLES: Record<System, string> = {
   limit: 'Limit',
 };
 
+/** A JVM whose compiler took more of its CPU than this was measured too early. */
+const COLD_SHARE = 0.1;
+
 interface Table {
   readonly heading: string[];
   readonly rows: string[][];
@@ -57,6 +60,17 @@ function tablesOf({ runs, failures }: Saved): Table[] {
     {
       heading: ['Measure', 'Target', 'Measured', 'Outcome'],
       rows: judge(runs).map(({ measure, target, measured, outcome }) => [measure, target, shown(measured, 2), outcome]),
+    },
+    {
+      heading: ['Not yet warm, and so understated', 'System', "The compiler's percent of CPU"],
+      rows: results
+        .map(({ workload, system, compilerSeconds = 0, cpuSeconds }) => ({
+          workload,
+          system,
+          share: compilerSeconds / cpuSeconds,
+        }))
+        .filter(({ share }) => share > COLD_SHARE)
+        .map(({ workload, system, share }) => [workload, TITLES[system], shown(100 * share)]),
     },
     {
       heading: ['Failed', 'Measure', 'System', 'Cause'],

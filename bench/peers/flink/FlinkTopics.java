@@ -29,7 +29,8 @@ record FlinkTopics(StreamExecutionEnvironment env, Job job) {
             .setProperties(Job.consumerSettings())
             .setDeserializer(new Decoder<>(type, codec))
             .build();
-    WatermarkStrategy<T> time = watermarks ? WatermarkStrategy.forMonotonousTimestamps() : WatermarkStrategy.noWatermarks();
+    WatermarkStrategy<T> time =
+        watermarks ? WatermarkStrategy.forMonotonousTimestamps() : WatermarkStrategy.noWatermarks();
     return env.fromSource(source, time, "input");
   }
 
@@ -51,7 +52,8 @@ record FlinkTopics(StreamExecutionEnvironment env, Job job) {
   }
 
   private <T> KafkaRecordSerializationSchemaBuilder<T> messages(Codec<T> codec) {
-    return KafkaRecordSerializationSchema.<T>builder().setTopic(job.output).setValueSerializationSchema(new Encoder<>(codec));
+    return KafkaRecordSerializationSchema.<T>builder().setTopic(job.output)
+        .setValueSerializationSchema(new Encoder<>(codec));
   }
 
   private <T> void sink(DataStream<T> results, KafkaRecordSerializationSchema<T> serializer) {

@@ -30,7 +30,8 @@ public final class FlinkWorker {
     settings.setString("taskmanager.memory.network.min", "32m");
     settings.setString("taskmanager.memory.network.max", "32m");
     settings.setString("rest.bind-port", "0");
-    for (String host : new String[] {"rest.address", "rest.bind-address", "jobmanager.bind-host", "taskmanager.bind-host"})
+    for (String host :
+        new String[] {"rest.address", "rest.bind-address", "jobmanager.bind-host", "taskmanager.bind-host"})
       settings.setString(host, "127.0.0.1");
     return settings;
   }
@@ -61,7 +62,8 @@ public final class FlinkWorker {
           // One that is declined, because another is under way, is simply tried again.
           if (Job.drained()) cluster.triggerCheckpoint(id).exceptionally(declined -> null).join();
         };
-    if (job.hurriesAtTheEnd()) timer.scheduleAtFixedRate(checkpoint, 0, job.caughtUpCommitMillis, TimeUnit.MILLISECONDS);
+    if (job.hurriesAtTheEnd())
+        timer.scheduleAtFixedRate(checkpoint, 0, job.caughtUpCommitMillis, TimeUnit.MILLISECONDS);
     return () -> {
       timer.shutdownNow();
       cluster.cancelJob(id).get();

@@ -66,7 +66,7 @@ public final class Job {
     return drained;
   }
 
-  /** Keyshed commits sooner once its backlog is read. The peers do too, or they would wait longer for the last commit. */
+  /** Keyshed commits sooner once its backlog is read. The peers do too, so as not to wait for their last commit. */
   boolean hurriesAtTheEnd() {
     return caughtUpCommitMillis < commitMillis;
   }

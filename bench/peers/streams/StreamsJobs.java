@@ -24,8 +24,10 @@ record StreamsJobs(StreamsTopics topics, Job job) {
       case "reinterpret-window", "reinterpret-window-avro" -> minuteTotals(readings().mapValues(it -> it.celsius));
       case "shuffle" -> topics.writeKeyed(readings());
       case "keyby-window" ->
-          minuteTotals(shuffled(readings().map((key, it) -> KeyValue.pair(it.sensor, it.celsius)), Serdes.String(), Serdes.Double()));
-      case "rolling-1m-keys" -> topics.write(readings().process(StreamsProcessors.runningTotals()), Sensors.RunningTotal.class);
+          minuteTotals(
+              shuffled(readings().map((key, it) -> KeyValue.pair(it.sensor, it.celsius)), Serdes.String(), Serdes.Double()));
+      case "rolling-1m-keys" ->
+          topics.write(readings().process(StreamsProcessors.runningTotals()), Sensors.RunningTotal.class);
       case "q1" -> topics.write(bidEvents().mapValues(event -> Rows.ShortBid.inEuros(event.bid)), Rows.ShortBid.class);
       case "q2" -> q2();
       case "q3" -> q3();
@@ -41,14 +43,16 @@ record StreamsJobs(StreamsTopics topics, Job job) {
   private void minuteTotals(KStream<String, Double> temperatures) {
     KStream<?, Sensors.Total> totals =
         onClose(temperatures, MINUTES)
-            .aggregate(Sensors.Sum::new, (key, celsius, sum) -> sum.add(celsius), store(MINUTES, Serdes.String(), StreamsSerdes.sum()))
+            .aggregate(Sensors.Sum::new, (key, celsius, sum) -> sum.add(celsius),
+                store(MINUTES, Serdes.String(), StreamsSerdes.sum()))
             .toStream()
             .mapValues((key, sum) -> new Sensors.Total(key.key(), key.window().start(), sum.count, sum.sum));
     topics.write(totals, Codec.totals(job));
   }
 
   private void q2() {
-    KStream<?, Nexmark.Event> chosen = events().filter((key, event) -> event.bid != null && event.bid.auction % 123 == 0);
+    KStream<?, Nexmark.Event> chosen =
+        events().filter((key, event) -> event.bid != null && event.bid.auction % 123 == 0);
     topics.write(chosen.mapValues(event -> new Rows.Price(event.bid.auction, event.bid.price)), Rows.Price.class);
   }
 
@@ -61,7 +65,8 @@ record StreamsJobs(StreamsTopics topics, Job job) {
                     it.person != null
                         ? KeyValue.pair(it.person.id, Rows.Seller.of(it.person).offer(0))
                         : KeyValue.pair(it.auction.seller, new Rows.Offer("", "", "", it.auction.id)));
-    topics.write(shuffled(halves, Serdes.Long(), StreamsSerdes.offer()).process(StreamsProcessors.localOffers()), Rows.Offer.class);
+    topics.write(
+        shuffled(halves, Serdes.Long(), StreamsSerdes.offer()).process(StreamsProcessors.localOffers()), Rows.Offer.class);
   }
 
   private void q5() {
@@ -71,12 +76,14 @@ record StreamsJobs(StreamsTopics topics, Job job) {
         onClose(shuffled(bids, Serdes.Long(), Serdes.Boolean()), sliding)
             .count(store(sliding, Serdes.Long(), Serdes.Long()))
             .toStream()
-            .map((key, count) -> KeyValue.pair(key.window().start(), new Rows.Interest(key.window().start(), key.key(), count)));
+            .map((key, count) ->
+                KeyValue.pair(key.window().start(), new Rows.Interest(key.window().start(), key.key(), count)));
     topics.write(bestOfWindow(counts, StreamsSerdes::interest, Rows.Interest::hotter), Rows.Interest.class);
   }
 
   private void q7() {
-    KStream<Long, Rows.ShortBid> bids = bidEvents().map((key, it) -> KeyValue.pair(it.bid.auction, Rows.ShortBid.of(it.bid)));
+    KStream<Long, Rows.ShortBid> bids =
+        bidEvents().map((key, it) -> KeyValue.pair(it.bid.auction, Rows.ShortBid.of(it.bid)));
     KStream<Long, Rows.ShortBid> highest =
         onClose(shuffled(bids, Serdes.Long(), StreamsSerdes.shortBid()), TEN_SECONDS)
             .reduce(Rows.ShortBid::higher, store(TEN_SECONDS, Serdes.Long(), StreamsSerdes.shortBid()))
@@ -98,12 +105,15 @@ record StreamsJobs(StreamsTopics topics, Job job) {
 
   private void q11() {
     KStream<Long, Boolean> bids = bidEvents().map((key, event) -> KeyValue.pair(event.bid.bidder, true));
-    topics.write(shuffled(bids, Serdes.Long(), Serdes.Boolean()).process(StreamsProcessors.sessions()), Rows.Session.class);
+    topics.write(
+        shuffled(bids, Serdes.Long(), Serdes.Boolean()).process(StreamsProcessors.sessions()), Rows.Session.class);
   }
 
   private void q18() {
-    KStream<Long, Nexmark.Bid> bids = bidEvents().map((key, it) -> KeyValue.pair(it.bid.auction << 32 | it.bid.bidder, it.bid));
-    topics.write(shuffled(bids, Serdes.Long(), StreamsSerdes.bid()).process(StreamsProcessors.latestBids()), Rows.LatestBid.class);
+    KStream<Long, Nexmark.Bid> bids =
+        bidEvents().map((key, it) -> KeyValue.pair(it.bid.auction << 32 | it.bid.bidder, it.bid));
+    topics.write(
+        shuffled(bids, Serdes.Long(), StreamsSerdes.bid()).process(StreamsProcessors.latestBids()), Rows.LatestBid.class);
   }
 
   private static <K, V> KStream<K, V> shuffled(KStream<K, V> stream, Serde<K> keys, Serde<V> values) {
@@ -115,14 +125,17 @@ record StreamsJobs(StreamsTopics topics, Job job) {
   }
 
   /** It keeps a window until the closing records, which leap by a little over a window's size, have had it emitted. */
-  private static <K, V> Materialized<K, V, WindowStore<Bytes, byte[]>> store(TimeWindows windows, Serde<K> keys, Serde<V> values) {
+  private static <K, V> Materialized<K, V, WindowStore<Bytes, byte[]>> store(
+      TimeWindows windows, Serde<K> keys, Serde<V> values) {
     Duration size = Duration.ofMillis(windows.size());
-    return Materialized.<K, V>as(Stores.inMemoryWindowStore("windows", size.multipliedBy(2).plusSeconds(2), size, false))
+    return Materialized.<K, V>as(
+        Stores.inMemoryWindowStore("windows", size.multipliedBy(2).plusSeconds(2), size, false))
         .withKeySerde(keys)
         .withValueSerde(values);
   }
 
-  private static <V> KStream<Long, V> bestOfWindow(KStream<Long, V> results, Supplier<Serde<V>> serde, BinaryOperator<V> better) {
+  private static <V> KStream<Long, V> bestOfWindow(
+      KStream<Long, V> results, Supplier<Serde<V>> serde, BinaryOperator<V> better) {
     return results
         .process(StreamsProcessors.bestOfTask(serde, better))
         .repartition(Repartitioned.with(Serdes.Long(), serde.get()).withNumberOfPartitions(1))

@@ -30,7 +30,8 @@ final class StreamsProcessors {
 
   static <K, V, S, R> ProcessorSupplier<K, V, K, R> stateful(
       String name, Serde<K> keys, Serde<S> states, Start<K, S, R> start, Step<K, V, S, R> step) {
-    StoreBuilder<?> builder = Stores.keyValueStoreBuilder(Stores.inMemoryKeyValueStore(name), keys, states).withCachingEnabled();
+    StoreBuilder<?> builder =
+        Stores.keyValueStoreBuilder(Stores.inMemoryKeyValueStore(name), keys, states).withCachingEnabled();
     return new ProcessorSupplier<>() {
       public Set<StoreBuilder<?>> stores() {
         return Set.of(builder);
@@ -94,14 +95,16 @@ final class StreamsProcessors {
       List<Long> auctions = seller == null ? new ArrayList<>() : seller.waiting();
       if (!isPerson) auctions.add(half.auction);
       if (person == null) store.put(record.key(), new StreamsSerdes.Seller(null, auctions));
-      else for (long id : auctions) context.forward(record.withValue(new Rows.Offer(person.name, person.city, person.state, id)));
+      else for (long id : auctions)
+          context.forward(record.withValue(new Rows.Offer(person.name, person.city, person.state, id)));
       if (isPerson) store.put(record.key(), new StreamsSerdes.Seller(person, List.of()));
     });
   }
 
   /** A task's best of each window, keyed by its start. A closed window's results all come in one call. */
   static <V> ProcessorSupplier<Long, V, Long, V> bestOfTask(Supplier<Serde<V>> serde, BinaryOperator<V> better) {
-    return stateful("best-of-task", Serdes.Long(), serde.get(), sweeping((best, now) -> true), (record, store, context) -> {
+    Start<Long, V, V> sweep = sweeping((best, now) -> true);
+    return stateful("best-of-task", Serdes.Long(), serde.get(), sweep, (record, store, context) -> {
       V best = store.get(record.key());
       if (best == null || better.apply(best, record.value()) != best) store.put(record.key(), record.value());
     });
