@@ -62,7 +62,7 @@ describe("the benchmark's verdicts", () => {
   const runs = [
     ...runsAt('flink', () => 1000),
     ...runsAt('kafka-streams', () => 1250),
-    ...runsAt('keyshed', (at) => (at % 2 === 0 ? 8000 : 500)),
+    ...runsAt('keyshed', (at) => [8000, 500][at] ?? 2000),
   ];
   const verdictOn = (measure: string, given: Run[]) => judge(given).find((it) => it.measure.startsWith(measure));
 
@@ -72,7 +72,7 @@ describe("the benchmark's verdicts", () => {
   });
 
   test('do not call a target met while a workload has no figure', () => {
-    expect(verdictOn('Throughput to Flink', runs.slice(0, -1))?.outcome).toBe('only 11 of 12 workloads');
+    expect(verdictOn('Throughput to Flink', runs.slice(0, -1))?.outcome).toBe('only 12 of 13 workloads');
     expect(verdictOn('p99', runs)?.outcome).toBe('not measured');
   });
 });
