@@ -1,4 +1,3 @@
-import { MAX_DEPTH } from '../../src/base/copy-value.js';
 import { json } from '../formats/json.js';
 import { ArraySplitter } from './array-splitter.js';
 import { columnReaders } from './columns/column-readers.js';
@@ -10,8 +9,6 @@ import { readable, recordsOf, type Sample } from './sample.js';
 import { FIRST_PROGRESS, type Progress, type RawRecord, type Splitter } from './splitter.js';
 
 type Fields = Record<string, unknown>;
-
-const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
 
 /** `sample` is there if the options have columns. */
 export function jsonParser(format: 'json' | 'jsonl', options: FileSourceOptions, sample: Sample | undefined): Parser {
@@ -49,8 +46,6 @@ export function jsonParser(format: 'json' | 'jsonl', options: FileSourceOptions,
 function valueDecoder(bigint: boolean): (record: RawRecord) => unknown {
   const decode = json({ bigint }).decoder();
   return ({ bytes, start, end, line }) => {
-    if (end - start > 2 * MAX_DEPTH && isTooDeep(bytes.subarray(start, end)))
-      throw new Error(`it is nested more than ${MAX_DEPTH} levels deep, which is the limit`);
     try {
       return decode(bytes, start, end);
     } catch (error) {
@@ -61,23 +56,6 @@ function valueDecoder(bigint: boolean): (record: RawRecord) => unknown {
       );
     }
   };
-}
-
-/** Before parsing, which takes seconds and gigabytes for millions of brackets. Few records have enough to need the scan. */
-function isTooDeep(text: Buffer): boolean {
-  let brackets = 0;
-  for (const bracket of [OPEN_ARRAY!, OPEN_OBJECT!])
-    for (let at = text.indexOf(bracket); at >= 0 && brackets <= MAX_DEPTH; at = text.indexOf(bracket, at + 1))
-      brackets++;
-  if (brackets <= MAX_DEPTH) return false;
-  for (let at = 0, depth = 0, inString = false; at < text.length; at++) {
-    const byte = text[at];
-    if (byte === QUOTE) inString = !inString;
-    else if (inString) at += Number(byte === BACKSLASH);
-    else if (byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) depth--;
-    else if ((byte === OPEN_ARRAY || byte === OPEN_OBJECT) && ++depth > MAX_DEPTH) return true;
-  }
-  return false;
 }
 
 function fieldsOf(value: unknown): Fields {

@@ -29,7 +29,6 @@ export type ErrorCode =
   | 'KAFKA_REFUSED'
   | 'REDIS_UNAVAILABLE'
   | 'REDIS_REFUSED'
-  | 'REGISTRY_UNAVAILABLE'
   | 'REGISTRY_REFUSED';
 
 /** Every error that Keyshed raises: a stable code, and a message that says what happened, where, and what to do. */

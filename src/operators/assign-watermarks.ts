@@ -69,7 +69,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     checkFormat(format, FORMAT, 'The stored watermark');
     this.restored = new Map(watermarks);
     this.floor = emitted;
-    this.future = new FutureGuard(context, strategy.futureLimit);
+    this.future = new FutureGuard(context, strategy.makesWatermarks ? strategy.futureLimit : Infinity);
     this.splits = context.origin?.splits ?? ONE_SPLIT;
     this.followSplits();
   }

@@ -5,17 +5,7 @@ export const WRONG_USE = 2;
 /** Scripts depend on these numbers, so they never change. Any other failure exits 1. */
 const EXIT_CODES: [number, ErrorCode[]][] = [
   [WRONG_USE, ['INVALID_ARGUMENT', 'INVALID_PLAN']],
-  [
-    3,
-    [
-      'KAFKA_UNAVAILABLE',
-      'KAFKA_REFUSED',
-      'REDIS_UNAVAILABLE',
-      'REDIS_REFUSED',
-      'REGISTRY_UNAVAILABLE',
-      'REGISTRY_REFUSED',
-    ],
-  ],
+  [3, ['KAFKA_UNAVAILABLE', 'KAFKA_REFUSED', 'REDIS_UNAVAILABLE', 'REDIS_REFUSED', 'REGISTRY_REFUSED']],
   [
     4,
     ['PLAN_MISMATCH', 'LAYOUT_MISMATCH', 'STATE_LOST', 'INPUT_LOST', 'INPUT_CHANGED', 'UNKNOWN_FORMAT', 'CORRUPT_DATA'],

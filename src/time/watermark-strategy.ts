@@ -67,9 +67,14 @@ export class WatermarkStrategy<T> {
     return new WatermarkStrategy<T>(createSilentGenerator);
   }
 
+  /** @internal */
+  get makesWatermarks(): boolean {
+    return this.createGenerator !== createSilentGenerator;
+  }
+
   /** @internal Whether it neither stamps records nor says anything about time. */
   get doesNothing(): boolean {
-    return this.createGenerator === createSilentGenerator && !this.assigner && this.idleAfter === undefined;
+    return !this.makesWatermarks && !this.assigner && this.idleAfter === undefined;
   }
 
   withTimestampAssigner(assigner: TimestampAssigner<T>): WatermarkStrategy<T> {

@@ -40,6 +40,7 @@ export function sessionWindowOperator<T, Contents, R>(
   }
 
   return {
+    toleratesItself: true,
     record(value, timestamp): void {
       const window = spec.assigner.assign(value, checkEventTime(timestamp))[0]!;
       const { start, end } = window;

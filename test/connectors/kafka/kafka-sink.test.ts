@@ -71,7 +71,7 @@ describe('timestamps', () => {
     const job = writeTimes(times, topic);
     await job.result;
     expect((await java.readCommitted(topic)).map(({ timestamp }) => timestamp)).toEqual(times);
-    expect(job.warnings.filter((warning) => warning.includes('retention'))).toEqual([]);
+    expect(job.warnings).toEqual([]);
   });
 
   it('are the present where there is no event time, or one before 1970', async () => {

@@ -1,5 +1,5 @@
 // The calls of Kafka's classic group protocol. Each reply starts with a throttle time, which is skipped.
-import { APIS, type ApiName, type PartitionReply, type Request } from './request.js';
+import { type PartitionReply, type Request } from './request.js';
 import { WireReader, WireWriter } from './wire.js';
 
 /** Not "consumer", so that neither brokers nor tools try to read the members' bytes as subscriptions. */
@@ -90,8 +90,6 @@ export function deleteGroup(group: string): Request<number> {
   };
 }
 
-Object.assign(APIS, { OffsetFetch: { key: 9, version: 5 } });
-
 export interface GroupOffsets {
   readonly code: number;
   /** The offset is -1 where the group has none. */
@@ -102,7 +100,7 @@ export interface GroupOffsets {
 export function fetchOffsets(group: string): Request<GroupOffsets> {
   const allTopics = -1;
   return {
-    api: 'OffsetFetch' as ApiName,
+    api: 'OffsetFetch',
     encode: () => new WireWriter().string(group).int32(allTopics).finish(),
     decode(payload) {
       const reply = new WireReader(payload).skip(4);

@@ -9,6 +9,7 @@ export const APIS = {
   ListOffsets: { key: 2, version: 3 },
   Metadata: { key: 3, version: 7 },
   OffsetCommit: { key: 8, version: 5 },
+  OffsetFetch: { key: 9, version: 5 },
   FindCoordinator: { key: 10, version: 2 },
   JoinGroup: { key: 11, version: 4 },
   Heartbeat: { key: 12, version: 2 },
