@@ -64,8 +64,6 @@ export class ProgressReader {
   private restoredTimes: ChannelTime[];
   private out: TimeListener | undefined;
   private timeHasMoved = false;
-  /** By channel: when a mark of it last took effect. */
-  private readonly heardAt: number[] = [];
 
   constructor(
     private readonly task: TaskContext,
@@ -136,8 +134,6 @@ export class ProgressReader {
       what: `writer ${subtask} of keyed topic ${this.layout.topic}, in job ${show(jobName)}`,
       watermark: this.valve.timeOf(channel).watermark,
       behind: this.waiting.length > 0 || !this.caughtUp,
-      quietFor: this.task.clock.now() - this.heardAt[channel]!,
-      idleAfter: undefined,
       writer: { jobName, jobId, generation, operator: id.slice(jobId.length + 1), subtask, of: this.openWriters() },
     };
   }
@@ -207,7 +203,6 @@ export class ProgressReader {
       for (const channel of retired) valve.watermark(channel, END_OF_TIME);
     }
     const channel = sink.channels[writer]!;
-    this.heardAt[channel] = this.task.clock.now();
     if (!idle) valve.idle(channel, false);
     if (watermark !== null) valve.watermark(channel, watermark);
     // An end does not count if a later generation has taken the input up again.
@@ -227,9 +222,6 @@ export class ProgressReader {
   }
 
   private addChannels(writers: number): number[] {
-    return Array.from({ length: writers }, () => {
-      this.heardAt.push(this.task.clock.now());
-      return this.valve.addChannel();
-    });
+    return Array.from({ length: writers }, () => this.valve.addChannel());
   }
 }

@@ -127,10 +127,10 @@ export interface Holdback {
   readonly watermark: number;
   /** Whether it has records that are yet to be read. */
   readonly behind: boolean;
-  /** Milliseconds since it last had a record or a backlog. */
-  readonly quietFor: number;
+  /** Milliseconds since it last had a record or a backlog, if that is known. */
+  readonly quietFor?: number;
   /** After so many milliseconds of quiet it stops holding time back. Undefined if it never does. */
-  readonly idleAfter: number | undefined;
+  readonly idleAfter?: number;
   /** Set if it is a task of another job, whose own reports say more. */
   readonly writer?: WriterRef;
 }

@@ -137,7 +137,7 @@ function detailsOf(holdback: Holdback | undefined): Partial<Hold> {
     ...(what && { what }),
     ...(writer && { writer, rivals: writer.of > 1 }),
     behind,
-    quietSince: Math.round(Date.now() - quietFor),
+    quietSince: quietFor === undefined ? undefined : Math.round(Date.now() - quietFor),
     idleAfter,
   };
 }
