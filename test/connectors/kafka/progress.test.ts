@@ -44,7 +44,7 @@ class Reading {
 
   private open(start: ProgressSnapshot | number): ProgressReader {
     const log = { read: (_: unknown, offset: number) => this.readMarks(offset) };
-    const task = { log, subtask: 0, logger: createLogger('silent') } as unknown as TaskContext;
+    const task = { log, clock: Date, subtask: 0, logger: createLogger('silent') } as unknown as TaskContext;
     const data = { all: [0, 1], behind: false, position: (at: number) => this.positions[at]!, prefer(): void {} };
     return new ProgressReader(task, layoutOf('keyed', MARK.layout), data, start);
   }
