@@ -1,0 +1,47 @@
+// What holds the watermark back, and the remedy. The sentences are the server's, as in `keyshed status` and the log.
+import { byId, html, show } from './dom.js';
+
+/** By cause. `origin` is the partition, source or writer where the search ended. */
+const HEADLINES = {
+  flowing: () => 'Event time is moving',
+  lagging: (origin) => `Event time is catching up with ${origin}`,
+  quiet: (origin) => `Event time is held back by ${origin}`,
+  'no-input': (origin) => `Event time waits for records from ${origin}`,
+  timestamps: (origin) => `Event time is held back by the timestamps of ${origin}`,
+  'no-watermarks': (origin) => `Event time cannot start: no watermark comes from ${origin}`,
+  'not-running': () => 'Event time is held back by a task that does not run',
+  writer: (origin) => `Event time is held back by ${origin}`,
+};
+
+/** By the job's state, where there is no diagnosis. */
+const NOTHING_WAITS = {
+  starting: ['The job is starting', 'It connects, waits for its input to exist, or moves its state.'],
+  running: ['Nothing waits for a watermark', 'No window or event-time timer of this job is open.'],
+  ended: ['The job has ended', 'It has read all its input, and all its windows have fired.'],
+  stopped: ['The job is stopped', 'Event time goes on when it is started again.'],
+  failed: ['The job has failed', 'Its recent errors, below, say why.'],
+};
+
+export function showDiagnoses({ diagnoses, state }) {
+  // Stages that flow would each say the same.
+  const held = diagnoses.filter(({ cause }) => cause !== 'flowing');
+  const cards = (held.length > 0 ? held : diagnoses.slice(0, 1)).map(cardOf);
+  const [headline, text] = NOTHING_WAITS[state];
+  const tone = state === 'failed' ? 'bad' : '';
+  show(
+    byId('diagnoses'),
+    cards.length > 0 ? cards : html(`article.card.${tone}`, html('h2', headline), html('p', text)),
+  );
+}
+
+function cardOf({ cause, stalled, path, summary, reason, remedy }) {
+  const flows = cause === 'flowing';
+  const places = path.toReversed().map((place) => html('li', html('span', place)));
+  return html(
+    `article.card.${stalled ? 'warn' : flows ? 'good' : ''}`,
+    html('h2', HEADLINES[cause](path.at(-1)), stalled && html('span.badge.warn', 'stalled')),
+    html('p', summary, ' ', reason),
+    !flows && html('p.remedy', html('strong', 'What to do: '), remedy),
+    html('ol.path', { 'aria-label': 'The way of the watermark, from its origin' }, places),
+  );
+}

@@ -1,0 +1,70 @@
+// The form that asks for a key's state, and the answer.
+import { ask } from './api.js';
+import { byId, html, show } from './dom.js';
+import { count, instant } from './format.js';
+
+const form = byId('look-up');
+const answer = byId('state');
+let job;
+let subject;
+let questions = 0;
+
+export function showLookUp({ name, queryable }) {
+  const next = JSON.stringify([name, queryable]);
+  if (next === subject) return;
+  [job, subject] = [name, next];
+  questions++;
+  form.hidden = queryable.length === 0;
+  form.elements.operator.replaceChildren(
+    html('option', { value: '' }, 'All'),
+    ...queryable.map(({ operator }) => html('option', { value: operator }, operator)),
+  );
+  const hint = form.hidden
+    ? 'No operator of this job has keyed state.'
+    : 'Write a string as it is, and any other key as JSON, such as 42 or ["a",1].';
+  show(answer, html('p.quiet', hint));
+}
+
+form.addEventListener('submit', async (event) => {
+  event.preventDefault();
+  const question = ++questions;
+  show(answer, html('p.quiet', 'Looking it up…'));
+  const content = await ask('state', { job, ...Object.fromEntries(new FormData(form)) }).then(
+    ({ states }) => states.map(stateOf),
+    ({ message }) => html('p.refusal', message),
+  );
+  if (question === questions) show(answer, content);
+});
+
+function stateOf({ operator, stores, key, keyGroup, task, checkpoint, watermark, items, timers }) {
+  const time = watermark === null ? '' : `, watermark ${instant(watermark)}`;
+  return html(
+    'article',
+    html('h3', operator, html('small', stores)),
+    html('p.quiet', `Key ${key}, in key group ${keyGroup} of ${task}. Checkpoint ${checkpoint}${time}.`),
+    items.length + timers.length > 0
+      ? html('dl', items.map(itemOf), timers.map(timerOf))
+      : html('p', 'It holds nothing for this key.'),
+  );
+}
+
+function itemOf({ name, window, timestamp, kind, value, omitted, expiresAt }) {
+  const lineOf = (item) => (kind === 'map' ? item : [item]).map((part) => JSON.stringify(part)).join(' → ');
+  const lines = (kind === 'value' ? [value] : value).map(lineOf);
+  if (omitted) lines.push(`and ${count(omitted, 'more item')}`);
+  const at = timestamp !== undefined && ` at ${instant(timestamp)}`;
+  const expiry = expiresAt !== undefined && `, until ${instant(expiresAt)}`;
+  return [html('dt', html('b', name), at, windowOf(window), expiry), html('dd', lines.join('\n'))];
+}
+
+function timerOf({ domain, time, window }) {
+  const due = time === null ? `the end of ${domain}` : `${instant(time)} in ${domain}`;
+  return [html('dt', html('b', 'timer'), windowOf(window)), html('dd', due)];
+}
+
+function windowOf(window) {
+  if (!window) return null;
+  return window.start === null
+    ? ' of the global window'
+    : ` of window ${instant(window.start)} to ${instant(window.end)}`;
+}

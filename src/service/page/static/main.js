@@ -1,0 +1,65 @@
+// Asks for the chosen job every second, and hands the answer to each part of the page.
+import { ask } from './api.js';
+import { showCharts } from './charts.js';
+import { showDiagnoses } from './diagnoses.js';
+import { showErrors } from './errors.js';
+import { showGraph } from './graph.js';
+import { chosenJob, showJobs, showTitle } from './heading.js';
+import { showLookUp } from './look-up.js';
+import { showFresh, showOutage } from './notice.js';
+import { showSkew } from './skew.js';
+import { showTasks } from './tasks.js';
+import { showTotals } from './totals.js';
+
+const PARTS = [
+  showTitle,
+  showDiagnoses,
+  showTotals,
+  showGraph,
+  showCharts,
+  showSkew,
+  showLookUp,
+  showTasks,
+  showErrors,
+];
+const INTERVAL = 1000;
+const SLOW = 5000;
+
+const main = document.querySelector('main');
+let shown;
+let rounds = 0;
+let timer;
+
+/** A later round overrules one that is under way. */
+async function refresh() {
+  const round = ++rounds;
+  clearTimeout(timer);
+  timer = setTimeout(() => showOutage('The worker is slow to answer.', shown), SLOW);
+  const { jobs, name, view, problem } = await load();
+  if (round !== rounds) return;
+  clearTimeout(timer);
+  if (!document.hidden) timer = setTimeout(refresh, INTERVAL);
+  if (jobs) showJobs(jobs, name);
+  // One job's figures must not stand under another's name.
+  shown = view ?? (name === undefined || name === shown?.name ? shown : undefined);
+  main.hidden = !shown;
+  if (!view) return showOutage(problem, shown);
+  showFresh(view);
+  for (const part of PARTS) part(view);
+}
+
+async function load() {
+  const result = { name: chosenJob() };
+  try {
+    result.jobs = (await ask('jobs')).jobs;
+    if (result.jobs.length === 0) return { ...result, problem: 'This worker has not started a job yet.' };
+    result.name ??= result.jobs.includes(shown?.name) ? shown.name : result.jobs[0];
+    return { ...result, view: await ask('job', { name: result.name }) };
+  } catch (error) {
+    return { ...result, problem: error.message };
+  }
+}
+
+addEventListener('hashchange', refresh);
+document.addEventListener('visibilitychange', () => document.hidden || refresh());
+refresh();

@@ -1,0 +1,33 @@
+import { stateBadge } from './badge.js';
+import { byId, html, show } from './dom.js';
+import { ago, instant, number, percent, rate } from './format.js';
+
+/** After the task's name. Figures align to the right. */
+const COLUMNS = [
+  ['State', '', ({ state }) => stateBadge(state)],
+  ['Owner', '', ({ owner }) => owner ?? 'none'],
+  ['In', 'right', ({ inRate }) => rate(inRate)],
+  ['Out', 'right', ({ outRate }) => rate(outRate)],
+  ['Lag', 'right', ({ lag }) => number(lag)],
+  ['Backlog', 'right', ({ backlog }) => number(backlog)],
+  ['Blocked', 'right', ({ backpressure }) => percent(backpressure)],
+  ['Restarts', 'right', ({ restarts }) => number(restarts)],
+  ['Watermark', '', ({ watermark }) => instant(watermark)],
+  [
+    'Last checkpoint',
+    '',
+    ({ checkpoint }, now) => (checkpoint ? `#${checkpoint.number}, ${ago(checkpoint.at, now)}` : 'none'),
+  ],
+];
+
+export function showTasks({ tasks, at }) {
+  if (tasks.length === 0) return show(byId('tasks'), html('p.quiet', 'There are no tasks until the job has started.'));
+  const headings = [['Task', ''], ...COLUMNS].map(([name, style]) => html(`th.${style}`, { scope: 'col' }, name));
+  const rowOf = (task) =>
+    html(
+      'tr',
+      html('th', { scope: 'row' }, task.name),
+      COLUMNS.map(([, style, cellOf]) => html(`td.${style}`, cellOf(task, at))),
+    );
+  show(byId('tasks'), html('table', html('thead', html('tr', headings)), html('tbody', tasks.map(rowOf))));
+}
