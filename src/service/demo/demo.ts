@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { realpath, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -12,6 +11,7 @@ import { parseCount } from '../flags.js';
 import { runTogether } from '../launch.js';
 import { type DemoInput, type ReadingFlags, withInput } from './input.js';
 import { report } from './report.js';
+import { runSuffix } from './run-suffix.js';
 
 /** Beside the package's manifest, wherever this module was compiled to. */
 const SAMPLE = join(createRequire(import.meta.url).resolve('keyshed/package.json'), '../jobs/data/flights.json');
@@ -36,8 +36,7 @@ export async function demo(flags: DemoFlags): Promise<void> {
 }
 
 async function runJobs(input: DemoInput, settings: Settings, partitions: number, output?: string): Promise<void> {
-  // Kafka remembers a job by its name, so each run there takes new ones.
-  const suffix = settings.servers ? `-${randomBytes(4).toString('hex')}` : '';
+  const suffix = runSuffix(settings);
   const jobs = [flightsByOrigin, dailyDelays].map((job) => ({ ...job, name: job.name + suffix }));
   const [topic, resultTopic] = jobs.map((job) => job.name) as [string, string];
   const params = { ...input.params, topic, results: resultTopic, partitions: String(partitions) };
