@@ -14,7 +14,7 @@ export interface Serializer<T> {
 }
 
 /** Marks a packed object. The control character keeps it apart from the names of users' fields. */
-const TAG = '\u0000keyshed.serializer';
+export const SERIALIZER_TAG = '\u0000keyshed.serializer';
 
 /** Copies and packs a job's values, with the serializers that the job has declared. With none, packing costs nothing. */
 export class Values {
@@ -47,16 +47,16 @@ export class Values {
 
   private readonly packer: Replacer = (value, inner) => {
     const serializer = this.serializerOf(value);
-    return serializer && { [TAG]: serializer.name, data: inner(serializer.serialize(value)) };
+    return serializer && { [SERIALIZER_TAG]: serializer.name, data: inner(serializer.serialize(value)) };
   };
 
   private readonly unpacker: Replacer = (value, inner) => {
-    if (!(TAG in value)) return undefined;
-    const serializer = this.serializers.find(({ name }) => name === value[TAG]);
+    if (!(SERIALIZER_TAG in value)) return undefined;
+    const serializer = this.serializers.find(({ name }) => name === value[SERIALIZER_TAG]);
     if (serializer) return serializer.deserialize(inner((value as { data?: unknown }).data) as never);
     throw new KeyshedError(
       'PLAN_MISMATCH',
-      `A stored value needs the serializer ${show(value[TAG])}. Declare its type with returns.`,
+      `A stored value needs the serializer ${show(value[SERIALIZER_TAG])}. Declare its type with returns.`,
     );
   };
 }

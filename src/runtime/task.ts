@@ -20,6 +20,9 @@ const LEAST_CROWDED_ENTRIES = 1000;
 /** How often a task with no input looks at the clock, for idleness. */
 const IDLE_TICK = 200;
 
+/** All tasks tick together, so an idle process wakes once for all. The extra millisecond is for a timer that fires early. */
+const untilTick = (): number => IDLE_TICK - (Date.now() % IDLE_TICK) + 1;
+
 export interface TaskResult extends Counters {
   /** Whether it read all its input to the end, and was not just asked to stop. */
   readonly ended: boolean;
@@ -138,7 +141,7 @@ export class Task implements ControlledTask {
       meter?.setBlocked(room !== undefined || (!progressed && this.backpressured));
       await room;
       if (progressed || flow.firing || (wasFull && !flow.full)) await yieldToIo();
-      else await this.sleep(Math.min(untilCheckpoint, flow.nextProcessingTime - this.job.clock.now(), IDLE_TICK));
+      else await this.sleep(Math.min(untilCheckpoint, flow.nextProcessingTime - this.job.clock.now(), untilTick()));
     }
   }
 

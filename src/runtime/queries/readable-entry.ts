@@ -1,4 +1,5 @@
 import { toJsonLoosely } from '../../base/loose-json.js';
+import { SERIALIZER_TAG } from '../../base/values.js';
 import { windowId } from '../../operators/window/firing.js';
 import { type NamedWindow, SESSIONS_CELL } from '../../operators/window/sessions.js';
 import { type Cell, type KeyEntry, LIST, type MapEntries, VALUE } from '../../state/key-entry.js';
@@ -109,6 +110,6 @@ function contentsOf(
 /** What one of the job's serializers made bears its name under a tag that is not meant for people. */
 function nameSerializer(_name: string, value: unknown): unknown {
   const packed = value as Record<string, unknown> | null;
-  const serializer = packed?.['\u0000keyshed.serializer'];
+  const serializer = packed?.[SERIALIZER_TAG];
   return serializer === undefined ? value : { serializer, data: packed!.data };
 }
