@@ -1,9 +1,7 @@
 import { expect, it } from 'vitest';
 import type { Log, SealedTransaction } from '../../../src/runtime/log.js';
-import { unique } from '../../services/addresses.js';
 import { overriding } from '../support/faults.js';
-import { Feed } from '../support/feed.js';
-import { inMemory, TestJob } from '../support/jobs.js';
+import { stoppedTotal } from '../support/running-total.js';
 
 /** As a process that dies just before a task's commit: it commits and aborts nothing more. */
 function dyingInACommit(log: Log, leftOpen: SealedTransaction[]): Log {
@@ -30,20 +28,7 @@ function dyingInACommit(log: Log, leftOpen: SealedTransaction[]): Log {
 }
 
 it('ends, and does not wait for, the transactions that a process left open when it died moving the state', async () => {
-  const [backend, feed, name] = [inMemory(), new Feed<number>().addValues([1, 2]), unique('job')];
-  const at = (parallelism: number) =>
-    new TestJob(
-      (env) =>
-        env
-          .fromSource(feed.source)
-          .keyBy(() => 0)
-          .reduce((a, b) => a + b)
-          .setParallelism(parallelism),
-      name,
-    );
-  const first = at(2).start(backend);
-  await at(2).untilOutput(backend.log, 2);
-  await first.stop();
+  const { backend, feed, at } = await stoppedTotal();
 
   const leftOpen: SealedTransaction[] = [];
   await expect(at(3).start({ ...backend, log: dyingInACommit(backend.log, leftOpen) }).done).rejects.toThrow('Dead');
