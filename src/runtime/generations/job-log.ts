@@ -9,7 +9,7 @@ const FORMAT = 1;
 
 /** One plan of a job, with topics and Redis keys of its own. A job gets a new one when it is rescaled, upgraded or restored. */
 export interface Generation {
-  /** Empty for a job's first. */
+  /** Empty for a job's first, unless the job was reset. */
   readonly generation: string;
   readonly manifest: Manifest;
 }

@@ -11,6 +11,8 @@ import { ensurePrivateTopic, GenerationStorage, type JobAccess } from './storage
 // Records in Redis.
 const JOB_ID = 'id';
 const GENERATION = 'generation';
+/** All that a reset leaves: the name of the next first generation. A frozen worker may still write under the old ones. */
+const AFTER_RESET = 'after-reset';
 
 /** Ties a job's name to one generation at a time, and to one pair of Kafka and Redis. */
 export class JobRegistry {
@@ -50,10 +52,11 @@ export class JobRegistry {
 
   /** Gives a new job its first generation, unless another process does so first. */
   async create(manifest: Manifest): Promise<void> {
-    const { log, names, signal } = this.job;
-    const needed = tasksOf(manifest).length + 1;
+    const { log, store, names, signal } = this.job;
+    const afterReset = (await store.getRecord(names.job, AFTER_RESET))?.toString();
+    const needed = afterReset ? 1 : tasksOf(manifest).length + 1;
     const fits = (await ensurePrivateTopic(log, names.jobLog.topic, needed)) >= needed;
-    const first = { generation: fits ? '' : newGenerationId(), manifest };
+    const first = { generation: afterReset ?? (fits ? '' : newGenerationId()), manifest };
     await new GenerationStorage(this.job, first).create();
     for (;;) {
       try {
@@ -140,6 +143,7 @@ export class JobRegistry {
     for (const generation of this.jobLog?.generations.values() ?? [])
       await new GenerationStorage(this.job, generation).drop();
     await store.dropJob(names.job);
+    await store.setRecord(names.job, AFTER_RESET, Buffer.from(newGenerationId()));
     this.close();
     await log.deleteTopic(names.jobLog.topic);
   }

@@ -79,7 +79,7 @@ it('runs, saves, restores and resets a job with timers over TLS, as a user with 
   await runUntil([12, 21], [3, 23]);
   expect(await admin.dbsize()).toBeGreaterThan(0);
   await command(url, ['reset', job, '--yes']).succeeds();
-  expect(await admin.dbsize()).toBe(0);
+  expect(await admin.dbsize()).toBe(1); // The name of the next generation.
 
   // Each command of the list was needed.
   const used = await admin.info('commandstats');

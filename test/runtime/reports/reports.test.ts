@@ -251,7 +251,8 @@ describe('shared reports', () => {
     expect(await storedStatus(backend, job.name)).toMatchObject({ state: 'stopped', totals: { recordsOut: 5 } });
 
     await command(backend, job.name, (commands) => commands.reset());
-    expect(await new RedisData(job.name).keys()).toEqual([]);
+    const redis = new RedisData(job.name);
+    expect(await Promise.all((await redis.keys()).map((key) => redis.client.hkeys(key)))).toEqual([['after-reset']]);
   });
 });
 
