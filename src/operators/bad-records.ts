@@ -1,5 +1,5 @@
 import { checkTopicName, invalidArgument } from '../base/arguments.js';
-import { KeyshedError } from '../base/errors.js';
+import { type ErrorCode, KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
 import type { Header, Payload } from '../runtime/log.js';
 import type { TaskContext } from '../runtime/source.js';
@@ -27,6 +27,18 @@ export interface BadRecord {
 /** Skips the record, writes it to the dead-letter topic, or throws its error with the ways on. */
 export type RejectRecord = (record: BadRecord) => void;
 
+/** Any other error is a fault of the job or of what it runs on, and would take sound records with it. */
+const RECORD_FAULTS: ReadonlySet<ErrorCode> = new Set([
+  'FIELD_MISSING',
+  'FUNCTION_FAILED',
+  'INVALID_ARGUMENT',
+  'INVALID_KEY',
+  'INVALID_TIMESTAMP',
+  'MALFORMED_RECORD',
+  'RECORD_TOO_LARGE',
+  'UNSUPPORTED_VALUE',
+]);
+
 const LONGEST_CAUSE = 2000;
 const DEFAULT_MESSAGE_BYTES = 1024 * 1024;
 /** Room for the cause beside a record that only just fitted into its own topic. */
@@ -41,6 +53,11 @@ export function checkBadRecordOptions({ onBadRecord, deadLetterTopic }: BadRecor
   checkTopicName(deadLetterTopic, `The deadLetterTopic of ${what}`);
   if (onBadRecord !== undefined)
     throw new KeyshedError('INVALID_ARGUMENT', `${what} has both onBadRecord and deadLetterTopic. Choose one.`);
+}
+
+/** Whether a failure may be put down to the record at hand. What a user's function throws of its own may. */
+export function isRecordFault(error: unknown): boolean {
+  return !(error instanceof KeyshedError) || RECORD_FAULTS.has(error.code);
 }
 
 /** For one task. `what` is where the user would set the options, such as `kafkaSource`. */

@@ -1,7 +1,16 @@
 import { CompactWriter } from '../base/compact/writer.js';
+import { hasCode, KeyshedError } from '../base/errors.js';
 import { COMPACT } from '../base/serialization.js';
 import type { Exchange } from '../plan/plan.js';
-import { END, EXCHANGE_FORMAT, FIRST_ELEMENT, IDLE, PROBE, WATERMARK } from './exchange-format.js';
+import {
+  END,
+  EXCHANGE_FORMAT,
+  FIRST_ELEMENT,
+  IDLE,
+  MAX_EXCHANGE_MESSAGE_BYTES,
+  PROBE,
+  WATERMARK,
+} from './exchange-format.js';
 import type { Appender } from './log.js';
 import type { Operator, OperatorContext } from './operator.js';
 import { EVERY_RECEIVER, receiversOf, routerOf } from './routing.js';
@@ -19,7 +28,7 @@ export class Outbox {
     private readonly sender: number,
   ) {}
 
-  /** If it throws, all that was added before is still sent. */
+  /** If it throws for a fault of this element, all that was added before is still sent. */
   add(tag: number | string, payload: unknown): void {
     const { message } = this;
     if (this.elements === 0) this.begin();
@@ -38,12 +47,24 @@ export class Outbox {
       return this.add(tag, payload);
     }
     this.elements += 2;
-    if (message.length >= MESSAGE_BYTES) this.flush();
+    if (message.length < MESSAGE_BYTES) return;
+    if (this.elements === FIRST_ELEMENT + 2) this.send();
+    else this.flush();
   }
 
   flush(): void {
+    try {
+      if (this.elements > FIRST_ELEMENT) this.send();
+    } catch (error) {
+      // No one record is to blame, and skipping one would lose the others in the message.
+      if (!hasCode(error, 'RECORD_TOO_LARGE')) throw error;
+      const need = `An exchange needs a max.message.bytes of ${MAX_EXCHANGE_MESSAGE_BYTES}.`;
+      throw new KeyshedError('KAFKA_REFUSED', `${error.message} ${need}`);
+    }
+  }
+
+  private send(): void {
     const { elements } = this;
-    if (elements <= FIRST_ELEMENT) return;
     this.elements = 0;
     this.appender.append(null, this.message.endArray(elements), Date.now());
   }

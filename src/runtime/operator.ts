@@ -54,8 +54,11 @@ export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>>
   close?(): Promise<void> | void;
 }
 
-/** Skips or dead-letters `subject`, for which a function threw `error`. Throws an error that is another operator's. */
-export type Tolerate = (error: unknown, subject: unknown) => void;
+/**
+ * Skips or dead-letters `subject`, for which a function threw `error`. Throws an error that is another operator's, or no
+ * record's fault. `atInput` says that the subject is just arriving, so the source has not moved on from it.
+ */
+export type Tolerate = (error: unknown, subject: unknown, atInput?: boolean) => void;
 
 export interface OperatorContext<Out = unknown> extends TaskContext {
   /** Stable across restarts: the uid, or else the kind and a number. */

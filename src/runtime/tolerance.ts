@@ -1,6 +1,6 @@
 import { KeyshedError, messageOf } from '../base/errors.js';
 import { toJsonLoosely } from '../base/loose-json.js';
-import { type BadRecordOptions, openBadRecords } from '../operators/bad-records.js';
+import { type BadRecordOptions, isRecordFault, openBadRecords } from '../operators/bad-records.js';
 import { isBlamed } from './failure.js';
 import type { Channel, Tolerate } from './operator.js';
 import type { TaskContext } from './source.js';
@@ -14,10 +14,10 @@ export async function openTolerance(
 ): Promise<Tolerate | undefined> {
   if (!options || options.onBadRecord === 'stop') return undefined;
   const reject = await openBadRecords(task, options, label);
-  return (cause, subject) => {
+  return (cause, subject, atInput) => {
     // What an operator further down the chain threw is that one's to decide.
-    if (isBlamed(cause)) throw cause;
-    const input = where?.();
+    if (isBlamed(cause) || !isRecordFault(cause)) throw cause;
+    const input = atInput ? where?.() : undefined;
     const code = cause instanceof KeyshedError ? cause.code : 'FUNCTION_FAILED';
     const error = new KeyshedError(code, `${label}${input ? `, at ${input}` : ''}: ${messageOf(cause)}`);
     reject({ error, value: toJsonLoosely(subject), place: { operator: label, ...(input && { input }) } });
@@ -30,7 +30,7 @@ export function tolerantInput(target: Pick<Channel, 'record'>, tolerate: Tolerat
       try {
         target.record(value, timestamp);
       } catch (error) {
-        tolerate(error, value);
+        tolerate(error, value, true);
       }
     },
   };

@@ -8,6 +8,7 @@ import {
 } from 'keyshed';
 import { describe, expect, it } from 'vitest';
 import type { Log } from '../../src/runtime/log.js';
+import { overriding } from '../runtime/support/faults.js';
 import { Feed } from '../runtime/support/feed.js';
 import { inMemory, onServers, TestJob } from '../runtime/support/jobs.js';
 import { unique } from '../services/addresses.js';
@@ -127,6 +128,27 @@ describe('a function that throws', () => {
     await expectFailure(() => from(13).map(Number).onBadRecord('skip').map(unless13), 'FUNCTION_FAILED', 'unlucky');
   });
 
+  it('still stops the job if it asks for its state as another kind, which is no fault of the record', async () => {
+    const build = () =>
+      from(1, 2)
+        .keyBy(() => 'all')
+        .process((n, context) => [n === 1 ? context.getState('seen').value() : context.getListState('seen').get()])
+        .onBadRecord('skip');
+    await expectFailure(build, 'PLAN_MISMATCH', 'Use another name');
+  });
+
+  it('is not given the place of a later record, if it is async', async () => {
+    const [backend, feed] = [inMemory(), new Feed<number>().addValues([13]).addValues([14]).end()];
+    const job = new TestJob((env) =>
+      AsyncDataStream.orderedWait(env.fromSource(feed.source), async (n) => [unless13(n)], {
+        timeout: '1m',
+      }).deadLetterTopic('dead'),
+    );
+    await job.start(backend).done;
+    const letters = await lettersIn(backend.log, 'dead');
+    expect(letters.map(({ value, input }) => [value, input])).toEqual([['13', undefined]]);
+  });
+
   it('has its cause, operator and input in headers, once across a restart on Kafka', async () => {
     const backend = await onServers();
     const [feed, topic] = [new Feed<number>().addValues([12, 13]), unique('dead')];
@@ -203,6 +225,29 @@ describe('a record that is too large for an exchange', () => {
     );
     expect(await job.start(backend).done).toMatchObject({ skippedRecords: 1 });
     expect(await job.output(backend.log)).toEqual(['x', 'xxx']);
+  });
+
+  it('stops the job if the limit is too low for a message that sound records share', async () => {
+    const { log, store } = inMemory();
+    const limited = overriding(log, {
+      ensureTopic: (spec) =>
+        log.ensureTopic(
+          spec.topic.includes('.exchange.')
+            ? { ...spec, config: { ...spec.config, 'max.message.bytes': '50000' } }
+            : spec,
+        ),
+    });
+    const job = new TestJob((env) =>
+      env
+        .fromCollection([30_000, 30_000, 30_000])
+        .map((length) => 'x'.repeat(length))
+        .keyBy(() => 'all')
+        .reduce((a) => a)
+        .onBadRecord('skip'),
+    );
+    await expect(job.start({ log: limited, store }).done).rejects.toMatchObject(
+      failure('KAFKA_REFUSED', 'max.message.bytes'),
+    );
   });
 });
 

@@ -1,6 +1,6 @@
 import { KeyshedError, messageOf } from '../../../src/base/errors.js';
 import { synchronous } from '../../../src/base/synchronous.js';
-import type { RejectRecord } from '../../../src/operators/bad-records.js';
+import { isRecordFault, type RejectRecord } from '../../../src/operators/bad-records.js';
 import type { RecordCursor } from '../../../src/runtime/log.js';
 import type { JobContext } from '../../../src/runtime/source.js';
 import { NO_TIMESTAMP } from '../../../src/time/timestamps.js';
@@ -94,7 +94,7 @@ export class RecordDecoder {
     format: Decoding,
     cause: unknown,
   ): typeof LEFT_OUT {
-    if (cause instanceof NotYetDecodable) throw cause;
+    if (cause instanceof NotYetDecodable || !isRecordFault(cause)) throw cause;
     return this.bad(at, partition, subject, `is not ${format.name}: ${messageOf(cause)}`);
   }
 

@@ -5,6 +5,7 @@ import {
   type BadRecord,
   type BadRecordOptions,
   checkBadRecordOptions,
+  isRecordFault,
 } from '../../../src/operators/bad-records.js';
 import { type Compression, COMPRESSIONS, type Header, type Payload } from '../../../src/runtime/log.js';
 import { checkChoice } from '../topics.js';
@@ -35,8 +36,12 @@ export interface Unsent {
   readonly headers?: readonly Header[];
 }
 
-/** For `openBadRecords`. Where no value was encoded, the dead letter holds the record as JSON. */
+/**
+ * For `openBadRecords`. Where no value was encoded, the dead letter holds the record as JSON. It throws a cause that is
+ * no record's fault.
+ */
 export function unwritable(cause: unknown, record: unknown, { topic, key, value, headers }: Unsent): BadRecord {
+  if (!isRecordFault(cause)) throw cause;
   return {
     error: cause instanceof KeyshedError ? cause : new KeyshedError('FUNCTION_FAILED', messageOf(cause), { cause }),
     key,

@@ -1,10 +1,22 @@
-import { appendFileSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { fileSink, StreamExecutionEnvironment } from 'keyshed';
 import { describe, expect, it } from 'vitest';
 import type { Operator, OperatorContext } from '../../../src/runtime/operator.js';
 import type { JobContext } from '../../../src/runtime/source.js';
+import { Feed } from '../../runtime/support/feed.js';
+import { inMemory, SOON, TestJob } from '../../runtime/support/jobs.js';
 import { folder, save } from './read-file.js';
 
 type Options = Partial<Parameters<typeof fileSink<unknown>>[0]>;
@@ -30,9 +42,24 @@ describe('fileSink', () => {
   });
 
   it.each<[unknown[], Options, string]>([
-    [[{ a: 'x "y"', b: -1.5 }, { b: null, a: 'l\rm' }], {}, 'a,b\n"x ""y""",-1.5\n"l\rm",\n'],
-    [[{ a: new Date(0), b: -(2n ** 64n), c: [1, 2], d: true }], {}, 'a,b,c,d\n1970-01-01T00:00:00.000Z,-18446744073709551616,"[1,2]",true\n'],
-    [[{ a: 1.5, b: 2, c: 3 }], { columns: ['c', 'a'], delimiter: ';', decimal: ',', bom: true }, '\uFEFFc;a\n3;"1,5"\n'],
+    [
+      [
+        { a: 'x "y"', b: -1.5 },
+        { b: null, a: 'l\rm' },
+      ],
+      {},
+      'a,b\n"x ""y""",-1.5\n"l\rm",\n',
+    ],
+    [
+      [{ a: new Date(0), b: -(2n ** 64n), c: [1, 2], d: true }],
+      {},
+      'a,b,c,d\n1970-01-01T00:00:00.000Z,-18446744073709551616,"[1,2]",true\n',
+    ],
+    [
+      [{ a: 1.5, b: 2, c: 3 }],
+      { columns: ['c', 'a'], delimiter: ';', decimal: ',', bom: true },
+      '\uFEFFc;a\n3;"1,5"\n',
+    ],
     [[['x', 1]], {}, 'x,1\n'],
     [[['x', 1]], { columns: ['k', 'n'] }, 'k,n\nx,1\n'],
     [[{ a: null }], {}, 'a\n""\n'],
@@ -55,13 +82,33 @@ describe('fileSink', () => {
     [[{ a: '\uD800' }], 'surrogate'],
     [[7], 'a row must be an object or an array'],
   ])('refuses what CSV would lose: case %#', async (values, cause) => {
-    await expect(csv(values)).rejects.toMatchObject({ code: 'UNSUPPORTED_VALUE', message: expect.stringContaining(cause) });
+    await expect(csv(values)).rejects.toMatchObject({
+      code: 'UNSUPPORTED_VALUE',
+      message: expect.stringContaining(cause),
+    });
+  });
+
+  it('skips a record that it cannot write, but never one for which the disk fails', async () => {
+    const path = newPath();
+    const [backend, feed] = [inMemory(), new Feed<number>().addValues([NaN, 1])];
+    const { done } = new TestJob((env) => {
+      const numbers = env.fromSource(feed.source);
+      numbers.sinkTo(fileSink({ path })).onBadRecord('skip');
+      return numbers.filter(() => false);
+    }).start(backend);
+    await expect.poll(() => beside(path).length === 1 && textOf(path), SOON).toBe('1\n');
+    renameSync(dirname(path), `${dirname(path)}-away`);
+    feed.addValues([2]).end();
+    await expect(done).rejects.toMatchObject({ code: 'FILE_UNWRITABLE' });
   });
 
   it('leaves the file of an earlier run alone, unless told to overwrite it', async () => {
     const path = newPath();
     await write([1, 2], path);
-    await expect(write([3], path)).rejects.toMatchObject({ code: 'FILE_UNWRITABLE', message: expect.stringContaining("overwrite: true") });
+    await expect(write([3], path)).rejects.toMatchObject({
+      code: 'FILE_UNWRITABLE',
+      message: expect.stringContaining('overwrite: true'),
+    });
     expect(textOf(path)).toBe('1\n2\n');
     expect(await write([3], path, { overwrite: true })).toBe('3\n');
     await expect(write([3], folder, { format: 'jsonl', overwrite: true })).rejects.toThrow('it is a directory');
