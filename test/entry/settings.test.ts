@@ -161,6 +161,7 @@ describe('logins', () => {
     [{ KAFKA_TLS_CA_FILE: file('store.jks', 'hunter2') }, 'is not PEM'],
     [{ SCHEMA_REGISTRY_URL: 'me:hunter2@127.0.0.1' }, 'starts with http://'],
     [{ SCHEMA_REGISTRY_URL: url, SCHEMA_REGISTRY_PASSWORD: 'hunter2' }, 'needs KEYSHED_SCHEMA_REGISTRY_USERNAME'],
+    [{ SCHEMA_REGISTRY_URL: `${url}?key=hunter2` }, 'has no query'],
     [{ HTTP_TOKEN: 'hunter2 hunter2' }, 'one word'],
     [{ ...SERVERS, REDIS_URL: '', REDIS_URL_FILE: file('url', 'redis://:hunter2#@host') }, 'percent-encoded'],
   ])('are refused, with no secret shown: %#', (variables, problem) => {

@@ -1,3 +1,4 @@
+import { addressOf } from '../../../connectors/formats/registry/address.js';
 import { parseRedisUrl } from '../../../connectors/redis/redis-url.js';
 import { LOG_FORMATS, LOG_LEVELS } from '../../base/logger.js';
 import { MAX_KEY_GROUPS } from '../../keys/key-groups.js';
@@ -54,7 +55,12 @@ export const GROUPS = {
     httpToken: secret('the token that state and the page need off loopback', read.token),
   },
   'Schema registry': {
-    schemaRegistryUrl: { value: 'url', parse: read.httpUrl, help: 'http:// or https://', secret: 'sometimes' },
+    schemaRegistryUrl: {
+      value: 'url',
+      parse: (text) => (addressOf(text), text),
+      help: 'http:// or https://',
+      secret: 'sometimes',
+    },
     schemaRegistryUsername: { value: 'name', parse: read.anyText, help: 'for basic authentication' },
     schemaRegistryPassword: secret("that user's password"),
     schemaRegistryToken: secret('a bearer token, in place of a user', read.token),
