@@ -7,3 +7,15 @@ export function formatOf(format, schema) {
     schema: JSON.parse(readFileSync(new URL(`../workloads/${schema}.avsc`, import.meta.url))),
   });
 }
+
+/** Counts in the decoder, as the peers do. */
+export function counted(format, { count }) {
+  return {
+    name: format.name,
+    encoder: () => format.encoder(),
+    decoder() {
+      const decode = format.decoder();
+      return (bytes, start, end) => count(decode(bytes, start, end));
+    },
+  };
+}

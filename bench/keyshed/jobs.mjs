@@ -1,4 +1,4 @@
-// The twelve jobs, on the public API alone. `job.count` passes each record on, and tells the harness of the first and last.
+// The twelve jobs, on the public API alone. `job.count` sees each decoded record, and tells the harness of the first and last.
 import {
   EventTimeSessionWindows,
   json,
@@ -11,22 +11,22 @@ import {
   Types,
   WatermarkStrategy,
 } from 'keyshed';
-import { formatOf } from './formats.mjs';
+import { counted, formatOf } from './formats.mjs';
 
 /** Tasks behind an exchange. With one, a system could leave the shuffle out. */
 const RECEIVERS = 2;
 const LOCAL_STATES = new Set(['OR', 'ID', 'CA']);
 
 const plain = (env, job) =>
-  env
-    .fromSource(kafkaSource({ topic: job.input, format: json() }), WatermarkStrategy.forMonotonousTimestamps())
-    .map(job.count);
+  env.fromSource(
+    kafkaSource({ topic: job.input, format: counted(json(), job) }),
+    WatermarkStrategy.forMonotonousTimestamps(),
+  );
 
 function bySensor(env, job) {
   if (job.parallelism) env.setParallelism(job.parallelism);
   return env
-    .fromSource(keyedTopicSource({ topic: job.input, format: formatOf(job.format, 'reading') }))
-    .map(job.count)
+    .fromSource(keyedTopicSource({ topic: job.input, format: counted(formatOf(job.format, 'reading'), job) }))
     .reinterpretAsKeyedStream((reading) => reading.sensor, Types.STRING);
 }
 

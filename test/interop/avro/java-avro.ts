@@ -6,7 +6,8 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { kafkaClasspath } from '../../services/index.js';
 import { cached } from '../../services/system/cache.js';
-import { copyArtifact, JVM_OPTIONS } from './registry.js';
+import { copyArtifact } from '../../services/system/maven.js';
+import { JVM_OPTIONS } from './registry.js';
 
 const AVRO_VERSION = '1.12.1';
 

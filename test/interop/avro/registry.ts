@@ -3,12 +3,12 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from '../../services/system/cache.js';
 import { progress, run } from '../../services/system/commands.js';
+import { copyArtifact } from '../../services/system/maven.js';
 import { startDaemon } from '../../services/system/daemon.js';
 import { freePort, LOOPBACK } from '../../services/system/ports.js';
 import { Resources } from '../../services/system/resources.js';
 
 const APICURIO_VERSION = '2.3.1.Final';
-const COPY = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy';
 
 export const JVM_OPTIONS = ['-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-XX:-UsePerfData', '-Xmx400m'];
 
@@ -21,13 +21,6 @@ export interface Registry {
   register(subject: string, schema: unknown, references?: readonly object[]): Promise<number>;
   /** Stops the registry, which forgets everything. */
   stop(): Promise<void>;
-}
-
-/** Fetches one artifact, `group:name:version[:type:classifier]`, into `folder`. */
-export async function copyArtifact(artifact: string, folder: string, scratch: string): Promise<void> {
-  const repository = `-Dmaven.repo.local=${join(scratch, 'repository')}`;
-  const properties = [`-Dartifact=${artifact}`, `-DoutputDirectory=${folder}`, repository];
-  await run('mvn', ['--batch-mode', '--quiet', '--strict-checksums', ...properties, COPY], { cwd: scratch });
 }
 
 /** Starts an empty registry on a free loopback port. That takes some seconds, so start one for a whole test file. */

@@ -1,11 +1,10 @@
-import { createHash } from 'node:crypto';
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { brokers } from '../../services/addresses.js';
-import { cached } from '../../services/system/cache.js';
-import { progress, run } from '../../services/system/commands.js';
+import { run } from '../../services/system/commands.js';
+import { jarsOf } from '../../services/system/maven.js';
 
 /** A pipeline of Interop.java. With `records` it writes them to the topic, and without it counts the topic's by key. */
 export interface Pipeline {
@@ -27,7 +26,7 @@ const here = (name: string): string => fileURLToPath(new URL(name, import.meta.u
 
 /** Runs the jobs one after another, in one JVM. Each has its pipelines side by side. */
 export async function runInFlink(jobs: readonly (readonly Pipeline[])[]): Promise<Outcome> {
-  const classpath = join(await fetchJars(), '*');
+  const classpath = join(await jarsOf('flink-interop', here('pom.xml')), '*');
   const folder = await mkdtemp(join(tmpdir(), 'keyshed-flink-'));
   try {
     const [orders, outcome] = [join(folder, 'jobs.json'), join(folder, 'outcome.json')];
@@ -50,17 +49,4 @@ export async function runInFlink(jobs: readonly (readonly Pipeline[])[]): Promis
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
-}
-
-async function fetchJars(): Promise<string> {
-  const pom = here('pom.xml');
-  const digest = createHash('sha256').update(await readFile(pom));
-  return cached(`flink-interop-${digest.digest('hex').slice(0, 8)}`, async (folder, scratch) => {
-    progress('Fetching Flink and its Kafka connector with Maven (first use only)');
-    await run('mvn', [
-      ...['--batch-mode', '--quiet', '--strict-checksums', '--file', pom],
-      ...[`-DoutputDirectory=${folder}`, '-DincludeScope=runtime', `-Dmaven.repo.local=${join(scratch, 'repository')}`],
-      'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies',
-    ]);
-  });
 }

@@ -1,17 +1,11 @@
-import { createHash } from 'node:crypto';
-import { readdir, readFile, writeFile } from 'node:fs/promises';
+import { readdir } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import { cached } from '../system/cache.js';
-import { progress, run, SetupError, tryRun } from '../system/commands.js';
+import { run, SetupError, tryRun } from '../system/commands.js';
+import { INSTALL_JAVA, jarsOf } from '../system/maven.js';
 import { KAFKA_VERSION } from './settings.js';
 
-const INSTALL = `Install Java 17 or later and Maven:
-  Debian, Ubuntu   sudo apt-get install default-jdk-headless maven
-  Fedora           sudo dnf install java-latest-openjdk-devel maven
-  macOS            brew install openjdk maven
+const INSTALL = `${INSTALL_JAVA}
 A running Docker engine does instead for the broker, but not for the tests that run Kafka's Java client.`;
-
-const COPY_DEPENDENCIES = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies';
 
 /** A value for `java -cp` with the broker and the Java client. Maven fetches the jars on first use. */
 export function kafkaClasspath(): Promise<string> {
@@ -27,25 +21,9 @@ export async function consumerGroupsTool(args: string[]): Promise<string> {
 
 async function classpathOf(pomFile: string): Promise<string> {
   await requireJava();
-  const pom = await readFile(new URL(pomFile, import.meta.url));
-  const digest = createHash('sha256').update(pom).digest('hex').slice(0, 8);
-  const jars = await cached(`kafka-${KAFKA_VERSION}-${digest}`, async (folder, scratch) => {
-    if ((await tryRun('mvn', ['--version'])) === undefined) {
-      throw new SetupError(`Kafka's jars are fetched with Maven, but \`mvn\` does not run here. ${INSTALL}`);
-    }
-    progress(`Fetching Kafka ${KAFKA_VERSION} with Maven (first use only)`);
-    await writeFile(join(scratch, 'pom.xml'), pom);
-    const properties = [
-      `-Dkafka.version=${KAFKA_VERSION}`,
-      `-DoutputDirectory=${folder}`,
-      '-DincludeScope=runtime',
-      // Maven's shared repository is not safe against two downloads at once.
-      `-Dmaven.repo.local=${join(scratch, 'repository')}`,
-    ];
-    await run('mvn', ['--batch-mode', '--quiet', '--strict-checksums', ...properties, COPY_DEPENDENCIES], {
-      cwd: scratch,
-    });
-  });
+  const jars = await jarsOf(`kafka-${KAFKA_VERSION}`, new URL(pomFile, import.meta.url), [
+    `-Dkafka.version=${KAFKA_VERSION}`,
+  ]);
   return (await readdir(jars)).map((jar) => join(jars, jar)).join(delimiter);
 }
 
