@@ -5,7 +5,7 @@ import { connect } from '../../dist/src/entry/executor.js';
 import { table } from '../../src/service/table.js';
 import { startServers } from '../../test/services/servers.js';
 import { median } from '../median.js';
-import { inProcess } from '../systems.js';
+import { inProcess, type Measurement } from './in-process.js';
 import { takeovers } from './takeover.js';
 
 const { keys } = new Command('npm run bench:state --')
@@ -16,25 +16,28 @@ if (!Number.isInteger(keys / 100) || keys < 1000) throw new Error('--keys takes 
 
 const { brokers, redisUrl, stop } = await startServers();
 try {
-  const runs = [];
-  for (const size of [keys / 10, keys]) {
+  const runs: (Measurement & { size: number })[] = [];
+  // A peak depends on when the garbage collector happens to run, so the short run is repeated to show by how much.
+  for (const size of [keys / 10, keys / 10, keys, keys / 10, keys / 10]) {
     console.error(`Writing, reading and clearing ${size.toLocaleString('en-US')} keys`);
     runs.push({
       size,
-      ...(await inProcess('state/worker.mjs', { brokers, redisUrl, name: `whole-${size}`, keys: size })),
+      ...(await inProcess('worker.mjs', { brokers, redisUrl, name: `whole-${runs.length}`, keys: size })),
     });
   }
-  const [tenth, whole] = runs;
+  const [short, whole] = [runs.filter(({ size }) => size < keys), runs.find(({ size }) => size === keys)!];
   console.log(
     table(
       ['keys', 'seconds', 'peak MB'],
       runs.map((run) => [run.size, run.seconds.toFixed(1), Math.round(run.peakRssMb)]),
     ).join('\n'),
   );
-  const ratio = (of: 'seconds' | 'peakRssMb'): string => (whole![of] / tenth![of]).toFixed(2);
-  console.log(
-    `Ten times the input takes ${ratio('seconds')} times as long, and ${ratio('peakRssMb')} times the memory.\n`,
-  );
+  const time = whole.seconds / median(short.map(({ seconds }) => seconds));
+  const memory = whole.peakRssMb / Math.max(...short.map(({ peakRssMb }) => peakRssMb));
+  const step = whole.rssMb.length / 10;
+  const tenths = Array.from({ length: 10 }, (_, at) => Math.max(...whole.rssMb.slice(at * step, (at + 1) * step)));
+  console.log(`Ten times the input takes ${time.toFixed(2)} times as long, and ${memory.toFixed(2)} times the memory.`);
+  console.log(`The most MB in each tenth of the long run: ${tenths.map(Math.round).join(', ')}.\n`);
 
   const { log, store } = await connect({ brokers, redisUrl }, createLogger('warn'));
   const rows = [];

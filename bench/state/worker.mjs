@@ -1,6 +1,6 @@
 // One worker of a job with much state: each key holds 200 bytes and a timer. It runs with the default settings.
 import { json, kafkaSink, kafkaSource, StreamExecutionEnvironment, Types } from 'keyshed';
-import { measure } from '../workload.mjs';
+import { measure } from './measure.mjs';
 
 const noteOf = (user) => user.padEnd(200, '.');
 

@@ -3,8 +3,9 @@ import { once } from 'node:events';
 
 export interface Measurement {
   seconds: number;
-  cpuSeconds: number;
   peakRssMb: number;
+  /** Samples from all through the run. */
+  rssMb: number[];
 }
 
 const LONGEST_RUN = 30 * 60_000;
