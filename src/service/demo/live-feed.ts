@@ -27,7 +27,7 @@ export async function* liveReadings({ signal }: SourceContext<never>): AsyncGene
 }
 
 /** The rate swings, and sensors with low numbers report most, so that charts and skew have something to show. */
-export function readingsAt(time: number, seconds: number): SensorReading[] {
+function readingsAt(time: number, seconds: number): SensorReading[] {
   const second = seconds % OUTAGE.period;
   const sites = SITES.filter((site) => site !== OUTAGE.site || second < OUTAGE.from || second >= OUTAGE.until);
   const length = Math.round(READINGS_OF_TICK * (1 + 0.3 * Math.sin(seconds / 8)));

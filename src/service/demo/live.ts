@@ -20,7 +20,8 @@ export async function liveDemo(flags: Flags, defaultPort: string): Promise<void>
       "A feed makes up sensor readings, a second job shuffles them by sensor, and a third finds each site's hottest.",
       `On the page, look up the state of a sensor such as ${OUTAGE.site}-1, or of a site such as ${OUTAGE.site}.`,
       `After ${OUTAGE.from} seconds, and then every ${OUTAGE.period}, the ${OUTAGE.site} falls silent for ` +
-        `${OUTAGE.until - OUTAGE.from}. Windows then stop firing, and the page says why.`,
+        `${OUTAGE.until - OUTAGE.from} seconds.`,
+      'Windows then stop firing, and the page and a warning here say why.',
       '',
       'Stop with Ctrl+C.',
     );

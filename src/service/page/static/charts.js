@@ -18,9 +18,9 @@ const CHARTS = [
 
 let updates;
 
-export function showCharts({ history }) {
+export function showCharts({ history, at }) {
   updates ??= CHARTS.map(addChart);
-  for (const update of updates) update(history);
+  for (const update of updates) update(history.length > 0 ? history : [{ at }]);
 }
 
 /** Gives the function that updates it. */
@@ -82,7 +82,7 @@ function addChart({ title, format, series, steps = WHOLE_STEPS }) {
   );
   new ResizeObserver(() => area.clientWidth && plot.setSize({ width: area.clientWidth, height: HEIGHT })).observe(area);
   matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => plot.redraw());
-  return (history) => plot.setData(fields.map((field) => history.map((point) => point[field])));
+  return (history) => plot.setData(fields.map((field) => history.map((point) => point[field] ?? null)));
 }
 
 const labels = (format) => (_, ticks) => ticks.map((tick) => format(tick));

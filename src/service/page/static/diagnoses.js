@@ -34,13 +34,18 @@ export function showDiagnoses({ diagnoses, state }) {
   );
 }
 
+/** A line would otherwise break at a dash in a date. */
+function withWholeTimes(text) {
+  return text.split(/(\d{4}-\d\d-\d\dT[\d:.]+Z)/).map((part, index) => (index % 2 ? html('time', part) : part));
+}
+
 function cardOf({ cause, stalled, path, summary, reason, remedy }) {
   const flows = cause === 'flowing';
   const places = path.toReversed().map((place) => html('li', html('span', place)));
   return html(
     `article.card.${stalled ? 'warn' : flows ? 'good' : ''}`,
     html('h2', HEADLINES[cause](path.at(-1)), stalled && html('span.badge.warn', 'stalled')),
-    html('p', summary, ' ', reason),
+    [summary, reason].map((text) => html('p', withWholeTimes(text))),
     !flows && html('p.remedy', html('strong', 'What to do: '), remedy),
     html('ol.path', { 'aria-label': 'The way of the watermark, from its origin' }, places),
   );

@@ -7,7 +7,8 @@ const short = new Intl.NumberFormat('en', { notation: 'compact', maximumSignific
 export const number = (value) => (value == null ? NONE : whole.format(value));
 export const compact = (value) => (value == null ? NONE : short.format(value));
 export const rate = (value) => (value == null ? NONE : `${compact(Number(value.toFixed(1)))}/s`);
-export const percent = (share) => (share > 0 && share < 0.005 ? '<1%' : `${number(share * 100)}%`);
+export const percent = (share) =>
+  share == null ? NONE : share > 0 && share < 0.005 ? '<1%' : `${number(share * 100)}%`;
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 
 export const bytes = scaled({ B: 1, KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30 });

@@ -2,37 +2,42 @@
 import { Graph, layout } from './lib/dagre.js';
 
 /** In pixels. graph.css fits the text to them. */
-const OPERATOR = { width: 204, height: 44 };
-const EXCHANGE = { width: 132, height: 58 };
+const OPERATOR = { width: 252, height: 44 };
+const EXCHANGE = { width: 176, height: 66 };
 const STAGE = { head: 52, padding: 12 };
 const CHAIN_PADDING = 6;
 
-/** Boxes and lines, in the order of the view's own lists. Those in a stage count from its corner. */
-export function layOut({ stages, exchanges }, direction) {
+/**
+ * Gives one layout from left to right and one from top to bottom. Their boxes are in the order of the view's own lists,
+ * and those in a stage count from its corner.
+ */
+export function layOut({ stages, exchanges }) {
   const insides = stages.map(layOutStage);
   const place = (id) => stages.findIndex((stage) => stage.id === id);
-  const { boxes, lines, ...size } = arrange(
-    { rankdir: direction, ranksep: 36, nodesep: 24, marginx: 2, marginy: 2 },
-    insides.map(({ width, height }) => ({ width, height })),
-    exchanges.map(({ fromStage, toStage }) => [place(fromStage), place(toStage), { ...EXCHANGE, labelpos: 'c' }]),
-  );
-  return {
-    ...size,
-    stages: insides.map((inside, index) => ({ ...inside, box: boxes[index] })),
-    exchanges: lines.map((line) => ({ points: line.points, box: boxOf({ ...line, ...EXCHANGE }) })),
-  };
+  // An exchange is a node and not an edge, as dagre misplaces an edge that leads back to its own stage.
+  const nodes = [...insides, ...exchanges.map(() => EXCHANGE)].map(({ width, height }) => ({ width, height }));
+  const edges = exchanges.flatMap(({ fromStage, toStage }, index) => [
+    [place(fromStage), stages.length + index],
+    [stages.length + index, place(toStage)],
+  ]);
+  return ['LR', 'TB'].map((rankdir) => {
+    const { boxes, ...rest } = arrange({ rankdir, ranksep: 28, nodesep: 24, marginx: 2, marginy: 2 }, nodes, edges);
+    return {
+      ...rest,
+      stages: insides.map((inside, index) => ({ ...inside, box: boxes[index] })),
+      exchanges: boxes.slice(stages.length),
+    };
+  });
 }
 
 function layOutStage({ chains }) {
   const operators = chains.flatMap((chain, index) => chain.map((operator) => ({ ...operator, chain: index })));
   const links = operators.flatMap(({ inputs }, to) =>
-    inputs.map((input) => [operators.findIndex(({ id }) => id === input), to, {}]),
+    inputs.map((input) => [operators.findIndex(({ id }) => id === input), to]),
   );
-  const hasChains = chains.length > 1;
   const { boxes, lines } = arrange(
-    // Each rank of operators has ranks for the chains' borders around it, which take room too.
-    { rankdir: 'TB', ranksep: hasChains ? 12 : 20, nodesep: 12, edgesep: 8 },
-    operators.map(({ chain }) => ({ ...OPERATOR, parent: hasChains ? `chain ${chain}` : undefined })),
+    { rankdir: 'TB', ranksep: 20, nodesep: 12, edgesep: 8 },
+    operators.map(({ chain }) => ({ ...OPERATOR, parent: `chain ${chain}` })),
     links,
   );
   const whole = around(boxes, CHAIN_PADDING);
@@ -53,19 +58,21 @@ function layOutStage({ chains }) {
 
 /** Nodes go by their index, because dagre keeps them in plain objects and a user's id may be `constructor`. */
 function arrange(options, nodes, edges) {
+  // Dagre writes each edge's points into these.
+  const lines = edges.map(() => ({}));
   const graph = new Graph({ multigraph: true, compound: true }).setGraph(options);
   nodes.forEach(({ parent, ...size }, index) => {
     graph.setNode(`${index}`, size);
     if (parent) graph.setNode(parent, {}).setParent(`${index}`, parent);
   });
-  edges.forEach(([from, to, label], index) => graph.setEdge(`${from}`, `${to}`, label, `edge ${index}`));
+  edges.forEach(([from, to], index) => graph.setEdge(`${from}`, `${to}`, lines[index], `edge ${index}`));
   layout(graph);
   const { width, height } = graph.graph();
   return {
     width,
     height,
     boxes: nodes.map((_, index) => boxOf(graph.node(`${index}`))),
-    lines: edges.map((edge) => edge[2]),
+    lines,
   };
 }
 

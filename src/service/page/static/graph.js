@@ -3,35 +3,33 @@ import { byId, html, show, svg } from './dom.js';
 import { compact, count, percent, rate } from './format.js';
 import { layOut } from './graph-layout.js';
 
-const narrow = matchMedia('(max-width: 700px)');
 let last = {};
 
 export function showGraph(view) {
   const { stages, exchanges, diagnoses } = view;
-  if (stages.length === 0) return show(byId('graph'), html('p.quiet', 'There is no graph until the job has started.'));
-  const layout = layoutOf(view, narrow.matches ? 'TB' : 'LR');
+  const [across, down] = layoutsOf(view);
+  const layout = across.width <= Math.max(byId('graph').clientWidth, down.width) ? across : down;
   const isStalled = ({ id }) => diagnoses.some(({ stage, stalled }) => stalled && stage === id);
   show(
     byId('graph'),
     html(
       'div.drawing',
       { style: sized(layout) },
-      arrows(layout, layout.exchanges),
+      arrows(layout, layout.lines),
       stages.map((stage, index) => stageOf(stage, layout.stages[index], isStalled(stage))),
-      exchanges.map((exchange, index) => exchangeOf(exchange, layout.exchanges[index].box)),
+      exchanges.map((exchange, index) => exchangeOf(exchange, layout.exchanges[index])),
     ),
   );
 }
 
 /** Rates change every second, and the shape hardly ever. */
-function layoutOf(view, direction) {
+function layoutsOf(view) {
   const shape = JSON.stringify([
-    direction,
     view.stages.map(({ id, chains }) => [id, chains.map((chain) => chain.map(({ id, inputs }) => [id, inputs]))]),
     view.exchanges.map(({ fromStage, toStage }) => [fromStage, toStage]),
   ]);
-  if (shape !== last.shape) last = { shape, layout: layOut(view, direction) };
-  return last.layout;
+  if (shape !== last.shape) last = { shape, layouts: layOut(view) };
+  return last.layouts;
 }
 
 function stageOf({ id, parallelism, slotSharingGroup, chains, totals }, layout, stalled) {
@@ -54,7 +52,7 @@ function stageOf({ id, parallelism, slotSharingGroup, chains, totals }, layout, 
 }
 
 function operatorOf({ id, name, kind, stores, role, rate: flow }, box) {
-  const detail = [name === undefined ? kind : id, stores].filter(Boolean).join(' · ');
+  const detail = [name !== undefined && id, stores].filter(Boolean).join(' · ') || kind;
   return html(
     `div.operator.${role}`,
     { style: placed(box), title: `${name ?? id}\n${detail}` },

@@ -30,11 +30,13 @@ form.addEventListener('submit', async (event) => {
   const question = ++questions;
   show(answer, html('p.quiet', 'Looking it up…'));
   const content = await ask('state', { job, ...Object.fromEntries(new FormData(form)) }).then(
-    ({ states }) => states.map(stateOf),
+    ({ states }) => states.toSorted((a, b) => holds(b) - holds(a)).map(stateOf),
     ({ message }) => html('p.refusal', message),
   );
   if (question === questions) show(answer, content);
 });
+
+const holds = ({ items, timers }) => items.length + timers.length > 0;
 
 function stateOf({ operator, stores, key, keyGroup, task, checkpoint, watermark, items, timers }) {
   const time = watermark === null ? '' : `, watermark ${instant(watermark)}`;
@@ -42,7 +44,7 @@ function stateOf({ operator, stores, key, keyGroup, task, checkpoint, watermark,
     'article',
     html('h3', operator, html('small', stores)),
     html('p.quiet', `Key ${key}, in key group ${keyGroup} of ${task}. Checkpoint ${checkpoint}${time}.`),
-    items.length + timers.length > 0
+    holds({ items, timers })
       ? html('dl', items.map(itemOf), timers.map(timerOf))
       : html('p', 'It holds nothing for this key.'),
   );

@@ -2,6 +2,7 @@
 import { ask } from './api.js';
 import { showCharts } from './charts.js';
 import { showDiagnoses } from './diagnoses.js';
+import { byId } from './dom.js';
 import { showErrors } from './errors.js';
 import { showGraph } from './graph.js';
 import { chosenJob, showJobs, showTitle } from './heading.js';
@@ -11,17 +12,9 @@ import { showSkew } from './skew.js';
 import { showTasks } from './tasks.js';
 import { showTotals } from './totals.js';
 
-const PARTS = [
-  showTitle,
-  showDiagnoses,
-  showTotals,
-  showGraph,
-  showCharts,
-  showSkew,
-  showLookUp,
-  showTasks,
-  showErrors,
-];
+const PARTS = [showTitle, showDiagnoses, showErrors];
+/** A job that is starting, or that failed to, has nothing for these. */
+const FIGURES = [showTotals, showGraph, showCharts, showSkew, showLookUp, showTasks];
 const INTERVAL = 1000;
 const SLOW = 5000;
 
@@ -45,7 +38,9 @@ async function refresh() {
   main.hidden = !shown;
   if (!view) return showOutage(problem, shown);
   showFresh(view);
-  for (const part of PARTS) part(view);
+  const hasPlan = view.stages.length > 0;
+  byId('figures').hidden = !hasPlan;
+  for (const part of hasPlan ? [...PARTS, ...FIGURES] : PARTS) part(view);
 }
 
 async function load() {

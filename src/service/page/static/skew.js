@@ -25,7 +25,7 @@ function skewOf({ id, parallelism, skew: { keyGroups, groupsPerBar, records, own
   };
   const busiest =
     parallelism > 1 &&
-    ` The busiest task, ${id}[${byTask.indexOf(mostOfTask)}], has ${percent(mostOfTask / total)};` +
+    `The busiest task, ${id}[${byTask.indexOf(mostOfTask)}], has ${percent(mostOfTask / total)};` +
       ` an even share is ${percent(1 / parallelism)}.`;
   return html(
     'figure',
@@ -42,7 +42,7 @@ function skewOf({ id, parallelism, skew: { keyGroups, groupsPerBar, records, own
         ? 'It has had no record yet.'
         : [
             `Of ${count(total, 'record')}, ${percent(most / total)} are in ${groupsOf(records.indexOf(most))}.`,
-            busiest,
+            html('div', busiest),
           ],
     ),
   );

@@ -11,6 +11,11 @@ const COLUMNS = [
   ['Lag', 'right', ({ lag }) => number(lag)],
   ['Backlog', 'right', ({ backlog }) => number(backlog)],
   ['Blocked', 'right', ({ backpressure }) => percent(backpressure)],
+  [
+    'Cache hits',
+    'right',
+    ({ cacheHits: hits, cacheMisses: misses }) => percent(hits + misses ? hits / (hits + misses) : null),
+  ],
   ['Restarts', 'right', ({ restarts }) => number(restarts)],
   ['Watermark', '', ({ watermark }) => instant(watermark)],
   [
@@ -21,7 +26,6 @@ const COLUMNS = [
 ];
 
 export function showTasks({ tasks, at }) {
-  if (tasks.length === 0) return show(byId('tasks'), html('p.quiet', 'There are no tasks until the job has started.'));
   const headings = [['Task', ''], ...COLUMNS].map(([name, style]) => html(`th.${style}`, { scope: 'col' }, name));
   const rowOf = (task) =>
     html(

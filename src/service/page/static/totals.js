@@ -1,10 +1,9 @@
 import { byId, html, show } from './dom.js';
-import { ago, bytes, compact, count, duration, instant, number, percent, rate } from './format.js';
+import { ago, bytes, compact, count, duration, instant, number, rate } from './format.js';
 
 export function showTotals({ totals, at }) {
-  const { lag, watermark, checkpoint, lateRecords, skippedRecords, deadLetters, cacheHits, cacheMisses } = totals;
+  const { lag, watermark, checkpoint, lateRecords, skippedRecords, deadLetters } = totals;
   const [day, time] = instant(watermark).split('T');
-  const reads = cacheHits + cacheMisses;
   const tiles = [
     ['In', rate(totals.inRate), count(totals.recordsIn, 'record')],
     ['Out', rate(totals.outRate), count(totals.recordsOut, 'record')],
@@ -16,7 +15,7 @@ export function showTotals({ totals, at }) {
       checkpoint ? `${bytes(checkpoint.bytes)}, ${ago(checkpoint.at, at)}` : 'none yet',
     ],
     ['Late records', compact(lateRecords), `${number(skippedRecords)} skipped, ${count(deadLetters, 'dead letter')}`],
-    ['Restarts', number(totals.restarts), reads > 0 ? `${percent(cacheHits / reads)} cache hits` : ''],
+    ['Restarts', number(totals.restarts), 'from a checkpoint'],
   ];
   show(
     byId('totals'),
