@@ -1,16 +1,35 @@
-import { readingsBySensor } from '../../../jobs/sensor-shuffle.js';
 import type { SensorReading } from '../../../jobs/sensors.js';
 import { progressOf } from '../../../connectors/kafka/progress-format.js';
 import type { JobDefinition } from '../../entry/define-job.js';
-import { defineJob, json, kafkaSink, keyedTopicSource, Types } from '../../index.js';
+import {
+  defineJob,
+  json,
+  kafkaSink,
+  kafkaSource,
+  keyedTopicSink,
+  keyedTopicSource,
+  Types,
+  WatermarkStrategy,
+} from '../../index.js';
+import type { JobContext } from '../../runtime/source.js';
 import { liveReadings, siteOf, SITES } from './live-feed.js';
-import { withRetention } from './retention.js';
+import { keepTrimming } from './retention.js';
 
 /** A feed and both halves of a shuffle. The last comes first, as that is the one that the page opens with. */
-export function liveJobs(suffix: string, embedded: boolean): JobDefinition[] {
+export function liveJobs(suffix: string, embedded: boolean, trimMillis?: number): JobDefinition[] {
   const [readings, topic, results] = [`site-readings${suffix}`, `by-sensor${suffix}`, `hottest-by-site${suffix}`];
-  // Kafka compacts a progress topic, and so refuses to trim it.
-  const growing = [readings, topic, results, ...(embedded ? [progressOf(topic).topic] : [])];
+  const setUp = async (job: JobContext): Promise<void> => {
+    // The shuffle may start before the feed.
+    await job.log.ensureTopic({ topic: readings, partitions: SITES.length });
+    const growing = [readings, topic, results];
+    if (embedded) {
+      // The sink would create it as compacted, which only Kafka carries out, and which forbids trimming.
+      const progress = progressOf(topic).topic;
+      await job.log.ensureTopic({ topic: progress, partitions: 1, config: { 'cleanup.policy': 'delete' } });
+      growing.push(progress);
+    }
+    void keepTrimming(job, growing, trimMillis);
+  };
 
   const hottest = defineJob(`hottest-by-site${suffix}`, (env) => {
     env
@@ -27,12 +46,20 @@ export function liveJobs(suffix: string, embedded: boolean): JobDefinition[] {
       .sinkTo(kafkaSink({ topic: results, partitions: 1, format: json(), key: siteOf }))
       .setParallelism(2);
   });
-  const shuffle = defineJob(readingsBySensor.name + suffix, (env) =>
-    readingsBySensor.build(env.setParallelism(2), { readings, topic }),
-  );
+  const shuffle = defineJob(`readings-by-sensor${suffix}`, (env) => {
+    const source = kafkaSource({ topic: readings, format: json<SensorReading>() });
+    env
+      .setParallelism(2)
+      .fromSource<SensorReading>(
+        { ...source, prepare: (job) => setUp(job).then(() => source.prepare(job)) },
+        WatermarkStrategy.forBoundedOutOfOrderness<SensorReading>('1s').withTimestampAssigner(({ time }) => time),
+      )
+      .keyBy((reading) => reading.sensor, Types.STRING)
+      .sinkTo(keyedTopicSink({ topic, partitions: 4, format: json() }));
+  });
   const feed = defineJob(`site-feed${suffix}`, (env) => {
     const sink = kafkaSink({ topic: readings, partitions: SITES.length, format: json<SensorReading>(), key: siteOf });
-    env.addSource<SensorReading, never>({ run: liveReadings }).sinkTo(withRetention(sink, growing));
+    env.addSource<SensorReading, never>({ run: liveReadings }).sinkTo(sink);
   });
   return [hottest, shuffle, feed];
 }

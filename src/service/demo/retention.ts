@@ -1,31 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
 import type { Position } from '../../runtime/log.js';
-import type { Sink } from '../../runtime/sink.js';
 import type { JobContext } from '../../runtime/source.js';
 
 const ROUND_MILLIS = 10_000;
 const ROUNDS_KEPT = 18;
 
 /**
- * While the sink's job runs, the topics keep only their last three minutes. Nothing else would bound them: embedded
- * topics never expire, and Kafka deletes only whole segments.
+ * While the job runs, the topics keep only their last three minutes. Nothing else would bound them: embedded topics
+ * never expire, and Kafka deletes only whole segments. It counts rounds and not time, so that a machine that has slept
+ * loses nothing unread. Never throws.
  */
-export function withRetention<T>(sink: Sink<T>, topics: readonly string[], roundMillis = ROUND_MILLIS): Sink<T> {
-  return {
-    ...sink,
-    prepare(job) {
-      void keepTrimming(job, topics, roundMillis);
-      return sink.prepare(job);
-    },
-  };
-}
-
-/** It counts rounds and not time, so that a machine that has slept loses nothing unread. Never throws. */
-async function keepTrimming(
+export async function keepTrimming(
   { log, logger, signal }: JobContext,
   topics: readonly string[],
-  millis: number,
+  millis = ROUND_MILLIS,
 ): Promise<void> {
   const endsOf = async (topic: string): Promise<Position[]> =>
     (await log.offsets(topic, 'stable')).map((offset, partition) => ({ topic, partition, offset }));
