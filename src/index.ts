@@ -22,6 +22,7 @@ export type { Duration } from './base/duration.js';
 export { KeyshedError } from './base/errors.js';
 export { defineJob, type JobDefinition } from './entry/define-job.js';
 export { StreamExecutionEnvironment } from './entry/execution-environment.js';
+export type { Servers } from './entry/servers.js';
 export { javaHashCode, keyGroupOf, subtaskOf } from './keys/key-groups.js';
 export type { Key, KeyType } from './keys/key-type.js';
 export type { TypeInfo } from './keys/type-info.js';

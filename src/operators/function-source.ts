@@ -123,7 +123,7 @@ class FunctionReader<T, Position> implements SourceReader<T> {
   }
 
   where(): string {
-    return `position ${show(this.position)} of the source`;
+    return this.position === undefined ? 'a record of the source' : `position ${show(this.position)} of the source`;
   }
 
   /** It does not wait for `run`, which may be waiting for input that never comes. */

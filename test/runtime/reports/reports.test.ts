@@ -170,6 +170,8 @@ describe('shared reports', () => {
     const { monitor } = watched(job, backend, { reportInterval: 1000 });
     const isSettled = () => JSON.parse(String(write.mock.lastCall?.[2] ?? '{}')).checkpoint;
     while (!isSettled() || (await monitor.whyNotReady())) await vi.advanceTimersByTimeAsync(1000);
+    // The news of the task's start is sent by a real timer.
+    await new Promise((resolve) => setTimeout(resolve, 250));
     await vi.advanceTimersByTimeAsync(10_000);
 
     for (const spy of [write, offsets]) spy.mockClear();
