@@ -66,6 +66,8 @@ function manifestFor(folder: string): Buffer {
       jiti: dependencies.jiti,
       typescript: devDependencies.typescript,
     },
+    // Neither needs its install script, and npm warns of each that a project has not ruled on.
+    allowScripts: { 'msgpackr-extract': false, protobufjs: false },
   };
   return Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);
 }
