@@ -1,7 +1,7 @@
 export type EncodingName = 'utf-8' | 'utf-16le' | 'utf-16be';
 
 /** Everything after this layer sees UTF-8. */
-export interface Encoding {
+interface Encoding {
   /** Input that is not valid in the encoding comes out as invalid UTF-8, so it fails in the record that holds it. */
   toUtf8(chunks: AsyncGenerator<Buffer, void>): AsyncGenerator<Buffer, void>;
   /** The bytes that a stretch of that UTF-8 came from. */

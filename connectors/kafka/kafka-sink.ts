@@ -10,7 +10,7 @@ import { TopicWriter } from './write/topic-writer.js';
 import { checkWriteOptions, WRITE_OPTIONS, type WriteOptions } from './write/write-options.js';
 
 /** T is the record, and V what the format writes. */
-export interface KafkaSinkOptions<T, V = T> extends WriteOptions {
+interface KafkaSinkOptions<T, V = T> extends WriteOptions {
   /** A name, or a function that chooses one for each record. A missing topic is created. */
   readonly topic: string | ((record: T) => string);
   readonly format: Format<V>;

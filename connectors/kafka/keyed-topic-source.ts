@@ -15,8 +15,9 @@ import { awaitLayout, givenLayout, type TopicLayout } from './keyed-topic-layout
 import { checkSourceOptions, type KeyedTopicSourceOptions } from './keyed-topic-options.js';
 import { progressOf } from './progress-format.js';
 import { ProgressReader, type ProgressSnapshot, type ReadProgress } from './progress-reader.js';
+import { redistributePartitions } from './read/positions.js';
 import type { KafkaMessage } from './read/read-options.js';
-import { redistributePartitions, type TopicInput, TopicReader } from './topic-reader.js';
+import { type TopicInput, TopicReader } from './topic-reader.js';
 
 const WHAT = 'keyedTopicSource';
 

@@ -25,7 +25,7 @@ export const PROGRESS_CONFIG = {
   'segment.ms': String(60 * 60_000),
 };
 
-export interface StoredLayout {
+interface StoredLayout {
   readonly kind: string;
   readonly partitions: number;
   readonly maxParallelism: number;

@@ -19,8 +19,6 @@ import { RecordDecoder } from './read/record-decoder.js';
 import { Split } from './read/split.js';
 import { firstBounds } from './read/start-from.js';
 
-export { redistributePartitions } from './read/positions.js';
-
 /** The preferred partition gives way this often, so that one without watermarks starves no other. */
 const FAIR_TURN = 16;
 

@@ -9,7 +9,7 @@ export interface Span {
   aborted: boolean;
 }
 
-export interface StoredBatch extends Batch {
+interface StoredBatch extends Batch {
   readonly span: Span;
   readonly maxTimestamp: number;
 }

@@ -1,4 +1,5 @@
 import { Command } from 'ioredis';
+import { groupBy } from '../../src/base/group-by.js';
 import type { ClusterNode, ClusterNodes } from './cluster-nodes.js';
 import { failureOf, isReply, Outage } from './failures.js';
 import type { Link } from './link.js';
@@ -48,15 +49,15 @@ export class Cluster implements Deployment {
 
   private async route(requests: readonly Request[]): Promise<unknown[]> {
     const replies = new Array<unknown>(requests.length);
-    const bySlot = grouped(requests.keys(), (index) => slotOf(requests[index]!.key));
-    let parcels = Array.from(bySlot, ([slot, indexes]): Parcel => ({ slot, indexes }));
+    const bySlot = groupBy(requests.keys(), (index) => slotOf(requests[index]!.key));
+    let parcels = bySlot.map(([slot, indexes]): Parcel => ({ slot, indexes }));
     for (let round = 0; parcels.length > 0; round++) {
       if (round > MOST_REDIRECTIONS) {
         const { slot } = parcels[0]!;
         throw new Outage('busy', addressOf(this.nodes.ownerOf(slot).endpoint), `the nodes disagree about slot ${slot}`);
       }
-      const byNode = grouped(parcels, ({ slot, importer }) => importer ?? this.nodes.ownerOf(slot));
-      const trips = Array.from(byNode, ([node, its]) => this.deliver(node, its, requests, replies));
+      const byNode = groupBy(parcels, ({ slot, importer }) => importer ?? this.nodes.ownerOf(slot));
+      const trips = byNode.map(([node, its]) => this.deliver(node, its, requests, replies));
       parcels = (await Promise.all(trips)).flat();
     }
     return replies;
@@ -100,15 +101,4 @@ export class Cluster implements Deployment {
 
 function slotOf(key: string): number {
   return Number(new Command('get', [key]).getSlot());
-}
-
-function grouped<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
 }

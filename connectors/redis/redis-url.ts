@@ -7,7 +7,7 @@ export interface Endpoint {
   readonly port: number;
 }
 
-export interface Credentials {
+interface Credentials {
   readonly username: string | undefined;
   readonly password: string | undefined;
 }

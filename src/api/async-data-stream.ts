@@ -20,7 +20,7 @@ interface OnTimeout<T, R> {
 
 export type AsyncFunction<T, R> = UserFunction<'asyncInvoke', Invoke<T, R>, OnTimeout<T, R>>;
 
-export interface AsyncOptions<R> {
+interface AsyncOptions<R> {
   /** For all attempts at one record together. */
   readonly timeout: Duration;
   /** The most records that are under way, or wait for an earlier one, in each task. 100 unless set. */

@@ -15,7 +15,7 @@ import { KeyedStream } from './keyed-stream.js';
 import { SingleOutputStreamOperator } from './operator-stream.js';
 import { SplitStream } from './split-stream.js';
 
-export interface Submission extends ExecuteOptions {
+interface Submission extends ExecuteOptions {
   readonly name: string;
   readonly graph: Graph;
   readonly checkpointInterval?: number;

@@ -15,7 +15,7 @@ import type { RecordStream } from './record-stream.js';
 import { type EmitterFactory, WindowSettings } from './window-settings.js';
 
 /** A record of either stream, as the window's assigner, trigger and evictor see it. */
-export type Tagged<L, R> = { readonly left: L } | { readonly right: R };
+type Tagged<L, R> = { readonly left: L } | { readonly right: R };
 
 type CoGroup<L, R, Out> = (lefts: L[], rights: R[], out: Collector<Out>) => Results<Out>;
 

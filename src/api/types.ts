@@ -1,5 +1,6 @@
 import { BOOLEAN, DOUBLE, INT, LONG, STRING } from '../keys/key-type.js';
-import { basic, custom, instanceOf, list, map, nullable, oneOf, record, tuple, typeOf } from '../keys/type-info.js';
+import { custom, instanceOf } from '../keys/serializer-types.js';
+import { basic, list, map, nullable, oneOf, record, tuple, typeOf } from '../keys/type-info.js';
 
 /**
  * Types for `returns`. The first five, and tuples of them, are also the Java types that a key can stand for, which

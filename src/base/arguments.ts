@@ -25,8 +25,12 @@ export function checkName(value: string, what: string): string {
   return value;
 }
 
+export function isTopicName(name: string): boolean {
+  return /^(?!\.\.?$)[\w.-]{1,249}$/.test(name);
+}
+
 export function checkTopicName(value: string, what: string): string {
-  if (typeof value === 'string' && /^(?!\.\.?$)[\w.-]{1,249}$/.test(value)) return value;
+  if (typeof value === 'string' && isTopicName(value)) return value;
   throw invalidArgument(what, value, 'up to 249 letters, digits, dots, dashes and underscores');
 }
 

@@ -6,7 +6,7 @@ import { type Flags, Given } from './settings/given.js';
 import { kafkaSecurityOf, registryOf } from './settings/logins.js';
 import { unknownVariables } from './settings/other-variables.js';
 
-export type { Flags, Servers };
+export type { Flags };
 
 export interface HttpSettings {
   /** 0 picks a free one. */

@@ -3,7 +3,7 @@ import { groupOfHash, hashesByGroup, shareOf } from './key-groups.js';
 import type { AnyKeyType, Grouping } from './key-type.js';
 import { KEY_SERIALIZERS, type KeySerializer, type Partitioner, partitionerOf } from './partitioners.js';
 
-export interface LayoutBasis {
+interface LayoutBasis {
   readonly topic: string;
   readonly partitions: number;
   /** The maxParallelism of its writer, unless it has a `grouping`. */

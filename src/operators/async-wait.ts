@@ -11,7 +11,7 @@ const EAGER_CHECKS = 64;
 const FORMAT = 1;
 type Snapshot = [format: number, items: ([timestamp: number, value: unknown] | [watermark: number])[]];
 
-export interface AsyncWaitSpec<T, R> {
+interface AsyncWaitSpec<T, R> {
   readonly ordered: boolean;
   readonly capacity: number;
   readonly policy: CallPolicy;

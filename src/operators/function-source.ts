@@ -20,7 +20,7 @@ export interface SourceContext<Position> {
   readonly signal: AbortSignal;
 }
 
-export type SourceEvent<T, Position> =
+type SourceEvent<T, Position> =
   | { readonly value: T; readonly position?: Position; readonly timestamp?: number }
   | { readonly watermark: number }
   /** Stops holding event time back until the next record or watermark. */

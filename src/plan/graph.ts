@@ -22,7 +22,7 @@ export interface GraphEdge {
   readonly second?: boolean;
 }
 
-export type Work =
+type Work =
   | { readonly role: 'source'; readonly source: Source<unknown> }
   | { readonly role: 'operator'; readonly create: OperatorFactory }
   | { readonly role: 'sink'; readonly sink: Sink<unknown> | KeyedSink<unknown> };

@@ -37,7 +37,7 @@ export interface LinkRef {
   readonly from?: string;
 }
 
-export interface ExchangeManifest extends LinkRef {
+interface ExchangeManifest extends LinkRef {
   readonly id: string;
   /** The id of the receiving stage. */
   readonly stage: string;

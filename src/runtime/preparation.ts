@@ -1,6 +1,6 @@
 import { show } from '../base/show.js';
 import { Values } from '../base/values.js';
-import { distinctSerializers } from '../keys/type-info.js';
+import { distinctSerializers } from '../keys/serializer-types.js';
 import type { Graph, GraphNode } from '../plan/graph.js';
 import type { Plan } from '../plan/plan.js';
 import { planOf } from '../plan/stages.js';

@@ -10,7 +10,7 @@ import { tolerantInput } from './tolerance.js';
 
 export type VertexContext = Omit<OperatorContext, 'time' | 'state' | 'forEachKey'>;
 
-export interface VertexSetup {
+interface VertexSetup {
   readonly context: VertexContext;
   readonly create: OperatorFactory;
   readonly inputs: number;

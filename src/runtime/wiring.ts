@@ -17,7 +17,7 @@ import { openTolerance } from './tolerance.js';
 import { Vertex, type VertexContext } from './vertex.js';
 
 /** What all operators of a task share. */
-export type SharedContext = TaskContext & Pick<OperatorContext, 'changed' | 'carrying'>;
+type SharedContext = TaskContext & Pick<OperatorContext, 'changed' | 'carrying'>;
 
 /** Builds one task's inputs and operators from its stage and its last checkpoint, wired to call each other directly. */
 export class Wiring {

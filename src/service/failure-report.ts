@@ -6,7 +6,7 @@ import { printable } from './table.js';
 const OWN_FOLDER = new URL('../..', import.meta.url);
 const NOT_THE_USERS = [OWN_FOLDER.href, fileURLToPath(OWN_FOLDER), 'node:', 'node_modules'];
 
-export interface ReportStyle {
+interface ReportStyle {
   /** As one line of the JSON log. */
   readonly json: boolean;
   readonly stackTraces: boolean;

@@ -36,7 +36,7 @@ export interface Head {
   readonly bytes: number;
 }
 
-export interface FieldChanges {
+interface FieldChanges {
   readonly setFields: ByteList;
   readonly deleteFields: ByteList;
 }

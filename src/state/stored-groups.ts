@@ -3,7 +3,7 @@ import { KeyshedError } from '../base/errors.js';
 import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from '../runtime/store.js';
 
 /** Collects what the next checkpoint changes in one key group. */
-export class PendingChange {
+class PendingChange {
   readonly setFields = new ByteList();
   readonly deleteFields = new ByteList();
   readonly addMembers = new ByteList();
@@ -11,7 +11,7 @@ export class PendingChange {
 }
 
 /** Replays the journal's changes to these key groups. Gives, for each that has any, the version that they build on. */
-export type Repair = (groups: ReadonlySet<number>) => Promise<ReadonlyMap<number, number>>;
+type Repair = (groups: ReadonlySet<number>) => Promise<ReadonlyMap<number, number>>;
 
 /**
  * A task's key groups in the Store. It knows which version each must have, and lets nothing through that was read

@@ -10,7 +10,7 @@ import { TestClock } from './test-clock.js';
 
 export type StreamEvent<T> = { value: T; timestamp: number | undefined } | { watermark: number };
 
-export interface CollectOptions extends ExecuteOptions {
+interface CollectOptions extends ExecuteOptions {
   /** Unless set: one that starts at 0 if a script has processingTime steps, and otherwise the machine's. */
   readonly clock?: TestClock;
 }

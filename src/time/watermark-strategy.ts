@@ -17,7 +17,7 @@ export interface WatermarkGenerator<T> {
 }
 
 /** Gives a record's event time. `recordTimestamp` is the one that it has so far, such as Kafka's. */
-export type TimestampAssigner<T> = (value: T, recordTimestamp: number | undefined) => number;
+type TimestampAssigner<T> = (value: T, recordTimestamp: number | undefined) => number;
 
 class TrailingGenerator implements WatermarkGenerator<unknown> {
   private highest = START_OF_TIME;

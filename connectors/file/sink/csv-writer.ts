@@ -4,7 +4,7 @@ import { show } from '../../../src/base/show.js';
 import { json } from '../../formats/json.js';
 import type { Append, LineWriter } from './line-writer.js';
 
-export interface CsvDialect {
+interface CsvDialect {
   readonly delimiter: string;
   readonly decimal: string;
 }

@@ -9,7 +9,7 @@ import { jsonLines } from './line-writer.js';
 import { type Destination, FileSinkOperator } from './sink-operator.js';
 import { pathOfTask, redistributeFiles } from './sink-state.js';
 
-export interface FileSinkOptions<T> {
+interface FileSinkOptions<T> {
   /** With several tasks, `out.csv` becomes `out.1-of-3.csv` and so on. Undefined is refused. */
   readonly path: string | undefined;
   /** Without it, the path must end in `.jsonl`, `.ndjson`, `.csv` or `.tsv`. */

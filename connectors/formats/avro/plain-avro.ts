@@ -10,7 +10,7 @@ import {
   schemaText,
 } from './schema.js';
 
-export interface PlainAvroOptions extends AvroValueOptions {
+interface PlainAvroOptions extends AvroValueOptions {
   /** The schema of the job's records. */
   readonly schema: AvroSchema;
   /** For reading: the schema that the messages were written with, if it is another. */

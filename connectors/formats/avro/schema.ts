@@ -43,7 +43,7 @@ export function asArgument<R>(what: string, use: () => R): R {
   }
 }
 
-export interface SchemaSource {
+interface SchemaSource {
   readonly text: string;
   /** The schemas whose names it uses, each after those that it uses itself. */
   readonly referenced?: readonly string[];

@@ -8,7 +8,7 @@ export interface SchemaReference {
   readonly version: number;
 }
 
-export interface RegisteredSchema {
+interface RegisteredSchema {
   readonly schema: string;
   /** Left out for Avro. */
   readonly schemaType?: string;

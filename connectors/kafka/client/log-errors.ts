@@ -1,4 +1,5 @@
 // The failures that the real and the in-memory Log have in common, so that both word them alike.
+import { isTopicName } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
 import type { GroupOptions, TopicPartition, TopicSpec } from '../../../src/runtime/log.js';
 
@@ -90,7 +91,7 @@ export function closed(what: string): KeyshedError {
 
 /** Throws for what no broker would create. */
 export function checkTopicSpec({ topic, partitions }: TopicSpec): void {
-  if (!/^(?!\.\.?$)[\w.-]{1,249}$/.test(topic)) {
+  if (!isTopicName(topic)) {
     throw new KeyshedError(
       'KAFKA_REFUSED',
       `"${topic}" cannot be the name of a topic. Use up to 249 ASCII letters, digits, dots, dashes and underscores.`,

@@ -7,7 +7,7 @@ import { timestampOf } from '../exact-timestamp.js';
 import type { Bounds } from './positions.js';
 import { LEFT_OUT, type RecordDecoder } from './record-decoder.js';
 
-export interface SplitSetting {
+interface SplitSetting {
   readonly task: TaskContext;
   readonly topic: string;
   readonly decoder: RecordDecoder;

@@ -12,7 +12,7 @@ import type { Subscription } from './subscription.js';
 /** Time for an idle task to find its new partition, read from it, and commit. */
 const HANDOVER = PARTITION_CHECK_INTERVAL + 2000;
 
-export interface SubscribedInput extends Reading {
+interface SubscribedInput extends Reading {
   readonly subscription: Subscription;
   readonly start: Start;
   /** Milliseconds between two looks for topics that match a pattern. */

@@ -29,7 +29,7 @@ export function checkWriteOptions(options: WriteOptions & { readonly topic: unkn
 }
 
 /** As much of a message as was made before it failed. */
-export interface Unsent {
+interface Unsent {
   readonly topic?: string;
   readonly key?: Payload;
   readonly value?: Payload;

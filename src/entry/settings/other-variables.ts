@@ -11,7 +11,7 @@ export function isInjected(name: string, value: string): boolean {
   return /_(SERVICE_(HOST|PORT(_\w+)?)|PORT_\d+_(TCP|UDP|SCTP)(_PROTO|_PORT|_ADDR)?)$/.test(name);
 }
 
-export interface UnknownVariable {
+interface UnknownVariable {
   readonly message: string;
   /** So near a setting's name that the setting was meant. Any other name may belong to the user's own code. */
   readonly mistyped: boolean;

@@ -20,7 +20,7 @@ interface Setting<T = unknown> {
 const secret = (help: string, parse = read.anyText): Setting<string> => ({ parse, help, secret: 'always' });
 
 /** Every setting, under its heading in the help. `kafkaBrokers` is KEYSHED_KAFKA_BROKERS and --kafka-brokers. */
-export const GROUPS = {
+const GROUPS = {
   Servers: {
     kafkaBrokers: { value: 'list', parse: (text) => brokerList(text), help: 'host:port, with commas between' },
     redisUrl: {

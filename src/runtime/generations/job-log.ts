@@ -26,7 +26,7 @@ export function generationTag({ jobId, generation }: CurrentGeneration): string 
   return `${jobId}/${generation}`;
 }
 
-export type JobRecord =
+type JobRecord =
   | ({ readonly kind: 'current' } & CurrentGeneration)
   /** No task of the current generation may start any more, because its state is being copied to this one. */
   | ({ readonly kind: 'preparing'; readonly fromSavepoint: boolean } & Generation)

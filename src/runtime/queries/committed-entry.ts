@@ -20,7 +20,7 @@ interface Fields {
   readonly values: Map<string, Buffer>;
 }
 
-export interface CommittedEntry {
+interface CommittedEntry {
   /** Undefined if the key has no state. */
   readonly entry: KeyEntry | undefined;
   /** Undefined if the task has never committed. */

@@ -9,8 +9,7 @@
  * - not-running: a task that it waits for, of this job or of a keyed topic's writer, does not run.
  * - writer: it waits for a keyed topic's writer, of which no more is known.
  */
-export type Cause =
-  'flowing' | 'lagging' | 'quiet' | 'no-input' | 'timestamps' | 'no-watermarks' | 'not-running' | 'writer';
+type Cause = 'flowing' | 'lagging' | 'quiet' | 'no-input' | 'timestamps' | 'no-watermarks' | 'not-running' | 'writer';
 
 /** What holds back the watermark of one stage. */
 export interface Diagnosis {

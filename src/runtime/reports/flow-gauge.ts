@@ -11,7 +11,7 @@ import { finite, type OutputReport, type TimeReport } from './report.js';
 import { TimeTracer } from './time-tracer.js';
 
 /** One run of a task, as far as it is measured. */
-export interface GaugedFlow {
+interface GaugedFlow {
   readonly inputs: readonly Input[];
   readonly vertices: readonly Vertex[];
   readonly caches: readonly EntryCache[];
@@ -19,7 +19,7 @@ export interface GaugedFlow {
 }
 
 /** A sink, or the sending side of an exchange. */
-export interface Outlet extends Pick<OutputReport, 'id' | 'kind'> {
+interface Outlet extends Pick<OutputReport, 'id' | 'kind'> {
   /** The step whose watermark it passes on. */
   readonly step: Step;
   /** Since the meter last took them. */

@@ -1,9 +1,4 @@
-/** Waits for `work`, but no longer than `millis`. Undefined if the time ran out. */
-export function within<T>(millis: number, work: Promise<T>): Promise<T | undefined> {
-  let timer: NodeJS.Timeout;
-  const timeUp = new Promise<undefined>((resolve) => (timer = setTimeout(resolve, millis, undefined)));
-  return Promise.race([work, timeUp]).finally(() => clearTimeout(timer));
-}
+import { within } from '../../base/within.js';
 
 /** Asks a server one question at a time. A client waits out an outage, so questions would otherwise pile up in it. */
 export class Latest<T> {

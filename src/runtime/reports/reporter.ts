@@ -1,10 +1,10 @@
 import { messageOf } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
+import { within } from '../../base/within.js';
 import { type TaskRef, tasksOf } from '../../plan/manifest.js';
 import { generationTag } from '../generations/job-log.js';
 import type { RunningJob } from '../job-setup.js';
 import { lagMeter } from './lag.js';
-import { within } from './latest.js';
 import { type Problems, THIS_WORKER } from './problems.js';
 import { type TaskReport, taskName } from './report.js';
 import { impatientReader, type ReadReports, readReport, type ReportsRef, writeReport } from './shared-reports.js';

@@ -39,7 +39,7 @@ export function joinJob(
 }
 
 /** Waits for an assignment that `accept` takes. `accept` is also asked again now and then. */
-export type AwaitAssignment = (accept: (assignment: Assignment) => boolean | Promise<boolean>) => Promise<Assignment>;
+type AwaitAssignment = (accept: (assignment: Assignment) => boolean | Promise<boolean>) => Promise<Assignment>;
 
 /** Is a member of the group, as a command, for as long as `work` runs. If this process dies, the workers go on by themselves. */
 export async function asCommand<R>(

@@ -1,5 +1,4 @@
 import { realpath, writeFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { type DailyDelays, dailyDelays } from '../../../jobs/daily-delays.js';
 import { flightsByOrigin } from '../../../jobs/flights-by-origin.js';
@@ -9,12 +8,12 @@ import { describeMode, type Flags, readSettings, type Settings } from '../../ent
 import { json, kafkaSource, StreamExecutionEnvironment } from '../../index.js';
 import { parseCount } from '../flags.js';
 import { runTogether } from '../launch.js';
+import { PACKAGE_FOLDER } from '../own-package.js';
 import { type DemoInput, type ReadingFlags, withInput } from './input.js';
 import { report } from './report.js';
 import { runSuffix } from './run-suffix.js';
 
-/** Beside the package's manifest, wherever this module was compiled to. */
-const SAMPLE = join(createRequire(import.meta.url).resolve('keyshed/package.json'), '../jobs/data/flights.json');
+const SAMPLE = join(PACKAGE_FOLDER, 'jobs/data/flights.json');
 
 export interface DemoFlags extends Flags, ReadingFlags {
   readonly input?: string;

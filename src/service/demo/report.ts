@@ -4,11 +4,11 @@ import { keyGroupOf } from '../../keys/key-groups.js';
 import { STRING } from '../../keys/key-type.js';
 import type { KeyLayout } from '../../keys/layout.js';
 import type { Plan } from '../../plan/plan.js';
-import { table } from '../table.js';
+import { printable, table } from '../table.js';
 
 const SHOWN_RESULTS = 10;
 
-export interface DemoRun {
+interface DemoRun {
   readonly mode: string;
   readonly sample: boolean;
   readonly plans: readonly { readonly name: string; readonly plan: Plan }[];
@@ -76,9 +76,4 @@ function partitionTable(layout: KeyLayout, results: readonly DailyDelays[]): str
 
 function indent(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
-}
-
-/** A name from the input must not break a row or steer the terminal. */
-function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

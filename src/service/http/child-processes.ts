@@ -1,5 +1,5 @@
 import type { ChildProcess } from 'node:child_process';
-import { within } from '../../runtime/reports/latest.js';
+import { within } from '../../base/within.js';
 import type { JobView, StateAnswer } from './job-view.js';
 import { type ProcessFigures, refusalOf, Refused, type Watched } from './watched.js';
 

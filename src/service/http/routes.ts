@@ -3,7 +3,7 @@ import { checkAccess, type Gate } from './access.js';
 import type { JobList, Refusal } from './job-view.js';
 import { refusalOf, Refused, type Watched } from './watched.js';
 
-export interface Reply {
+interface Reply {
   readonly status?: number;
   readonly type: string;
   readonly body: string | Uint8Array;

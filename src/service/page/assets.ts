@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-export interface PageAsset {
+interface PageAsset {
   /** Its Content-Type. */
   readonly type: string;
   readonly body: Uint8Array;

@@ -8,7 +8,7 @@ import { figuresOf, running } from './figures.js';
 
 const MOST_ERRORS = 20;
 
-export interface Observed {
+interface Observed {
   readonly name: string;
   readonly tasks: readonly TaskRef[];
   readonly reports: readonly TaskReport[];

@@ -9,7 +9,10 @@ import { unique } from '../../services/addresses.js';
 const WRITERS = { stage: 'reduce-1', tasks: [2, 3, 4], keyed: true };
 
 const counts = new Map<string, number>();
-const NUMBERED = FLIGHTS.map(({ origin }) => ({ origin, number: counts.set(origin, (counts.get(origin) ?? 0) + 1).get(origin) }));
+const NUMBERED = FLIGHTS.map(({ origin }) => ({
+  origin,
+  number: counts.set(origin, (counts.get(origin) ?? 0) + 1).get(origin),
+}));
 
 function newJob() {
   const params = { input: FLIGHTS_FILE, folder: join(scratch, unique('out')), topic: unique('numbered') };
@@ -17,7 +20,11 @@ function newJob() {
 }
 
 function linesIn(folder: string, extension: string): string[][] {
-  return [1, 2, 3].map((task) => readFileSync(join(folder, `out.${task}-of-3.${extension}`), 'utf8').split('\n').slice(0, -1));
+  return [1, 2, 3].map((task) =>
+    readFileSync(join(folder, `out.${task}-of-3.${extension}`), 'utf8')
+      .split('\n')
+      .slice(0, -1),
+  );
 }
 
 function expectEachOnce(folder: string): void {
@@ -29,17 +36,20 @@ function expectEachOnce(folder: string): void {
 }
 
 describe('fileSink at parallelism 3 on Kafka and Redis', () => {
-  it.each<Point>(['before the Kafka commit', 'after the Kafka commit'])('writes each record once if it is killed %s', async (point) => {
-    const job = newJob();
-    const { signal, stderr } = await runInterrupted(job, WRITERS, point).exit;
-    expect(signal, stderr).toBe('SIGKILL');
-    const { folder } = job.params;
-    expect(readdirSync(folder).filter((name) => name.endsWith('.pending'))).not.toEqual([]);
-    const written = linesIn(folder, 'jsonl').flat().length;
-    expect(written > 0 && written < FLIGHTS.length).toBe(true);
-    await keyshedRun(job).succeeds();
-    expectEachOnce(folder);
-  });
+  it.each<Point>(['before the Kafka commit', 'after the Kafka commit'])(
+    'writes each record once if it is killed %s',
+    async (point) => {
+      const job = newJob();
+      const { signal, stderr } = await runInterrupted(job, WRITERS, point).exit;
+      expect(signal, stderr).toBe('SIGKILL');
+      const { folder } = job.params;
+      expect(readdirSync(folder).filter((name) => name.endsWith('.pending'))).not.toEqual([]);
+      const written = linesIn(folder, 'jsonl').flat().length;
+      expect(written > 0 && written < FLIGHTS.length).toBe(true);
+      await keyshedRun(job).succeeds();
+      expectEachOnce(folder);
+    },
+  );
 
   it('writes each record once if a worker freezes after a commit, and wakes when another has finished the job', async () => {
     const job = newJob();

@@ -2,7 +2,14 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { keyshed, keyshedRun, type NodeProcess, ON_KAFKA, scratch, scratchFile } from '../../service/keyshed-process.js';
+import {
+  keyshed,
+  keyshedRun,
+  type NodeProcess,
+  ON_KAFKA,
+  scratch,
+  scratchFile,
+} from '../../service/keyshed-process.js';
 import { unique } from '../../services/addresses.js';
 
 /** Copies a column to a file. Its function fails once, at the number `failAt`. */
@@ -18,7 +25,8 @@ const file = scratchFile(
   });`,
 );
 
-const numbers = (from: number, to: number): string => Array.from({ length: to - from }, (_, n) => `${from + n}\n`).join('');
+const numbers = (from: number, to: number): string =>
+  Array.from({ length: to - from }, (_, n) => `${from + n}\n`).join('');
 
 function newJob(failAt = -1) {
   const output = join(scratch, `${unique('copy')}.jsonl`);
@@ -39,7 +47,11 @@ describe('a job that reads standard input', () => {
     const running = start();
     running.child.stdin.write('n\n0\n');
     await holds('0\n');
-    for (const [from, to] of [[1, 20_000], [20_000, 40_000], [40_000, 60_000]] as const) {
+    for (const [from, to] of [
+      [1, 20_000],
+      [20_000, 40_000],
+      [40_000, 60_000],
+    ] as const) {
       running.child.stdin.write(numbers(from, to));
       await holds(numbers(0, to));
     }
@@ -53,7 +65,9 @@ describe('a job that reads standard input', () => {
     first.child.stdin.write(`n\n${numbers(0, 1000)}10`);
     await holds(numbers(0, 1000));
     await first.kill('SIGKILL');
-    expect(await fed(start(), `n\n${numbers(1000, 3000)}`).fails()).toMatch(/INPUT_CHANGED: .*again from its beginning/);
+    expect(await fed(start(), `n\n${numbers(1000, 3000)}`).fails()).toMatch(
+      /INPUT_CHANGED: .*again from its beginning/,
+    );
     await fed(start(), gzipSync(`n\n${numbers(0, 3000)}`)).succeeds();
     expect(written()).toBe(numbers(0, 3000));
   });

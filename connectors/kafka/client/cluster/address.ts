@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { KeyshedError } from '../../../../src/base/errors.js';
 
-export interface HostAndPort {
+interface HostAndPort {
   readonly host: string;
   readonly port: number;
 }

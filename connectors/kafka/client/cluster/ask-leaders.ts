@@ -1,10 +1,11 @@
+import { groupBy } from '../../../../src/base/group-by.js';
 import type { TopicPartition } from '../../../../src/runtime/log.js';
 import { nameOf } from '../log-errors.js';
 import { CODE, describeCode, faultOf, isPassing, PassingFault, Unanswered } from '../protocol/codes.js';
-import { groupBy, keyOf, type PartitionReply, type Request } from '../protocol/request.js';
+import { keyOf, type PartitionReply, type Request } from '../protocol/request.js';
 import type { Cluster } from './cluster.js';
 
-export interface LeaderCall<Item, Reply> {
+interface LeaderCall<Item, Reply> {
   /** Comes between "Cannot" and the name of a partition. */
   readonly verb: string;
   /** At most one for each partition. */

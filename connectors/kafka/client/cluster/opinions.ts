@@ -6,7 +6,7 @@ import { formatAddress } from './address.js';
 /** The address of each partition's leader, or undefined where there is none just now. */
 export type Leaders = readonly (string | undefined)[];
 
-export interface Opinion {
+interface Opinion {
   readonly from: string;
   readonly reply: Metadata;
   /** Undefined if the broker knows no such topic. */

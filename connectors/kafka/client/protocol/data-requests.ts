@@ -8,7 +8,7 @@ const ALL_REPLICAS = -1;
 const READ_COMMITTED = 1;
 const NONE = -1;
 
-export interface Produced extends PartitionReply {
+interface Produced extends PartitionReply {
   readonly baseOffset: number;
 }
 

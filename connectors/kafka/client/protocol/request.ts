@@ -1,4 +1,5 @@
 import { KeyshedError } from '../../../../src/base/errors.js';
+import { groupBy } from '../../../../src/base/group-by.js';
 import type { TopicPartition } from '../../../../src/runtime/log.js';
 
 /** Every call that this client makes, each in one version, which all brokers from Kafka 2.5 on accept. */
@@ -66,17 +67,6 @@ export function checkVersions(address: string, offered: readonly VersionRange[])
 /** Topic names cannot hold a slash, so this is unique. */
 export function keyOf({ topic, partition }: TopicPartition): string {
   return `${topic}/${partition}`;
-}
-
-export function groupBy<Item, Key>(items: Iterable<Item>, by: (item: Item) => Key): [Key, Item[]][] {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = by(item);
-    const group = groups.get(key);
-    if (group === undefined) groups.set(key, [item]);
-    else group.push(item);
-  }
-  return [...groups];
 }
 
 export function byTopic<Item extends TopicPartition>(items: Iterable<Item>): [string, Item[]][] {

@@ -4,7 +4,7 @@ import { libraryRequest } from './kafkajs.js';
 import { byTopic, type PartitionReply, type Request } from './request.js';
 import { WireReader, WireWriter } from './wire.js';
 
-export const TRANSACTION_TIMEOUT_MS = 60_000;
+const TRANSACTION_TIMEOUT_MS = 60_000;
 
 /**
  * Starts a new epoch. With `current` it succeeds only for the holder of that epoch, so a writer that was fenced cannot

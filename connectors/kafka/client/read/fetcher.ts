@@ -1,4 +1,5 @@
 import { hasCode, messageOf } from '../../../../src/base/errors.js';
+import { groupBy } from '../../../../src/base/group-by.js';
 import type { LogReader, TopicPartition } from '../../../../src/runtime/log.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { offsetsOf } from '../cluster/offsets.js';
@@ -6,7 +7,7 @@ import { backoffMs } from '../cluster/timing.js';
 import { closed, corruptBatch, inputLost, nameOf } from '../log-errors.js';
 import { CODE, faultOf, PassingFault } from '../protocol/codes.js';
 import { fetch, type FetchReply, type Wanted } from '../protocol/data-requests.js';
-import { groupBy, keyOf } from '../protocol/request.js';
+import { keyOf } from '../protocol/request.js';
 import type { FetchedBatches } from '../records/fetched-batches.js';
 import { HeldReplies } from './held-replies.js';
 import { PartitionReader, type ReaderOwner } from './partition-reader.js';

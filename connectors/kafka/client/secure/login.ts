@@ -10,7 +10,7 @@ const AUTHENTICATE = { key: 36, version: 1 };
 const UNSUPPORTED_MECHANISM = 33;
 
 /** Sends one message of a mechanism, and gives the broker's. */
-export type SaslStep = (message: Buffer) => Promise<Buffer>;
+type SaslStep = (message: Buffer) => Promise<Buffer>;
 
 export interface LoginChannel {
   readonly address: string;

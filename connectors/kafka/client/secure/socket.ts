@@ -8,7 +8,7 @@ import { tlsOptions } from './tls.js';
 
 const KEEP_ALIVE_MS = 60_000;
 
-export interface SocketEvents {
+interface SocketEvents {
   onConnect(): void;
   onFrame(frame: Buffer): void;
   /** May be called more than once. The first call has the cause. */

@@ -7,7 +7,7 @@ import { DoubtfulFault } from './faults.js';
 export type OAuth = Extract<KafkaSasl, { mechanism: 'oauthbearer' }>;
 type Grant = Extract<OAuth, { tokenUrl: string }>;
 
-export interface Token {
+interface Token {
   readonly value: string;
   /** Whether it was fetched for an earlier login, so that a new one may fare better. */
   readonly reused: boolean;
