@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { AsyncDataStream, perTask, type RuntimeContext } from 'keyshed';
-import { collectEvents } from 'keyshed/testing';
+import { collectEvents, type ScriptStep } from 'keyshed/testing';
 import { describe, expect, it, vi } from 'vitest';
 import { ascending, expectFailure, from, gate, local, range, script, timed } from './support.js';
 
@@ -23,7 +23,11 @@ describe('the order of results', () => {
   });
 
   it.each([orderedWait, unorderedWait])('keeps timestamps, and never crosses a watermark: %o', async (wait) => {
-    const steps = [{ value: 'slow', timestamp: 1 }, { watermark: 1 }, { value: 'fast', timestamp: 2 }];
+    const steps: ScriptStep<string>[] = [
+      { value: 'slow', timestamp: 1 },
+      { watermark: 1 },
+      { value: 'fast', timestamp: 2 },
+    ];
     const fast = gate();
     async function call(text: string) {
       if (text === 'fast') fast.open();

@@ -16,7 +16,7 @@ it("has examples that compile and run, each page's as one program", () => {
     found(textOf(page), /^```ts\n(.*?)^```/gms).join('\n'),
   ]).filter(([, code]) => code);
   expect(programs.map(([name]) => name)).toEqual(expect.arrayContaining(['README', 'operators', 'from-flink']));
-  const folder = userProject(Object.fromEntries(programs.map(([name, code]) => [`${name}.ts`, code])));
+  const folder = userProject(Object.fromEntries(programs.map(([name, code]) => [`${name}.ts`, code!])));
   expect(compile(folder)).toBe('');
   for (const [name] of programs) {
     expect(spawnSync(process.execPath, [`${name}.js`], { cwd: folder, encoding: 'utf8' })).toMatchObject({

@@ -22,7 +22,9 @@ const vectors: Vector[] = readFileSync(new URL('flink-key-groups.jsonl', import.
   .map((line) => JSON.parse(line));
 
 function typeOf(type: Vector['type']): KeyType<any> {
-  return Array.isArray(type) ? Types.TUPLE(...type.map(typeOf)) : Types[type.toUpperCase() as Uppercase<Scalar>];
+  return Array.isArray(type)
+    ? Types.TUPLE(...(type.map(typeOf) as (typeof Types.STRING)[]))
+    : Types[type.toUpperCase() as Uppercase<Scalar>];
 }
 
 function keyOf(type: Vector['type'], key: any): any {

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { unique } from '../../services/addresses.js';
 import { hex, read, record, write } from './avro-samples.js';
 
-async function readThrough(format: Format<unknown>, message: string): Promise<void> {
+async function readThrough<T>(format: Format<T>, message: string): Promise<void> {
   const topic = unique('formats');
   const writing = StreamExecutionEnvironment.getExecutionEnvironment();
   writing.fromElements(message).sinkTo(kafkaSink({ topic, format: text() }));

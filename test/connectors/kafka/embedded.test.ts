@@ -161,7 +161,7 @@ describe('a sink', () => {
   });
 });
 
-it.each<[typeof kafkaSource | typeof kafkaSink, object, string]>([
+it.each<[(options: never) => unknown, object, string]>([
   [kafkaSource, { topic: [] }, 'The topic of kafkaSource'],
   [kafkaSource, { topic: ['a', 'b c'] }, "'b c'"],
   [kafkaSource, { keyFormat: text() }, 'Add messages: true'],

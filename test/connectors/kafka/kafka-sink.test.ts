@@ -14,7 +14,8 @@ beforeAll(async () => void (java = await JavaClient.start(brokers)));
 afterAll(() => java.close());
 
 function write<T>(values: T[], topic: string, options: Options<T> = {}): LiveJob {
-  return new LiveJob((env) => env.fromCollection(values).sinkTo(kafkaSink({ topic, format: json<T>(), ...options })));
+  const given = { topic, format: json<T>(), ...options };
+  return new LiveJob((env) => env.fromCollection(values).sinkTo(kafkaSink<T>(given as never)));
 }
 
 /** Each value is its own event time. */
