@@ -118,9 +118,20 @@ export class StoredGroups {
         behind.add(group);
       });
       if (behind.size === 0) return replies;
-      const bases = await this.repair(behind);
+      // A repair reads the whole journal, and a Redis that lost writes to one group has most likely lost others too.
+      const bases = await this.repair(new Set([...behind, ...(await this.allBehind())]));
       for (const group of behind) reach.set(group, bases.get(group) ?? Infinity);
     }
+  }
+
+  private async allBehind(): Promise<number[]> {
+    const { owned } = this;
+    const least = owned.map((group) => this.confirmed.get(group)!);
+    const replies = await this.store.read(
+      this.stage,
+      owned.map((group) => ({ group, fields: [] })),
+    );
+    return owned.filter((_, index) => replies[index]!.version < least[index]!);
   }
 
   private ahead(group: number, version: number): KeyshedError {

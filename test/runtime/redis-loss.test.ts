@@ -67,3 +67,21 @@ it('repairs a key group that nothing touches before it trims the journal that co
   await job.start(backend).done;
   expect(await job.output(backend.log)).toEqual(runningCounts(['quiet', 'busy', 'quiet']));
 });
+
+it('repairs all lost key groups in one pass over the journal, whichever is met first', async () => {
+  const backend = await onServers();
+  const words = [...'abcdefgh'];
+  const feed = new Feed<string>().addValues(words);
+  const job = wordCount(feed);
+  const redis = new RedisData(job.name);
+  const run = job.start(backend, NO_CACHE);
+  await expect.poll(() => redis.stateFields(), SOON).toHaveLength(words.length);
+  await redis.restore([]);
+  for (const [at, word] of words.entries()) {
+    feed.addValues([word]);
+    await job.untilOutput(backend.log, words.length + at + 1);
+  }
+  await run.stop();
+  expect(await job.output(backend.log)).toEqual(runningCounts([...words, ...words]));
+  expect(run.warnings).toEqual([expect.stringMatching(/lost writes to [78] key groups/)]);
+});

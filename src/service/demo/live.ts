@@ -18,7 +18,7 @@ export async function liveDemo(flags: Flags, defaultPort: string): Promise<void>
       '',
       `Keyshed runs ${describeMode(settings)}.`,
       "A feed makes up sensor readings, a second job shuffles them by sensor, and a third finds each site's hottest.",
-      `On the page, look up the state of a sensor such as ${OUTAGE.site}-1, or of a site such as ${OUTAGE.site}.`,
+      `On the page, look up the state of a sensor, such as ${OUTAGE.site}-1.`,
       `After ${OUTAGE.from} seconds, and then every ${OUTAGE.period}, the ${OUTAGE.site} falls silent for ` +
         `${OUTAGE.until - OUTAGE.from} seconds.`,
       'Windows then stop firing, and the page and a warning here say why.',
