@@ -24,7 +24,8 @@ export async function commandOf(
   if (system === 'keyshed' || system === 'limit') {
     const script = new URL(`../keyshed/${system === 'limit' ? 'limit' : 'worker'}.mjs`, import.meta.url);
     const profiling = profile ? ['--cpu-prof', `--cpu-prof-dir=${join(resolve(profile), workload.name, system)}`] : [];
-    return [process.execPath, ...profiling, fileURLToPath(script)];
+    const cache = process.env.KEYSHED_CACHE_SIZE ?? (workload.largeState ? `${workload.heapMb}mb` : '');
+    return ['env', `KEYSHED_CACHE_SIZE=${cache}`, process.execPath, ...profiling, fileURLToPath(script)];
   }
   return [
     'java',

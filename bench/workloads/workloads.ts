@@ -11,6 +11,8 @@ export interface Workload<T = unknown> {
   readonly output: Pick<inputs.Input<T>, 'encode' | 'partitions' | 'key'>;
   /** The JVMs' -Xmx. */
   readonly heapMb: number;
+  /** Its state would not fit into Keyshed's default cache, which is then made as large as the JVMs' heap. */
+  readonly largeState?: boolean;
 }
 
 function workload<T>(
@@ -33,7 +35,7 @@ export const WORKLOADS: readonly Workload[] = [
   }),
   FIRST_HALF,
   workload('keyby-window', inputs.READINGS, batch.minuteTotals),
-  workload('rolling-1m-keys', inputs.MILLION_KEYS, batch.runningTotals, { heapMb: 1024 }),
+  workload('rolling-1m-keys', inputs.MILLION_KEYS, batch.runningTotals, { heapMb: 1024, largeState: true }),
   workload('q1', inputs.EVENTS, batch.q1),
   workload('q2', inputs.EVENTS, batch.q2),
   workload('q3', inputs.EVENTS, batch.q3),
@@ -41,5 +43,5 @@ export const WORKLOADS: readonly Workload[] = [
   workload('q7', inputs.EVENTS, batch.q7),
   workload('q8', inputs.EVENTS, batch.q8),
   workload('q11', inputs.EVENTS, batch.q11),
-  workload('q18', inputs.EVENTS, batch.q18, { heapMb: 2048 }),
+  workload('q18', inputs.EVENTS, batch.q18, { heapMb: 2048, largeState: true }),
 ];
