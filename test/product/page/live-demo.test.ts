@@ -28,7 +28,10 @@ async function liveDemo(env: Record<string, string> = {}) {
 function heightsOfLine(page: Page, chart: string): Promise<number> {
   const canvas = page.getByRole('img', { name: `${chart} over time` }).locator('canvas');
   return canvas.evaluate((canvas: any) => {
-    const { data, width } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    // From a copy, as Chromium warns of a canvas that is read again and again.
+    const copy = canvas.cloneNode().getContext('2d', { willReadFrequently: true });
+    copy.drawImage(canvas, 0, 0);
+    const { data, width } = copy.getImageData(0, 0, canvas.width, canvas.height);
     const rows = new Set<number>();
     for (let at = 0; at < data.length; at += 4) {
       if (data[at + 3] > 200 && data[at + 2] - data[at] > 100) rows.add(Math.floor(at / 4 / width));
