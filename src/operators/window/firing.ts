@@ -1,9 +1,11 @@
 import type { Results } from '../../base/inference.js';
 import { synchronous } from '../../base/synchronous.js';
 import type { OperatorContext } from '../../runtime/operator.js';
+import type { CellId } from '../../state/key-entry.js';
 import type { KeyedStateStore } from '../../state/state-types.js';
 import type { TimeReader } from '../../time/timer-service.js';
 import { maxTimestamp, type TimeWindow } from '../../time/window.js';
+import type { Accumulation } from '../accumulation.js';
 import { type Collector, StampingCollector } from '../collector.js';
 import type { FunctionHost } from '../function-host.js';
 import { emitAside, type OutputTag } from '../side-outputs.js';
@@ -70,6 +72,16 @@ export class Firing<Contents, R> implements WindowContext {
       if (!context.tolerate) throw error;
       context.tolerate(error, { key: context.state.key, window, contents });
     }
+  }
+
+  /** For a window that fires once: fires it with what its cell holds, if anything, and removes it. */
+  close(window: TimeWindow, id: CellId, accumulation: Pick<Accumulation<never, Contents>, 'result'>): void {
+    const cell = this.context.state.cell(id);
+    if (cell) {
+      this.context.state.delete(id);
+      this.fire({ ...window }, accumulation.result(cell.value));
+    }
+    this.clear(window);
   }
 
   clear(window: TimeWindow): void {

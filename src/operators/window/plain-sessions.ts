@@ -68,13 +68,7 @@ export function sessionWindowOperator<T, Contents, R>(
       if (!ended) return;
       if (sessions.length > 0) state.set(SESSIONS_CELL, sessions);
       else state.delete(SESSIONS_CELL);
-      const { start, end } = ended;
-      const cell = state.cell(cellOf(ended));
-      if (cell) {
-        state.delete(cell.id);
-        firing.fire({ start, end }, accumulation.result(cell.value));
-      }
-      firing.clear({ start, end });
+      firing.close({ start: ended.start, end: ended.end }, cellOf(ended), accumulation);
     },
   };
 }

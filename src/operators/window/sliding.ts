@@ -65,12 +65,7 @@ export function slidingWindowOperator<T, Contents, R>(
     },
     timer(last): void {
       const window = { start: last + 1 - size, end: last + 1 };
-      const cell = state.cell(namesOf(window.start).cell);
-      if (cell) {
-        state.delete(cell.id);
-        firing.fire({ ...window }, accumulation.result(cell.value));
-      }
-      firing.clear(window);
+      firing.close(window, namesOf(window.start).cell, accumulation);
     },
   };
 }
