@@ -15,7 +15,7 @@ export function counted(format, { count }) {
     encoder: () => format.encoder(),
     decoder() {
       const decode = format.decoder();
-      return (bytes, start, end) => count(decode(bytes, start, end));
+      return Object.assign((bytes, start, end) => count(decode(bytes, start, end)), { copies: decode.copies });
     },
   };
 }

@@ -19,6 +19,7 @@ await serve(async ({ brokers, input: topic, format }, signal, count) => {
   const drain = (reader) => {
     const records = reader.take();
     while (records?.next()) count(decode(records.bytes, records.valueStart, records.valueEnd));
+    records?.release();
     return records !== undefined;
   };
   while (!signal.aborted) await (readers.map(drain).includes(true) ? yieldToIo() : wakeup.sleep(1000));

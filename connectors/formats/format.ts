@@ -6,12 +6,25 @@ export interface Format<T> {
   /** Shown in errors, such as `JSON`. */
   readonly name: string;
   /** A function for one reader. It throws an Error that names the cause; the caller adds the place. */
-  decoder(): (bytes: Buffer, start: number, end: number) => T;
+  decoder(): Decoder<T>;
   /** A function for one writer. Text is written as UTF-8. It throws for a value that the format cannot hold. */
-  encoder(): (value: T) => string | Uint8Array;
+  encoder(use?: EncoderUse): (value: T) => string | Uint8Array;
   /** @internal For a format that must look something up first. Gives the one whose decoder or encoder is then used. */
   bind?(job: JobContext, use: FormatUse): Promise<Format<T>>;
 }
+
+export interface Decoder<T> {
+  (bytes: Buffer, start: number, end: number): T;
+  /** Promises that no record keeps a part of `bytes`, which may then be used again. */
+  readonly copies?: boolean;
+}
+
+export function copying<T>(decoder: Decoder<T>): Decoder<T> {
+  return Object.assign(decoder, { copies: true });
+}
+
+/** `brief`: the caller is done with each result before it asks for the next, so they may all share one buffer. */
+export type EncoderUse = 'brief';
 
 /** What a connector wants a format for. */
 export interface FormatUse {

@@ -40,7 +40,7 @@ export function jsonDecoder(bigint: boolean): (bytes: Buffer, start: number, end
     const shape = learnShape(sample, bigint);
     // A record may have missed for a value, not for its shape. Then its own shape fails on it too.
     if (shape?.(sample, 0, sample.length) === undefined) return;
-    if (shapes.unshift(shape) > MAX_SHAPES) shapes.pop();
+    if (!shapes.includes(shape) && shapes.unshift(shape) > MAX_SHAPES) shapes.pop();
   }
 
   return (bytes, start, end) => {

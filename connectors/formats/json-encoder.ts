@@ -7,7 +7,7 @@ const MAX_PLAIN_DEPTH = 32;
 const PAUSE = 16;
 
 /** An encoder that gives `JSON.stringify`'s text, or an error where that text would not stand for the value. */
-export function jsonEncoder(bigint: boolean): (value: unknown) => string | Uint8Array {
+export function jsonEncoder(bigint: boolean, brief = false): (value: unknown) => string | Uint8Array {
   const writer = new ByteWriter();
   let paused = 0;
   return (value) => {
@@ -15,7 +15,7 @@ export function jsonEncoder(bigint: boolean): (value: unknown) => string | Uint8
       paused--;
     } else {
       const bytes = writer.write(value);
-      if (bytes) return bytes;
+      if (bytes) return brief ? bytes : Buffer.from(bytes);
       paused = PAUSE;
     }
     return isPlain(value, 0) ? JSON.stringify(value) : new CarefulWriter(bigint).writeRecord(value);

@@ -1,4 +1,6 @@
-import { readAscii, viewOf } from '../../src/base/text-bytes.js';
+import { specialBytesIn } from '../../src/base/json-bytes.js';
+import { FieldStrings } from '../../src/base/string-cache.js';
+import { viewOf } from '../../src/base/text-bytes.js';
 import { MAX_DIGITS } from './limits.js';
 
 const QUOTE = 0x22;
@@ -19,20 +21,12 @@ const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(
 export const MAX_END = FAILED - 1;
 
 /**
- * Looks at four bytes at once for a quote, a backslash, a control character or one beyond ASCII. The lowest bit that is
- * set lies in the first such byte.
- */
-export function specialBytesIn(word: number): number {
-  const low = (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
-  return (word | low) & 0x80808080;
-}
-
-/**
- * Reads one string, number, boolean or null straight from bytes, and leaves the position after it in `next`.
+ * Reads one field straight from bytes: a string, number, boolean or null. It leaves the position after it in `next`.
  * It never throws: for anything wrong or doubtful it sets `next` past `end`, and `parseJson` decides.
  */
 export class ScalarReader {
   next = 0;
+  private readonly strings = new FieldStrings();
 
   any(bytes: Buffer, at: number, end: number, bigint: boolean): unknown {
     const first = bytes[at];
@@ -40,7 +34,7 @@ export class ScalarReader {
     if (first === 0x74) return this.word(bytes, at, 0x74727565, true);
     if (first === 0x66) return this.word(bytes, at + 1, 0x616c7365, false);
     if (first === 0x6e) return this.word(bytes, at, 0x6e756c6c, null);
-    return this.number(bytes, at, end, bigint);
+    return this.anyNumber(bytes, at, end, bigint);
   }
 
   /** `at` is the opening quote. The result is a string of its own, never a slice that keeps a larger one alive. */
@@ -57,14 +51,32 @@ export class ScalarReader {
       const byte = bytes[at]!;
       if (byte === QUOTE) {
         this.next = at + 1;
-        return readAscii(bytes, view, start, at);
+        return this.strings.read(bytes, view, start, at);
       }
       if (byte < 0x20 || byte > 0x7f || byte === BACKSLASH) break;
     }
     return this.unusualString(bytes, start, at, end);
   }
 
-  number(bytes: Buffer, at: number, end: number, bigint: boolean): number | bigint {
+  /** Takes a positive integer four digits at a time, and leaves all else to `anyNumber`. */
+  number(bytes: Buffer, view: DataView, start: number, end: number, bigint: boolean): number | bigint {
+    let at = start;
+    let value = 0;
+    for (; at + 4 <= end; at += 4) {
+      const word = view.getInt32(at, true) ^ 0x30303030;
+      if (((word | (word + 0x06060606)) & 0xf0f0f0f0) !== 0) break;
+      const pairs = (Math.imul(word, 10) + (word >> 8)) & 0x00ff00ff;
+      value = value * 1e4 + ((pairs & 0xff) * 100 + (pairs >> 16));
+    }
+    let byte = 0;
+    for (; at < end && (byte = bytes[at]!) >= ZERO && byte <= NINE; at++) value = value * 10 + (byte - ZERO);
+    const plain = at > start && at - start <= 15 && byte !== POINT && (byte | 0x20) !== 0x65 && bytes[start] !== ZERO;
+    if (!plain) return this.anyNumber(bytes, start, end, bigint);
+    this.next = at;
+    return value;
+  }
+
+  anyNumber(bytes: Buffer, at: number, end: number, bigint: boolean): number | bigint {
     const start = at;
     const negative = bytes[at] === MINUS;
     if (negative) at++;

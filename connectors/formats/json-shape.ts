@@ -9,7 +9,7 @@ export type ShapeReader = (bytes: Buffer, start: number, end: number) => unknown
 interface Shape {
   /** The text before each scalar, and after the last. */
   readonly gaps: string[];
-  /** The first character of each scalar in the sample, as a guess at its type. */
+  /** Each scalar in the sample, as a guess at its type. */
   readonly samples: string[];
   /** A JavaScript literal that builds the record from the variables v0, v1 and so on. */
   readonly literal: string;
@@ -22,9 +22,11 @@ const MAX_GAP_BYTES = 1024;
 /** JSON.parse is also faster on records that are mostly long text. */
 const MAX_BYTES_PER_SCALAR = 80;
 
-const TOKEN = /(?<name>"(?:[^"\\]|\\.)*")\s*:|(?<scalar>"(?:[^"\\]|\\.)*"|[\w.+-]+)|(?<mark>[[\]{},])/g;
+/** By their source. All tasks share them, so V8 optimizes each once. */
+const readers = new Map<string, ShapeReader | undefined>();
+const MAX_READERS = 256;
 
-const scalars = new ScalarReader();
+const TOKEN = /(?<name>"(?:[^"\\]|\\.)*")\s*:|(?<scalar>"(?:[^"\\]|\\.)*"|[\w.+-]+)|(?<mark>[[\]{},])/g;
 
 /**
  * Generates a reader for records shaped like the sample, which must be valid JSON. It compares bytes with constants and
@@ -36,8 +38,13 @@ export function learnShape(sample: Buffer, bigint: boolean): ShapeReader | undef
   const shape = shapeOf(sample.toString());
   if (shape.samples.length > MAX_SCALARS || Buffer.byteLength(shape.gaps.join('')) > MAX_GAP_BYTES) return undefined;
   if (sample.length > MAX_BYTES_PER_SCALAR * shape.samples.length) return undefined;
-  const create = generate<(...helpers: unknown[]) => ShapeReader>(['scalars', 'viewOf'], sourceOf(shape, bigint));
-  return create?.(scalars, viewOf);
+  const source = sourceOf(shape, bigint);
+  if (!readers.has(source)) {
+    if (readers.size === MAX_READERS) readers.clear();
+    const create = generate<(...helpers: unknown[]) => ShapeReader>(['ScalarReader', 'viewOf'], source);
+    readers.set(source, create?.(ScalarReader, viewOf));
+  }
+  return readers.get(source);
 }
 
 function shapeOf(text: string): Shape {
@@ -51,7 +58,7 @@ function shapeOf(text: string): Shape {
       literal += `${literalName(JSON.parse(name) as string)}:`;
     } else if (scalar !== undefined) {
       literal += `v${samples.length}`;
-      samples.push(scalar.charAt(0));
+      samples.push(scalar);
       gaps.push(text.slice(gapStart, token.index));
       gapStart = token.index + scalar.length;
     } else {
@@ -69,9 +76,10 @@ function sourceOf({ gaps, samples, literal }: Shape, bigint: boolean): string {
     const misfit = [`end - at ${sample === undefined ? '!==' : '<='} ${bytes.length}`, ...differences(bytes)];
     const check = `if (${misfit.join(' || ')}) return undefined;`;
     if (sample === undefined) return check;
-    return `${check}\nat += ${bytes.length};\nconst v${index} = ${scalarCall(sample, bigint)};\nat = scalars.next;`;
+    return `${check}\nat += ${bytes.length};\nconst v${index} = ${scalarCall(`s${index}`, sample, bigint)};\nat = s${index}.next;`;
   });
-  return `return function readShape(bytes, at, end) {\nconst view = viewOf(bytes);\n${steps.join('\n')}\nreturn ${literal};\n};`;
+  const scalars = samples.map((_, index) => `const s${index} = new ScalarReader();\n`).join('');
+  return `${scalars}return function readShape(bytes, at, end) {\nconst view = viewOf(bytes);\n${steps.join('\n')}\nreturn ${literal};\n};`;
 }
 
 /** Conditions of which one holds unless these bytes come next. The last word overlaps the one before it. */
@@ -84,11 +92,10 @@ function differences(bytes: Buffer): string[] {
 }
 
 /** A direct call for the likely type lets V8 inline it. Any other scalar, such as null, still fits the shape. */
-function scalarCall(sample: string, bigint: boolean): string {
-  const any = `scalars.any(bytes, at, end, ${bigint})`;
-  if (sample === '"') return `bytes[at] === 0x22 ? scalars.string(bytes, view, at, end) : ${any}`;
-  if (/[\d-]/.test(sample)) {
-    return `bytes[at] > 0x22 && bytes[at] <= 0x39 ? scalars.number(bytes, at, end, ${bigint}) : ${any}`;
-  }
-  return any;
+function scalarCall(reader: string, sample: string, bigint: boolean): string {
+  const any = `${reader}.any(bytes, at, end, ${bigint})`;
+  if (sample.startsWith('"')) return `bytes[at] === 0x22 ? ${reader}.string(bytes, view, at, end) : ${any}`;
+  if (!/^[\d-]/.test(sample)) return any;
+  const number = /^\d+$/.test(sample) ? 'number(bytes, view' : 'anyNumber(bytes';
+  return `bytes[at] > 0x22 && bytes[at] <= 0x39 ? ${reader}.${number}, at, end, ${bigint}) : ${any}`;
 }

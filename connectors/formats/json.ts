@@ -1,5 +1,5 @@
 import { checkOptions, invalidArgument } from '../../src/base/arguments.js';
-import type { Format } from './format.js';
+import { copying, type Decoder, type Format } from './format.js';
 import { jsonDecoder } from './json-decoder.js';
 import { jsonEncoder } from './json-encoder.js';
 import { type StandardSchema, validatorOf } from './standard-schema.js';
@@ -24,8 +24,8 @@ export function json<T = unknown>(options: JsonOptions<T> = {}): Format<T> {
   if (typeof bigint !== 'boolean') throw invalidArgument('bigint of json', bigint, 'a boolean');
   const plain: Format<T> = {
     name: 'JSON',
-    decoder: () => jsonDecoder(bigint) as (bytes: Buffer, start: number, end: number) => T,
-    encoder: () => jsonEncoder(bigint),
+    decoder: () => copying(jsonDecoder(bigint) as Decoder<T>),
+    encoder: (use) => jsonEncoder(bigint, use === 'brief'),
   };
   return schema === undefined ? plain : validated(plain, validatorOf(schema));
 }
@@ -35,10 +35,10 @@ function validated<T>(plain: Format<T>, validate: (value: unknown) => T): Format
     name: 'valid JSON',
     decoder() {
       const decode = plain.decoder();
-      return (bytes, start, end) => validate(decode(bytes, start, end));
+      return copying((bytes, start, end) => validate(decode(bytes, start, end)));
     },
     encoder() {
-      const [encode, decode] = [plain.encoder(), plain.decoder()];
+      const [encode, decode] = [plain.encoder('brief'), plain.decoder()];
       // A schema describes its input, so it is given the message as a reader would see it, and not the record.
       return (value) => {
         const bytes = Buffer.from(encode(value));

@@ -1,15 +1,18 @@
 import { isUtf8 } from 'node:buffer';
-import { readAscii, viewOf } from '../../src/base/text-bytes.js';
+import { FieldStrings } from '../../src/base/string-cache.js';
+import { viewOf } from '../../src/base/text-bytes.js';
 
 /** Up to here a loop that finds the text to be ASCII costs less than the decoder that it saves. */
 const SHORT = 40;
+
+const strings = new FieldStrings();
 
 /** The text, or undefined if the bytes are not UTF-8. */
 export function readUtf8(bytes: Buffer, start: number, end: number): string | undefined {
   if (end - start <= SHORT) {
     let bits = 0;
     for (let at = start; at < end; at++) bits |= bytes[at]!;
-    if (bits < 0x80) return readAscii(bytes, viewOf(bytes), start, end);
+    if (bits < 0x80) return strings.read(bytes, viewOf(bytes), start, end);
   }
   const text = bytes.toString('utf8', start, end);
   // Invalid bytes always leave U+FFFD behind, so most text needs no second look.

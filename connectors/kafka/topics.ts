@@ -71,8 +71,9 @@ export function appendersOf(
   );
 }
 
+/** Each result holds only until the next call. */
 export function encoderOf<T>(format: Format<T>, subject = 'record'): (value: T) => string | Uint8Array {
-  const encode = format.encoder();
+  const encode = format.encoder('brief');
   return (value) => {
     try {
       return synchronous(encode(value), 'Its encoder');

@@ -58,6 +58,8 @@ export class Cluster implements Deployment {
       }
       const byNode = groupBy(parcels, ({ slot, importer }) => importer ?? this.nodes.ownerOf(slot));
       const trips = byNode.map(([node, its]) => this.deliver(node, its, requests, replies));
+      // None may outlive a failure of another: the caller uses its buffers again once a later try has succeeded.
+      await Promise.allSettled(trips);
       parcels = (await Promise.all(trips)).flat();
     }
     return replies;

@@ -1,10 +1,11 @@
+import { growBuffer } from './buffer-pool.js';
 import { writeAscii } from './text-bytes.js';
 
 const EMPTY = Buffer.alloc(0);
 
-/** Builds a run of byte strings, each behind its length as four big-endian bytes. */
+/** Builds a run of byte strings, each behind its length as four big-endian bytes, in a borrowed buffer. */
 export class ByteList {
-  private buffer = EMPTY;
+  private buffer: Buffer = EMPTY;
   private length = 0;
 
   add(item: string | Uint8Array): void {
@@ -14,7 +15,11 @@ export class ByteList {
     let size = item.length;
     if (!isText) this.buffer.set(item, start);
     else if (!writeAscii(this.buffer, start, item)) size = this.buffer.write(item, start);
-    this.buffer.writeUInt32BE(size, this.length);
+    const { buffer, length: at } = this;
+    buffer[at] = size >>> 24;
+    buffer[at + 1] = size >>> 16;
+    buffer[at + 2] = size >>> 8;
+    buffer[at + 3] = size;
     this.length = start + size;
   }
 
@@ -24,9 +29,7 @@ export class ByteList {
 
   private reserve(capacity: number): void {
     if (capacity <= this.buffer.length) return;
-    const larger = Buffer.allocUnsafe(Math.max(capacity, this.buffer.length * 2, 256));
-    this.buffer.copy(larger, 0, 0, this.length);
-    this.buffer = larger;
+    this.buffer = growBuffer(this.buffer, this.length, Math.max(capacity, this.buffer.length * 4, 256));
   }
 }
 

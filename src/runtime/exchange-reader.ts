@@ -69,6 +69,7 @@ export class ExchangeReader implements SourceReader<unknown> {
       }
       if ((taken += elements.length / 2) >= BATCH) return 'more';
     }
+    messages.release();
     this.messages = undefined;
     return 'more';
   }

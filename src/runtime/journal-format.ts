@@ -1,3 +1,4 @@
+import { borrowBuffer, returnBuffer } from '../base/buffer-pool.js';
 import type { Counters } from '../base/counters.js';
 import { KeyshedError } from '../base/errors.js';
 import { checkFormat, deserialize, serialize, serializeBriefly } from '../base/serialization.js';
@@ -12,7 +13,7 @@ import type { GroupChange } from './store.js';
  */
 const FORMAT = 1;
 const HEADER_BYTES = 9;
-const PIECE_BYTES = 512 * 1024;
+const PIECE_BYTES = 511 * 1024;
 
 /** All of a task that is not keyed state. */
 export interface TaskSnapshot {
@@ -43,16 +44,20 @@ export type JournalEntry =
   | { readonly kind: 'takeover'; readonly owner: string }
   | { readonly kind: 'checkpoint'; readonly checkpoint: Checkpoint; readonly changes: readonly GroupChange[] };
 
-export function encodeEntry(entry: JournalEntry): Buffer[] {
+/** Each record is valid until the next is asked for, and nothing else may be serialized before the last. */
+export function* encodeEntry(entry: JournalEntry): Generator<Buffer, void> {
   const bytes = serializeBriefly(entry);
   const count = Math.ceil(bytes.length / PIECE_BYTES);
-  return Array.from({ length: count }, (_, index) => {
-    const header = Buffer.allocUnsafe(HEADER_BYTES);
-    header.writeUInt8(FORMAT, 0);
-    header.writeUInt32BE(index, 1);
-    header.writeUInt32BE(count, 5);
-    return Buffer.concat([header, bytes.subarray(index * PIECE_BYTES, (index + 1) * PIECE_BYTES)]);
-  });
+  const record = borrowBuffer(HEADER_BYTES + Math.min(bytes.length, PIECE_BYTES));
+  for (let index = 0; index < count; index++) {
+    const piece = bytes.subarray(index * PIECE_BYTES, (index + 1) * PIECE_BYTES);
+    record.writeUInt8(FORMAT, 0);
+    record.writeUInt32BE(index, 1);
+    record.writeUInt32BE(count, 5);
+    record.set(piece, HEADER_BYTES);
+    yield record.subarray(0, HEADER_BYTES + piece.length);
+  }
+  returnBuffer(record);
 }
 
 /**

@@ -128,7 +128,7 @@ export interface RecordCursor {
   readonly offset: number;
   /** -1 if the record has none. */
   readonly timestamp: number;
-  /** Holds the key and the value. It is never written to again. */
+  /** Holds the key and the value. It is not written to again before `release`. */
   readonly bytes: Buffer;
   /** -1 for a null key. */
   readonly keyStart: number;
@@ -139,6 +139,8 @@ export interface RecordCursor {
   readonly headerCount: number;
   /** In their stored order, repeated names included. */
   headers(): Header[];
+  /** Ends the reading, and lets the memory be used again. Only for a caller that has kept no part of it. */
+  release(): void;
 }
 
 export interface Header {

@@ -10,7 +10,10 @@
 export interface Store {
   read(stage: StageRef, requests: readonly FieldRequest[]): Promise<Versioned<Buffer | null>[]>;
   scan(stage: StageRef, requests: readonly RangeRequest[]): Promise<Versioned<Buffer>[]>;
-  /** Applies each change whose group is at the version before it, and gives each group's version afterwards. */
+  /**
+   * Applies each change whose group is at the version before it, and gives each group's version afterwards. It must be
+   * done with their bytes by then.
+   */
   apply(stage: StageRef, changes: readonly GroupChange[]): Promise<number[]>;
   /**
    * Pages through the fields of a group, about a thousand at a time: begin with no cursor, and pass on each page's

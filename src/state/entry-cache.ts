@@ -7,6 +7,8 @@ import type { AnyKeyType, KeyIdentity } from '../keys/key-type.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, TimerQueue } from '../time/timer-queue.js';
 import { type Head, partField, readEntry, readHead, writeEntry } from './entry-format.js';
 import { KeyEntry } from './key-entry.js';
+import { KeyFields } from './key-fields.js';
+import { KeyTable } from './key-table.js';
 import type { StoredGroups } from './stored-groups.js';
 import { TimerIndex } from './timer-index.js';
 
@@ -22,11 +24,6 @@ const FOREIGN = 0;
 const PARTIAL = 1;
 const WHOLE = 2;
 
-/** Starts an operator's fields and members. Quoting keeps one id from being the start of another. */
-export function operatorPrefix(operatorId: string): string {
-  return JSON.stringify(operatorId);
-}
-
 /**
  * One operator's entries in memory. A cached entry is the truth for its key. It leaves only when the Store has all
  * its changes, so for every other key the Store is the truth.
@@ -38,10 +35,10 @@ export class EntryCache {
   hits = 0;
   misses = 0;
   readonly touchesByGroup: Float64Array;
-  private readonly entries = new Map<KeyIdentity, KeyEntry>();
+  private readonly entries: KeyTable<KeyEntry>;
   private readonly coverage: Uint8Array;
 
-  private readonly prefix: string;
+  private readonly fields: KeyFields;
   private dirty: KeyEntry[] = [];
   private emptied: KeyEntry[] = [];
   private stuckAt = { applied: -1, bytes: 0 };
@@ -56,10 +53,11 @@ export class EntryCache {
     private readonly groups: StoredGroups,
     readonly values: Values,
   ) {
-    this.prefix = operatorPrefix(operatorId);
+    this.entries = new KeyTable(keyType);
+    this.fields = new KeyFields(operatorId, keyType);
     this.timerIndexes = [
-      new TimerIndex(this.prefix, EVENT_TIME, groups),
-      new TimerIndex(this.prefix, PROCESSING_TIME, groups),
+      new TimerIndex(this.fields.prefix, EVENT_TIME, groups, keyType),
+      new TimerIndex(this.fields.prefix, PROCESSING_TIME, groups, keyType),
     ];
     this.coverage = new Uint8Array(keyGroups);
     this.touchesByGroup = new Float64Array(keyGroups);
@@ -80,16 +78,15 @@ export class EntryCache {
     return this.dirty.length * (ENTRY_BYTES + this.typicalBytes * EXPANSION);
   }
 
-  /** The key's entry, or undefined if it has to be loaded first. A cached key is not even hashed. */
+  /** The key's entry, or undefined if it has to be loaded first.  */
   find(key: unknown): KeyEntry | undefined {
-    const identity = this.keyType.identity(key);
-    const entry = this.entries.get(identity);
+    const entry = this.entries.get(key);
     if (entry) {
       entry.used = true;
       return entry;
     }
     const group = this.groupOf(key);
-    return this.coverage[group] === WHOLE ? this.add(key, identity, group) : undefined;
+    return this.coverage[group] === WHOLE ? this.add(key, group) : undefined;
   }
 
   /** Ordered by key, because the order in which they were loaded depends on restarts and evictions. */
@@ -110,8 +107,9 @@ export class EntryCache {
     const missing = new Map<KeyIdentity, [key: unknown, group: number]>();
     const wanted = new Map<number, string[]>();
     for (const key of keys) {
+      if (this.entries.get(key)) continue;
       const identity = this.keyType.identity(key);
-      if (this.entries.has(identity) || missing.has(identity)) continue;
+      if (missing.has(identity)) continue;
       const group = this.groupOf(key);
       if (this.coverage[group] === WHOLE) continue;
       missing.set(identity, [key, group]);
@@ -120,7 +118,7 @@ export class EntryCache {
       else wanted.set(group, [this.keyType.text(key)]);
     }
     await this.fetch(wanted);
-    for (const [identity, [key, group]] of missing) if (!this.entries.has(identity)) this.add(key, identity, group);
+    for (const [key, group] of missing.values()) if (!this.entries.get(key)) this.add(key, group);
   }
 
   /** Loads more of the keys that have a timer up to `time`. */
@@ -130,19 +128,21 @@ export class EntryCache {
 
   /** Adds all changes since the last checkpoint to the next. */
   writeChanges(checkpoint: number): void {
+    let written = 0;
     for (const entry of this.dirty) {
       entry.dirty = false;
-      if (entry.empty) this.emptied.push(entry);
-      if (entry.empty && entry.storedBytes === 0) continue;
-      const keyText = this.keyType.text(entry.key);
+      if (entry.empty) {
+        this.emptied.push(entry);
+        if (entry.storedBytes === 0) continue;
+      }
       this.storedBytes -= entry.storedBytes;
-      writeEntry(entry, this.prefix + keyText, this.groups.changeTo(entry.group), this.values);
-      this.storedBytes += entry.storedBytes;
-      for (const index of this.timerIndexes) index.update(entry, keyText);
+      writeEntry(entry, this.fields, this.groups.changeTo(entry.group), this.values);
+      written += entry.storedBytes;
+      for (const index of this.timerIndexes) index.update(entry);
       entry.writtenIn = checkpoint;
     }
-    if (this.dirty.length > 0)
-      this.typicalBytes = this.dirty.reduce((sum, entry) => sum + entry.storedBytes, 0) / this.dirty.length;
+    this.storedBytes += written;
+    if (this.dirty.length > 0) this.typicalBytes = written / this.dirty.length;
     this.dirty = [];
   }
 
@@ -180,16 +180,14 @@ export class EntryCache {
     );
   }
 
-  private add(key: unknown, identity: KeyIdentity, group: number): KeyEntry {
-    const entry = new KeyEntry(copyValue(key), identity, group);
-    this.entries.set(identity, entry);
+  private add(key: unknown, group: number): KeyEntry {
+    const entry = new KeyEntry(copyValue(key), group);
+    this.entries.add(entry);
     return entry;
   }
 
   private remove(entry: KeyEntry): void {
-    if (this.entries.get(entry.identity) !== entry) return;
-    this.entries.delete(entry.identity);
-    if (entry.empty) return;
+    if (!this.entries.delete(entry) || entry.empty) return;
     this.storedBytes -= entry.storedBytes;
     this.coverage[entry.group] = PARTIAL;
     for (const domain of DOMAINS) {
@@ -203,7 +201,7 @@ export class EntryCache {
   private async fetch(keyTexts: ReadonlyMap<number, readonly string[]>): Promise<void> {
     const requests = Array.from(keyTexts, ([group, texts]) => ({
       group,
-      fields: texts.map((text) => this.prefix + text),
+      fields: texts.map((text) => this.fields.prefix + text),
     }));
     const long: { group: number; field: string; head: Head; fields: string[] }[] = [];
     (await this.groups.read(requests)).forEach(({ items }, index) => {
@@ -212,7 +210,7 @@ export class EntryCache {
         if (!bytes) return;
         const field = fields[at]!;
         const head = readHead(bytes, field);
-        if (this.entries.has(this.keyType.identity(head.key))) return;
+        if (this.entries.get(head.key)) return;
         if (head.parts === 0) this.adopt(group, field, head, []);
         else
           long.push({
@@ -236,7 +234,7 @@ export class EntryCache {
   }
 
   private adopt(group: number, field: string, head: Head, parts: readonly Buffer[]): void {
-    const entry = this.add(head.key, this.keyType.identity(head.key), group);
+    const entry = this.add(head.key, group);
     readEntry(entry, field, head, parts, this.values);
     this.storedBytes += entry.storedBytes;
     for (const domain of DOMAINS) {

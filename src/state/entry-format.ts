@@ -4,6 +4,7 @@ import type { Values } from '../base/values.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
 import { type Cell, type CellId, EntryChanges, type KeyEntry, LIST, MAP, type MapEntries, VALUE } from './key-entry.js';
+import type { KeyFields } from './key-fields.js';
 
 /*
  * How a key's entry is stored in its key group.
@@ -89,27 +90,27 @@ function replay(entry: KeyEntry, steps: readonly Step[]): void {
 }
 
 /** Adds to `out` what brings the Store's copy of the entry up to date. */
-export function writeEntry(entry: KeyEntry, field: string, out: FieldChanges, values: Values): void {
-  const partsBefore = entry.parts;
+export function writeEntry(entry: KeyEntry, fields: KeyFields, out: FieldChanges, values: Values): void {
+  const { key, parts: partsBefore } = entry;
   if (entry.empty) {
-    if (entry.storedBytes > 0) out.deleteFields.add(field);
+    if (entry.storedBytes > 0) out.deleteFields.add(fields.briefly(key));
     forgetStored(entry);
   } else if (entry.changes && !mostlySuperseded(entry, entry.changes)) {
     const steps = changedSteps(entry.changes);
-    const bytes = addPart(entry, field, values.pack(steps), out);
+    const bytes = addPart(entry, fields.text(key), values.pack(steps), out);
     if (supersedes(steps)) entry.supersededBytes += bytes;
   } else {
     forgetStored(entry);
     const steps = values.pack(allSteps(entry));
-    const head = serializeBriefly([FORMAT, entry.key, 0, steps]);
+    const head = serializeBriefly([FORMAT, key, 0, steps]);
     if (head.length > LONG_ENTRY_BYTES) {
-      addPart(entry, field, steps, out);
+      addPart(entry, fields.text(key), steps, out);
     } else {
-      setField(out, field, head);
+      setField(out, fields.briefly(key), head);
       entry.storedBytes = head.length;
     }
   }
-  for (let part = entry.parts; part < partsBefore; part++) out.deleteFields.add(partField(field, part));
+  for (let part = entry.parts; part < partsBefore; part++) out.deleteFields.add(partField(fields.text(key), part));
 }
 
 function forgetStored(entry: KeyEntry): void {
@@ -126,7 +127,7 @@ function addPart(entry: KeyEntry, field: string, steps: unknown, out: FieldChang
   return part.length;
 }
 
-function setField(out: FieldChanges, field: string, value: Uint8Array): void {
+function setField(out: FieldChanges, field: Uint8Array | string, value: Uint8Array): void {
   out.setFields.add(field);
   out.setFields.add(value);
 }
@@ -147,7 +148,7 @@ function mostlySuperseded(entry: KeyEntry, changes: EntryChanges): boolean {
   for (const cell of changes.written) entry.supersededItems += cell.changedKeys?.removed.length ?? 0;
   if (entry.supersededItems === before) return false;
   let liveItems = 0;
-  for (const cell of entry.cells()) liveItems += weightOf(cell);
+  for (let cell = entry.firstCell; cell; cell = cell.next) liveItems += weightOf(cell);
   return entry.supersededItems >= liveItems;
 }
 
@@ -167,13 +168,14 @@ function stepOf(cell: Cell): Step {
 
 function allSteps(entry: KeyEntry): Step[] {
   const steps: Step[] = [];
-  for (const cell of entry.cells()) {
+  for (let cell = entry.firstCell; cell; cell = cell.next) {
     cell.storedItems = 0;
     cell.changedKeys = undefined;
     steps.push(stepOf(cell));
   }
-  for (const domain of [EVENT_TIME, PROCESSING_TIME] as const) {
-    for (const { time, tag } of entry.timers[domain]?.timers ?? []) steps.push([ADD_TIMER, domain, time, tag]);
+  for (let domain: TimeDomain = EVENT_TIME; domain <= PROCESSING_TIME; domain++) {
+    const timers = entry.timers[domain as TimeDomain]?.timers;
+    if (timers) for (const { time, tag } of timers) steps.push([ADD_TIMER, domain as TimeDomain, time, tag]);
   }
   return steps;
 }

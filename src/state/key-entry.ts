@@ -12,11 +12,18 @@ export type CellKind = typeof VALUE | typeof LIST | typeof MAP;
 /** The value of a map cell. */
 export type MapEntries = Map<KeyIdentity, [key: unknown, value: unknown]>;
 
+/** Up to so many cells, walking them is quicker than a Map, and takes no memory. */
+const FEW_CELLS = 8;
+
 export class Cell {
   /** How many items of a list the Store has. */
   storedItems = 0;
   /** For a map in a long entry: the keys put and removed since it was last written. */
   changedKeys: { put: Set<KeyIdentity>; removed: unknown[] } | undefined;
+  /** The key's next cell, in the order in which they were added. */
+  next: Cell | undefined;
+  /** The first cell's is the last. */
+  previous: Cell = this;
 
   constructor(
     readonly id: CellId,
@@ -56,13 +63,13 @@ export class KeyEntry {
   /** By time domain. */
   timers: Readonly<TimersByDomain> = NO_TIMERS;
 
-  // Most keys have one cell, or use the same one again and again. That one is found with no Map.
-  private recent: Cell | undefined;
-  private all: Map<CellId, Cell> | undefined;
+  firstCell: Cell | undefined;
+  /** Only for a key with more than a few cells. */
+  private cellsById: Map<CellId, Cell> | undefined;
 
   constructor(
     readonly key: unknown,
-    readonly identity: KeyIdentity,
+
     readonly group: number,
   ) {}
 
@@ -71,34 +78,45 @@ export class KeyEntry {
   }
 
   get hasCells(): boolean {
-    return this.recent !== undefined || this.all !== undefined;
+    return this.firstCell !== undefined;
   }
 
   cell(id: CellId): Cell | undefined {
-    if (this.recent?.id === id) return this.recent;
-    const cell = this.all?.get(id);
-    if (cell) this.recent = cell;
+    if (this.cellsById) return this.cellsById.get(id);
+    let cell = this.firstCell;
+    while (cell !== undefined && cell.id !== id) cell = cell.next;
     return cell;
   }
 
-  cells(): Iterable<Cell> {
-    return this.all?.values() ?? (this.recent ? [this.recent] : []);
+  *cells(): Generator<Cell, void> {
+    for (let cell = this.firstCell; cell; cell = cell.next) yield cell;
   }
 
   /** There must be no cell with that id. */
   addCell(id: CellId, kind: CellKind, value: unknown): Cell {
     const cell = new Cell(id, kind, value);
-    if (this.recent) this.all ??= new Map([[this.recent.id, this.recent]]);
-    this.all?.set(id, cell);
-    return (this.recent = cell);
+    const first = this.firstCell;
+    if (!first) return (this.firstCell = cell);
+    cell.previous = first.previous;
+    first.previous = cell.previous.next = cell;
+    if (this.cellsById) {
+      this.cellsById.set(id, cell);
+    } else {
+      let count = 1;
+      for (let other = first.next; other; other = other.next) count++;
+      if (count > FEW_CELLS) this.cellsById = new Map(Array.from(this.cells(), (one) => [one.id, one]));
+    }
+    return cell;
   }
 
   deleteCell(id: CellId): Cell | undefined {
     const cell = this.cell(id);
     if (!cell) return undefined;
-    this.recent = undefined;
-    this.all?.delete(id);
-    if (this.all?.size === 0) this.all = undefined;
+    (cell.next ?? this.firstCell!).previous = cell.previous;
+    if (cell === this.firstCell) this.firstCell = cell.next;
+    else cell.previous.next = cell.next;
+    if (this.firstCell) this.cellsById?.delete(id);
+    else this.cellsById = undefined;
     return cell;
   }
 

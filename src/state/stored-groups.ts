@@ -1,3 +1,4 @@
+import { returnBuffer } from '../base/buffer-pool.js';
 import { ByteList } from '../base/byte-list.js';
 import { KeyshedError } from '../base/errors.js';
 import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from '../runtime/store.js';
@@ -85,14 +86,17 @@ export class StoredGroups {
     return { changes, versions: this.owned.map((group) => this.sealed.get(group)!) };
   }
 
-  /** Writes sealed changes, which must be committed by now. */
+  /** Writes sealed changes, which must be committed by now. Their bytes are of no use afterwards. */
   async apply(changes: readonly GroupChange[]): Promise<void> {
     await this.checked(
       changes,
       async () => (await this.store.apply(this.stage, changes)).map((version) => ({ version })),
       changes.map((change) => change.version),
     );
-    for (const { group, version } of changes) this.confirmed.set(group, version);
+    for (const { group, version, setFields, deleteFields, addMembers, removeMembers } of changes) {
+      this.confirmed.set(group, version);
+      for (const list of [setFields, deleteFields, addMembers, removeMembers]) returnBuffer(list);
+    }
   }
 
   /**

@@ -1,4 +1,5 @@
 import { writeAscii } from '../base/text-bytes.js';
+import type { AnyKeyType } from '../keys/key-type.js';
 import type { TimeDomain } from '../time/timer-queue.js';
 import type { KeyEntry } from './key-entry.js';
 import type { StoredGroups } from './stored-groups.js';
@@ -23,6 +24,7 @@ export class TimerIndex {
     operator: string,
     private readonly domain: TimeDomain,
     private readonly groups: StoredGroups,
+    private readonly keyType: AnyKeyType,
   ) {
     this.prefix = Buffer.from(`${operator}${domain}`);
     this.limit = Buffer.from(`${operator}${domain + 1}`);
@@ -35,12 +37,13 @@ export class TimerIndex {
   }
 
   /** Moves the entry to its earliest timer, as part of the next checkpoint. */
-  update(entry: KeyEntry, keyText: string): void {
+  update(entry: KeyEntry): void {
     const timers = entry.timers[this.domain];
     if (!timers) return;
     const before = timers.indexedAt;
     const now = timers.timers[0]?.time;
     if (before === now) return;
+    const keyText = this.keyType.text(entry.key);
     const change = this.groups.changeTo(entry.group);
     if (before !== undefined) change.removeMembers.add(this.member(before, keyText));
     if (now !== undefined) change.addMembers.add(this.member(now, keyText));

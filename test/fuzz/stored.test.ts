@@ -48,6 +48,9 @@ describe('journal entries', PATIENCE, () => {
     changes: [change(1, 7, { set }), change(2, 70_000, { set })],
   });
 
+  const recordsOf = (entry: journal.JournalEntry) =>
+    Array.from(journal.encodeEntry(entry), (piece) => Buffer.from(piece));
+
   async function read(values: readonly Buffer[]): Promise<journal.JournalEntry[]> {
     async function* records() {
       yield* values.map((value, offset) => ({ offset, value }));
@@ -61,13 +64,13 @@ describe('journal entries', PATIENCE, () => {
     fc.assert(
       fc.asyncProperty(fc.uint8Array(), fc.array(fc.tuple(fc.string(), fc.string())), async (snapshot, set) => {
         const entry = entryOf(Buffer.from(snapshot), set.flat());
-        expect(await read(journal.encodeEntry(entry))).toEqual([entry]);
+        expect(await read(recordsOf(entry))).toEqual([entry]);
       }),
       RUNS,
     ));
 
   it('are refused when a piece is missing, repeated or out of place', async () => {
-    const pieces = journal.encodeEntry(entryOf(Buffer.alloc(1_200_000)));
+    const pieces = recordsOf(entryOf(Buffer.alloc(1_200_000)));
     expect(await read(pieces)).toHaveLength(1);
     for (const order of ['02', '12', '0012', '021', '010']) {
       const damaged = [...order].map((index) => pieces[Number(index)]!);
@@ -77,9 +80,9 @@ describe('journal entries', PATIENCE, () => {
 
   it('are refused or whole, when damaged', () =>
     fuzz({
-      samples: [entryOf(Buffer.of(3, 1)), TAKEOVER].flatMap(journal.encodeEntry),
+      samples: [entryOf(Buffer.of(3, 1)), TAKEOVER].flatMap(recordsOf),
       // Damage to the count of pieces shows at the next entry.
-      parse: (record) => read([record, ...journal.encodeEntry(TAKEOVER)]),
+      parse: (record) => read([record, ...recordsOf(TAKEOVER)]),
       check: (entries) => z.tuple([entrySchema, entrySchema]).parse(entries),
     }));
 

@@ -1,6 +1,6 @@
 import { KeyshedError } from '../../../src/base/errors.js';
 import type { JobContext } from '../../../src/runtime/source.js';
-import type { Format, FormatUse } from '../format.js';
+import { copying, type Format, type FormatUse } from '../format.js';
 import { type Address, addressOf } from '../registry/address.js';
 import { Requests } from '../registry/requests.js';
 import { SchemaRegistry } from '../registry/schema-registry.js';
@@ -38,7 +38,7 @@ export function avro<T = unknown>(options: AvroOptions = {}): Format<T> {
     const type = selfContained ?? compile(await registry.referenced(references));
     if (use.direction === 'read') {
       const writers = new WriterSchemas(registry, learned.decoders, type, options);
-      return { ...format, decoder: () => writers.decoder() as () => T };
+      return { ...format, decoder: () => copying(writers.decoder() as () => T) };
     }
     if (text === undefined || type === undefined) {
       throw new KeyshedError('INVALID_ARGUMENT', `avro needs a schema to write topic ${use.topic}.`);

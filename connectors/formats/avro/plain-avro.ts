@@ -1,5 +1,5 @@
 import { checkOptions } from '../../../src/base/arguments.js';
-import type { Format } from '../format.js';
+import { copying, type Decoder, type Format } from '../format.js';
 import { decoderOf, encoderOf, resolve } from './codec.js';
 import {
   asArgument,
@@ -31,7 +31,7 @@ export function plainAvro<T = unknown>(options: PlainAvroOptions): Format<T> {
       : asArgument(what, () => resolve(type, compileSchema({ text: written, lenient: true }, options)));
   return {
     name: 'Avro',
-    decoder: () => decoderOf(reader) as (bytes: Buffer, start: number, end: number) => T,
+    decoder: () => copying(decoderOf(reader) as Decoder<T>),
     encoder: () => encoderOf(type),
   };
 }

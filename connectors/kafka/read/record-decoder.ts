@@ -17,6 +17,8 @@ type Decode = ReturnType<Decoding['decoder']>;
 
 /** Makes records of one topic's messages, and deals with those that are bad. */
 export class RecordDecoder {
+  /** Whether its records share no memory with their messages. */
+  readonly copies: boolean;
   private readonly decodeValue: Decode;
   private readonly decodeKey: Decode;
   private readonly messages: boolean;
@@ -38,6 +40,7 @@ export class RecordDecoder {
     this.decodeValue = values.decoder();
     this.decodeKey = keys.decoder();
     this.messages = reading.messages === true;
+    this.copies = this.decodeValue.copies === true && this.decodeKey.copies === true;
   }
 
   /** The record that the cursor stands on, or LEFT_OUT. After NotYetDecodable it has done nothing. */

@@ -112,6 +112,7 @@ export class Split {
       }
       if (value !== LEFT_OUT) out.record(value, timestampOf(records));
     }
+    if (decoder.copies) records.release();
     this.run = undefined;
   }
 

@@ -1,7 +1,11 @@
 import v8 from 'node:v8';
-import { readAscii, viewOf } from '../text-bytes.js';
+import { FieldStrings } from '../string-cache.js';
+import { viewOf } from '../text-bytes.js';
 import { builderFor, type ShapeBuilder, type ValueSource } from './shape-builder.js';
 import * as TAG from './tags.js';
+
+/** For strings that are not the field of a common shape. */
+const ANY_FIELD = new FieldStrings();
 
 /** Reads the one value that lies from `start` to `end`. It shares nothing with the bytes. */
 export function readCompact(bytes: Buffer, start: number, end: number): unknown {
@@ -25,13 +29,13 @@ class CompactReader implements ValueSource {
     this.view = viewOf(bytes);
   }
 
-  value(): unknown {
+  value(strings = ANY_FIELD): unknown {
     if (this.at >= this.end) throw new Error('it is cut short');
     const tag = this.bytes[this.at++]!;
     if (tag >= TAG.SMALL) return tag - TAG.SMALL;
     if (tag === TAG.DOUBLE) return this.double();
     if (tag === TAG.INT) return this.int();
-    if (tag === TAG.ASCII) return this.ascii();
+    if (tag === TAG.ASCII) return this.ascii(strings);
     return this.other(tag);
   }
 
@@ -53,7 +57,7 @@ class CompactReader implements ValueSource {
       case TAG.TRUE:
         return true;
       case TAG.NEW_SHAPE: {
-        const shape = builderFor(this.ascii());
+        const shape = builderFor(this.ascii(ANY_FIELD));
         this.shapes.push(shape);
         return shape.build(this);
       }
@@ -96,9 +100,9 @@ class CompactReader implements ValueSource {
     return count;
   }
 
-  private ascii(): string {
+  private ascii(strings: FieldStrings): string {
     const count = this.count();
-    return readAscii(this.bytes, this.view, this.at, (this.at += count));
+    return strings.read(this.bytes, this.view, this.at, (this.at += count));
   }
 
   private blob(): Buffer {

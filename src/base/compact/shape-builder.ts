@@ -1,9 +1,10 @@
 import { generate, literalName, USES_BEFORE_COMPILING } from '../generated-code.js';
+import { FieldStrings } from '../string-cache.js';
 
 const MAX_BUILDERS = 4096;
 
 export interface ValueSource {
-  value(): unknown;
+  value(strings?: FieldStrings): unknown;
 }
 
 /** Makes objects of one shape from the values that follow. */
@@ -16,8 +17,12 @@ export class ShapeBuilder {
   private buildSlowly(source: ValueSource): object {
     if (++this.uses === USES_BEFORE_COMPILING) {
       // One literal saves looking up each name and finding V8's hidden class.
-      const fields = this.names.map((name) => `${literalName(name)}: source.value()`);
-      this.build = generate(['source'], `return {${fields.join(', ')}};`) ?? this.build;
+      const fields = this.names.map((name, index) => `${literalName(name)}: source.value(s${index})`);
+      const create = generate<(...strings: FieldStrings[]) => ShapeBuilder['build']>(
+        this.names.map((_, index) => `s${index}`),
+        `return (source) => ({${fields.join(', ')}});`,
+      );
+      this.build = create?.(...this.names.map(() => new FieldStrings())) ?? this.build;
     }
     return Object.fromEntries(this.names.map((name) => [name, source.value()]));
   }

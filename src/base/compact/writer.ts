@@ -1,7 +1,9 @@
 import v8 from 'node:v8';
 import { MAX_DEPTH, tooDeep } from '../copy-value.js';
 import { KeyshedError } from '../errors.js';
-import { type Shape, shapeOf } from '../shapes.js';
+import { generate } from '../generated-code.js';
+import { Scratch } from '../scratch.js';
+import { PerShape, type Shape, shapeOf } from '../shapes.js';
 import { writeAscii } from '../text-bytes.js';
 import * as TAG from './tags.js';
 
@@ -23,11 +25,26 @@ class Refusal {
   constructor(readonly what: string) {}
 }
 
+const fieldWriters = new PerShape((names) => {
+  const steps = names
+    .map((name) => JSON.stringify(name))
+    .map(
+      (name) => `if (typeof (field = fields[${name}]) === 'number') writer.number(field);
+      else if (typeof field === 'string') writer.text(field);
+      else writer.field(${name}, field, depth);`,
+    );
+  return generate<(writer: CompactWriter, fields: object, depth: number) => void>(
+    ['writer', 'fields', 'depth'],
+    `let field;\n${steps.join('\n')}`,
+  );
+});
+
 /** Writes values one after another, and refuses any that would not come back as it went in. */
 export class CompactWriter {
   length = 0;
-  private bytes = Buffer.allocUnsafeSlow(FIRST_BYTES);
-  private view = new DataView(this.bytes.buffer);
+  private scratch = new Scratch(FIRST_BYTES);
+  private bytes = this.scratch.bytes;
+  private view = this.scratch.view;
   /** Those spelled out in this message, and where. */
   private readonly shapes: Shape[] = [];
   private readonly shapesAt: number[] = [];
@@ -35,7 +52,7 @@ export class CompactWriter {
 
   /** Starts a message with this byte. */
   reset(first: number): void {
-    if (this.bytes.length > KEPT_BYTES) this.use(Buffer.allocUnsafeSlow(FIRST_BYTES));
+    if (this.bytes.length > KEPT_BYTES) this.use(new Scratch(FIRST_BYTES));
     this.shapeCount = 0;
     this.bytes[0] = first;
     this.length = 1;
@@ -49,7 +66,7 @@ export class CompactWriter {
 
   /** Valid until the next call of any method. */
   written(): Uint8Array {
-    return new Uint8Array(this.view.buffer, 0, this.length);
+    return this.scratch.start(this.length);
   }
 
   /** After an error the message is of no use until it is cut back or reset. */
@@ -91,6 +108,7 @@ export class CompactWriter {
 
   private number(value: number): void {
     const at = this.length;
+    if (at + HEAD_BYTES > this.bytes.length) this.grow(HEAD_BYTES);
     if ((value | 0) !== value || (value === 0 && 1 / value < 0)) {
       this.bytes[at] = TAG.DOUBLE;
       this.view.setFloat64(at + 1, value, true);
@@ -135,16 +153,22 @@ export class CompactWriter {
 
   private fields(fields: Record<string, unknown>, shape: Shape | undefined, depth: number): void {
     const shaped = shape !== undefined && this.announce(shape);
+    const write = shaped && fieldWriters.for(shape);
+    if (write) return write(this, fields, depth);
     if (!shaped) this.head(TAG.DICTIONARY, 2 * Object.keys(fields).length);
     for (const name in fields) {
       if (!Object.prototype.hasOwnProperty.call(fields, name)) continue;
       if (!shaped) this.text(name);
-      try {
-        this.value(fields[name], depth);
-      } catch (error) {
-        if (error instanceof Refusal) error.path = error.path ? `${name}.${error.path}` : name;
-        throw error;
-      }
+      this.field(name, fields[name], depth);
+    }
+  }
+
+  private field(name: string, value: unknown, depth: number): void {
+    try {
+      this.value(value, depth);
+    } catch (error) {
+      if (error instanceof Refusal) error.path = error.path ? `${name}.${error.path}` : name;
+      throw error;
     }
   }
 
@@ -197,14 +221,15 @@ export class CompactWriter {
   }
 
   private grow(more: number): void {
-    const larger = Buffer.allocUnsafeSlow(Math.max(this.length + more + FIRST_BYTES, this.bytes.length * 2));
-    this.bytes.copy(larger, 0, 0, this.length);
+    const larger = new Scratch(Math.max(this.length + more + FIRST_BYTES, this.bytes.length * 2));
+    this.bytes.copy(larger.bytes, 0, 0, this.length);
     this.use(larger);
   }
 
-  private use(bytes: Buffer<ArrayBuffer>): void {
-    this.bytes = bytes;
-    this.view = new DataView(bytes.buffer);
+  private use(scratch: Scratch): void {
+    this.scratch = scratch;
+    this.bytes = scratch.bytes;
+    this.view = scratch.view;
   }
 }
 

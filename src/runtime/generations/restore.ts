@@ -4,7 +4,7 @@ import type { GraphNode } from '../../plan/graph.js';
 import { type LinkRef, manifestOf, tasksOf } from '../../plan/manifest.js';
 import type { Plan } from '../../plan/plan.js';
 import { heirsOf } from '../../plan/succession.js';
-import { operatorPrefix } from '../../state/entry-cache.js';
+import { operatorPrefix } from '../../state/key-fields.js';
 import { Checkpoints } from '../checkpoints.js';
 import type { PreparedSource } from '../source.js';
 import { CarriedWriter } from './carried-writer.js';

@@ -86,7 +86,7 @@ function entryOf({ values }: Fields, group: number, field: string): KeyEntry | u
   const parts = partsOf(field, head.parts).flatMap((name) => values.get(name) ?? []);
   if (parts.length < head.parts)
     throw new KeyshedError('CORRUPT_DATA', `A part of the state ${field} in key group ${group} is missing from Redis.`);
-  const entry = new KeyEntry(head.key, field, group);
+  const entry = new KeyEntry(head.key, group);
   // With none of the job's serializers, so that a value stays as they stored it, and no user's code runs.
   readEntry(entry, field, head, parts, new Values());
   return entry;

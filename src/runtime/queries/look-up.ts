@@ -6,7 +6,7 @@ import { type AnyKeyType, keyTypeNamed, regroup } from '../../keys/key-type.js';
 import { hashedByProducer } from '../../keys/layout.js';
 import { KEY_SERIALIZERS, type KeySerializer, type Partitioner, PARTITIONERS } from '../../keys/partitioners.js';
 import { keyGroupsOf, type Manifest, type OperatorManifest, type StageManifest, tasksOf } from '../../plan/manifest.js';
-import { operatorPrefix } from '../../state/entry-cache.js';
+import { operatorPrefix } from '../../state/key-fields.js';
 import type { Generation } from '../generations/job-log.js';
 import { GenerationStorage, type JobAccess } from '../generations/storage.js';
 import type { TaskSnapshot } from '../journal-format.js';

@@ -1,5 +1,6 @@
 // Wrappers that let a test watch a Log or a Store, hold it up, or make it fail.
 import { MemoryStore } from '../../../connectors/memory/memory-store.js';
+import { copyValue } from '../../../src/base/copy-value.js';
 import type { Log } from '../../../src/runtime/log.js';
 import type { Store } from '../../../src/runtime/store.js';
 
@@ -72,7 +73,10 @@ export class ForgetfulStore implements Store {
   scan: Store['scan'] = (...args) => this.inner.scan(...args);
   dump: Store['dump'] = (...args) => this.inner.dump(...args);
   getRecord: Store['getRecord'] = (...args) => this.inner.getRecord(...args);
-  apply: Store['apply'] = (...args) => this.write((store) => store.apply(...args));
+  apply: Store['apply'] = (stage, changes) => {
+    const kept = copyValue(changes);
+    return this.write((store) => store.apply(stage, kept));
+  };
   setRecord: Store['setRecord'] = (...args) => this.write((store) => store.setRecord(...args));
   dropJob: Store['dropJob'] = (...args) => this.write((store) => store.dropJob(...args));
   close: Store['close'] = () => this.inner.close();

@@ -49,7 +49,8 @@ export interface Fetched extends PartitionReply {
 
 export interface FetchReply {
   readonly code: number;
-  readonly size: number;
+  /** All of the reply, in a borrowed buffer. */
+  readonly bytes: Buffer;
   readonly partitions: readonly Fetched[];
 }
 
@@ -82,7 +83,7 @@ export function fetch(wanted: readonly Wanted[], maxBytes: number, waitMs: numbe
         aborted: reply.skip(8).array(() => ({ producerId: reply.int64(), firstOffset: reply.int64() })),
         bytes: reply.block(),
       }));
-      return { code, size: payload.length, partitions };
+      return { code, bytes: payload, partitions };
     },
   };
 }

@@ -1,4 +1,5 @@
 import type { OnReadOpts } from 'node:net';
+import { borrowBuffer } from '../../../../src/base/buffer-pool.js';
 
 const SIZE_BYTES = 4;
 const HEAD_BYTES = 8 << 10;
@@ -24,7 +25,7 @@ export function frameReader(onFrame: (frame: Buffer) => void, onNonsense: () => 
           onNonsense();
           return false;
         }
-        frame = Buffer.allocUnsafe(size);
+        frame = borrowBuffer(size);
         head.copy(frame, 0, 0, filled);
       }
       if (filled === frame?.length) {

@@ -1,3 +1,4 @@
+import { Loan } from '../../../../src/base/buffer-pool.js';
 import { hasCode, messageOf } from '../../../../src/base/errors.js';
 import { groupBy } from '../../../../src/base/group-by.js';
 import type { LogReader, TopicPartition } from '../../../../src/runtime/log.js';
@@ -13,9 +14,9 @@ import { HeldReplies } from './held-replies.js';
 import { PartitionReader, type ReaderOwner } from './partition-reader.js';
 
 /** Divided among the readers. Each holds less than twice its share, or its share and one batch if that is larger. */
-const READ_AHEAD_BYTES = 16 << 20;
-const MAX_SHARE_BYTES = 2 << 20;
-const REPLY_BYTES = 4 << 20;
+const READ_AHEAD_BYTES = 8 << 20;
+const MAX_SHARE_BYTES = 1 << 20;
+const REPLY_BYTES = 2000 << 10;
 const SHORT_POLL_MS = 10;
 const WARN_EVERY_MS = 30_000;
 
@@ -130,6 +131,7 @@ export class Fetcher implements ReaderOwner {
   private deliver(shared: readonly SharedFetch[], reply: FetchReply): void {
     const asked = new Map(shared.map((one) => [keyOf(one.wanted), one]));
     const parts: FetchedBatches[] = [];
+    const loan = new Loan(reply.bytes);
     let first = true;
     for (const fetched of reply.partitions) {
       const { wanted, served } = asked.get(keyOf(fetched)) as SharedFetch;
@@ -140,14 +142,15 @@ export class Fetcher implements ReaderOwner {
           continue;
         }
         one.failures = 0;
-        const batches = one.reader.receive(fetched, wanted.offset, first);
+        const batches = one.reader.receive(fetched, loan, wanted.offset, first);
         if (batches === undefined) continue;
         parts.push(batches);
         if (this.subscriptions.delete(one.reader)) this.subscriptions.set(one.reader, one);
       }
       first &&= fetched.bytes.length === 0;
     }
-    this.heldReplies.add(reply.size, parts);
+    this.heldReplies.add(reply.bytes.length, parts);
+    loan.release();
   }
 
   private async explain({ from, fetchOffset: offset }: PartitionReader, code: number): Promise<Error> {

@@ -1,6 +1,6 @@
 import type { FetchedBatches } from '../records/fetched-batches.js';
 
-const MAX_WASTE_BYTES = 16 << 20;
+const MAX_WASTE_BYTES = 8 << 20;
 
 interface Reply {
   readonly size: number;

@@ -1,3 +1,4 @@
+import type { Loan } from '../../../../src/base/buffer-pool.js';
 import type { LogReader, RecordCursor, TopicPartition } from '../../../../src/runtime/log.js';
 import { corruptBatch } from '../log-errors.js';
 import type { Fetched, Wanted } from '../protocol/data-requests.js';
@@ -93,14 +94,19 @@ export class PartitionReader implements LogReader {
    * Takes in the answer to a fetch from `askedOffset`, and gives the batches that it keeps, if any.
    * @param first Whether no earlier partition of the reply had records, which assures this one of a whole batch.
    */
-  receive({ bytes, aborted, stable }: Fetched, askedOffset: number, first: boolean): FetchedBatches | undefined {
+  receive(
+    { bytes, aborted, stable }: Fetched,
+    loan: Loan,
+    askedOffset: number,
+    first: boolean,
+  ): FetchedBatches | undefined {
     const wasCaughtUp = this.caughtUp;
     const batches = new FetchedBatches(this.from, this.fetchOffset, bytes, aborted);
     const advanced = batches.endOffset > this.fetchOffset;
     // Another reader's fetch that ended before this one's offset says nothing about that offset.
     if (!advanced && askedOffset < this.fetchOffset) return undefined;
 
-    if (advanced) this.held.push(batches);
+    if (advanced) this.held.push(batches.holding(loan));
     this.fetchOffset = batches.endOffset;
     this.largestBatch = batches.largestBatch || this.largestBatch;
     // The broker notes its stable offset before it reads, so the records can reach beyond it.

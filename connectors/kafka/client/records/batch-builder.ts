@@ -1,3 +1,4 @@
+import { borrowBuffer, growBuffer } from '../../../../src/base/buffer-pool.js';
 import type { Header, Payload } from '../../../../src/runtime/log.js';
 import { AT, HEADER_BYTES, MAGIC, TRANSACTIONAL, UNCOUNTED_BYTES, writeInt64 } from './batch.js';
 
@@ -19,7 +20,7 @@ const WRONG_GUESS = -1;
 /** A timestamp this close to the batch's first is encoded with integer arithmetic, which is quicker. */
 const NEAR = 2 ** 29;
 
-/** Encodes records straight into the one buffer that is later sent. */
+/** Encodes records straight into the one buffer that is later sent, which is a borrowed one. */
 export class BatchBuilder {
   private bytes: Buffer;
   private used = HEADER_BYTES;
@@ -37,7 +38,7 @@ export class BatchBuilder {
     private readonly fullBytes: number,
     private readonly maxBytes: number,
   ) {
-    this.bytes = Buffer.allocUnsafe(Math.max(capacity, HEADER_BYTES) + SPARE);
+    this.bytes = borrowBuffer(Math.max(capacity, HEADER_BYTES) + SPARE);
   }
 
   /** The bytes that the record took, or 0 if it does not fit, which leaves the batch as it was. */
@@ -102,9 +103,8 @@ export class BatchBuilder {
   }
 
   private grow(needed: number): void {
-    const larger = Buffer.allocUnsafe(Math.max(needed, Math.min(this.bytes.length * 2, this.fullBytes)) + SPARE);
-    this.bytes.copy(larger, 0, 0, this.used);
-    this.bytes = larger;
+    const size = Math.max(needed, Math.min(this.bytes.length * 2, this.fullBytes));
+    this.bytes = growBuffer(this.bytes, this.used, size + SPARE);
   }
 }
 

@@ -32,7 +32,7 @@ export class BatchCursor implements RecordCursor {
   /** Records before the offset `from` are skipped: a read can start inside a batch. */
   constructor(
     private readonly source: TopicPartition,
-    private readonly batches: readonly Batch[],
+    private batches: readonly Batch[],
     private readonly from: number,
   ) {}
 
@@ -57,6 +57,12 @@ export class BatchCursor implements RecordCursor {
     }
     if (this.at !== end) throw this.corrupt('the headers of a record do not fill it');
     return headers;
+  }
+
+  release(): void {
+    for (const { loan } of this.batches) loan?.release();
+    this.batches = [];
+    this.bytes = NO_BYTES;
   }
 
   private nextBatch(): boolean {

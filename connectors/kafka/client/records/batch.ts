@@ -1,5 +1,7 @@
 // Kafka's record batch, format 2. Nothing in this folder does I/O or loads kafkajs, so the in-memory Log uses it too.
 
+import type { Loan } from '../../../../src/base/buffer-pool.js';
+
 /** Where each field of the header starts. */
 export const AT = {
   baseOffset: 0,
@@ -41,6 +43,8 @@ export interface Batch {
   readonly end: number;
   readonly baseOffset: number;
   readonly count: number;
+  /** Its share in the reply that it came in, if that is a borrowed buffer. */
+  readonly loan?: Loan;
 }
 
 /** A run ends with the batch that takes it to either size, so that its reader soon gives way to other work. */

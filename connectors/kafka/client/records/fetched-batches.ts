@@ -1,3 +1,4 @@
+import type { Loan } from '../../../../src/base/buffer-pool.js';
 import { KeyshedError } from '../../../../src/base/errors.js';
 import type { TopicPartition } from '../../../../src/runtime/log.js';
 import { corruptBatch, nameOf } from '../log-errors.js';
@@ -36,6 +37,7 @@ export class FetchedBatches {
   position: number;
 
   private bytes: Buffer;
+  private loan: Loan | undefined;
   private at = 0;
   /** Latest first. The broker lists them in the order in which they ended, which is of no use. */
   private readonly notBegun: AbortedTransaction[];
@@ -74,6 +76,12 @@ export class FetchedBatches {
     return this.bytes.length - this.at;
   }
 
+  /** Keeps the reply from being used again while a batch of it is here, or is being read. */
+  holding(loan: Loan): this {
+    this.loan = loan.share();
+    return this;
+  }
+
   /** Passes the batches that hold no committed record. True if it stopped at one that does, which `take` gives. */
   seek(): boolean {
     while (this.remaining > 0) {
@@ -84,7 +92,7 @@ export class FetchedBatches {
   }
 
   take(): Batch {
-    const batch = this.open();
+    const batch = { ...this.open(), loan: this.loan?.share() };
     this.pass();
     return batch;
   }
@@ -93,13 +101,15 @@ export class FetchedBatches {
   detach(): void {
     const own = Buffer.allocUnsafeSlow(this.remaining);
     this.bytes.copy(own, 0, this.at);
+    this.discard();
     this.bytes = own;
-    this.at = 0;
   }
 
   discard(): void {
     this.bytes = NO_BYTES;
     this.at = 0;
+    this.loan?.release();
+    this.loan = undefined;
   }
 
   /** Asking twice about one batch gives the same answer. None is left out before its checksum is checked. */

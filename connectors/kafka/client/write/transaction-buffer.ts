@@ -1,3 +1,4 @@
+import { returnBuffer } from '../../../../src/base/buffer-pool.js';
 import { KeyshedError } from '../../../../src/base/errors.js';
 import type { Compression, Header, Payload, TopicPartition } from '../../../../src/runtime/log.js';
 import { nameOf, recordTooLarge } from '../log-errors.js';
@@ -6,7 +7,7 @@ import { HEADER_BYTES } from '../records/batch.js';
 import type { OutgoingBatch } from './transaction-channel.js';
 
 /** A few thousand small records: enough to make the cost of a request vanish, and a short run for the reader. */
-const FULL_BATCH_BYTES = 256 << 10;
+const FULL_BATCH_BYTES = 255 << 10;
 const FIRST_CAPACITY = 256;
 /** Records spread over many partitions fill no batch, so at this total the batches go as they are. */
 const UNFINISHED_BYTES = 2 << 20;
@@ -87,6 +88,7 @@ export class TransactionBuffer {
     lane.finished.shift();
     lane.endOffset = baseOffset + batch.count;
     this.bytes -= batch.bytes.length - HEADER_BYTES;
+    returnBuffer(batch.bytes);
   }
 
   endOffset(of: TopicPartition): number | undefined {

@@ -1,0 +1,71 @@
+// JSON's simplest scalars, written straight to bytes. Each function gives the position after what it wrote.
+import { writeAscii } from './text-bytes.js';
+
+const QUOTE = 0x22;
+const ZERO = 0x30;
+const BACKSLASH = 0x5c;
+
+/** Text of this length is copied by Node and then checked, four bytes at a time. */
+const LONG_TEXT = 48;
+
+export const NOT_PLAIN = -1;
+
+/** By number below 10,000: its four digits as a little-endian word. */
+const QUADS = Int32Array.from({ length: 10_000 }, (_, n) => {
+  const digit = (power: number): number => ZERO + (Math.floor(n / power) % 10);
+  return digit(1000) | (digit(100) << 8) | (digit(10) << 16) | (digit(1) << 24);
+});
+
+/**
+ * Looks at four bytes at once for a quote, a backslash, a control character or one beyond ASCII. The lowest bit that is
+ * set lies in the first such byte.
+ */
+export function specialBytesIn(word: number): number {
+  const low = (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
+  return (word | low) & 0x80808080;
+}
+
+/** Writes text in quotes, or gives NOT_PLAIN unless it is ASCII that needs no escape. It needs room for five bytes more. */
+export function writeQuoted(bytes: Buffer, view: DataView, at: number, text: string): number {
+  const { length } = text;
+  bytes[at++] = QUOTE;
+  let index = 0;
+  if (length >= LONG_TEXT) {
+    if (!writeAscii(bytes, at, text)) return NOT_PLAIN;
+    while (index + 4 <= length && specialBytesIn(view.getInt32(at + index, true)) === 0) index += 4;
+  }
+  for (; index < length; index++) {
+    const code = text.charCodeAt(index);
+    if (code < 0x20 || code > 0x7f || code === QUOTE || code === BACKSLASH) return NOT_PLAIN;
+    bytes[at + index] = code;
+  }
+  bytes[at + length] = QUOTE;
+  return at + length + 1;
+}
+
+/** For a safe integer of 0 or more. It may overwrite three bytes after it. */
+export function writeWhole(view: DataView, at: number, value: number): number {
+  // In halves that fit 32 bits, where a division is a multiplication.
+  if (value < 1e8) return writeShort(view, at, value | 0);
+  const high = Math.floor(value / 1e8) | 0;
+  const low = (value - high * 1e8) | 0;
+  const upper = (low / 1e4) | 0;
+  return writeFourDigits(view, writeFourDigits(view, writeShort(view, at, high), upper), low - upper * 1e4);
+}
+
+/** For a number below 10,000, with zeros before it. */
+export function writeFourDigits(view: DataView, at: number, value: number): number {
+  view.setInt32(at, QUADS[value]!, true);
+  return at + 4;
+}
+
+function writeShort(view: DataView, at: number, value: number): number {
+  const upper = (value / 1e4) | 0;
+  const first = QUADS[upper === 0 ? value : upper]!;
+  // The last digit stays, even if it is a zero.
+  const others = (first ^ 0x30303030) | 0x01000000;
+  const zeros = (31 - Math.clz32(others & -others)) >> 3;
+  view.setInt32(at, first >>> (8 * zeros), true);
+  at += 4 - zeros;
+  return upper === 0 ? at : writeFourDigits(view, at, value - upper * 1e4);
+}
