@@ -1,10 +1,14 @@
+import { withOwnCode } from '../base/own-code.js';
 import { synchronous } from '../base/synchronous.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
+import type { Channel, Operator, OperatorContext } from '../runtime/operator.js';
 
-export function filterOperator<T>({ out }: OperatorContext<T>, keep: (value: T) => unknown): Operator<T> {
-  return {
-    record(value, timestamp): void {
-      if (synchronous(keep(value))) out.record(value, timestamp);
-    },
-  };
+const filtering = withOwnCode((keep: (value: never) => unknown, out: Channel<never>, check: typeof synchronous) => ({
+  record(value: unknown, timestamp: number): void {
+    const kept = keep(value as never);
+    if (kept === true || (kept && check(kept))) out.record(value as never, timestamp);
+  },
+}));
+
+export function filterOperator<T>({ id, out }: OperatorContext<T>, keep: (value: T) => unknown): Operator<T> {
+  return filtering(id, keep, out, synchronous);
 }

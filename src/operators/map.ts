@@ -1,6 +1,17 @@
+import { withOwnCode } from '../base/own-code.js';
 import { synchronous } from '../base/synchronous.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
+import type { Channel, Operator, OperatorContext } from '../runtime/operator.js';
 
-export function mapOperator<T, R>({ out }: OperatorContext<R>, map: (value: T) => R): Operator<T> {
-  return { record: (value, timestamp) => out.record(synchronous(map(value)), timestamp) };
+type Result = Partial<PromiseLike<unknown>> | null | undefined;
+
+const mapping = withOwnCode((map: (value: never) => unknown, out: Channel<never>, check: typeof synchronous) => ({
+  record(value: unknown, timestamp: number): void {
+    const result = map(value as never) as Result;
+    if (typeof result === 'object' && result?.then !== undefined) check(result);
+    out.record(result as never, timestamp);
+  },
+}));
+
+export function mapOperator<T, R>({ id, out }: OperatorContext<R>, map: (value: T) => R): Operator<T> {
+  return mapping(id, map, out, synchronous);
 }

@@ -1,4 +1,5 @@
 import { END_OF_TIME, START_OF_TIME } from '../time/timestamps.js';
+import { counting } from './counting.js';
 import { atRecord } from './failure.js';
 import type { Channel } from './operator.js';
 import type { SourceOutput, SourceReader } from './source.js';
@@ -25,12 +26,8 @@ export class Input {
     readonly reader: SourceReader<unknown>,
     private readonly channel: Channel,
   ) {
-    const { record } = channel;
     this.output = {
-      record: (value, timestamp) => {
-        this.records++;
-        record(value, timestamp);
-      },
+      record: counting(id, this, channel.record),
       idle: (idle) => channel.idle((this.idle = idle)),
       watermark: (watermark) => {
         if (watermark <= this.watermark) return;

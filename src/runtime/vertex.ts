@@ -1,3 +1,4 @@
+import { withOwnCode } from '../base/own-code.js';
 import type { Link } from '../plan/plan.js';
 import type { EntryCache } from '../state/entry-cache.js';
 import { START_OF_TIME } from '../time/timestamps.js';
@@ -17,6 +18,17 @@ interface VertexSetup {
   /** For a keyed operator. */
   readonly keyed?: { readonly cache: EntryCache; readonly watermark: number };
 }
+
+const blaming = withOwnCode(
+  (target: Pick<Channel, 'record'>, label: string, blame: typeof inOperator): Channel['record'] =>
+    (value, timestamp) => {
+      try {
+        target.record(value, timestamp);
+      } catch (error) {
+        throw blame(error, label);
+      }
+    },
+);
 
 /** An operator inside a task, with what every operator needs around it: one time for all inputs, a gate, a name. */
 export class Vertex implements GateOwner {
@@ -109,13 +121,7 @@ export class Vertex implements GateOwner {
   }
 
   private records(target: Pick<Channel, 'record'>): Channel['record'] {
-    return (value, timestamp) => {
-      try {
-        target.record(value, timestamp);
-      } catch (error) {
-        throw inOperator(error, this.label);
-      }
-    };
+    return blaming(this.id, target, this.label, inOperator);
   }
 
   private advance(watermark: number): void {

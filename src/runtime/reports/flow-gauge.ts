@@ -3,6 +3,7 @@ import { type GraphNode, isSink } from '../../plan/graph.js';
 import type { Plan, Stage, Step } from '../../plan/plan.js';
 import type { EntryCache } from '../../state/entry-cache.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
+import { counting } from '../counting.js';
 import { exchangeInputId } from '../exchange-reader.js';
 import type { Input } from '../inputs.js';
 import type { Operator, OperatorFactory } from '../operator.js';
@@ -72,11 +73,7 @@ export class FlowGauge {
 
   private count(vertex: string, outlet: Outlet): void {
     const operator: Operator = this.flow.vertices.find(({ id }) => id === vertex)!.operator;
-    const record = operator.record.bind(operator);
-    operator.record = (value, timestamp): void => {
-      record(value, timestamp);
-      outlet.records++;
-    };
+    operator.record = counting(`out of ${vertex}`, outlet, operator.record.bind(operator));
     this.outlets.push(outlet);
   }
 }
