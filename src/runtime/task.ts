@@ -10,6 +10,7 @@ import { Housekeeping } from './housekeeping.js';
 import { pollNext } from './inputs.js';
 import type { JobSetup } from './job-setup.js';
 import type { Appender, Position, SealedTransaction } from './log.js';
+import { nextTurn } from './turns.js';
 
 /** Under backlog nobody waits for the very next result, and rarer checkpoints write a busy key less often. */
 const BACKLOG_FACTOR = 10;
@@ -133,14 +134,15 @@ export class Task implements ControlledTask {
       await flow.settle();
       if (flow.ended) return;
 
-      const untilCheckpoint = await this.checkpointIfDue(progressed);
+      const backlog = flow.firing || flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
+      const untilCheckpoint = await this.checkpointIfDue(backlog);
       const cacheShare = this.job.cacheShare();
       for (const cache of flow.caches) cache.evict(checkpoints.applied, cacheShare);
       this.housekeeping.runIfDue(performance.now());
       const room = checkpoints.writer.room();
       meter?.setBlocked(room !== undefined || (!progressed && this.backpressured));
       await room;
-      if (progressed || flow.firing || (wasFull && !flow.full)) await yieldToIo();
+      if (progressed || flow.firing || (wasFull && !flow.full)) await (backlog ? nextTurn(this) : yieldToIo());
       else await this.sleep(Math.min(untilCheckpoint, flow.nextProcessingTime - this.job.clock.now(), untilTick()));
     }
   }
@@ -164,7 +166,7 @@ export class Task implements ControlledTask {
   }
 
   /** Returns the milliseconds until it is worth asking again. */
-  private async checkpointIfDue(progressed: boolean): Promise<number> {
+  private async checkpointIfDue(backlog: boolean): Promise<number> {
     const { flow } = this;
     if (!flow.changed) return Infinity;
     const { checkpointInterval } = this.job.tuning;
@@ -172,7 +174,6 @@ export class Task implements ControlledTask {
       checkpointInterval,
       Math.min(checkpointInterval * BACKLOG_FACTOR, LONGEST_BACKLOG_INTERVAL),
     );
-    const backlog = flow.firing || flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
     const crowded = flow.caches.some(
       (cache) =>
         cache.dirtyEntries >= LEAST_CROWDED_ENTRIES && cache.dirtyBytes >= this.job.cacheShare() * CROWDED_SHARE,
