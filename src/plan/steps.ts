@@ -5,6 +5,9 @@ import { aligned, keepsPlace, type PlannedEdge, withTopicKeyType } from './place
 import type { Link, Step } from './plan.js';
 import { invalidPlan, validate } from './validate.js';
 
+/** Of a keyed topic with more partitions than this. Each task has its own transactions, which cost the same at any rate. */
+const DEFAULT_READERS = 16;
+
 /** Decides each node's parallelism and slot sharing group, and with them how each edge is crossed. */
 export function resolveSteps(graph: Graph, layouts: ReadonlyMap<GraphNode, KeyLayout>): Step[] {
   const names = validate(graph);
@@ -45,8 +48,12 @@ function parallelismOf(
       `${label} runs in one task, so its parallelism cannot be ${node.parallelism}. Set it on the next operator.`,
     );
   }
-  if (edges.length === 0)
-    return Math.min(node.parallelism ?? graph.parallelism ?? layout?.partitions ?? 1, layout?.partitions ?? Infinity);
+  if (edges.length === 0) {
+    if (!layout) return node.parallelism ?? graph.parallelism ?? 1;
+    // An operator that asks for more may be one that takes its records straight from this source.
+    const readers = Math.max(DEFAULT_READERS, ...graph.nodes.map(({ parallelism }) => parallelism ?? 0));
+    return Math.min(node.parallelism ?? graph.parallelism ?? readers, layout.partitions);
+  }
   const inherited = Math.max(...edges.map(({ from }) => from.parallelism));
   return (
     node.parallelism ??

@@ -22,11 +22,11 @@ const words = (env: StreamExecutionEnvironment) => env.fromSource(new Feed<strin
 const keyedTopic = (env: StreamExecutionEnvironment) =>
   env.fromSource(keyedTopicSource({ topic: 'keyed', format: json<string>() }));
 
-async function plan(build: Build): Promise<Plan> {
+async function plan(build: Build, layout = LAYOUT): Promise<Plan> {
   let made!: Plan;
   const env = StreamExecutionEnvironment.on(async ({ graph }) => {
     const keyed = graph.nodes.filter(({ name }) => name === 'keyed topic keyed');
-    made = planOf(graph, new Map(keyed.map((node) => [node, LAYOUT])));
+    made = planOf(graph, new Map(keyed.map((node) => [node, layout])));
     return { plan: made, ended: true, lateRecords: 0, skippedRecords: 0, deadLetters: 0 };
   });
   build(env);
@@ -102,6 +102,17 @@ describe('a plan', () => {
     expect(await owners((env) => reduce(env).print())).toHaveLength(128);
     expect(await owners((env) => reduce(env.setMaxParallelism(64)).setMaxParallelism(8).print())).toEqual([
       0, 0, 0, 1, 1, 1, 2, 2,
+    ]);
+  });
+
+  it('reads a keyed topic of many partitions with 16 tasks, unless told otherwise', async () => {
+    const wide = keyGroupRanges({ topic: 'keyed', partitions: 128, keyGroups: 128, keyType: STRING });
+    const tasks = async (build: Build) => (await plan(build, wide)).stages.map(({ parallelism }) => parallelism);
+    expect(await tasks((env) => keyedTopic(env).reinterpretAsKeyedStream(same).print())).toEqual([16]);
+    const reduced = (env: StreamExecutionEnvironment) => keyedTopic(env).reinterpretAsKeyedStream(same).reduce(same);
+    expect(await tasks((env) => reduced(env).setParallelism(128).print())).toEqual([128]);
+    expect(await tasks((env) => keyedTopic(env.setParallelism(64)).reinterpretAsKeyedStream(same).print())).toEqual([
+      64,
     ]);
   });
 
