@@ -14,6 +14,7 @@ const RECENT_MS = 5000;
 
 /** Creates, describes and deletes topics. */
 export class Topics {
+  private readonly counting = new Map<string, Promise<Map<string, number>>>();
   private readonly recent = new Map<string, { readonly at: number; readonly info: Promise<TopicInfo | undefined> }>();
 
   constructor(private readonly cluster: Cluster) {}
@@ -47,7 +48,18 @@ export class Topics {
     return (await cluster.network.retry('list the topics', () => cluster.ask(topicNames()))).sort();
   }
 
-  async partitionCounts(topics: readonly string[]): Promise<Map<string, number>> {
+  partitionCounts(topics: readonly string[]): Promise<Map<string, number>> {
+    // All tasks ask at the same moment, so they share the answer.
+    const key = topics.join();
+    if (!this.counting.has(key))
+      this.counting.set(
+        key,
+        this.countPartitions(topics).finally(() => this.counting.delete(key)),
+      );
+    return this.counting.get(key)!.then((counts) => new Map(counts));
+  }
+
+  private async countPartitions(topics: readonly string[]): Promise<Map<string, number>> {
     const { cluster } = this;
     const reply = await cluster.network.retry('count partitions', () => cluster.ask(metadata(topics)));
     const existing = reply.topics.filter(({ partitions }) => partitions.length > 0);
