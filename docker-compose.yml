@@ -71,7 +71,20 @@ services:
 
   redis:
     image: redis:7.4-alpine
-    command: [redis-server, --appendonly, 'yes', --maxmemory-policy, noeviction]
+    command:
+      [
+        redis-server,
+        --appendonly,
+        'yes',
+        --maxmemory-policy,
+        noeviction,
+        --save,
+        '',
+        --rdbcompression,
+        'no',
+        --auto-aof-rewrite-min-size,
+        512mb,
+      ]
     ports: ['127.0.0.1:6379:6379']
     volumes: ['redis:/data']
     healthcheck:

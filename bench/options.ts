@@ -24,7 +24,7 @@ export interface Options {
   readonly profile?: string;
 }
 
-const FULL = { records: 5_000_000, rounds: 3, warmUp: 15, seconds: 10 };
+const FULL = { records: 5_000_000, rounds: 3, warmUp: 20, seconds: 10 };
 const QUICK = { records: 100_000, rounds: 1, warmUp: 1, seconds: 4 };
 
 function whole(least: number, step = 1): (text: string) => number {
@@ -64,7 +64,7 @@ export function parseOptions(): Options {
     .option('--warm-up <seconds>', `processing before a process is measured (${FULL.warmUp})`, whole(0))
     .option('--seconds <n>', `how long latency and an idle job are measured (${FULL.seconds})`, whole(1))
     .option('--cores <list>', 'the cores of the system under test (the last one)', cores)
-    .option('--parallelism <n>', "Keyshed's tasks on a keyed topic (one for each partition)", whole(1))
+    .option('--parallelism <n>', "Keyshed's tasks on a keyed topic (one for each partition, up to 16)", whole(1))
     .option('--json <file>', 'where the results are saved as they come (a temporary file)')
     .option('--keep', 'on given servers, leave the filled topics for the next run with --keep')
     .option('--profile <folder>', "write Keyshed's CPU profiles there")

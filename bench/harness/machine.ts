@@ -39,6 +39,13 @@ export function compilerSeconds(pid: number): number {
   return seconds;
 }
 
+/** The time for which a virtual machine's host has kept these cores from running. */
+export function stolenSeconds(cores: readonly number[]): number {
+  const stat = readFileSync('/proc/stat', 'utf8');
+  const ticksOf = (core: number): number => Number(new RegExp(`^cpu${core}( \\d+){8}`, 'm').exec(stat)?.[1] ?? 0);
+  return cores.reduce((sum, core) => sum + ticksOf(core), 0) / TICKS_PER_SECOND;
+}
+
 /** Reads a list such as `0,2-3`. */
 export function parseCores(list: string): number[] {
   return list.split(',').flatMap((range) => {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Expected } from '../workloads/expected.js';
 import { createTopic, type Topic } from './fill.js';
-import { compilerSeconds, cpuSeconds } from './machine.js';
+import { compilerSeconds, cpuSeconds, stolenSeconds } from './machine.js';
 import { Output } from './output.js';
 import type { Rig } from './rig.js';
 import type { Worker } from './worker.js';
@@ -22,7 +22,7 @@ export interface PassOptions {
   readonly input: Topic;
   readonly expected: Expected;
   readonly commitMillis?: number;
-  /** For Keyshed on a keyed topic, in place of one task for each partition. */
+  /** For Keyshed on a keyed topic, in place of its default. */
   readonly parallelism?: number;
   /** For a warm-up: stops the job so many milliseconds after its first record, and checks nothing. */
   readonly cutAfter?: number;
@@ -36,7 +36,9 @@ export interface PassOptions {
 export interface Cost {
   readonly seconds: number;
   readonly cpuSeconds: number;
+  readonly redisCpuSeconds: number | undefined;
   readonly brokerCpuSeconds: number | undefined;
+  readonly stolenSeconds: number;
   readonly compilerSeconds: number;
   readonly peakRssMb: number;
   /** From the launch of the process. */
@@ -48,7 +50,9 @@ interface Sample {
   readonly stable: number[];
   readonly cpuSeconds: number;
   readonly rssMb: number;
+  readonly redisCpuSeconds: number;
   readonly brokerCpuSeconds: number;
+  readonly stolenSeconds: number;
 }
 
 /** Runs a worker's job once over a topic, under a new name, and removes all that it left. */
@@ -102,7 +106,8 @@ async function watch(rig: Rig, worker: Worker, output: Output, options: PassOpti
   const samples: Sample[] = [];
   const sample = (stable: number[]): void => {
     const brokerCpuSeconds = rig.brokerPid ? cpuSeconds(rig.brokerPid) : 0;
-    samples.push({ time: Date.now(), stable, brokerCpuSeconds, ...worker.usage() });
+    const stolen = stolenSeconds(rig.options.cores);
+    samples.push({ time: Date.now(), stable, brokerCpuSeconds, stolenSeconds: stolen, ...worker.usage() });
   };
   const finished = (): boolean =>
     Date.now() - (events.started ?? Infinity) > cutAfter ||
@@ -138,6 +143,8 @@ async function watch(rig: Rig, worker: Worker, output: Output, options: PassOpti
     return {
       seconds: Math.max(1, end - events.started!) / 1000,
       cpuSeconds: last.cpuSeconds - first.cpuSeconds,
+      redisCpuSeconds: worker.store?.pid && last.redisCpuSeconds - first.redisCpuSeconds,
+      stolenSeconds: last.stolenSeconds - first.stolenSeconds,
       brokerCpuSeconds: rig.brokerPid && last.brokerCpuSeconds - first.brokerCpuSeconds,
       compilerSeconds: compilerSeconds(worker.pid) - compiled,
       peakRssMb: Math.max(...samples.map(({ rssMb }) => rssMb)),

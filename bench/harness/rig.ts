@@ -9,6 +9,9 @@ import { progress, SetupError } from '../../test/services/system/commands.js';
 import { Resources } from '../../test/services/system/resources.js';
 import { nameOf, pin } from './machine.js';
 
+/** As docs/running.md advises, and docker-compose.yml does. */
+const REDIS_TUNING = ['--rdbcompression', 'no', '--auto-aof-rewrite-min-size', '512mb'];
+
 export interface RigOptions {
   /** Servers that run already. They are neither pinned nor reconfigured. */
   readonly given?: { readonly brokers: string; readonly redisUrl: string };
@@ -66,7 +69,7 @@ export class Rig {
   /** A new server unless one was given, so that its memory is that of one workload. */
   async openStore(): Promise<Store> {
     const { given, cores } = this.options;
-    const server = given ? undefined : await startRedis();
+    const server = given ? undefined : await startRedis({ args: REDIS_TUNING });
     const url = server?.url ?? given!.redisUrl;
     const redis = new Redis(url, { maxRetriesPerRequest: 1 }).on('error', () => {}); // Its commands report it.
     const close = async (): Promise<void> => {

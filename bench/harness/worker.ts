@@ -59,12 +59,14 @@ export class Worker {
     return this.child.pid!;
   }
 
-  /** Redis's share is included in both. */
-  usage(): { cpuSeconds: number; rssMb: number } {
+  /** Redis's share is included in the first two. */
+  usage(): { cpuSeconds: number; rssMb: number; redisCpuSeconds: number } {
     this.check();
     const redis = this.store?.pid;
+    const redisCpuSeconds = redis ? cpuSeconds(redis) : 0;
     return {
-      cpuSeconds: cpuSeconds(this.pid) + (redis ? cpuSeconds(redis) : 0),
+      redisCpuSeconds,
+      cpuSeconds: cpuSeconds(this.pid) + redisCpuSeconds,
       rssMb: rssMb(this.pid) + (redis ? rssMb(redis) : 0),
     };
   }

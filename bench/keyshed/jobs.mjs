@@ -101,7 +101,8 @@ function q2(env, job) {
 }
 
 function q3(env, job) {
-  const events = plain(env, job);
+  // Each further reader of a stream gets copies of its records, so the bids are left out first.
+  const events = plain(env, job).filter((event) => event.bid === undefined);
   const persons = events
     .filter(({ person }) => person !== undefined && LOCAL_STATES.has(person.state))
     .map(({ person: { id, name, city, state } }) => ({ id, name, city, state }));
