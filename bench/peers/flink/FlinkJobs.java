@@ -64,7 +64,7 @@ record FlinkJobs(FlinkTopics topics) {
   }
 
   private SingleOutputStreamOperator<Rows.Offer> q3() {
-    DataStream<Nexmark.Event> events = events(false);
+    DataStream<Nexmark.Event> events = events(false).filter(event -> event.bid == null);
     DataStream<Rows.Seller> persons =
         events.filter(event -> Rows.Seller.isLocal(event.person)).map(event -> Rows.Seller.of(event.person));
     DataStream<Tuple2<Long, Long>> auctions =
