@@ -27,7 +27,8 @@ class Chaos {
     const commits = new Map<number, number>();
     const unreliably = async <R>(call: () => Promise<R>): Promise<R> => {
       for (let turns = this.roll(4); turns > 0; turns--) await new Promise(setImmediate);
-      if (this.rollbacks < 30 && this.roll(8) === 0 && this.rolls - this.lastRollback > 20) this.rollBack(store);
+      const due = this.roll(8) === 0 || (this.rollbacks === 0 && this.rolls > 30);
+      if (this.rollbacks < 30 && due && this.rolls - this.lastRollback > 20) this.rollBack(store);
       return call();
     };
     this.backend = {

@@ -93,7 +93,7 @@ function watchWriter(writer, id) {
       flush: () => transaction.flush(),
       endOffset: (appender) => transaction.endOffset(appender),
       append(to, key, value, timestamp) {
-        if (to === journal) records.push({ offset: 0, value });
+        if (to === journal) records.push({ offset: 0, value: Buffer.from(value) });
         transaction.append(to, key, value, timestamp);
       },
       commit() {

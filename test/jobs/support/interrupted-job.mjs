@@ -77,7 +77,7 @@ wrap(log, 'openWriter', async (openWriter, transactionalId) => {
       flush: () => transaction.flush(),
       endOffset: (appender) => transaction.endOffset(appender),
       append(to, key, value, timestamp) {
-        if (to === journal) journalRecords.push({ offset: 0, value });
+        if (to === journal) journalRecords.push({ offset: 0, value: Buffer.from(value) });
         transaction.append(to, key, value, timestamp);
       },
       async commit() {

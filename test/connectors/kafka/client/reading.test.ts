@@ -55,9 +55,9 @@ describe('fetching', () => {
     let fetched = 0;
     proxy.rule = ({ forward }) => forward().then((reply) => ((fetched += reply.length), reply));
     const tails = partitions.map((from) => new Tail(log, from));
-    await expect.poll(() => fetched, SOON).toBeGreaterThan(16 << 20);
+    await expect.poll(() => fetched, SOON).toBeGreaterThan(8 << 20);
     for (let before = 0; before < fetched; await sleep(300)) before = fetched;
-    expect(fetched).toBeLessThan(36 << 20);
+    expect(fetched).toBeLessThan(20 << 20);
     expect(proxy.count('Fetch')).toBeLessThan(20);
 
     // One reader is enough to be served, however full the others are.
