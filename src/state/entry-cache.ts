@@ -78,7 +78,7 @@ export class EntryCache {
     return this.dirty.length * (ENTRY_BYTES + this.typicalBytes * EXPANSION);
   }
 
-  /** The key's entry, or undefined if it has to be loaded first.  */
+  /** The key's entry, or undefined if it has to be loaded first. */
   find(key: unknown): KeyEntry | undefined {
     const entry = this.entries.get(key);
     if (entry) {

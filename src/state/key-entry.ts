@@ -69,7 +69,6 @@ export class KeyEntry {
 
   constructor(
     readonly key: unknown,
-
     readonly group: number,
   ) {}
 
