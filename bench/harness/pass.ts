@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Expected } from '../workloads/expected.js';
 import { createTopic, type Topic } from './fill.js';
-import { compilerSeconds, cpuSeconds, stolenSeconds } from './machine.js';
+import { compilerSeconds, cpuSeconds, rssMb, stolenSeconds } from './machine.js';
 import { Output } from './output.js';
 import type { Rig } from './rig.js';
 import type { Worker } from './worker.js';
@@ -38,6 +38,7 @@ export interface Cost {
   readonly cpuSeconds: number;
   readonly redisCpuSeconds: number | undefined;
   readonly brokerCpuSeconds: number | undefined;
+  readonly brokerPeakRssMb: number | undefined;
   readonly stolenSeconds: number;
   readonly compilerSeconds: number;
   readonly peakRssMb: number;
@@ -52,6 +53,7 @@ interface Sample {
   readonly rssMb: number;
   readonly redisCpuSeconds: number;
   readonly brokerCpuSeconds: number;
+  readonly brokerRssMb: number;
   readonly stolenSeconds: number;
 }
 
@@ -106,8 +108,9 @@ async function watch(rig: Rig, worker: Worker, output: Output, options: PassOpti
   const samples: Sample[] = [];
   const sample = (stable: number[]): void => {
     const brokerCpuSeconds = rig.brokerPid ? cpuSeconds(rig.brokerPid) : 0;
+    const brokerRssMb = rig.brokerPid ? rssMb(rig.brokerPid) : 0;
     const stolen = stolenSeconds(rig.options.cores);
-    samples.push({ time: Date.now(), stable, brokerCpuSeconds, stolenSeconds: stolen, ...worker.usage() });
+    samples.push({ time: Date.now(), stable, brokerCpuSeconds, brokerRssMb, stolenSeconds: stolen, ...worker.usage() });
   };
   const finished = (): boolean =>
     Date.now() - (events.started ?? Infinity) > cutAfter ||
@@ -146,6 +149,7 @@ async function watch(rig: Rig, worker: Worker, output: Output, options: PassOpti
       redisCpuSeconds: worker.store?.pid && last.redisCpuSeconds - first.redisCpuSeconds,
       stolenSeconds: last.stolenSeconds - first.stolenSeconds,
       brokerCpuSeconds: rig.brokerPid && last.brokerCpuSeconds - first.brokerCpuSeconds,
+      brokerPeakRssMb: rig.brokerPid && Math.max(...samples.map(({ brokerRssMb }) => brokerRssMb)),
       compilerSeconds: compilerSeconds(worker.pid) - compiled,
       peakRssMb: Math.max(...samples.map(({ rssMb }) => rssMb)),
       firstOutputMillis: output.first && output.first - worker.launched,

@@ -28,6 +28,7 @@ export interface Result {
   readonly cpuSeconds: number;
   readonly peakRssMb: number;
   readonly brokerCpuSeconds: number | undefined;
+  readonly brokerPeakRssMb: number | undefined;
   readonly compilerSeconds: number | undefined;
   readonly rounds: number;
 }
@@ -43,7 +44,7 @@ export function runsOf(runs: readonly Run[], measure: Run['measure'], system: Sy
   );
 }
 
-/** Medians, and for memory the highest. */
+/** Medians, and for the system's own memory the highest. */
 export function resultsOf(runs: readonly Run[]): Result[] {
   const pairs = runs.filter(({ measure }) => measure === 'throughput');
   return [...new Map(pairs.map((run) => [`${run.workload} ${run.system}`, run])).values()].map(
@@ -56,6 +57,7 @@ export function resultsOf(runs: readonly Run[]): Result[] {
         cpuSeconds: medianOf(own, 'cpuSeconds')!,
         peakRssMb: Math.round(Math.max(...own.map(({ figures }) => figures.peakRssMb!))),
         brokerCpuSeconds: medianOf(own, 'brokerCpuSeconds'),
+        brokerPeakRssMb: medianOf(own, 'brokerPeakRssMb'),
         compilerSeconds: medianOf(own, 'compilerSeconds'),
         rounds: own.length,
       };

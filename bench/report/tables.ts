@@ -49,7 +49,7 @@ function tablesOf({ runs, failures }: Saved): Table[] {
   return [
     byWorkload('Records a second', (result) => shown(result.recordsPerSecond)),
     byWorkload("CPU seconds (the broker's)", (it) => `${shown(it.cpuSeconds, 1)} (${shown(it.brokerCpuSeconds, 1)})`),
-    byWorkload('Peak MB', (result) => shown(result.peakRssMb)),
+    byWorkload("Peak MB (the broker's)", (it) => `${shown(it.peakRssMb)} (${shown(it.brokerPeakRssMb)})`),
     {
       heading: ['Measure', ...titles],
       rows: others.map(([title, measure, figure, digits]) => [
