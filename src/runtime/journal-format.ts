@@ -13,6 +13,7 @@ import type { GroupChange } from './store.js';
  */
 const FORMAT = 1;
 const HEADER_BYTES = 9;
+/** With its framing, a piece just fits a pooled buffer, whose sizes are powers of two. */
 const PIECE_BYTES = 511 * 1024;
 
 /** All of a task that is not keyed state. */

@@ -148,7 +148,7 @@ function mostlySuperseded(entry: KeyEntry, changes: EntryChanges): boolean {
   for (const cell of changes.written) entry.supersededItems += cell.changedKeys?.removed.length ?? 0;
   if (entry.supersededItems === before) return false;
   let liveItems = 0;
-  for (let cell = entry.firstCell; cell; cell = cell.next) liveItems += weightOf(cell);
+  for (const cell of entry.cells()) liveItems += weightOf(cell);
   return entry.supersededItems >= liveItems;
 }
 

@@ -4,7 +4,7 @@ import { isRecordFault, type RejectRecord } from '../../../src/operators/bad-rec
 import type { RecordCursor } from '../../../src/runtime/log.js';
 import type { JobContext } from '../../../src/runtime/source.js';
 import { NO_TIMESTAMP } from '../../../src/time/timestamps.js';
-import { bindFormat, type Format, NotYetDecodable } from '../../formats/format.js';
+import { bindFormat, type Decoder, type Format, NotYetDecodable } from '../../formats/format.js';
 import { text } from '../../formats/raw.js';
 import { timestampOf } from '../exact-timestamp.js';
 import type { KafkaMessage, Reading } from './read-options.js';
@@ -13,14 +13,13 @@ import type { KafkaMessage, Reading } from './read-options.js';
 export const LEFT_OUT = Symbol('left out');
 
 type Decoding = Reading['format'];
-type Decode = ReturnType<Decoding['decoder']>;
 
 /** Makes records of one topic's messages, and deals with those that are bad. */
 export class RecordDecoder {
   /** Whether its records share no memory with their messages. */
   readonly copies: boolean;
-  private readonly decodeValue: Decode;
-  private readonly decodeKey: Decode;
+  private readonly decodeValue: Decoder<unknown>;
+  private readonly decodeKey: Decoder<unknown>;
   private readonly messages: boolean;
 
   static async open(job: JobContext, topic: string, reading: Reading, reject: RejectRecord): Promise<RecordDecoder> {

@@ -16,6 +16,7 @@ import { PartitionReader, type ReaderOwner } from './partition-reader.js';
 /** Divided among the readers. Each holds less than twice its share, or its share and one batch if that is larger. */
 const READ_AHEAD_BYTES = 8 << 20;
 const MAX_SHARE_BYTES = 1 << 20;
+/** With its headers, a reply just fits a pooled buffer, whose sizes are powers of two. */
 const REPLY_BYTES = 2000 << 10;
 const SHORT_POLL_MS = 10;
 const WARN_EVERY_MS = 30_000;

@@ -6,7 +6,10 @@ import { BatchBuilder, sizeOf } from '../records/batch-builder.js';
 import { HEADER_BYTES } from '../records/batch.js';
 import type { OutgoingBatch } from './transaction-channel.js';
 
-/** A few thousand small records: enough to make the cost of a request vanish, and a short run for the reader. */
+/**
+ * A few thousand small records: enough to make the cost of a request vanish, and a short run for the reader. It is just
+ * under the size of a pooled buffer.
+ */
 const FULL_BATCH_BYTES = 255 << 10;
 const FIRST_CAPACITY = 256;
 /** Records spread over many partitions fill no batch, so at this total the batches go as they are. */
