@@ -31,16 +31,16 @@ export {
   type BroadcastReader,
   BroadcastStateDescriptor,
 } from './operators/broadcast-process.js';
-export type { Collector } from './operators/collector.js';
-export { discardingSink, type SinkContext } from './operators/function-sink.js';
-export type { SourceContext, SourceFunction } from './operators/function-source.js';
-export { perTask, RichFunction, type RuntimeContext } from './operators/functions.js';
-export type { IntervalJoinContext } from './operators/interval-join.js';
-export type { KeyedProcessContext, OnTimerContext, ProcessContext } from './operators/process-context.js';
-export { OutputTag } from './operators/side-outputs.js';
+export type { Collector } from './operators/functions/collector.js';
+export { discardingSink, type SinkContext } from './operators/sinks/function-sink.js';
+export type { SourceContext, SourceFunction } from './operators/sources/function-source.js';
+export { perTask, RichFunction, type RuntimeContext } from './operators/functions/user-functions.js';
+export type { IntervalJoinContext } from './operators/join/interval-join.js';
+export type { KeyedProcessContext, OnTimerContext, ProcessContext } from './operators/functions/process-context.js';
+export { OutputTag } from './operators/functions/side-outputs.js';
 export type { WindowContext } from './operators/window/firing.js';
-export type { KeyedSink, Sink } from './runtime/sink.js';
-export type { Source } from './runtime/source.js';
+export type { KeyedSink, Sink } from './contracts/sink.js';
+export type { Source } from './contracts/source.js';
 export type {
   AggregateFunction,
   AggregatingState,

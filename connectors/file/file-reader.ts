@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { messageOf } from '../../src/base/errors.js';
-import type { RejectRecord } from '../../src/operators/bad-records.js';
-import type { PollResult, SourceOutput, SourceReader } from '../../src/runtime/source.js';
+import type { RejectRecord } from '../../src/contracts/bad-records.js';
+import type { PollResult, SourceOutput, SourceReader } from '../../src/contracts/source.js';
 import { NO_TIMESTAMP } from '../../src/time/timestamps.js';
 import { type Batch, readBatches } from './batches.js';
 import type { Content } from './content.js';

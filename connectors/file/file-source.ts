@@ -1,5 +1,5 @@
-import { openBadRecords } from '../../src/operators/bad-records.js';
-import type { JobContext, PreparedSource, Source } from '../../src/runtime/source.js';
+import { openBadRecords } from '../../src/contracts/bad-records.js';
+import type { JobContext, PreparedSource, Source } from '../../src/contracts/source.js';
 import type { Columns, RowOf } from './columns/column-types.js';
 import { type Content, openFile } from './content.js';
 import { detectLayout, type FileLayout } from './detect-layout.js';

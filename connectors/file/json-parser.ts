@@ -1,4 +1,4 @@
-import { json } from '../formats/json.js';
+import { json } from '../formats/json/json.js';
 import { ArraySplitter } from './array-splitter.js';
 import { columnReaders } from './columns/column-readers.js';
 import { findName, shown } from './columns/names.js';

@@ -1,6 +1,6 @@
 import { checkInteger, checkOptions, invalidArgument } from '../../src/base/arguments.js';
 import { KeyshedError } from '../../src/base/errors.js';
-import { BAD_RECORD_OPTIONS, type BadRecordOptions, checkBadRecordOptions } from '../../src/operators/bad-records.js';
+import { BAD_RECORD_OPTIONS, type BadRecordOptions, checkBadRecordOptions } from '../../src/contracts/bad-records.js';
 import { checkColumns, type Columns } from './columns/column-types.js';
 import { DATE_NUMBERS, DATE_ORDERS, type DateOptions } from './columns/dates.js';
 import { DECIMALS, type Decimal } from './columns/numbers.js';

@@ -1,4 +1,4 @@
-import { MAX_DEPTH } from '../../src/base/copy-value.js';
+import { MAX_DEPTH } from '../../src/values/copy-value.js';
 
 /** That of state and exchanges, so a record that was read cannot fail later for its depth. */
 export const MAX_NESTING = MAX_DEPTH;

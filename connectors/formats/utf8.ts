@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { FieldStrings } from '../../src/base/string-cache.js';
-import { viewOf } from '../../src/base/text-bytes.js';
+import { FieldStrings } from '../../src/values/bytes/string-cache.js';
+import { viewOf } from '../../src/values/bytes/text-bytes.js';
 
 /** Up to here a loop that finds the text to be ASCII costs less than the decoder that it saves. */
 const SHORT = 40;

@@ -1,4 +1,4 @@
-import type { Header, RecordCursor } from '../../src/runtime/log.js';
+import type { Header, RecordCursor } from '../../src/contracts/log.js';
 import { NO_TIMESTAMP } from '../../src/time/timestamps.js';
 
 /** Kafka has no timestamps before 1970 or at the end of time. In a keyed topic such a record has none, and this header. */

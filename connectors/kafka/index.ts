@@ -1,5 +1,5 @@
-export { kafkaSink } from './kafka-sink.js';
-export { kafkaSource } from './kafka-source.js';
-export type { KafkaMessage } from './read/read-options.js';
-export { keyedTopicSink } from './keyed-topic-sink.js';
-export { keyedTopicSource } from './keyed-topic-source.js';
+export { kafkaSink } from './sink/kafka-sink.js';
+export { kafkaSource } from './source/kafka-source.js';
+export type { KafkaMessage } from './source/read-options.js';
+export { keyedTopicSink } from './keyed/keyed-topic-sink.js';
+export { keyedTopicSource } from './keyed/keyed-topic-source.js';

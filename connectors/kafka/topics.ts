@@ -4,7 +4,7 @@ import { KeyshedError, messageOf } from '../../src/base/errors.js';
 import type { Logger } from '../../src/base/logger.js';
 import { show } from '../../src/base/show.js';
 import { synchronous } from '../../src/base/synchronous.js';
-import type { Appender, Compression, LogWriter, TopicInfo } from '../../src/runtime/log.js';
+import type { Appender, Compression, LogWriter, TopicInfo } from '../../src/contracts/log.js';
 import type { Format } from '../formats/format.js';
 
 /** Milliseconds between two looks for partitions that were added to a topic in use. */

@@ -1,4 +1,4 @@
-import type { TopicInfo, TopicPartition } from '../../src/runtime/log.js';
+import type { TopicInfo, TopicPartition } from '../../src/contracts/log.js';
 import { fenced, topicMissing } from '../kafka/client/log-errors.js';
 import type { OutgoingBatch, TransactionChannel } from '../kafka/client/write/transaction-channel.js';
 import type { MemoryPartition, Span } from './memory-partition.js';

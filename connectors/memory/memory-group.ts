@@ -1,4 +1,4 @@
-import type { GroupMember, GroupOptions } from '../../src/runtime/log.js';
+import type { GroupMember, GroupOptions } from '../../src/contracts/log.js';
 import { checkGroupOptions } from '../kafka/client/log-errors.js';
 
 /** A group whose members share a process, so none is ever expelled. The oldest member leads. */

@@ -9,7 +9,7 @@ import type {
   TopicInfo,
   TopicPartition,
   TopicSpec,
-} from '../../src/runtime/log.js';
+} from '../../src/contracts/log.js';
 import { checkTopicSpec, closed, groupInUse, topicMissing } from '../kafka/client/log-errors.js';
 import { BufferedWriter } from '../kafka/client/write/buffered-writer.js';
 import { MemoryChannel } from './memory-channel.js';

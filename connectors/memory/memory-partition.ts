@@ -1,6 +1,6 @@
-import type { OffsetQuery, TopicPartition } from '../../src/runtime/log.js';
-import { BatchCursor } from '../kafka/client/records/batch-cursor.js';
+import type { OffsetQuery, TopicPartition } from '../../src/contracts/log.js';
 import type { BuiltBatch } from '../kafka/client/records/batch-builder.js';
+import { BatchCursor } from '../kafka/client/records/batch-cursor.js';
 import { type Batch, HEADER_BYTES } from '../kafka/client/records/batch.js';
 
 /** One transaction's share of one partition. */

@@ -1,5 +1,5 @@
 import type { KeyshedError } from '../../src/base/errors.js';
-import type { LogReader, RecordCursor } from '../../src/runtime/log.js';
+import type { LogReader, RecordCursor } from '../../src/contracts/log.js';
 import { inputLost, topicMissing } from '../kafka/client/log-errors.js';
 import { BatchCursor } from '../kafka/client/records/batch-cursor.js';
 import { type Batch, RUN_BYTES, RUN_RECORDS } from '../kafka/client/records/batch.js';

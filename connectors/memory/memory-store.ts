@@ -1,4 +1,3 @@
-import { itemsOf } from '../../src/base/byte-list.js';
 import type {
   DumpPage,
   FieldRequest,
@@ -7,7 +6,8 @@ import type {
   StageRef,
   Store,
   Versioned,
-} from '../../src/runtime/store.js';
+} from '../../src/state/store.js';
+import { itemsOf } from '../../src/values/bytes/byte-list.js';
 
 const DUMP_PAGE = 1000;
 

@@ -1,5 +1,5 @@
 import { KeyshedError } from '../../src/base/errors.js';
-import type { TopicInfo, TopicSpec } from '../../src/runtime/log.js';
+import type { TopicInfo, TopicSpec } from '../../src/contracts/log.js';
 import { nameOf, partitionMissing, timestampRefused } from '../kafka/client/log-errors.js';
 import { BatchCursor } from '../kafka/client/records/batch-cursor.js';
 import { DEFAULT_MAX_BATCH_BYTES, HEADER_BYTES } from '../kafka/client/records/batch.js';

@@ -1,5 +1,5 @@
 import type { Logger } from '../../src/base/logger.js';
-import { escapeName } from '../../src/runtime/names.js';
+import { escapeName } from '../../src/runtime/context/names.js';
 import type {
   DumpPage,
   FieldRequest,
@@ -8,7 +8,7 @@ import type {
   StageRef,
   Store,
   Versioned,
-} from '../../src/runtime/store.js';
+} from '../../src/state/store.js';
 import { RedisConnection } from './connection.js';
 import type { Deployment, Request } from './primary.js';
 import { parseRedisUrl } from './redis-url.js';

@@ -1,9 +1,9 @@
 import { checkFunction, checkInteger, checkOptions, invalidArgument } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
 import type { OrTuple } from '../base/inference.js';
-import type { CallPolicy } from '../operators/async-call.js';
-import { AsyncWait, redistributeCalls } from '../operators/async-wait.js';
-import { checkUserFunction, type UserFunction } from '../operators/functions.js';
+import type { CallPolicy } from '../operators/async/async-call.js';
+import { AsyncWait, redistributeCalls } from '../operators/async/async-wait.js';
+import { checkUserFunction, type UserFunction } from '../operators/functions/user-functions.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import { RecordStream } from './record-stream.js';
 

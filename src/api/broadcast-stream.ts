@@ -8,9 +8,9 @@ import {
   type BroadcastReader,
   BroadcastStateDescriptor,
 } from '../operators/broadcast-process.js';
-import type { Collector } from '../operators/collector.js';
-import { checkUserFunction, type UserObject } from '../operators/functions.js';
-import type { OnTimerContext } from '../operators/process-context.js';
+import type { Collector } from '../operators/functions/collector.js';
+import type { OnTimerContext } from '../operators/functions/process-context.js';
+import { checkUserFunction, type UserObject } from '../operators/functions/user-functions.js';
 import type { ProcessElement } from '../operators/process.js';
 import { bothInputs } from './keys.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';

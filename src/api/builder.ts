@@ -1,12 +1,12 @@
 import { checkName } from '../base/arguments.js';
+import type { OperatorFactory } from '../contracts/operator.js';
 import type { AnyType } from '../keys/type-info.js';
-import { hosted, type HostedFactory, redistributeHosted } from '../operators/function-host.js';
-import { isRich } from '../operators/functions.js';
+import { hosted, type HostedFactory, redistributeHosted } from '../operators/functions/function-host.js';
+import { isRich } from '../operators/functions/user-functions.js';
 import { type Graph, type GraphEdge, type GraphNode, isSink, type Traits, withAncestors } from '../plan/graph.js';
 import { invalidPlan } from '../plan/validate.js';
-import type { RestartPolicy } from '../runtime/job-setup.js';
+import type { RestartPolicy } from '../runtime/context/job-context.js';
 import type { JobOutcome } from '../runtime/job.js';
-import type { OperatorFactory } from '../runtime/operator.js';
 import type { Clock } from '../time/clock.js';
 import { DataStream } from './data-stream.js';
 import type { ExecuteOptions } from './execute-options.js';

@@ -1,14 +1,14 @@
 import type { OrTuple, Results } from '../base/inference.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
 import type { KeyOfFields, KeyPath } from '../keys/field-path-types.js';
 import type { AnyKeyType, Key, KeyType } from '../keys/key-type.js';
-import type { Collector } from '../operators/collector.js';
 import { flatMapOperator } from '../operators/flat-map.js';
-import { checkUserFunction, type UserObject } from '../operators/functions.js';
+import type { Collector } from '../operators/functions/collector.js';
+import type { KeyedProcessContext } from '../operators/functions/process-context.js';
+import { checkUserFunction, type UserObject } from '../operators/functions/user-functions.js';
 import { mapOperator } from '../operators/map.js';
-import type { KeyedProcessContext } from '../operators/process-context.js';
 import { type ProcessElement, ProcessOperator, type WithTimers } from '../operators/process.js';
 import type { GraphEdge } from '../plan/graph.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
 import { bothInputs, keyedBy, keyOf } from './keys.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import type { RecordStream } from './record-stream.js';

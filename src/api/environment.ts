@@ -2,11 +2,11 @@ import { checkInteger, checkOptions, invalidArgument } from '../base/arguments.j
 import { sumCounters } from '../base/counters.js';
 import { type Duration, toMillis } from '../base/duration.js';
 import type { OrTuple } from '../base/inference.js';
+import type { Source } from '../contracts/source.js';
 import { checkType, type TypeInfo } from '../keys/type-info.js';
-import { functionSource, iterableSource, type SourceFunction } from '../operators/function-source.js';
-import { collectionSource, sequenceSource } from '../operators/indexed-source.js';
-import { ingestionTimeOperator } from '../operators/ingestion-time.js';
-import type { Source } from '../runtime/source.js';
+import { functionSource, iterableSource, type SourceFunction } from '../operators/sources/function-source.js';
+import { collectionSource, sequenceSource } from '../operators/sources/indexed-source.js';
+import { ingestionTimeOperator } from '../operators/watermarks/ingestion-time.js';
 import type { WatermarkStrategy } from '../time/watermark-strategy.js';
 import { type Executor, JobBuilder, TimeCharacteristic } from './builder.js';
 import { checkExecuteOptions, type ExecuteOptions } from './execute-options.js';

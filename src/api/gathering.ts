@@ -1,12 +1,12 @@
 import type { OrTuple } from '../base/inference.js';
+import type { OperatorContext } from '../contracts/operator.js';
 import type { FieldPath } from '../keys/field-path-types.js';
 import type { Field } from '../keys/field-path.js';
-import { type Accumulation, incremental, listing } from '../operators/accumulation.js';
-import { aggregator, folder, reducer } from '../operators/accumulators.js';
-import { extremeBy, extremeOf, sumOf } from '../operators/field-aggregations.js';
-import type { FunctionHost } from '../operators/function-host.js';
-import { checkUserFunction, type UserFunction, type UserObject } from '../operators/functions.js';
-import type { OperatorContext } from '../runtime/operator.js';
+import { type Accumulation, incremental, listing } from '../operators/aggregation/accumulation.js';
+import { aggregator, folder, reducer } from '../operators/aggregation/accumulators.js';
+import { extremeBy, extremeOf, sumOf } from '../operators/aggregation/field-aggregations.js';
+import type { FunctionHost } from '../operators/functions/function-host.js';
+import { checkUserFunction, type UserFunction, type UserObject } from '../operators/functions/user-functions.js';
 import type { AggregateFunction } from '../state/state-types.js';
 
 export type ReduceFunction<T> = UserFunction<'reduce', (a: T, b: T) => T>;

@@ -1,7 +1,7 @@
 import { type Duration, toMillis } from '../base/duration.js';
-import { checkUserFunction, type UserFunction } from '../operators/functions.js';
-import { intervalJoinOperator, type IntervalJoinSpec, type ProcessJoin } from '../operators/interval-join.js';
-import { checkTag, type OutputTag } from '../operators/side-outputs.js';
+import { checkTag, type OutputTag } from '../operators/functions/side-outputs.js';
+import { checkUserFunction, type UserFunction } from '../operators/functions/user-functions.js';
+import { intervalJoinOperator, type IntervalJoinSpec, type ProcessJoin } from '../operators/join/interval-join.js';
 import { bothInputs } from './keys.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import type { RecordStream } from './record-stream.js';

@@ -1,11 +1,11 @@
 import type { OrTuple, Results } from '../base/inference.js';
 import { synchronous } from '../base/synchronous.js';
+import type { Operator } from '../contracts/operator.js';
 import type { KeyPath } from '../keys/field-path-types.js';
 import type { AnyKeyType, Key, KeyType } from '../keys/key-type.js';
-import type { Collector } from '../operators/collector.js';
-import { checkUserFunction, type UserFunction } from '../operators/functions.js';
+import type { Collector } from '../operators/functions/collector.js';
+import { checkUserFunction, type UserFunction } from '../operators/functions/user-functions.js';
 import type { GraphEdge } from '../plan/graph.js';
-import type { Operator } from '../runtime/operator.js';
 import type { WindowAssigner } from '../time/window-assigners.js';
 import type { JobBuilder } from './builder.js';
 import { keepingAll } from './gathering.js';

@@ -1,12 +1,12 @@
 import { invalidArgument } from '../base/arguments.js';
 import type { Duration } from '../base/duration.js';
 import type { OrTuple } from '../base/inference.js';
-import type { UserFunction } from '../operators/functions.js';
-import type { KeyedProcessContext, ProcessContext } from '../operators/process-context.js';
+import type { KeyedSink, Sink } from '../contracts/sink.js';
+import type { KeyedProcessContext, ProcessContext } from '../operators/functions/process-context.js';
+import type { UserFunction } from '../operators/functions/user-functions.js';
 import type { ProcessElement, WithTimers } from '../operators/process.js';
 import { rollingOperator } from '../operators/rolling.js';
 import type { GraphEdge } from '../plan/graph.js';
-import type { KeyedSink, Sink } from '../runtime/sink.js';
 import type { WindowAssigner } from '../time/window-assigners.js';
 import type { BroadcastConnectedStream, BroadcastStream } from './broadcast-stream.js';
 import type { ConnectedStreams } from './connected-streams.js';

@@ -1,6 +1,6 @@
 import { checkInteger, checkName, invalidArgument } from '../base/arguments.js';
+import { type BadRecordOptions, checkBadRecordOptions } from '../contracts/bad-records.js';
 import { MAX_KEY_GROUPS } from '../keys/key-groups.js';
-import { type BadRecordOptions, checkBadRecordOptions } from '../operators/bad-records.js';
 import type { GraphNode } from '../plan/graph.js';
 import { invalidPlan } from '../plan/validate.js';
 

@@ -1,5 +1,5 @@
 import { checkType, type TypeInfo } from '../keys/type-info.js';
-import { checkTag, type OutputTag } from '../operators/side-outputs.js';
+import { checkTag, type OutputTag } from '../operators/functions/side-outputs.js';
 import type { GraphNode } from '../plan/graph.js';
 import { invalidPlan } from '../plan/validate.js';
 import type { JobBuilder } from './builder.js';

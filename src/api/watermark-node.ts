@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/arguments.js';
-import { AssignWatermarks, mergeWatermarks } from '../operators/assign-watermarks.js';
+import { AssignWatermarks, mergeWatermarks } from '../operators/watermarks/assign-watermarks.js';
 import type { GraphEdge, GraphNode } from '../plan/graph.js';
 import { WatermarkStrategy } from '../time/watermark-strategy.js';
 

@@ -1,7 +1,12 @@
 import type { Results } from '../base/inference.js';
-import type { Collector } from '../operators/collector.js';
-import type { FunctionHost } from '../operators/function-host.js';
-import { checkUserFunction, type FunctionObject, PerTask, type UserFunction } from '../operators/functions.js';
+import type { Collector } from '../operators/functions/collector.js';
+import type { FunctionHost } from '../operators/functions/function-host.js';
+import {
+  checkUserFunction,
+  type FunctionObject,
+  PerTask,
+  type UserFunction,
+} from '../operators/functions/user-functions.js';
 import type { WindowContext, WindowEmitter } from '../operators/window/firing.js';
 import type { TimeWindow } from '../time/window.js';
 

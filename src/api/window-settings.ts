@@ -1,12 +1,12 @@
 import { invalidArgument } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
-import type { FunctionHost } from '../operators/function-host.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
+import type { FunctionHost } from '../operators/functions/function-host.js';
 import type { WindowEmitter } from '../operators/window/firing.js';
 import { describeWindows, windowOperator } from '../operators/window/operator.js';
 import type { WindowSpec } from '../operators/window/spec.js';
 import type { GraphEdge, Traits } from '../plan/graph.js';
 import { invalidPlan } from '../plan/validate.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { Evictor } from '../time/evictors.js';
 import { EVENT_TIME } from '../time/timer-queue.js';
 import { checkTrigger, type Trigger } from '../time/triggers.js';

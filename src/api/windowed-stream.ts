@@ -1,6 +1,6 @@
 import type { OrTuple } from '../base/inference.js';
-import type { UserObject } from '../operators/functions.js';
-import { checkTag, type OutputTag } from '../operators/side-outputs.js';
+import { checkTag, type OutputTag } from '../operators/functions/side-outputs.js';
+import type { UserObject } from '../operators/functions/user-functions.js';
 import type { GraphEdge, Traits } from '../plan/graph.js';
 import type { AggregateFunction } from '../state/state-types.js';
 import type { WindowAssigner } from '../time/window-assigners.js';

@@ -3,9 +3,9 @@ import { MemoryStore } from '../../connectors/memory/memory-store.js';
 import type { Executor } from '../api/builder.js';
 import { createLogger, type Logger } from '../base/logger.js';
 import { validate } from '../plan/validate.js';
-import { type Backend, DEFAULT_TUNING, type Tuning } from '../runtime/job-setup.js';
+import { type Backend, DEFAULT_TUNING, type Tuning } from '../runtime/context/job-context.js';
 import { type JobOutcome, runJob } from '../runtime/job.js';
-import { JobMonitor } from '../runtime/reports/job-monitor.js';
+import { JobMonitor } from '../runtime/monitoring/job-monitor.js';
 import { brokerList, type Servers } from './servers.js';
 import type { Settings } from './settings.js';
 

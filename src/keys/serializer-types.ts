@@ -2,7 +2,7 @@ import { checkFunction, checkName } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
-import type { Serializer } from '../base/values.js';
+import type { Serializer } from '../values/values.js';
 import { type AnyType, type TypeInfo, typeOf } from './type-info.js';
 
 /** Objects that a serializer of your own turns into plain data or bytes. It applies wherever in the job they appear. */

@@ -1,7 +1,7 @@
 import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
-import type { Serializer } from '../base/values.js';
+import type { Serializer } from '../values/values.js';
 import { type AnyKeyType, type KeyType, TUPLE } from './key-type.js';
 
 /** Describes the records of a stream, for `returns`. */

@@ -1,17 +1,17 @@
 import { checkName } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
-import { checkFormat } from '../base/serialization.js';
 import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
 import { type Key, UNDECLARED } from '../keys/key-type.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
 import type { MapEntries } from '../state/key-entry.js';
 import { withMapViews } from '../state/state-handles.js';
 import type { KeyedStateStore, MapState, ReadonlyMapState } from '../state/state-types.js';
-import type { FunctionHost } from './function-host.js';
-import type { ProcessContext } from './process-context.js';
+import { checkFormat } from '../values/serialization.js';
+import type { FunctionHost } from './functions/function-host.js';
+import { keyedState } from './functions/named-state.js';
+import type { ProcessContext } from './functions/process-context.js';
 import { ProcessOperator, type ProcessElement, type WithTimers } from './process.js';
-import { keyedState } from './state-store.js';
 
 const FORMAT = 1;
 type Snapshot = [format: number, maps: Map<string, MapEntries>];

@@ -1,6 +1,6 @@
-import { withOwnCode } from '../base/own-code.js';
 import { synchronous } from '../base/synchronous.js';
-import type { Channel, Operator, OperatorContext } from '../runtime/operator.js';
+import type { Channel, Operator, OperatorContext } from '../contracts/operator.js';
+import { withOwnCode } from '../values/own-code.js';
 
 const filtering = withOwnCode((keep: (value: never) => unknown, out: Channel<never>, check: typeof synchronous) => ({
   record(value: unknown, timestamp: number): void {

@@ -1,6 +1,6 @@
 import type { Results } from '../base/inference.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
-import { type Collector, StampingCollector } from './collector.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
+import { type Collector, StampingCollector } from './functions/collector.js';
 
 export function flatMapOperator<T, R>(
   { out }: OperatorContext<R>,

@@ -1,6 +1,6 @@
-import { checkFormat } from '../base/serialization.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
 import { END_OF_TIME } from '../time/timestamps.js';
+import { checkFormat } from '../values/serialization.js';
 
 /*
  * An iteration's tail sends its records back to the head through an exchange, so they are checkpointed like any others.

@@ -1,10 +1,10 @@
 import type { Results } from '../base/inference.js';
-import type { Channel, Operator, OperatorContext } from '../runtime/operator.js';
+import type { Channel, Operator, OperatorContext } from '../contracts/operator.js';
 import { EVENT_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
 import { NO_TIMESTAMP } from '../time/timestamps.js';
-import { type Collector, StampingCollector } from './collector.js';
-import type { FunctionHost } from './function-host.js';
-import { type Occasion, type OnTimerContext, processContextOf } from './process-context.js';
+import { type Collector, StampingCollector } from './functions/collector.js';
+import type { FunctionHost } from './functions/function-host.js';
+import { type Occasion, type OnTimerContext, processContextOf } from './functions/process-context.js';
 
 /** Passes its results to `out.collect`, or returns them as an iterable. */
 export type ProcessElement<T, Context, R> = (value: T, context: Context, out: Collector<R>) => Results<R>;

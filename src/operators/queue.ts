@@ -1,4 +1,4 @@
-import type { Operator, OperatorContext } from '../runtime/operator.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
 
 /** Stands between two chains of a task. The first works through a whole batch before the second gets any of it. */
 export function queueOperator({ out, values }: OperatorContext): Operator {

@@ -1,9 +1,9 @@
 import { KeyshedError } from '../base/errors.js';
 import { count, show } from '../base/show.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
 import { groupOfHash } from '../keys/key-groups.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
 
 /**
  * Passes each record on once it has checked that the record is where its key belongs. Keyed operators may keep parts of

@@ -1,5 +1,5 @@
-import type { Operator, OperatorContext } from '../runtime/operator.js';
-import type { Accumulation } from './accumulation.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
+import type { Accumulation } from './aggregation/accumulation.js';
 
 const CELL = 0;
 

@@ -1,6 +1,6 @@
 import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
-import type { Operator, OperatorContext } from '../runtime/operator.js';
+import type { Operator, OperatorContext } from '../contracts/operator.js';
 
 /** Each selection is a side output, named by the list of its names. */
 export function selectionName(names: readonly string[]): string {

@@ -1,9 +1,9 @@
+import type { BadRecordOptions } from '../contracts/bad-records.js';
+import type { OperatorFactory } from '../contracts/operator.js';
+import type { KeyedSink, Sink } from '../contracts/sink.js';
+import type { Redistribute, Source } from '../contracts/source.js';
 import type { KeySpec } from '../keys/key-type.js';
 import type { AnyType } from '../keys/type-info.js';
-import type { BadRecordOptions } from '../operators/bad-records.js';
-import type { OperatorFactory } from '../runtime/operator.js';
-import type { KeyedSink, Sink } from '../runtime/sink.js';
-import type { Redistribute, Source } from '../runtime/source.js';
 
 /** How records get from the tasks of one operator to those of the next. All but `forward` need an exchange. */
 export type Partitioning =

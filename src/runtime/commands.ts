@@ -10,12 +10,12 @@ import { JobRegistry } from './generations/registry.js';
 import { restoreImage } from './generations/restore.js';
 import { withSavepoint, writeSavepoint } from './generations/savepoint-file.js';
 import { GenerationStorage, type JobAccess } from './generations/storage.js';
+import { withPresentLag } from './monitoring/lag.js';
+import type { TaskReport } from './monitoring/report.js';
+import { readReports } from './monitoring/shared-reports.js';
 import { planJob } from './preparation.js';
 import type { KeyState } from './queries/key-state.js';
 import { lookUpState, type StateQuery } from './queries/look-up.js';
-import { withPresentLag } from './reports/lag.js';
-import type { TaskReport } from './reports/report.js';
-import { readReports } from './reports/shared-reports.js';
 import { asCommand, whenAlone } from './workers/group.js';
 
 /** Time for paused workers to commit before they are fenced, which spares them doing their last work again. */

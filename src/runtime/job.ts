@@ -6,15 +6,15 @@ import { count, show } from '../base/show.js';
 import type { Graph } from '../plan/graph.js';
 import type { Plan } from '../plan/plan.js';
 import { type Clock, SYSTEM_CLOCK } from '../time/clock.js';
-import { isAbort } from './failure.js';
+import { isAbort } from './context/error-location.js';
+import type { Backend, RunningJob, Tuning } from './context/job-context.js';
+import { JobNames } from './context/names.js';
 import { JobRegistry } from './generations/registry.js';
 import type { JobAccess } from './generations/storage.js';
-import { adoptPlan, checkAdoptable } from './generations/upgrade.js';
-import type { Backend, RunningJob, Tuning } from './job-setup.js';
-import { JobNames } from './names.js';
+import type { JobMonitor } from './monitoring/job-monitor.js';
 import { planJob, prepareOperators } from './preparation.js';
-import type { JobMonitor } from './reports/job-monitor.js';
-import type { TaskResult } from './task.js';
+import type { TaskResult } from './task/task.js';
+import { adoptPlan, checkAdoptable } from './upgrade.js';
 import { runAlone, runAsWorker } from './workers/worker.js';
 
 export interface JobRequest {

@@ -1,7 +1,7 @@
 import { count, show } from '../base/show.js';
 import { type Outline, outlineOf, type OutlinedOperator } from '../plan/outline.js';
 import { labelOf } from '../plan/validate.js';
-import { inTask } from '../runtime/failure.js';
+import { inTask } from '../runtime/context/error-location.js';
 import { type JobFlags, parseJobFlags } from './flags.js';
 import { loadJobs } from './job-files.js';
 import { graphOf } from './launch.js';

@@ -1,10 +1,10 @@
-import { copyValue } from '../base/copy-value.js';
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
-import type { Values } from '../base/values.js';
 import { groupOfHash } from '../keys/key-groups.js';
 import type { AnyKeyType, KeyIdentity } from '../keys/key-type.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, TimerQueue } from '../time/timer-queue.js';
+import { copyValue } from '../values/copy-value.js';
+import type { Values } from '../values/values.js';
 import { type Head, partField, readEntry, readHead, writeEntry } from './entry-format.js';
 import { KeyEntry } from './key-entry.js';
 import { KeyFields } from './key-fields.js';

@@ -1,8 +1,8 @@
-import type { ByteList } from '../base/byte-list.js';
-import { checkFormat, deserialize, serializeBriefly } from '../base/serialization.js';
-import type { Values } from '../base/values.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
+import type { ByteList } from '../values/bytes/byte-list.js';
+import { checkFormat, deserialize, serializeBriefly } from '../values/serialization.js';
+import type { Values } from '../values/values.js';
 import { type Cell, type CellId, EntryChanges, type KeyEntry, LIST, MAP, type MapEntries, VALUE } from './key-entry.js';
 import type { KeyFields } from './key-fields.js';
 

@@ -1,6 +1,6 @@
-import { NOT_PLAIN, writeQuoted, writeWhole } from '../base/json-bytes.js';
-import { Scratch } from '../base/scratch.js';
 import type { AnyKeyType } from '../keys/key-type.js';
+import { NOT_PLAIN, writeQuoted, writeWhole } from '../values/bytes/json-bytes.js';
+import { Scratch } from '../values/bytes/scratch.js';
 
 const ROOM = 512;
 /** More than a number, or the quotes and spare bytes of a string. */

@@ -1,8 +1,8 @@
-import { copyValue } from '../base/copy-value.js';
-import { checkStorable } from '../base/serialization.js';
-import type { Values } from '../base/values.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import { PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
+import { copyValue } from '../values/copy-value.js';
+import { checkStorable } from '../values/serialization.js';
+import type { Values } from '../values/values.js';
 import type { EntryCache } from './entry-cache.js';
 import {
   type Cell,

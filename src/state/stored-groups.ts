@@ -1,7 +1,7 @@
-import { returnBuffer } from '../base/buffer-pool.js';
-import { ByteList } from '../base/byte-list.js';
 import { KeyshedError } from '../base/errors.js';
-import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from '../runtime/store.js';
+import { returnBuffer } from '../values/bytes/buffer-pool.js';
+import { ByteList } from '../values/bytes/byte-list.js';
+import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from './store.js';
 
 /** Collects what the next checkpoint changes in one key group. */
 class PendingChange {

@@ -1,6 +1,6 @@
-import { writeAscii } from '../base/text-bytes.js';
 import type { AnyKeyType } from '../keys/key-type.js';
 import type { TimeDomain } from '../time/timer-queue.js';
+import { writeAscii } from '../values/bytes/text-bytes.js';
 import type { KeyEntry } from './key-entry.js';
 import type { StoredGroups } from './stored-groups.js';
 

@@ -1,7 +1,7 @@
 import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import type { OrTuple } from '../base/inference.js';
-import type { PollResult, Source, SourceOutput, SourceReader, TaskContext } from '../runtime/source.js';
+import type { PollResult, Source, SourceOutput, SourceReader, TaskContext } from '../contracts/source.js';
 import { checkTimestamp, checkWatermark, NO_TIMESTAMP } from '../time/timestamps.js';
 import { TestClock } from './test-clock.js';
 

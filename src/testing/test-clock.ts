@@ -1,6 +1,6 @@
 import { checkInteger } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
-import type { JobControl } from '../runtime/source.js';
+import type { JobControl } from '../contracts/source.js';
 
 /** Processing time that stands still until the test moves it. Pass it to `collectEvents`. */
 export class TestClock {

@@ -7,7 +7,7 @@ import {
   WatermarkStrategy,
 } from 'keyshed';
 import { describe, expect, it } from 'vitest';
-import type { Log } from '../../src/runtime/log.js';
+import type { Log } from '../../src/contracts/log.js';
 import { overriding } from '../runtime/support/faults.js';
 import { Feed } from '../runtime/support/feed.js';
 import { inMemory, onServers, TestJob } from '../runtime/support/jobs.js';

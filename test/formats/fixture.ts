@@ -5,8 +5,8 @@ import { Redis } from 'ioredis';
 import { MemoryLog } from '../../connectors/memory/memory-log.js';
 import { connectRedis } from '../../connectors/redis/redis-store.js';
 import { createLogger } from '../../src/base/logger.js';
-import type { TopicSpec } from '../../src/runtime/log.js';
-import type { StageRef, Store } from '../../src/runtime/store.js';
+import type { TopicSpec } from '../../src/contracts/log.js';
+import type { StageRef, Store } from '../../src/state/store.js';
 import { redisUrl, unique } from '../services/addresses.js';
 import { readAll } from '../support/log-records.js';
 

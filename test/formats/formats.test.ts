@@ -4,7 +4,7 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import type { Backend } from '../../src/runtime/job-setup.js';
+import type { Backend } from '../../src/runtime/context/job-context.js';
 import { command } from '../runtime/support/job-commands.js';
 import { sorted } from '../runtime/support/jobs.js';
 import { readValues } from '../support/log-records.js';

@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { json, kafkaSink, keyedTopicSource, StreamExecutionEnvironment } from 'keyshed';
 import { expect, it } from 'vitest';
-import { decodeMark, layoutOf } from '../../connectors/kafka/progress-format.js';
+import { decodeMark, layoutOf } from '../../connectors/kafka/keyed/progress-format.js';
 import { byMurmur2, fill } from '../connectors/kafka/support/placing.js';
 import { command } from '../runtime/support/job-commands.js';
 import { type Count, inMemory, sorted, TestJob } from '../runtime/support/jobs.js';

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MemoryLog } from '../../connectors/memory/memory-log.js';
-import type { Log } from '../../src/runtime/log.js';
+import type { Log } from '../../src/contracts/log.js';
 import { overriding } from '../runtime/support/faults.js';
 import { command } from '../runtime/support/job-commands.js';
 import { FIXTURES, PrivateRedis, topicsOf, writeFixture } from './fixture.js';

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { MemoryStore } from '../../connectors/memory/memory-store.js';
-import { diagnose } from '../../src/runtime/reports/diagnosis.js';
-import { type ReadReports, readReports } from '../../src/runtime/reports/shared-reports.js';
+import { diagnose } from '../../src/runtime/monitoring/diagnosis.js';
+import { type ReadReports, readReports } from '../../src/runtime/monitoring/shared-reports.js';
 import { figuresOf } from '../../src/service/watch/figures.js';
 
 /** The Redis records of two stopped jobs. The second task of the writer had gone quiet, and the reader has windows. */

@@ -6,7 +6,7 @@ import { compressFrameSync, decompressFrameSync } from 'lz4-napi';
 import { describe, expect, it } from 'vitest';
 import { signBatch } from '../../connectors/kafka/client/records/checksum.js';
 import { compressBatch } from '../../connectors/kafka/client/records/compression.js';
-import { COMPRESSIONS, type Compression } from '../../src/runtime/log.js';
+import { COMPRESSIONS, type Compression } from '../../src/contracts/log.js';
 import { decode } from '../connectors/kafka/client/records/decode.js';
 import { referenceBatch, type ReferenceRecord, resign } from '../connectors/kafka/client/records/reference-batch.js';
 import type { ReadRecord } from '../support/log-records.js';

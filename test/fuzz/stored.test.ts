@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { decodeMark, encodeMark, type Mark } from '../../connectors/kafka/progress-format.js';
-import { deserialize } from '../../src/base/serialization.js';
-import { checkMessage, END, IDLE, PROBE, WATERMARK } from '../../src/runtime/exchange-format.js';
-import { Outbox } from '../../src/runtime/exchange-writer.js';
-import * as journal from '../../src/runtime/journal-format.js';
+import { decodeMark, encodeMark, type Mark } from '../../connectors/kafka/keyed/progress-format.js';
+import * as journal from '../../src/runtime/checkpoints/journal-format.js';
+import { checkMessage, END, IDLE, PROBE, WATERMARK } from '../../src/runtime/exchange/exchange-format.js';
+import { Outbox } from '../../src/runtime/exchange/exchange-writer.js';
+import { deserialize } from '../../src/values/serialization.js';
 import { failure } from '../connectors/kafka/client/rig.js';
 import { change } from '../support/group-change.js';
 import { fuzz, PATIENCE, RUNS } from './fuzzer.js';

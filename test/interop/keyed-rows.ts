@@ -1,6 +1,6 @@
 // Records with keys of every type, and a job that counts them by key with no exchange.
 import { json, keyedTopicSource, type KeyType, StreamExecutionEnvironment } from 'keyshed';
-import type { KeyedTopicSourceOptions } from '../../connectors/kafka/keyed-topic-options.js';
+import type { KeyedTopicSourceOptions } from '../../connectors/kafka/keyed/keyed-topic-options.js';
 import { brokers, redisUrl } from '../services/addresses.js';
 
 export interface Row {

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { dailyDelays } from '../../jobs/daily-delays.js';
-import { decodeApplied } from '../../src/runtime/journal-format.js';
-import { JobNames } from '../../src/runtime/names.js';
+import { decodeApplied } from '../../src/runtime/checkpoints/journal-format.js';
+import { JobNames } from '../../src/runtime/context/names.js';
 import { eventually, LiveJob, log, store } from '../connectors/kafka/support/live.js';
 import { inCheckout, type JobCommand, keyshedRun } from '../service/keyshed-process.js';
 import { brokers, unique } from '../services/addresses.js';

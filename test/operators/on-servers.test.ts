@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { createLogger } from '../../src/base/logger.js';
 import { connect } from '../../src/entry/executor.js';
-import type { Backend } from '../../src/runtime/job-setup.js';
+import type { Backend } from '../../src/runtime/context/job-context.js';
 import { brokers, redisUrl } from '../services/addresses.js';
 import { CATALOGUE } from './catalogue/index.js';
 import { inAnyOrder, overtaken } from './support/order.js';

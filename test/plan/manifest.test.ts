@@ -1,6 +1,6 @@
 import { type DataStream, type KeyType, TumblingEventTimeWindows, Types } from 'keyshed';
 import { expect, it } from 'vitest';
-import type { Backend } from '../../src/runtime/job-setup.js';
+import type { Backend } from '../../src/runtime/context/job-context.js';
 import { overriding } from '../runtime/support/faults.js';
 import { Feed } from '../runtime/support/feed.js';
 import { failure, inMemory, TestJob } from '../runtime/support/jobs.js';

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, it, vi } from 'vitest';
 import { MemoryLog } from '../../connectors/memory/memory-log.js';
 import { KeyshedError } from '../../src/base/errors.js';
-import type { Backend } from '../../src/runtime/job-setup.js';
+import type { Backend } from '../../src/runtime/context/job-context.js';
 import { aroundCommits, ForgetfulStore, overriding } from './support/faults.js';
 import { Feed } from './support/feed.js';
 import { sorted } from './support/jobs.js';

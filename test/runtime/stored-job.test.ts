@@ -1,7 +1,7 @@
 // What a job leaves in Kafka and Redis, and what it makes of what it finds there.
 import { describe, expect, it } from 'vitest';
-import { deserialize, serialize } from '../../src/base/serialization.js';
-import type { Backend } from '../../src/runtime/job-setup.js';
+import type { Backend } from '../../src/runtime/context/job-context.js';
+import { deserialize, serialize } from '../../src/values/serialization.js';
 import { readValues } from '../support/log-records.js';
 import { aroundCommits } from './support/faults.js';
 import { Feed } from './support/feed.js';

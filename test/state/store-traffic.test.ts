@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { TumblingEventTimeWindows } from 'keyshed';
 import { expect, it } from 'vitest';
-import type { Backend } from '../../src/runtime/job-setup.js';
+import type { Backend } from '../../src/runtime/context/job-context.js';
 import { overriding } from '../runtime/support/faults.js';
 import { Feed } from '../runtime/support/feed.js';
 import {

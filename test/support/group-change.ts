@@ -1,4 +1,4 @@
-import type { GroupChange } from '../../src/runtime/store.js';
+import type { GroupChange } from '../../src/state/store.js';
 
 type Items = readonly (string | Buffer)[];
 

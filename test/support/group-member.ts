@@ -1,4 +1,4 @@
-import type { GroupMember, GroupOptions, Log } from '../../src/runtime/log.js';
+import type { GroupMember, GroupOptions, Log } from '../../src/contracts/log.js';
 
 /** A member whose metadata is its name. As leader it tells each member its name and everyone's, as "b of a,b". */
 export class NamedMember {

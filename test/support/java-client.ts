@@ -3,7 +3,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import type { Header } from '../../src/runtime/log.js';
+import type { Header } from '../../src/contracts/log.js';
 import { kafkaClasspath } from '../services/index.js';
 
 export interface TextRecord {

@@ -7,7 +7,7 @@ import type {
   RecordCursor,
   SealedTransaction,
   TopicPartition,
-} from '../../src/runtime/log.js';
+} from '../../src/contracts/log.js';
 
 export interface ReadRecord {
   offset: number;

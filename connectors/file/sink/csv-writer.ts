@@ -1,7 +1,7 @@
 import { type Options, stringify } from 'csv-stringify/sync';
 import { messageOf } from '../../../src/base/errors.js';
 import { show } from '../../../src/base/show.js';
-import { json } from '../../formats/json.js';
+import { json } from '../../formats/json/json.js';
 import type { Append, LineWriter } from './line-writer.js';
 
 interface CsvDialect {

@@ -1,8 +1,8 @@
 import { extname } from 'node:path';
 import { checkOptions, invalidArgument } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
-import type { OperatorFactory } from '../../../src/runtime/operator.js';
-import type { Sink } from '../../../src/runtime/sink.js';
+import type { OperatorFactory } from '../../../src/contracts/operator.js';
+import type { Sink } from '../../../src/contracts/sink.js';
 import { DECIMALS, type Decimal } from '../columns/numbers.js';
 import { checkChoice, checkDelimiter, checkPath } from '../options.js';
 import { jsonLines } from './line-writer.js';

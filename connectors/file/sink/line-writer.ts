@@ -1,4 +1,4 @@
-import { json } from '../../formats/json.js';
+import { json } from '../../formats/json/json.js';
 
 /** Turns one task's records into the text of its file. */
 export interface LineWriter {

@@ -1,7 +1,7 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { KeyshedError, messageOf } from '../../../src/base/errors.js';
-import type { Operator } from '../../../src/runtime/operator.js';
+import type { Operator } from '../../../src/contracts/operator.js';
 import type { Append, LineWriter } from './line-writer.js';
 import { finishPending, OutputFile } from './output-file.js';
 import { filesIn, type SinkState, sinkState, type WrittenFile } from './sink-state.js';

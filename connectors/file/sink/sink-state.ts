@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { KeyshedError } from '../../../src/base/errors.js';
-import type { Redistribute } from '../../../src/runtime/source.js';
+import type { Redistribute } from '../../../src/contracts/source.js';
 import type { OutputState } from './output-file.js';
 
 const VERSION = 1;

@@ -1,5 +1,5 @@
 import { count } from '../../../src/base/show.js';
-import { viewOf } from '../../../src/base/text-bytes.js';
+import { viewOf } from '../../../src/values/bytes/text-bytes.js';
 import { MAX_NESTING, TooDeep } from '../limits.js';
 import { readUtf8 } from '../utf8.js';
 

@@ -1,7 +1,7 @@
 import { invalidArgument } from '../../../src/base/arguments.js';
 import { KeyshedError, messageOf } from '../../../src/base/errors.js';
-import { jsonEncoder } from '../json-encoder.js';
-import { parseJson } from '../json-parse.js';
+import { jsonEncoder } from '../json/json-encoder.js';
+import { parseJson } from '../json/json-parse.js';
 import { avsc, type ParseOptions, resolving, type SchemaNode, type Type, type TypeClass } from './avsc.js';
 import { arrayType, mapType, recordType } from './container-types.js';
 import { conversionOf } from './conversions.js';

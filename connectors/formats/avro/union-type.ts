@@ -1,4 +1,4 @@
-import { copyValue } from '../../../src/base/copy-value.js';
+import { copyValue } from '../../../src/values/copy-value.js';
 import {
   avsc,
   invalid,

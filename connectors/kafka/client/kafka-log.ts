@@ -10,7 +10,7 @@ import type {
   TopicInfo,
   TopicPartition,
   TopicSpec,
-} from '../../../src/runtime/log.js';
+} from '../../../src/contracts/log.js';
 import { checkAddresses } from './cluster/address.js';
 import { Cluster } from './cluster/cluster.js';
 import { Network } from './cluster/network.js';

@@ -1,7 +1,7 @@
 // The failures that the real and the in-memory Log have in common, so that both word them alike.
 import { isTopicName } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
-import type { GroupOptions, TopicPartition, TopicSpec } from '../../../src/runtime/log.js';
+import type { GroupOptions, TopicPartition, TopicSpec } from '../../../src/contracts/log.js';
 
 export function nameOf({ topic, partition }: TopicPartition): string {
   return `topic "${topic}", partition ${partition}`;

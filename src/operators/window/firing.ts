@@ -1,15 +1,15 @@
 import type { Results } from '../../base/inference.js';
 import { synchronous } from '../../base/synchronous.js';
-import type { OperatorContext } from '../../runtime/operator.js';
+import type { OperatorContext } from '../../contracts/operator.js';
 import type { CellId } from '../../state/key-entry.js';
 import type { KeyedStateStore } from '../../state/state-types.js';
 import type { TimeReader } from '../../time/timer-service.js';
 import { maxTimestamp, type TimeWindow } from '../../time/window.js';
-import type { Accumulation } from '../accumulation.js';
-import { type Collector, StampingCollector } from '../collector.js';
-import type { FunctionHost } from '../function-host.js';
-import { emitAside, type OutputTag } from '../side-outputs.js';
-import type { StateStore } from '../state-store.js';
+import type { Accumulation } from '../aggregation/accumulation.js';
+import { type Collector, StampingCollector } from '../functions/collector.js';
+import type { FunctionHost } from '../functions/function-host.js';
+import type { StateStore } from '../functions/named-state.js';
+import { emitAside, type OutputTag } from '../functions/side-outputs.js';
 import { NO_RESULT } from './tolerant.js';
 
 export interface WindowContext extends TimeReader {

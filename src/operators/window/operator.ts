@@ -1,6 +1,6 @@
-import type { Operator, OperatorContext } from '../../runtime/operator.js';
-import type { Accumulation } from '../accumulation.js';
-import type { FunctionHost } from '../function-host.js';
+import type { Operator, OperatorContext } from '../../contracts/operator.js';
+import type { Accumulation } from '../aggregation/accumulation.js';
+import type { FunctionHost } from '../functions/function-host.js';
 import { accumulatedContents, evictingContents } from './contents.js';
 import { Firing, type WindowEmitter } from './firing.js';
 import { sessionWindowOperator } from './plain-sessions.js';

@@ -2,7 +2,7 @@ import type { Evictor } from '../../time/evictors.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import type { Trigger } from '../../time/triggers.js';
 import type { WindowAssigner } from '../../time/window-assigners.js';
-import type { OutputTag } from '../side-outputs.js';
+import type { OutputTag } from '../functions/side-outputs.js';
 
 /** How a stream is cut into windows. */
 export interface WindowSpec<T> {

@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../base/arguments.js';
 import { synchronous } from '../../base/synchronous.js';
-import type { Operator, OperatorContext } from '../../runtime/operator.js';
+import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import type { KeyedState } from '../../state/keyed-state.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
@@ -13,8 +13,8 @@ import {
   TriggerResult,
 } from '../../time/triggers.js';
 import { maxTimestamp, type TimeWindow } from '../../time/window.js';
-import { lateRecords } from '../late-records.js';
-import { timerServiceOf } from '../process-context.js';
+import { lateRecords } from '../functions/late-records.js';
+import { timerServiceOf } from '../functions/process-context.js';
 import type { WindowContents } from './contents.js';
 import { type Firing, windowId } from './firing.js';
 import { type NamedWindow, Sessions } from './sessions.js';

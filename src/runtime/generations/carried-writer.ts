@@ -1,12 +1,12 @@
 import { KeyshedError } from '../../base/errors.js';
-import type { Values } from '../../base/values.js';
+import type { Appender } from '../../contracts/log.js';
 import { groupOfHash } from '../../keys/key-groups.js';
 import { type LinkRef, linkRefOf } from '../../plan/manifest.js';
 import type { Link, Plan, Stage, Step } from '../../plan/plan.js';
 import { ALLOW_FLAG, checkMovable } from '../../plan/succession.js';
-import { END } from '../exchange-format.js';
-import { Outbox } from '../exchange-writer.js';
-import type { Appender } from '../log.js';
+import type { Values } from '../../values/values.js';
+import { END } from '../exchange/exchange-format.js';
+import { Outbox } from '../exchange/exchange-writer.js';
 import type { ImagePart } from './image.js';
 
 type Transit = Extract<ImagePart, { kind: 'transit' }>;

@@ -1,16 +1,16 @@
-import { ByteList } from '../../base/byte-list.js';
 import { hasCode, KeyshedError } from '../../base/errors.js';
-import { deserialize } from '../../base/serialization.js';
 import { show } from '../../base/show.js';
+import type { TopicPartition } from '../../contracts/log.js';
+import { readRange } from '../../contracts/read-range.js';
 import { type LinkRef, type Manifest, tasksOf } from '../../plan/manifest.js';
-import { CARRIED_INPUT } from '../carried-reader.js';
-import { type CheckpointHome, Checkpoints, hasMovedOn } from '../checkpoints.js';
-import { FIRST_ELEMENT } from '../exchange-format.js';
-import { exchangeInputId } from '../exchange-reader.js';
-import type { InputSnapshot } from '../inputs.js';
-import type { TaskSnapshot } from '../journal-format.js';
-import type { TopicPartition } from '../log.js';
-import { readRange } from '../read-range.js';
+import { ByteList } from '../../values/bytes/byte-list.js';
+import { deserialize } from '../../values/serialization.js';
+import { type CheckpointHome, Checkpoints, hasMovedOn } from '../checkpoints/checkpoints.js';
+import type { TaskSnapshot } from '../checkpoints/journal-format.js';
+import { CARRIED_INPUT } from '../exchange/carried-reader.js';
+import { FIRST_ELEMENT } from '../exchange/exchange-format.js';
+import { exchangeInputId } from '../exchange/exchange-reader.js';
+import type { InputSnapshot } from '../task/inputs.js';
 import type { CurrentGeneration } from './job-log.js';
 import { GenerationStorage, type JobAccess } from './storage.js';
 

@@ -1,12 +1,12 @@
 import { sumCounters } from '../../base/counters.js';
 import { KeyshedError } from '../../base/errors.js';
-import { tasksOf } from '../../plan/manifest.js';
+import type { PreparedSource, Redistribute } from '../../contracts/source.js';
 import type { GraphNode } from '../../plan/graph.js';
+import { tasksOf } from '../../plan/manifest.js';
 import type { Plan, Step } from '../../plan/plan.js';
 import { checkMovable } from '../../plan/succession.js';
-import type { InputSnapshot } from '../inputs.js';
-import type { TaskSnapshot } from '../journal-format.js';
-import type { PreparedSource, Redistribute } from '../source.js';
+import type { TaskSnapshot } from '../checkpoints/journal-format.js';
+import type { InputSnapshot } from '../task/inputs.js';
 import type { ImageHeader } from './image.js';
 
 /** The first checkpoint of each task of `plan`, in their order, made from those of the operators that are `kept`. */

@@ -1,9 +1,9 @@
 import { type Counters, sumCounters } from '../../base/counters.js';
 import { hasCode, KeyshedError } from '../../base/errors.js';
-import { checkFormat, parseStoredJson } from '../../base/serialization.js';
 import { Wakeup } from '../../base/wakeup.js';
+import type { Log, LogReader, LogWriter, TopicPartition } from '../../contracts/log.js';
 import type { LinkRef, Manifest } from '../../plan/manifest.js';
-import type { Log, LogReader, LogWriter, TopicPartition } from '../log.js';
+import { checkFormat, parseStoredJson } from '../../values/serialization.js';
 
 const FORMAT = 1;
 

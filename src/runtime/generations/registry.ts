@@ -2,9 +2,9 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, KeyshedError } from '../../base/errors.js';
 import { show } from '../../base/show.js';
+import type { LogWriter } from '../../contracts/log.js';
 import { type LinkRef, type Manifest, tasksOf } from '../../plan/manifest.js';
-import type { LogWriter } from '../log.js';
-import { JobNames } from '../names.js';
+import { JobNames } from '../context/names.js';
 import { type Generation, JobLog } from './job-log.js';
 import { ensurePrivateTopic, GenerationStorage, type JobAccess } from './storage.js';
 

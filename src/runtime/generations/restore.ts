@@ -1,12 +1,12 @@
-import { itemsOf } from '../../base/byte-list.js';
-import type { Values } from '../../base/values.js';
+import type { PreparedSource } from '../../contracts/source.js';
 import type { GraphNode } from '../../plan/graph.js';
 import { type LinkRef, manifestOf, tasksOf } from '../../plan/manifest.js';
 import type { Plan } from '../../plan/plan.js';
 import { heirsOf } from '../../plan/succession.js';
 import { operatorPrefix } from '../../state/key-fields.js';
-import { Checkpoints } from '../checkpoints.js';
-import type { PreparedSource } from '../source.js';
+import { itemsOf } from '../../values/bytes/byte-list.js';
+import type { Values } from '../../values/values.js';
+import { Checkpoints } from '../checkpoints/checkpoints.js';
 import { CarriedWriter } from './carried-writer.js';
 import type { ImagePart, JobImage } from './image.js';
 import { inheritedSnapshots } from './inherited-snapshots.js';

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { KeyshedError, messageOf } from '../../base/errors.js';
-import { checkFormat, deserialize, serialize } from '../../base/serialization.js';
+import { checkFormat, deserialize, serialize } from '../../values/serialization.js';
 import type { ImageHeader, ImagePart, JobImage } from './image.js';
 
 /*

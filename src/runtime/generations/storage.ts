@@ -1,13 +1,13 @@
 import { KeyshedError } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
 import { count, show } from '../../base/show.js';
+import type { Log } from '../../contracts/log.js';
 import { keyGroupsOf, type TaskRef, tasksOf } from '../../plan/manifest.js';
-import type { CheckpointHome } from '../checkpoints.js';
-import { MAX_EXCHANGE_MESSAGE_BYTES } from '../exchange-format.js';
-import type { Backend, Tuning } from '../job-setup.js';
-import { Journal } from '../journal.js';
-import type { Log } from '../log.js';
-import { JobNames } from '../names.js';
+import type { CheckpointHome } from '../checkpoints/checkpoints.js';
+import { Journal } from '../checkpoints/journal.js';
+import type { Backend, Tuning } from '../context/job-context.js';
+import { JobNames } from '../context/names.js';
+import { MAX_EXCHANGE_MESSAGE_BYTES } from '../exchange/exchange-format.js';
 import type { Generation } from './job-log.js';
 
 /** Their readers trim these topics. No timer may, or a job that is stopped for long would lose records. */

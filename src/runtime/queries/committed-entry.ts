@@ -1,11 +1,11 @@
-import { itemsOf } from '../../base/byte-list.js';
 import { KeyshedError } from '../../base/errors.js';
-import { Values } from '../../base/values.js';
 import { partField, readEntry, readHead } from '../../state/entry-format.js';
 import { KeyEntry } from '../../state/key-entry.js';
-import { type CheckpointHome, storedCheckpoint } from '../checkpoints.js';
-import type { Checkpoint } from '../journal-format.js';
-import type { GroupChange } from '../store.js';
+import type { GroupChange } from '../../state/store.js';
+import { itemsOf } from '../../values/bytes/byte-list.js';
+import { Values } from '../../values/values.js';
+import { type CheckpointHome, storedCheckpoint } from '../checkpoints/checkpoints.js';
+import type { Checkpoint } from '../checkpoints/journal-format.js';
 
 /*
  * Reads one key's entry as of its task's last commit, and writes nothing, so it fences no owner and repairs nothing.

@@ -1,10 +1,10 @@
-import { toJsonLoosely } from '../../base/loose-json.js';
-import { SERIALIZER_TAG } from '../../base/values.js';
 import { windowId } from '../../operators/window/firing.js';
 import { type NamedWindow, SESSIONS_CELL } from '../../operators/window/sessions.js';
 import { type Cell, type KeyEntry, LIST, type MapEntries, VALUE } from '../../state/key-entry.js';
 import { EVENT_TIME, PROCESSING_TIME, type Timer } from '../../time/timer-queue.js';
-import { finite } from '../reports/report.js';
+import { toJsonLoosely } from '../../values/loose-json.js';
+import { SERIALIZER_TAG } from '../../values/values.js';
+import { finite } from '../monitoring/report.js';
 import type { KeyState, StateItem, TimerItem, WindowBounds } from './key-state.js';
 
 /*

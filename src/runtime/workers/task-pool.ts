@@ -3,13 +3,13 @@ import { setMaxListeners } from 'node:events';
 import { KeyshedError } from '../../base/errors.js';
 import { show } from '../../base/show.js';
 import { Wakeup } from '../../base/wakeup.js';
-import { LocalControl } from '../control.js';
-import { isAbort } from '../failure.js';
+import { isAbort } from '../context/error-location.js';
+import type { JobSetup, RunningJob, Standing } from '../context/job-context.js';
+import { Backpressure } from '../exchange/backpressure.js';
 import { GenerationStorage } from '../generations/storage.js';
-import type { JobSetup, RunningJob, Standing } from '../job-setup.js';
-import { supervise } from '../supervisor.js';
-import type { TaskResult } from '../task.js';
-import { Backpressure } from './backpressure.js';
+import { LocalControl } from '../task/local-control.js';
+import { supervise } from '../task/supervisor.js';
+import type { TaskResult } from '../task/task.js';
 
 /** How long tasks get for their last commit once the worker stops. One that waits for a server is then left behind. */
 const STOP_TIMEOUT = 10_000;

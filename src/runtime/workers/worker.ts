@@ -1,8 +1,8 @@
 import { sumCounters } from '../../base/counters.js';
 import { count, show } from '../../base/show.js';
+import type { RunningJob } from '../context/job-context.js';
 import type { JobLog } from '../generations/job-log.js';
-import type { RunningJob } from '../job-setup.js';
-import type { TaskResult } from '../task.js';
+import type { TaskResult } from '../task/task.js';
 import type { Assignment } from './assignment.js';
 import { joinJob } from './group.js';
 import { TaskPool } from './task-pool.js';

@@ -1,5 +1,6 @@
+import { progressOf } from '../../../connectors/kafka/keyed/progress-format.js';
 import type { SensorReading } from '../../../jobs/sensors.js';
-import { progressOf } from '../../../connectors/kafka/progress-format.js';
+import type { JobContext } from '../../contracts/source.js';
 import type { JobDefinition } from '../../entry/define-job.js';
 import {
   defineJob,
@@ -11,7 +12,6 @@ import {
   Types,
   WatermarkStrategy,
 } from '../../index.js';
-import type { JobContext } from '../../runtime/source.js';
 import { liveReadings, siteOf, SITES } from './live-feed.js';
 import { keepTrimming } from './retention.js';
 

@@ -12,9 +12,9 @@
  * keys, values and messages come from users, and must be shown as text.
  */
 import type { OutlinedOperator } from '../../plan/outline.js';
+import type { Diagnosis } from '../../runtime/monitoring/causes.js';
+import type { CheckpointFigures, Problem, TaskState } from '../../runtime/monitoring/report.js';
 import type { KeyState } from '../../runtime/queries/key-state.js';
-import type { Diagnosis } from '../../runtime/reports/causes.js';
-import type { CheckpointFigures, Problem, TaskState } from '../../runtime/reports/report.js';
 
 export interface Refusal {
   readonly error: { readonly code: string; readonly message: string };

@@ -1,8 +1,8 @@
 import { KeyshedError } from '../../base/errors.js';
 import { show } from '../../base/show.js';
 import { within } from '../../base/within.js';
+import type { JobMonitor } from '../../runtime/monitoring/job-monitor.js';
 import { lookUpState } from '../../runtime/queries/look-up.js';
-import type { JobMonitor } from '../../runtime/reports/job-monitor.js';
 import type { JobView, StateAnswer } from './job-view.js';
 import { viewOf } from './view.js';
 import { type ProcessFigures, Refused, type Watched } from './watched.js';

@@ -1,5 +1,5 @@
 import { Counter, Gauge, Registry } from 'prom-client';
-import { lagOf, sum, type TaskReport } from '../../runtime/reports/report.js';
+import { lagOf, sum, type TaskReport } from '../../runtime/monitoring/report.js';
 import type { ProcessFigures } from './watched.js';
 
 /** A name that ends in `_total` is a counter. A figure that is null or undefined gives no sample. */

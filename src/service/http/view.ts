@@ -1,12 +1,12 @@
 import { isSink } from '../../plan/graph.js';
 import type { Exchange, Plan, Stage, Step } from '../../plan/plan.js';
 import { connected } from '../../plan/stages.js';
+import { HISTORY_STEPS } from '../../runtime/monitoring/history.js';
+import type { JobMonitor } from '../../runtime/monitoring/job-monitor.js';
+import { THIS_WORKER } from '../../runtime/monitoring/problems.js';
+import { groupsPerBar, isActive, sum, type TaskReport } from '../../runtime/monitoring/report.js';
+import { HISTORY_STEP } from '../../runtime/monitoring/reporter.js';
 import { keyedOperators } from '../../runtime/queries/look-up.js';
-import { HISTORY_STEPS } from '../../runtime/reports/history.js';
-import type { JobMonitor } from '../../runtime/reports/job-monitor.js';
-import { THIS_WORKER } from '../../runtime/reports/problems.js';
-import { groupsPerBar, isActive, sum, type TaskReport } from '../../runtime/reports/report.js';
-import { HISTORY_STEP } from '../../runtime/reports/reporter.js';
 import { figuresOf, running } from '../watch/figures.js';
 import { statusOf } from '../watch/job-status.js';
 import type { ExchangeView, HistoryPoint, JobView, OperatorView, Skew, StageView } from './job-view.js';

@@ -1,5 +1,5 @@
 import { type ErrorCode, KeyshedError, messageOf } from '../../base/errors.js';
-import type { TaskReport } from '../../runtime/reports/report.js';
+import type { TaskReport } from '../../runtime/monitoring/report.js';
 import type { JobView, StateAnswer } from './job-view.js';
 
 /** The processes behind a port. Arguments and answers are JSON, so that a question can be passed on to a child. */

@@ -1,4 +1,4 @@
-import type { TopicLayout } from '../../../connectors/kafka/keyed-topic-layout.js';
+import type { TopicLayout } from '../../../connectors/kafka/keyed/keyed-topic-layout.js';
 import { type AnyKeyType, UNDECLARED } from '../../keys/key-type.js';
 import { columnsOf, type Field, type KeyEncoding, type KeyReading, selectorText } from './key-readings.js';
 import type { Sample } from './sample.js';

@@ -1,4 +1,4 @@
-import type { TopicLayout } from '../../../connectors/kafka/keyed-topic-layout.js';
+import type { TopicLayout } from '../../../connectors/kafka/keyed/keyed-topic-layout.js';
 import { count } from '../../base/show.js';
 import { readingCode, typeCode, type Way } from './reading-code.js';
 import type { Sample } from './sample.js';

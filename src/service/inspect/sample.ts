@@ -1,9 +1,9 @@
-import { firstMark, layoutOf, progressOf } from '../../../connectors/kafka/progress-format.js';
+import { firstMark, layoutOf, progressOf } from '../../../connectors/kafka/keyed/progress-format.js';
 import { KeyshedError } from '../../base/errors.js';
 import { Wakeup } from '../../base/wakeup.js';
+import type { Log, TopicPartition } from '../../contracts/log.js';
+import type { JobContext } from '../../contracts/source.js';
 import type { KeyLayout } from '../../keys/layout.js';
-import type { Log, TopicPartition } from '../../runtime/log.js';
-import type { JobContext } from '../../runtime/source.js';
 import { decodeValues, type ValueFormat } from './values.js';
 
 /** A sample of large messages has fewer. */

@@ -1,5 +1,5 @@
 // Which layout the sample fits, and whether that could be chance.
-import type { TopicLayout } from '../../../connectors/kafka/keyed-topic-layout.js';
+import type { TopicLayout } from '../../../connectors/kafka/keyed/keyed-topic-layout.js';
 import { groupOfHash, MAX_KEY_GROUPS, shareOf } from '../../keys/key-groups.js';
 import { type AnyKeyType, UNDECLARED } from '../../keys/key-type.js';
 import { firstFlinkReader, type KeyLayout } from '../../keys/layout.js';

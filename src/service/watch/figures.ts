@@ -1,5 +1,5 @@
 import { sumCounters } from '../../base/counters.js';
-import { isActive, lagOf, stateAt, sum, type TaskReport } from '../../runtime/reports/report.js';
+import { isActive, lagOf, stateAt, sum, type TaskReport } from '../../runtime/monitoring/report.js';
 import type { Figures } from '../http/job-view.js';
 
 /** The reports whose rates still hold. */

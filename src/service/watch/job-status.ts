@@ -1,8 +1,8 @@
 import type { TaskRef } from '../../plan/manifest.js';
-import { diagnose } from '../../runtime/reports/diagnosis.js';
-import { newestFirst } from '../../runtime/reports/problems.js';
-import { isActive, type Problem, stateAt, type TaskReport, taskName } from '../../runtime/reports/report.js';
-import type { ReadReports } from '../../runtime/reports/shared-reports.js';
+import { diagnose } from '../../runtime/monitoring/diagnosis.js';
+import { newestFirst } from '../../runtime/monitoring/problems.js';
+import { isActive, type Problem, stateAt, type TaskReport, taskName } from '../../runtime/monitoring/report.js';
+import type { ReadReports } from '../../runtime/monitoring/shared-reports.js';
 import type { JobState, JobStatus, TaskView } from '../http/job-view.js';
 import { figuresOf, running } from './figures.js';
 

@@ -3,7 +3,7 @@ import { avro, bytes, type Format, json, kafkaSink, kafkaSource, StreamExecution
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { unique } from '../../services/addresses.js';
-import { hex, read, record, write } from './avro-samples.js';
+import { hex, read, record, write } from './avro/avro-samples.js';
 
 async function readThrough<T>(format: Format<T>, message: string): Promise<void> {
   const topic = unique('formats');

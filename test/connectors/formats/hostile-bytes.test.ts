@@ -1,8 +1,20 @@
 import fc from 'fast-check';
 import { json, plainAvro } from 'keyshed';
 import { describe, expect, it } from 'vitest';
-import { array, decimal, EVERYTHING, fixed, hex, LIST, logical, map, read, record, write } from './avro-samples.js';
-import { SEEDED } from './json-samples.js';
+import {
+  array,
+  decimal,
+  EVERYTHING,
+  fixed,
+  hex,
+  LIST,
+  logical,
+  map,
+  read,
+  record,
+  write,
+} from './avro/avro-samples.js';
+import { SEEDED } from './json/json-samples.js';
 
 const long = (value: number | bigint): Buffer => write(plainAvro({ schema: 'long' }), value);
 

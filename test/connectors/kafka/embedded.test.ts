@@ -2,7 +2,7 @@
 import { type Format, json, kafkaSink, kafkaSource, type Sink, text } from 'keyshed';
 import { describe, expect, it } from 'vitest';
 import { NotYetDecodable } from '../../../connectors/formats/format.js';
-import type { Log } from '../../../src/runtime/log.js';
+import type { Log } from '../../../src/contracts/log.js';
 import { failure, inMemory, sorted, TestJob } from '../../runtime/support/jobs.js';
 import { readAll, readValues } from '../../support/log-records.js';
 

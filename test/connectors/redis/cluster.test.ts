@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import type { StageRef } from '../../../src/runtime/store.js';
+import type { StageRef } from '../../../src/state/store.js';
 import { failure, SOON } from '../../runtime/support/jobs.js';
 import { unique } from '../../services/addresses.js';
 import { type ClusterGroup, startCluster } from '../../services/index.js';

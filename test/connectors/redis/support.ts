@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { expect, onTestFinished } from 'vitest';
 import { connectRedis } from '../../../connectors/redis/redis-store.js';
 import { createLogger } from '../../../src/base/logger.js';
-import type { Store } from '../../../src/runtime/store.js';
+import type { Store } from '../../../src/state/store.js';
 import { Feed } from '../../runtime/support/feed.js';
 import { NO_CACHE, onServers, runningCounts, sorted, wordCount } from '../../runtime/support/jobs.js';
 import { change } from '../../support/group-change.js';

@@ -12,7 +12,7 @@ import {
   record,
   symbols,
   write,
-} from '../../connectors/formats/avro-samples.js';
+} from '../../connectors/formats/avro/avro-samples.js';
 import { type JavaAvro, startJavaAvro } from './java-avro.js';
 
 let java: JavaAvro;

@@ -2,8 +2,8 @@
 import type { Format } from 'keyshed';
 import { onTestFinished } from 'vitest';
 import { bindFormat, type FormatUse, NotYetDecodable } from '../../../connectors/formats/format.js';
-import type { JobContext, RegistrySettings } from '../../../src/runtime/source.js';
-import { read, write } from '../../connectors/formats/avro-samples.js';
+import type { JobContext, RegistrySettings } from '../../../src/contracts/source.js';
+import { read, write } from '../../connectors/formats/avro/avro-samples.js';
 
 export function framed(id: number, body: Uint8Array = Buffer.of()): Buffer {
   const header = Buffer.alloc(5);

@@ -1,6 +1,6 @@
 import { avro, kafkaSink, kafkaSource, keyedTopicSink, keyedTopicSource, Types } from 'keyshed';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { decimal, field, hex, logical, record } from '../../connectors/formats/avro-samples.js';
+import { decimal, field, hex, logical, record } from '../../connectors/formats/avro/avro-samples.js';
 import { eventually, LiveJob, newTopic } from '../../connectors/kafka/support/live.js';
 import { inCheckout, keyshedRun } from '../../service/keyshed-process.js';
 import { brokers, unique } from '../../services/addresses.js';

@@ -1,6 +1,6 @@
 import { kafkaSink, kafkaSource, text } from 'keyshed';
 import { describe, expect, it } from 'vitest';
-import type { KafkaSourceOptions } from '../../../connectors/kafka/kafka-source.js';
+import type { KafkaSourceOptions } from '../../../connectors/kafka/source/kafka-source.js';
 import { eventually, LiveJob, log, newTopic } from '../../connectors/kafka/support/live.js';
 import { unique } from '../../services/addresses.js';
 import { fetchLog, kcat, read, write } from './support.js';

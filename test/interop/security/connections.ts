@@ -5,7 +5,7 @@ import { inspect } from 'node:util';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { connectKafka } from '../../../connectors/kafka/client/kafka-log.js';
 import type { KafkaSasl, KafkaSecurity, KafkaTls } from '../../../connectors/kafka/client/security.js';
-import type { Log } from '../../../src/runtime/log.js';
+import type { Log } from '../../../src/contracts/log.js';
 import { failure, SOON } from '../../connectors/kafka/client/rig.js';
 import { unique } from '../../services/addresses.js';
 import { makeIdentity } from '../../services/certificates.js';

@@ -2,7 +2,7 @@
 import { type DataStream, type Source, StreamExecutionEnvironment } from 'keyshed';
 import { collectEvents, scriptSource, type ScriptStep, type StreamEvent, TestClock } from 'keyshed/testing';
 import { createLogger } from '../../../src/base/logger.js';
-import { type Backend, DEFAULT_TUNING } from '../../../src/runtime/job-setup.js';
+import { type Backend, DEFAULT_TUNING } from '../../../src/runtime/context/job-context.js';
 import { runJob } from '../../../src/runtime/job.js';
 import { type AnyStream, inMemory } from '../../runtime/support/jobs.js';
 

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
+import type { Log } from '../../../src/contracts/log.js';
+import { JobNames } from '../../../src/runtime/context/names.js';
 import { encodeJobRecord } from '../../../src/runtime/generations/job-log.js';
-import type { Log } from '../../../src/runtime/log.js';
-import { JobNames } from '../../../src/runtime/names.js';
 import { commit } from '../../support/log-records.js';
 import { Barrier, overriding } from '../support/faults.js';
 import { SOON } from '../support/jobs.js';

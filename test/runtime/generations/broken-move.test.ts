@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import type { Log, SealedTransaction } from '../../../src/runtime/log.js';
+import type { Log, SealedTransaction } from '../../../src/contracts/log.js';
 import { overriding } from '../support/faults.js';
 import { stoppedTotal } from '../support/running-total.js';
 

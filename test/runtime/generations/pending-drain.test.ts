@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
+import { JobNames } from '../../../src/runtime/context/names.js';
 import { encodeJobRecord } from '../../../src/runtime/generations/job-log.js';
-import { JobNames } from '../../../src/runtime/names.js';
 import { commit } from '../../support/log-records.js';
 import { stoppedTotal } from '../support/running-total.js';
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as k from 'keyshed';
 import { describe, expect, it } from 'vitest';
-import type { Backend } from '../../../src/runtime/job-setup.js';
+import type { Backend } from '../../../src/runtime/context/job-context.js';
 import { unique } from '../../services/addresses.js';
 import { failure, inMemory, NO_CACHE, onServers, SOON, sorted, TestJob } from '../support/jobs.js';
 import { type Event, EventTopic } from '../support/topic-input.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { json, kafkaSink, StreamExecutionEnvironment } from 'keyshed';
 import { expect, it, onTestFinished } from 'vitest';
 import type { Graph } from '../../../src/plan/graph.js';
-import type { Backend } from '../../../src/runtime/job-setup.js';
+import type { Backend } from '../../../src/runtime/context/job-context.js';
 import { Feed } from '../support/feed.js';
 import { command } from '../support/job-commands.js';
 import { inMemory, SOON, TestJob } from '../support/jobs.js';

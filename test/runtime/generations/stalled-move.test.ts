@@ -1,6 +1,6 @@
 // A process that moves a job's state may freeze, be replaced, and then carry on with what it knew before.
 import { expect, it } from 'vitest';
-import type { Log } from '../../../src/runtime/log.js';
+import type { Log } from '../../../src/contracts/log.js';
 import { Barrier, overriding } from '../support/faults.js';
 import { expellable } from '../support/job-commands.js';
 import { failure, SOON } from '../support/jobs.js';

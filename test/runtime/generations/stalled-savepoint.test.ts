@@ -2,7 +2,7 @@ import { mkdtemp, readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import type { Log } from '../../../src/runtime/log.js';
+import type { Log } from '../../../src/contracts/log.js';
 import { Barrier, overriding } from '../support/faults.js';
 import { Feed } from '../support/feed.js';
 import { command, expellable } from '../support/job-commands.js';

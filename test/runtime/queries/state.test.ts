@@ -1,6 +1,6 @@
 import * as k from 'keyshed';
 import { describe, expect, it } from 'vitest';
-import type { Backend } from '../../../src/runtime/job-setup.js';
+import type { Backend } from '../../../src/runtime/context/job-context.js';
 import type { StateQuery } from '../../../src/runtime/queries/look-up.js';
 import { stateLines } from '../../../src/service/watch/state-text.js';
 import { unique } from '../../services/addresses.js';

@@ -1,8 +1,8 @@
 // Wrappers that let a test watch a Log or a Store, hold it up, or make it fail.
 import { MemoryStore } from '../../../connectors/memory/memory-store.js';
-import { copyValue } from '../../../src/base/copy-value.js';
-import type { Log } from '../../../src/runtime/log.js';
-import type { Store } from '../../../src/runtime/store.js';
+import type { Log } from '../../../src/contracts/log.js';
+import type { Store } from '../../../src/state/store.js';
+import { copyValue } from '../../../src/values/copy-value.js';
 
 /** `target` with some of its methods replaced. */
 export function overriding<T extends object>(target: T, methods: Partial<T>): T {

@@ -1,4 +1,4 @@
-import type { Source, SourceOutput } from '../../../src/runtime/source.js';
+import type { Source, SourceOutput } from '../../../src/contracts/source.js';
 
 export type Step<T> = { value: T; timestamp?: number } | { watermark: number } | { idle: boolean };
 

@@ -1,4 +1,4 @@
-import type { Log } from '../../../src/runtime/log.js';
+import type { Log } from '../../../src/contracts/log.js';
 import { unique } from '../../services/addresses.js';
 
 export interface Event {

@@ -1,9 +1,9 @@
 // Running a job with a monitor, as the executor does.
 import { onTestFinished } from 'vitest';
 import { createLogger } from '../../../src/base/logger.js';
-import type { Backend, Tuning } from '../../../src/runtime/job-setup.js';
-import { JobMonitor } from '../../../src/runtime/reports/job-monitor.js';
-import { readReports } from '../../../src/runtime/reports/shared-reports.js';
+import type { Backend, Tuning } from '../../../src/runtime/context/job-context.js';
+import { JobMonitor } from '../../../src/runtime/monitoring/job-monitor.js';
+import { readReports } from '../../../src/runtime/monitoring/shared-reports.js';
 import type { JobStatus } from '../../../src/service/http/job-view.js';
 import { viewOf } from '../../../src/service/http/view.js';
 import { statusOf } from '../../../src/service/watch/job-status.js';

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import type { Log } from '../../../src/runtime/log.js';
+import type { Log } from '../../../src/contracts/log.js';
 import { Barrier, overriding } from '../support/faults.js';
 import { command } from '../support/job-commands.js';
 import { SOON } from '../support/jobs.js';

@@ -1,5 +1,5 @@
 import { groupBy } from '../../../../src/base/group-by.js';
-import type { TopicPartition } from '../../../../src/runtime/log.js';
+import type { TopicPartition } from '../../../../src/contracts/log.js';
 import { nameOf } from '../log-errors.js';
 import { CODE, describeCode, faultOf, isPassing, PassingFault, Unanswered } from '../protocol/codes.js';
 import { keyOf, type PartitionReply, type Request } from '../protocol/request.js';

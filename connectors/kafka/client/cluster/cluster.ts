@@ -1,5 +1,5 @@
 import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
-import type { TopicPartition } from '../../../../src/runtime/log.js';
+import type { TopicPartition } from '../../../../src/contracts/log.js';
 import { nameOf, partitionMissing, topicMissing } from '../log-errors.js';
 import { type Metadata, metadata, probeTopic } from '../protocol/admin-requests.js';
 import { CODE, faultOf, isPassing, PassingFault } from '../protocol/codes.js';

@@ -1,5 +1,5 @@
 import { hasCode } from '../../../../src/base/errors.js';
-import type { OffsetQuery, TopicPartition } from '../../../../src/runtime/log.js';
+import type { OffsetQuery, TopicPartition } from '../../../../src/contracts/log.js';
 import { deleteRecords, EARLIEST, LATEST, listOffsets } from '../protocol/admin-requests.js';
 import { CODE } from '../protocol/codes.js';
 import { askLeaders } from './ask-leaders.js';

@@ -1,5 +1,5 @@
 import { hasCode } from '../../../../src/base/errors.js';
-import type { TopicInfo, TopicPartition, TopicSpec } from '../../../../src/runtime/log.js';
+import type { TopicInfo, TopicPartition, TopicSpec } from '../../../../src/contracts/log.js';
 import { checkTopicSpec } from '../log-errors.js';
 import { createTopic, deleteTopic, describeConfig, metadata, topicNames } from '../protocol/admin-requests.js';
 import { CODE, faultOf, PassingFault } from '../protocol/codes.js';

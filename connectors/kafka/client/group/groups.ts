@@ -1,4 +1,4 @@
-import type { GroupMember, GroupOptions, Position } from '../../../../src/runtime/log.js';
+import type { GroupMember, GroupOptions, Position } from '../../../../src/contracts/log.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { Coordinator } from '../cluster/coordinator.js';
 import { groupInUse } from '../log-errors.js';

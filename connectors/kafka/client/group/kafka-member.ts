@@ -1,5 +1,5 @@
 import { Wakeup } from '../../../../src/base/wakeup.js';
-import type { GroupMember, GroupOptions } from '../../../../src/runtime/log.js';
+import type { GroupMember, GroupOptions } from '../../../../src/contracts/log.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { backoffMs } from '../cluster/timing.js';
 import { checkGroupOptions } from '../log-errors.js';

@@ -1,5 +1,5 @@
 // The calls about brokers, topics and offsets.
-import type { Position, TopicPartition, TopicSpec } from '../../../../src/runtime/log.js';
+import type { Position, TopicPartition, TopicSpec } from '../../../../src/contracts/log.js';
 import type { Seat } from './group-requests.js';
 import { libraryRequest } from './kafkajs.js';
 import { byTopic, type PartitionReply, type Request } from './request.js';

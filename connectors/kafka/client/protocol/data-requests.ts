@@ -1,5 +1,5 @@
 // The calls that carry records.
-import type { Position, TopicPartition } from '../../../../src/runtime/log.js';
+import type { Position, TopicPartition } from '../../../../src/contracts/log.js';
 import type { AbortedTransaction } from '../records/fetched-batches.js';
 import { byTopic, type PartitionReply, type Request } from './request.js';
 import { WireReader, WireWriter } from './wire.js';

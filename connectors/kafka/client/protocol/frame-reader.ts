@@ -1,5 +1,5 @@
 import type { OnReadOpts } from 'node:net';
-import { borrowBuffer } from '../../../../src/base/buffer-pool.js';
+import { borrowBuffer } from '../../../../src/values/bytes/buffer-pool.js';
 
 const SIZE_BYTES = 4;
 const HEAD_BYTES = 8 << 10;

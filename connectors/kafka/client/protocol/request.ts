@@ -1,6 +1,6 @@
 import { KeyshedError } from '../../../../src/base/errors.js';
 import { groupBy } from '../../../../src/base/group-by.js';
-import type { TopicPartition } from '../../../../src/runtime/log.js';
+import type { TopicPartition } from '../../../../src/contracts/log.js';
 
 /** Every call that this client makes, each in one version, which all brokers from Kafka 2.5 on accept. */
 export const APIS = {

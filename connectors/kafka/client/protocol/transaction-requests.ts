@@ -1,4 +1,4 @@
-import type { TopicPartition } from '../../../../src/runtime/log.js';
+import type { TopicPartition } from '../../../../src/contracts/log.js';
 import type { Producer } from '../records/checksum.js';
 import { libraryRequest } from './kafkajs.js';
 import { byTopic, type PartitionReply, type Request } from './request.js';

@@ -1,7 +1,7 @@
-import { Loan } from '../../../../src/base/buffer-pool.js';
 import { hasCode, messageOf } from '../../../../src/base/errors.js';
 import { groupBy } from '../../../../src/base/group-by.js';
-import type { LogReader, TopicPartition } from '../../../../src/runtime/log.js';
+import type { LogReader, TopicPartition } from '../../../../src/contracts/log.js';
+import { Loan } from '../../../../src/values/bytes/buffer-pool.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { offsetsOf } from '../cluster/offsets.js';
 import { backoffMs } from '../cluster/timing.js';

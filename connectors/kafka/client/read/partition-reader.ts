@@ -1,5 +1,5 @@
-import type { Loan } from '../../../../src/base/buffer-pool.js';
-import type { LogReader, RecordCursor, TopicPartition } from '../../../../src/runtime/log.js';
+import type { LogReader, RecordCursor, TopicPartition } from '../../../../src/contracts/log.js';
+import type { Loan } from '../../../../src/values/bytes/buffer-pool.js';
 import { corruptBatch } from '../log-errors.js';
 import type { Fetched, Wanted } from '../protocol/data-requests.js';
 import { BatchCursor } from '../records/batch-cursor.js';

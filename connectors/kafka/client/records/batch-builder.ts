@@ -1,5 +1,5 @@
-import { borrowBuffer, growBuffer } from '../../../../src/base/buffer-pool.js';
-import type { Header, Payload } from '../../../../src/runtime/log.js';
+import type { Header, Payload } from '../../../../src/contracts/log.js';
+import { borrowBuffer, growBuffer } from '../../../../src/values/bytes/buffer-pool.js';
 import { AT, HEADER_BYTES, MAGIC, TRANSACTIONAL, UNCOUNTED_BYTES, writeInt64 } from './batch.js';
 
 /** A finished batch. It still lacks its producer and its checksum, which are known only when it is sent. */

@@ -1,5 +1,5 @@
 import type { KeyshedError } from '../../../../src/base/errors.js';
-import type { Header, RecordCursor, TopicPartition } from '../../../../src/runtime/log.js';
+import type { Header, RecordCursor, TopicPartition } from '../../../../src/contracts/log.js';
 import { corruptBatch } from '../log-errors.js';
 import { AT, type Batch, LOG_APPEND_TIME, readInt64 } from './batch.js';
 

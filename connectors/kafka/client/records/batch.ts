@@ -1,6 +1,6 @@
 // Kafka's record batch, format 2. Nothing in this folder does I/O or loads kafkajs, so the in-memory Log uses it too.
 
-import type { Loan } from '../../../../src/base/buffer-pool.js';
+import type { Loan } from '../../../../src/values/bytes/buffer-pool.js';
 
 /** Where each field of the header starts. */
 export const AT = {

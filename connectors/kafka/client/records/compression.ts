@@ -1,5 +1,5 @@
 import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
-import type { Compression, TopicPartition } from '../../../../src/runtime/log.js';
+import type { Compression, TopicPartition } from '../../../../src/contracts/log.js';
 import { corruptBatch, nameOf } from '../log-errors.js';
 import { AT, HEADER_BYTES, UNCOUNTED_BYTES } from './batch.js';
 import type { Codec } from './codecs/codec.js';

@@ -1,6 +1,6 @@
-import type { Loan } from '../../../../src/base/buffer-pool.js';
 import { KeyshedError } from '../../../../src/base/errors.js';
-import type { TopicPartition } from '../../../../src/runtime/log.js';
+import type { TopicPartition } from '../../../../src/contracts/log.js';
+import type { Loan } from '../../../../src/values/bytes/buffer-pool.js';
 import { corruptBatch, nameOf } from '../log-errors.js';
 import { BatchCursor } from './batch-cursor.js';
 import {

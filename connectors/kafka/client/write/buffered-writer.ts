@@ -6,7 +6,7 @@ import type {
   Payload,
   SealedTransaction,
   TopicPartition,
-} from '../../../../src/runtime/log.js';
+} from '../../../../src/contracts/log.js';
 import { closed, partitionMissing, topicMissing } from '../log-errors.js';
 import { DEFAULT_MAX_BATCH_BYTES } from '../records/batch.js';
 import { type Destination, type Lane, TransactionBuffer } from './transaction-buffer.js';

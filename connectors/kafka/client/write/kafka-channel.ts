@@ -1,5 +1,5 @@
 import { hasCode, KeyshedError } from '../../../../src/base/errors.js';
-import type { TopicInfo, TopicPartition } from '../../../../src/runtime/log.js';
+import type { TopicInfo, TopicPartition } from '../../../../src/contracts/log.js';
 import { askLeaders } from '../cluster/ask-leaders.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { Coordinator } from '../cluster/coordinator.js';

@@ -1,6 +1,6 @@
-import { returnBuffer } from '../../../../src/base/buffer-pool.js';
 import { KeyshedError } from '../../../../src/base/errors.js';
-import type { Compression, Header, Payload, TopicPartition } from '../../../../src/runtime/log.js';
+import type { Compression, Header, Payload, TopicPartition } from '../../../../src/contracts/log.js';
+import { returnBuffer } from '../../../../src/values/bytes/buffer-pool.js';
 import { nameOf, recordTooLarge } from '../log-errors.js';
 import { BatchBuilder, sizeOf } from '../records/batch-builder.js';
 import { HEADER_BYTES } from '../records/batch.js';

@@ -1,4 +1,4 @@
-import type { Compression, TopicInfo, TopicPartition } from '../../../../src/runtime/log.js';
+import type { Compression, TopicInfo, TopicPartition } from '../../../../src/contracts/log.js';
 import type { BuiltBatch } from '../records/batch-builder.js';
 
 export interface OutgoingBatch extends BuiltBatch {

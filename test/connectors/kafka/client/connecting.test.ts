@@ -7,7 +7,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { checkAddresses, splitAddress } from '../../../../connectors/kafka/client/cluster/address.js';
 import { connectKafka, type KafkaOptions } from '../../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../../src/base/logger.js';
-import type { Log } from '../../../../src/runtime/log.js';
+import type { Log } from '../../../../src/contracts/log.js';
 import { brokers, unique } from '../../../services/addresses.js';
 import { loseReply } from '../../../support/kafka-proxy.js';
 import { failure, rig } from './rig.js';

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connectKafka } from '../../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../../src/base/logger.js';
-import { COMPRESSIONS, type Header, type Log, type TopicPartition } from '../../../../src/runtime/log.js';
+import { COMPRESSIONS, type Header, type Log, type TopicPartition } from '../../../../src/contracts/log.js';
 import { brokers, unique } from '../../../services/addresses.js';
 import { NamedMember } from '../../../support/group-member.js';
 import { JavaClient } from '../../../support/java-client.js';

@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
 import { connectKafka, type KafkaOptions } from '../../../../connectors/kafka/client/kafka-log.js';
-import type { Log, LogWriter, TopicPartition, TopicSpec } from '../../../../src/runtime/log.js';
+import type { Log, LogWriter, TopicPartition, TopicSpec } from '../../../../src/contracts/log.js';
 import { brokers as shared, unique } from '../../../services/addresses.js';
 import { KafkaProxy } from '../../../support/kafka-proxy.js';
 

@@ -1,4 +1,5 @@
 // A small shuffle whose time the test steers: events go from a topic to a keyed topic, and are counted by key and second.
+import type { Mark } from '../../../../connectors/kafka/keyed/progress-format.js';
 import {
   json,
   kafkaSource,
@@ -9,7 +10,6 @@ import {
   Types,
   WatermarkStrategy,
 } from '../../../../src/index.js';
-import type { Mark } from '../../../../connectors/kafka/progress-format.js';
 import { type Build, type Message, valuesIn } from './live.js';
 
 export interface Event {

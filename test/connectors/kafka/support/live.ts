@@ -1,11 +1,11 @@
 // Jobs that run in the test's own process on the shared Kafka and Redis, and the topics around them.
 import { afterAll, onTestFinished, vi } from 'vitest';
-import { connect } from '../../../../src/entry/executor.js';
 import { createLogger } from '../../../../src/base/logger.js';
+import type { LogWriter } from '../../../../src/contracts/log.js';
+import { connect } from '../../../../src/entry/executor.js';
 import { KeyshedError, StreamExecutionEnvironment } from '../../../../src/index.js';
-import { DEFAULT_TUNING, type Tuning } from '../../../../src/runtime/job-setup.js';
+import { DEFAULT_TUNING, type Tuning } from '../../../../src/runtime/context/job-context.js';
 import { runJob } from '../../../../src/runtime/job.js';
-import type { LogWriter } from '../../../../src/runtime/log.js';
 import { brokers, redisUrl, unique } from '../../../services/addresses.js';
 import { readAll } from '../../../support/log-records.js';
 

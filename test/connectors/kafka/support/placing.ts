@@ -2,7 +2,7 @@
 import { crc32 } from '@node-rs/crc32';
 import { Kafka, logLevel, Partitioners } from 'kafkajs';
 import { expect, vi } from 'vitest';
-import type { Log } from '../../../../src/runtime/log.js';
+import type { Log } from '../../../../src/contracts/log.js';
 import { brokers, unique } from '../../../services/addresses.js';
 
 export type Place = (key: Buffer, partitions: number) => number;

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, it, type TestContext } from 'vitest';
 import { connectKafka } from '../../../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../../../src/base/logger.js';
-import type { Log } from '../../../../../src/runtime/log.js';
+import type { Log } from '../../../../../src/contracts/log.js';
 import { brokers, unique } from '../../../../services/addresses.js';
 import { NamedMember } from '../../../../support/group-member.js';
 import { KafkaProxy } from '../../../../support/kafka-proxy.js';

@@ -1,5 +1,5 @@
 // A second encoder of record batches, slow and literal, which shares no code with the first.
-import type { Header } from '../../../../../src/runtime/log.js';
+import type { Header } from '../../../../../src/contracts/log.js';
 
 export interface ReferenceRecord {
   key: string | Uint8Array | null;

@@ -1,0 +1,111 @@
+import { openBadRecords, type RejectRecord } from '../../../src/contracts/bad-records.js';
+import type { Appender, Payload, SealedTransaction } from '../../../src/contracts/log.js';
+import type { Operator, OperatorContext } from '../../../src/contracts/operator.js';
+import { groupOfHash } from '../../../src/keys/key-groups.js';
+import type { KeyLayout } from '../../../src/keys/layout.js';
+import { messageKeyOf } from '../../../src/keys/partitioners.js';
+import { END_OF_TIME } from '../../../src/time/timestamps.js';
+import type { Format } from '../../formats/format.js';
+import { timestampHeaders } from '../exact-timestamp.js';
+import { unwritable, type WriteOptions } from '../sink/write-options.js';
+import { appendersOf, encoderOf } from '../topics.js';
+import { encodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
+
+/** Writes records to their key groups' partitions and, in the same transaction, a mark whenever its time has changed. */
+export class KeyedTopicWriter<T> implements Operator<T> {
+  private readonly encode: (value: T) => string | Uint8Array;
+  private appenders: Appender[] = [];
+  private byGroup: Appender[] = [];
+  private progress!: Appender;
+  private reject!: RejectRecord;
+  /** By partition: all that this writer has ever committed there lies before this offset. */
+  private offsets: number[] = [];
+  private time: Pick<Mark, 'watermark' | 'idle' | 'ended'> = { watermark: null, idle: false, ended: false };
+  /** Whether the time changed since the last mark. The first checkpoint has one too, which announces the writer. */
+  private markDue = true;
+  private wrote = false;
+
+  constructor(
+    private readonly context: OperatorContext<never>,
+    private readonly layout: KeyLayout,
+    private readonly options: WriteOptions & { readonly format: Format<T> },
+    private readonly watches: { retention(timestamp: number): void; partitions(): void },
+  ) {
+    this.encode = encoderOf(options.format);
+  }
+
+  async open(): Promise<void> {
+    const { writer, log } = this.context;
+    const { topic, partitions, keyGroups } = this.layout;
+    this.reject = await openBadRecords(this.context, this.options, 'keyedTopicSink');
+    // The task is fenced by now, so the topic's end covers all that it wrote before a restart.
+    [this.appenders, this.progress, this.offsets] = await Promise.all([
+      appendersOf(writer, topic, partitions, this.options.compression),
+      writer.appender(progressOf(topic)),
+      log.offsets(topic, 'end'),
+    ]);
+    this.byGroup = Array.from({ length: keyGroups }, (_, group) => this.appenders[this.layout.partitionOf(group)]!);
+  }
+
+  record(record: T, timestamp: number): void {
+    const { select, type } = this.context.key!;
+    let text: string | undefined;
+    let value: Payload | undefined;
+    try {
+      const key = select(record);
+      const appender = this.byGroup[groupOfHash(type.hash(key), this.byGroup.length)]!;
+      text = messageKeyOf(key, type);
+      value = this.encode(record);
+      if (timestamp >= 0 && timestamp !== END_OF_TIME) {
+        this.watches.retention(timestamp);
+        appender.append(text, value, timestamp);
+      } else {
+        appender.append(text, value, -1, timestampHeaders(timestamp));
+      }
+      this.wrote = true;
+    } catch (error) {
+      this.reject(unwritable(error, record, { topic: this.layout.topic, key: text, value }));
+    }
+  }
+
+  endOfBatch(): void {
+    this.watches.partitions();
+  }
+
+  watermark(watermark: number): void {
+    if (watermark !== END_OF_TIME) this.update({ watermark });
+  }
+
+  idle(idle: boolean): void {
+    this.update({ idle });
+  }
+
+  end(): void {
+    this.update({ ended: true });
+  }
+
+  closingRecords(): ((transaction: SealedTransaction) => void) | undefined {
+    const { time, markDue, wrote } = this;
+    this.markDue = this.wrote = false;
+    if (!markDue && !wrote) return undefined;
+    return (transaction) => {
+      this.offsets = this.offsets.map(
+        (offset, partition) => transaction.endOffset(this.appenders[partition]!) ?? offset,
+      );
+      if (!markDue) return;
+      const { jobName, jobId, generation, id, subtask, parallelism } = this.context;
+      const identity = { job: jobName, sink: `${jobId}/${id}`, generation, writer: subtask, writers: parallelism };
+      const now = Date.now();
+      const { key, value } = encodeMark(
+        { layout: storedLayoutOf(this.layout), ...identity, ...time, offsets: this.offsets },
+        now,
+      );
+      transaction.append(this.progress, key, value, now);
+    };
+  }
+
+  private update(change: Partial<KeyedTopicWriter<T>['time']>): void {
+    this.time = { ...this.time, ...change };
+    this.markDue = true;
+  }
+}

@@ -1,0 +1,132 @@
+import { KeyshedError } from '../../../src/base/errors.js';
+import { count, show } from '../../../src/base/show.js';
+import type { TopicPartition } from '../../../src/contracts/log.js';
+import { readFirst } from '../../../src/contracts/read-range.js';
+import type { JobContext } from '../../../src/contracts/source.js';
+import { MAX_KEY_GROUPS } from '../../../src/keys/key-groups.js';
+import { keyTypeNamed } from '../../../src/keys/key-type.js';
+import { GROUP_LAYOUTS, type GroupLayoutName, type KeyLayout } from '../../../src/keys/layout.js';
+import { checkFormat, parseStoredJson } from '../../../src/values/serialization.js';
+
+const FORMAT = 1;
+const STORED_KINDS: Record<GroupLayoutName, string> = {
+  'key-groups': 'key-group-ranges',
+  'flink-source': 'flink-source',
+};
+
+/**
+ * Each mark stands on its own, so compaction may drop any but a writer's last. It leaves one for each writer and
+ * period, which is what lets the watermark of a much later replay advance as it goes.
+ */
+const PERIOD = 10 * 60_000;
+export const PROGRESS_CONFIG = {
+  'cleanup.policy': 'compact',
+  'min.compaction.lag.ms': String(60 * 60_000),
+  'segment.ms': String(60 * 60_000),
+};
+
+interface StoredLayout {
+  readonly kind: string;
+  readonly partitions: number;
+  readonly maxParallelism: number;
+  readonly keyType: string;
+}
+
+/** A writer's word, as JSON: "once you have read up to `offsets`, this is my time". */
+export interface Mark {
+  readonly layout: StoredLayout;
+  /** The job's name, for people. */
+  readonly job: string;
+  /** Identifies the sink that has `writers` tasks, of which this is number `writer`. */
+  readonly sink: string;
+  /** Changes when the job is rescaled, upgraded, restored or reset. Its writers then replace the sink's earlier ones. */
+  readonly generation: string;
+  readonly writer: number;
+  readonly writers: number;
+  /** The last finite one, or null before the first. */
+  readonly watermark: number | null;
+  readonly idle: boolean;
+  readonly ended: boolean;
+  /** By partition. */
+  readonly offsets: readonly number[];
+}
+
+export function progressOf(topic: string): TopicPartition {
+  return { topic: `${topic}.progress`, partition: 0 };
+}
+
+export function encodeMark(mark: Mark, now: number): { key: string; value: string } {
+  return {
+    key: `${mark.sink}/${mark.generation}/${mark.writer}/${Math.floor(now / PERIOD)}`,
+    value: JSON.stringify({ format: FORMAT, ...mark }),
+  };
+}
+
+export function decodeMark(bytes: Buffer, topic: string, offset: number): Mark {
+  const what = `The record at offset ${offset} of topic ${progressOf(topic).topic}`;
+  const mark = parseStoredJson(bytes, what) as Mark & { format: unknown };
+  checkFormat(mark.format, FORMAT, what);
+  const within = (value: number, least: number, most: number): boolean =>
+    Number.isInteger(value) && value >= least && value <= most;
+  const { layout, offsets } = mark;
+  const valid =
+    within(layout?.maxParallelism, 1, MAX_KEY_GROUPS) &&
+    within(layout.partitions, 1, layout.maxParallelism) &&
+    [layout.kind, layout.keyType, mark.job, mark.sink, mark.generation].every((text) => typeof text === 'string') &&
+    within(mark.writers, 1, MAX_KEY_GROUPS) &&
+    within(mark.writer, 0, mark.writers - 1) &&
+    (mark.watermark === null || Number.isFinite(mark.watermark)) &&
+    [mark.idle, mark.ended].every((flag) => typeof flag === 'boolean') &&
+    Array.isArray(offsets) &&
+    offsets.length === layout.partitions &&
+    offsets.every((at: number) => within(at, 0, Number.MAX_SAFE_INTEGER));
+  if (!valid)
+    throw new KeyshedError('CORRUPT_DATA', `${what} is not a progress record. Only Keyshed may write to this topic.`);
+  return mark;
+}
+
+/** Every mark has the layout, so the first one tells it. */
+export async function firstMark(
+  { log, signal }: Pick<JobContext, 'log' | 'signal'>,
+  topic: string,
+): Promise<Mark | undefined> {
+  const record = await readFirst(log, progressOf(topic), signal);
+  return record && decodeMark(record.value, topic, record.offset);
+}
+
+export function storedLayoutOf({ kind, partitions, keyGroups, keyType }: KeyLayout): StoredLayout {
+  return { kind: STORED_KINDS[kind as GroupLayoutName], partitions, maxParallelism: keyGroups, keyType: keyType.name };
+}
+
+export function layoutOf(
+  topic: string,
+  { kind, partitions, maxParallelism, keyType: typeName }: StoredLayout,
+): KeyLayout {
+  const keyType = keyTypeNamed(typeName);
+  const name = nameOfKind(kind);
+  if (name && keyType) return GROUP_LAYOUTS[name]({ topic, partitions, keyGroups: maxParallelism, keyType });
+  throw new KeyshedError(
+    'UNKNOWN_FORMAT',
+    `Topic ${topic} has the layout ${show(kind)} with keys of type ${show(typeName)}, which this Keyshed does not know. Use a newer one.`,
+  );
+}
+
+function nameOfKind(kind: string): GroupLayoutName | undefined {
+  return (Object.keys(STORED_KINDS) as GroupLayoutName[]).find((name) => STORED_KINDS[name] === kind);
+}
+
+/** Refuses a second layout in one topic. `other` says whose it is. */
+export function checkSameLayout(topic: string, first: StoredLayout, second: StoredLayout, other: string): void {
+  const same = (['kind', 'partitions', 'maxParallelism', 'keyType'] as const).every(
+    (name) => first[name] === second[name],
+  );
+  if (same) return;
+  const describe = ({ kind, partitions, maxParallelism, keyType }: StoredLayout): string =>
+    `${count(partitions, 'partition')}, maxParallelism ${maxParallelism} and key type ${keyType}` +
+    (first.kind === second.kind ? '' : ` in the layout ${show(nameOfKind(kind) ?? kind)}`);
+  throw new KeyshedError(
+    'LAYOUT_MISMATCH',
+    `Topic ${topic} is laid out for ${describe(first)}, but ${other} has ${describe(second)}. ` +
+      'One key would end up in two partitions. Give all writers the same layout, or write to a new topic.',
+  );
+}

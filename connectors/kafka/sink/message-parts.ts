@@ -1,0 +1,48 @@
+// Checks what the functions of a sink return.
+import { checkTopicName, invalidArgument } from '../../../src/base/arguments.js';
+import { synchronous } from '../../../src/base/synchronous.js';
+import type { Header, Payload } from '../../../src/contracts/log.js';
+import { isReserved } from '../topics.js';
+
+/** A list keeps its order, and may repeat a name. Text is written as UTF-8. */
+export type NewHeaders =
+  readonly { readonly key: string; readonly value: Payload }[] | Readonly<Record<string, Payload>>;
+
+/** Records choose the name, so it must not lead into a topic that a job depends on. */
+export function checkChosenTopic(topic: string, deadLetterTopic: string | undefined): string {
+  const what = 'The topic for a message';
+  checkTopicName(synchronous(topic, 'The topic function'), what);
+  if (topic === deadLetterTopic) throw invalidArgument(what, topic, 'another than the deadLetterTopic');
+  if (isReserved(topic))
+    throw invalidArgument(what, topic, 'a name that neither starts with keyshed. nor ends in .progress');
+  return topic;
+}
+
+/** For a key that has no format. */
+export function plainKey(key: unknown): Payload {
+  if (isPayload(key)) return key;
+  throw invalidArgument('The key for a message', key, 'a string, bytes or null, unless the sink has a keyFormat');
+}
+
+export function headersOf(given: NewHeaders): Header[] {
+  const what = 'The result of the headers function';
+  synchronous(given, 'The headers function');
+  if (typeof given !== 'object' || given === null || (Symbol.iterator in given && !Array.isArray(given))) {
+    throw invalidArgument(what, given, 'a list of { key, value }, or a plain object');
+  }
+  const list: unknown[] = Array.isArray(given) ? given : Object.entries(given).map(([key, value]) => ({ key, value }));
+  return list.map((header) => {
+    const { key, value } = (header ?? {}) as { key?: unknown; value?: unknown };
+    if (typeof key === 'string' && isPayload(value)) return { key, value: value === null ? null : Buffer.from(value) };
+    throw invalidArgument('A header', header, 'a key that is text, with a value that is text, bytes or null');
+  });
+}
+
+export function checkMessageTime(timestamp: number): number {
+  if (Number.isSafeInteger(synchronous(timestamp, 'The timestamp function')) && timestamp >= 0) return timestamp;
+  throw invalidArgument('The timestamp for a message', timestamp, 'whole milliseconds since 1970');
+}
+
+function isPayload(value: unknown): value is Payload {
+  return typeof value === 'string' || value === null || value instanceof Uint8Array;
+}

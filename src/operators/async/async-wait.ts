@@ -1,0 +1,187 @@
+import { KeyshedError, messageOf } from '../../base/errors.js';
+import { show } from '../../base/show.js';
+import { isThenable, synchronous } from '../../base/synchronous.js';
+import type { Operator, OperatorContext } from '../../contracts/operator.js';
+import { checkFormat, checkStorable } from '../../values/serialization.js';
+import { type CallPolicy, completeCall, TimedOut } from './async-call.js';
+
+/** The first records are checked at once, so that one which cannot be stored fails even if no checkpoint meets it. */
+const EAGER_CHECKS = 64;
+
+const FORMAT = 1;
+type Snapshot = [format: number, items: ([timestamp: number, value: unknown] | [watermark: number])[]];
+
+interface AsyncWaitSpec<T, R> {
+  readonly ordered: boolean;
+  readonly capacity: number;
+  readonly policy: CallPolicy;
+  readonly invoke: (value: T, signal: AbortSignal, timestamp: number) => Promise<Iterable<R>> | Iterable<R>;
+  readonly onTimeout?: (value: T) => Iterable<R>;
+}
+
+interface Call<T, R> {
+  readonly value: T;
+  readonly timestamp: number;
+  abort?: AbortController;
+  outcome?: { results: Iterable<R> } | { error: unknown };
+}
+
+/** Time and the end keep their place among the records, so no result crosses a watermark. */
+interface Barrier {
+  readonly pass: () => void;
+  readonly watermark?: number;
+}
+
+/**
+ * Calls an async function for up to `capacity` records at once. A checkpoint holds the records whose results are not
+ * yet emitted, and a restart calls for them again: results count once, calls may be repeated.
+ */
+export class AsyncWait<T, R> implements Operator<T> {
+  private started: (Call<T, R> | Barrier)[] = [];
+  private waiting: (Call<T, R> | Barrier)[] = [];
+  private calls = 0;
+  private checks = EAGER_CHECKS;
+
+  constructor(
+    private readonly context: OperatorContext<R>,
+    private readonly spec: AsyncWaitSpec<T, R>,
+  ) {
+    const [format, items] = (context.restored ?? [FORMAT, []]) as Snapshot;
+    checkFormat(format, FORMAT, 'The stored calls');
+    for (const item of items) {
+      if (item.length === 1) this.watermark(item[0]);
+      else this.record(item[1] as T, item[0]);
+    }
+  }
+
+  get busy(): boolean {
+    return this.started.length + this.waiting.length > 0;
+  }
+
+  get full(): boolean {
+    return this.calls >= this.spec.capacity;
+  }
+
+  record(value: T, timestamp: number): void {
+    this.waiting.push({ value: this.context.values.copy(value), timestamp });
+  }
+
+  watermark(watermark: number): void {
+    this.waiting.push({ watermark, pass: () => this.context.out.watermark(watermark) });
+  }
+
+  idle(idle: boolean): void {
+    this.waiting.push({ pass: () => this.context.out.idle(idle) });
+  }
+
+  probe(round: number): void {
+    this.waiting.push({ pass: () => this.context.out.probe(round) });
+  }
+
+  end(): void {
+    this.waiting.push({ pass: () => this.context.out.end() });
+  }
+
+  endOfBatch(): void {
+    let next = 0;
+    do {
+      for (; next < this.waiting.length && !this.full; next++) this.start(this.waiting[next]!);
+    } while (this.emitFinished());
+    this.waiting.splice(0, next);
+  }
+
+  checkpoint(): Snapshot {
+    // After a restart the inputs announce idleness, probes and the end again.
+    const items = [...this.started, ...this.waiting].flatMap((item): Snapshot[1] => {
+      if ('value' in item) return [[item.timestamp, item.value]];
+      return item.watermark === undefined ? [] : [[item.watermark]];
+    });
+    return [FORMAT, items];
+  }
+
+  close(): void {
+    for (const item of this.started) if ('value' in item && !item.outcome) item.abort?.abort();
+  }
+
+  private start(item: Call<T, R> | Barrier): void {
+    this.started.push(item);
+    if (!('value' in item)) return;
+    this.calls++;
+    const { invoke, policy } = this.spec;
+    const abort = (item.abort = new AbortController());
+    const attempt = (): Promise<Iterable<R>> | Iterable<R> =>
+      invoke(this.context.values.copy(item.value), abort.signal, item.timestamp);
+    let first;
+    try {
+      first = attempt();
+    } catch (error) {
+      first = Promise.reject(error);
+    }
+    if (!isThenable(first) && policy.attempts === 1) return void (item.outcome = { results: first });
+    void completeCall(Promise.resolve(first), async () => attempt(), policy, abort)
+      .then(
+        (results) => (item.outcome = { results }),
+        (error: unknown) => (item.outcome = { error }),
+      )
+      .then(this.context.wake);
+    if (this.checks-- > 0) checkStorable(this.context.values.pack(item.value));
+  }
+
+  /** Returns whether anything left the queue. */
+  private emitFinished(): boolean {
+    const kept: typeof this.started = [];
+    let blocked = false;
+    for (const item of this.started) {
+      if (blocked || ('value' in item ? !item.outcome : kept.length > 0)) {
+        kept.push(item);
+        blocked ||= this.spec.ordered || !('value' in item);
+      } else if ('value' in item) {
+        this.calls--;
+        this.emit(item);
+      } else {
+        item.pass();
+      }
+    }
+    const emitted = kept.length < this.started.length;
+    this.started = kept;
+    if (emitted) this.context.changed();
+    return emitted;
+  }
+
+  private emit(call: Call<T, R>): void {
+    const { out, tolerate } = this.context;
+    try {
+      for (const result of this.resultsOf(call)) out.record(result, call.timestamp);
+    } catch (error) {
+      // A call that the task's own stop has aborted says nothing against its record.
+      if (!tolerate || this.context.signal.aborted) throw error;
+      tolerate(error, call.value);
+    }
+  }
+
+  private resultsOf({ value, outcome }: Call<T, R>): Iterable<R> {
+    const { onTimeout } = this.spec;
+    if ('error' in outcome! && !(outcome.error instanceof TimedOut && onTimeout)) {
+      const cause = outcome.error;
+      throw new KeyshedError('FUNCTION_FAILED', `The call for ${show(value)} failed: ${messageOf(cause)}`, { cause });
+    }
+    const results = 'results' in outcome! ? outcome.results : synchronous(onTimeout!(value), 'The timeout method');
+    if (typeof results === 'object' && typeof results?.[Symbol.iterator] === 'function') return results;
+    throw new TypeError(
+      `The call for ${show(value)} gave ${show(results)}. It must give its results in an array: [] for none, [x] for one.`,
+    );
+  }
+}
+
+/** Each old task's records go to one new task. Its watermarks stay behind, as they say nothing about the others' records. */
+export function redistributeCalls(
+  states: readonly unknown[],
+  subtask: number,
+  parallelism: number,
+  onRecords?: () => void,
+): Snapshot {
+  const own = states.filter((_, old) => old % parallelism === subtask) as (Snapshot | undefined)[];
+  const records = own.flatMap((snapshot) => snapshot?.[1].filter((item) => item.length === 2) ?? []);
+  if (records.length > 0) onRecords?.();
+  return [FORMAT, records];
+}

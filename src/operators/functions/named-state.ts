@@ -1,0 +1,125 @@
+import { checkName } from '../../base/arguments.js';
+import { KeyshedError } from '../../base/errors.js';
+import { show } from '../../base/show.js';
+import type { OperatorContext } from '../../contracts/operator.js';
+import type { Key } from '../../keys/key-type.js';
+import { Expiry, type StateOptions } from '../../state/expiry.js';
+import type { KeyedState } from '../../state/keyed-state.js';
+import { ListHandle, MapHandle, ValueHandle, withMapViews } from '../../state/state-handles.js';
+import type {
+  AggregateFunction,
+  AggregatingState,
+  KeyedStateStore,
+  ListState,
+  MapState,
+  ValueState,
+} from '../../state/state-types.js';
+import { type Accumulator, aggregator, reducer } from '../aggregation/accumulators.js';
+
+/** The kind of each state that a function has ever asked for, by name. It is checkpointed. */
+export type StateKinds = Map<string, string>;
+
+/** The operator's keyed state, or an error that says why there is none just now. */
+export function keyedState(context: OperatorContext<never>, what: string): KeyedState {
+  if (context.state?.current) return context.state;
+  throw new KeyshedError(
+    'INVALID_PLAN',
+    context.state
+      ? `${what} can be used only while a keyed record or a timer is being processed.`
+      : `${what} needs a keyed stream. Call keyBy right before this operator.`,
+  );
+}
+
+/** A function's named states. `scope` gives the start of their cells' ids, which sets one window's apart from another's. */
+export class StateStore implements KeyedStateStore {
+  private readonly handles = new Map<string, unknown>();
+
+  constructor(
+    private readonly context: OperatorContext<never>,
+    private readonly kinds: StateKinds,
+    private readonly scope: () => string,
+  ) {}
+
+  getState<T>(name: string, options?: StateOptions): ValueState<T> {
+    return this.handle(name, 'value', options, (...parts) => new ValueHandle<T>(...parts));
+  }
+
+  getListState<T>(name: string, options?: StateOptions): ListState<T> {
+    return this.handle(name, 'list', options, (...parts) => new ListHandle<T>(...parts));
+  }
+
+  getMapState<K extends Key, V>(name: string, options?: StateOptions): MapState<K, V> {
+    return this.handle(name, 'map', options, (...parts) => withMapViews(new MapHandle<K, V>(...parts)));
+  }
+
+  getReducingState<T>(name: string, reduce: (a: T, b: T) => T, options?: StateOptions): AggregatingState<T, T> {
+    return this.accumulating(name, reducer(reduce, this.context.values), options);
+  }
+
+  getAggregatingState<T, A, R>(
+    name: string,
+    aggregate: AggregateFunction<T, A, R>,
+    options?: StateOptions,
+  ): AggregatingState<T, R> {
+    return this.accumulating(name, aggregator(aggregate), options);
+  }
+
+  /** Removes every state of the current scope. */
+  clearScope(): void {
+    for (const name of this.kinds.keys()) this.context.state.delete(this.scope() + name);
+  }
+
+  private accumulating<T, A, R>(
+    name: string,
+    accumulator: Accumulator<T, A, R>,
+    options?: StateOptions,
+  ): AggregatingState<T, R> {
+    return this.handle(name, accumulator.kind, options, (...parts) => {
+      const cell = new ValueHandle<A>(...parts);
+      return {
+        add(value: T): void {
+          const own = parts[0].values.copy(value);
+          cell.modify((before) => (before === undefined ? accumulator.first(own) : accumulator.next(before, own)));
+        },
+        get(): R | undefined {
+          const stored = cell.value();
+          return stored === undefined ? undefined : accumulator.result(stored);
+        },
+        clear: () => cell.clear(),
+      };
+    });
+  }
+
+  private handle<H>(
+    name: string,
+    plainKind: string,
+    options: StateOptions = {},
+    create: (state: KeyedState, id: () => string, expiry: Expiry | undefined) => H,
+  ): H {
+    const kind = options.ttl === undefined ? plainKind : `${plainKind} with a ttl`;
+    const known = this.kinds.get(name) ?? kind;
+    if (known !== kind) {
+      throw new KeyshedError(
+        'PLAN_MISMATCH',
+        `The state ${show(name)} is of the kind "${known}", and is now asked for as "${kind}". Use another name.`,
+      );
+    }
+    const existing = this.handles.get(name);
+    if (existing) return existing as H;
+
+    const { context } = this;
+    const what = `The state ${show(checkName(name, 'The name of a state'))}`;
+    const state = context.state ?? keyedState(context, what);
+    let [scope, cell] = ['', ''];
+    // Joined only when the scope changes, as a new string would have to be hashed or compared whole at each use.
+    const id = (): string => {
+      keyedState(context, what);
+      const now = this.scope();
+      return now === scope ? cell : (cell = (scope = now) + name);
+    };
+    const handle = create(state, id, Expiry.of(options, state, context.clock));
+    this.kinds.set(name, kind);
+    this.handles.set(name, handle);
+    return handle;
+  }
+}

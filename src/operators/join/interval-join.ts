@@ -1,0 +1,86 @@
+import type { Results } from '../../base/inference.js';
+import type { Channel, Operator, OperatorContext } from '../../contracts/operator.js';
+import { EVENT_TIME } from '../../time/timer-queue.js';
+import { checkEventTime } from '../../time/timestamps.js';
+import { type Collector, StampingCollector } from '../functions/collector.js';
+import { lateRecords } from '../functions/late-records.js';
+import { emitAside, type OutputTag } from '../functions/side-outputs.js';
+
+export interface IntervalJoinContext {
+  readonly leftTimestamp: number;
+  readonly rightTimestamp: number;
+  /** The later of the two, which the results carry. */
+  readonly timestamp: number;
+  output<X>(tag: OutputTag<X>, value: X): void;
+}
+
+export type ProcessJoin<L, R, Out> = (
+  left: L,
+  right: R,
+  context: IntervalJoinContext,
+  out: Collector<Out>,
+) => Results<Out>;
+
+export interface IntervalJoinSpec<L, R> {
+  /** Inclusive bounds on the right timestamp minus the left one. */
+  readonly lower: number;
+  readonly upper: number;
+  readonly lateLeft?: OutputTag<L>;
+  readonly lateRight?: OutputTag<R>;
+}
+
+/** A key has a list for each side and timestamp, in the cell `<side><timestamp>`, until nothing can match it any more. */
+export function intervalJoinOperator<L, R, Out>(
+  context: OperatorContext<Out>,
+  { lower, upper, lateLeft, lateRight }: IntervalJoinSpec<L, R>,
+  join: ProcessJoin<L, R, Out>,
+): Operator<L> {
+  const { state, time, values } = context;
+  const collector = new StampingCollector(context.out);
+  const output: IntervalJoinContext['output'] = (tag, value) => emitAside(context, tag, value, collector.timestamp);
+
+  const pair = (left: unknown, leftTimestamp: number, right: unknown, rightTimestamp: number): void => {
+    const timestamp = Math.max(leftTimestamp, rightTimestamp);
+    collector.begin(timestamp);
+    const view = { leftTimestamp, rightTimestamp, timestamp, output };
+    try {
+      collector.collectReturned(join(values.copy(left) as L, values.copy(right) as R, view, collector));
+    } catch (error) {
+      if (!context.tolerate) throw error;
+      context.tolerate(error, { left, right });
+    }
+  };
+
+  const side = <T>(
+    own: 'l' | 'r',
+    from: number,
+    to: number,
+    lateTag: OutputTag<T> | undefined,
+  ): Channel<T>['record'] => {
+    const other = own === 'l' ? 'r' : 'l';
+    const late = lateRecords(context, lateTag);
+    return (value, timestamp) => {
+      if (checkEventTime(timestamp) < time.watermark) return late(value, timestamp);
+      const id = `${own}${timestamp}`;
+      if (state.push(id, values.copy(value)) === 1) state.setTimer(EVENT_TIME, timestamp + Math.max(to, 0), id);
+
+      const matches: [time: number, items: unknown[]][] = [];
+      for (const cell of state.current.cells()) {
+        const at = (cell.id as string)[0] === other ? Number((cell.id as string).slice(1)) : NaN;
+        if (at >= timestamp + from && at <= timestamp + to) matches.push([at, cell.value as unknown[]]);
+      }
+      for (const [at, items] of matches.sort((a, b) => a[0] - b[0])) {
+        for (const item of items) {
+          if (own === 'l') pair(value, timestamp, item, at);
+          else pair(item, at, value, timestamp);
+        }
+      }
+    };
+  };
+
+  return {
+    record: side('l', lower, upper, lateLeft),
+    second: { record: side('r', -upper, -lower, lateRight) as Channel['record'] },
+    timer: (_time, id) => state.delete(id),
+  };
+}

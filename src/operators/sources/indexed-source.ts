@@ -1,0 +1,86 @@
+import { checkInteger, invalidArgument } from '../../base/arguments.js';
+import { KeyshedError } from '../../base/errors.js';
+import { count } from '../../base/show.js';
+import type { Source, SourceReader, TaskContext } from '../../contracts/source.js';
+import { NO_TIMESTAMP } from '../../time/timestamps.js';
+import { checkFormat } from '../../values/serialization.js';
+
+const FORMAT = 1;
+const BATCH = 2048;
+
+type Stretch = [from: number, to: number];
+type Snapshot = [format: number, remaining: Stretch[], length: number];
+
+/** Emits copies of the values, so that no function of the job can change the caller's. */
+export function collectionSource<T>(values: Iterable<T>): Source<T> {
+  if (typeof values?.[Symbol.iterator] !== 'function') {
+    throw invalidArgument(
+      'The argument of fromCollection',
+      values,
+      'an array or another iterable. An async one goes to fromAsyncIterable',
+    );
+  }
+  const items = Array.from(values);
+  return { ...indexedSource('collection', items.length, (index) => items[index]!), serial: true };
+}
+
+export function sequenceSource(from: number, to: number): Source<number> {
+  checkInteger(from, 'The start of fromSequence', Number.MIN_SAFE_INTEGER);
+  checkInteger(
+    to,
+    'The end of fromSequence',
+    from,
+    Math.min(Number.MAX_SAFE_INTEGER, from + Number.MAX_SAFE_INTEGER - 1),
+  );
+  return indexedSource('sequence', to - from + 1, (index) => from + index);
+}
+
+/** One task's part of a stretch. The first tasks' parts are one longer where it does not divide evenly. */
+function partOf([from, to]: Stretch, subtask: number, parallelism: number): Stretch {
+  const startOf = (task: number): number =>
+    from + Math.floor((to - from) / parallelism) * task + Math.min(task, (to - from) % parallelism);
+  return [startOf(subtask), startOf(subtask + 1)];
+}
+
+function redistribute(states: readonly unknown[], subtask: number, parallelism: number): Snapshot {
+  const snapshots = states as Snapshot[];
+  return [
+    FORMAT,
+    snapshots.flatMap(([, remaining]) => remaining.map((stretch) => partOf(stretch, subtask, parallelism))),
+    snapshots[0]![2],
+  ];
+}
+
+function indexedSource<T>(name: string, length: number, at: (index: number) => T): Source<T> {
+  const open = async ({ subtask, parallelism, values }: TaskContext, restored: unknown): Promise<SourceReader<T>> => {
+    const [format, stretches, firstLength] = (restored ?? [
+      FORMAT,
+      [partOf([0, length], subtask, parallelism)],
+      length,
+    ]) as Snapshot;
+    checkFormat(format, FORMAT, `The stored position in a ${name}`);
+    if (firstLength !== length) {
+      throw new KeyshedError(
+        'INPUT_CHANGED',
+        `The ${name} has ${count(length, 'element')}, but had ${firstLength} when the job first ran. ` +
+          'A job name stands for one run through its input, so use a new name.',
+      );
+    }
+    const remaining = stretches.filter(([from, to]) => from < to);
+    return {
+      poll(out) {
+        const stretch = remaining[0];
+        if (!stretch) return 'ended';
+        for (const end = Math.min(stretch[0] + BATCH, stretch[1]); stretch[0] < end; stretch[0]++) {
+          out.record(values.copy(at(stretch[0])), NO_TIMESTAMP);
+        }
+        if (stretch[0] === stretch[1]) remaining.shift();
+        return remaining.length > 0 ? 'more' : 'ended';
+      },
+      snapshot: (): Snapshot => [FORMAT, remaining, length],
+      where: () => (remaining[0] ? `element ${remaining[0][0]} of the ${name}` : `the end of the ${name}`),
+      close(): void {},
+    };
+  };
+  return { name, timestamped: false, prepare: async () => ({ open, redistribute }) };
+}

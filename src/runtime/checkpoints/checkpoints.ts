@@ -1,0 +1,225 @@
+import { KeyshedError, messageOf } from '../../base/errors.js';
+import type { Logger } from '../../base/logger.js';
+import { count } from '../../base/show.js';
+import type { Appender, Log, LogWriter, SealedTransaction } from '../../contracts/log.js';
+import { bytesOf, type StageRef, type Store } from '../../state/store.js';
+import { StoredGroups } from '../../state/stored-groups.js';
+import { deserialize, serialize } from '../../values/serialization.js';
+import {
+  type AppliedCheckpoint,
+  type Checkpoint,
+  decodeApplied,
+  encodeApplied,
+  type JournalEntry,
+  type TaskSnapshot,
+} from './journal-format.js';
+import type { Journal } from './journal.js';
+
+/*
+ * Exactly once across Kafka and Redis.
+ *
+ * 1. The Kafka commit is the only commit point. One transaction holds a task's output and its journal entry: input
+ *    positions, and what changed in its state. Redis gets the same changes afterwards, so it holds only committed state.
+ * 2. Each key group has a version, and a change applies only on top of the version before it. A repeated write, or one
+ *    from an owner that stalled and was replaced, therefore changes nothing.
+ * 3. Each read checks that version (StoredGroups). A group that Redis lost writes of is repaired from the journal, or
+ *    the task stops.
+ * 4. A failed transaction call leaves the outcome unknown, so this object is then useless. The only way on is another
+ *    takeover, which settles the transaction and finds the outcome in the journal.
+ * 5. The journal is trimmed only here, behind a margin, and only after checking that Redis has all that is trimmed.
+ */
+
+/** What a task's checkpoints are stored under. */
+export interface CheckpointHome {
+  readonly log: Log;
+  readonly store: Store;
+  readonly logger: Logger;
+  /** How messages refer to the task. */
+  readonly label: string;
+  readonly stage: StageRef;
+  /** In ascending order. */
+  readonly keyGroups: readonly number[];
+  readonly journal: Journal;
+  readonly transactionalId: string;
+  /** Tells this run of the job from any other. */
+  readonly owner: string;
+}
+
+export class Checkpoints {
+  readonly groups: StoredGroups;
+  /** What the task had at its last checkpoint, if there is one. */
+  readonly restored: TaskSnapshot | undefined;
+  /** The numbers of the newest checkpoint, and of the newest that the Store has. */
+  sealed: number;
+  applied: number;
+  /** The size of the newest: its snapshot, and its changes to state. */
+  sealedBytes = 0;
+
+  /** Makes this process the task's owner, and brings the Store up to the last committed checkpoint. */
+  static async takeOver(home: CheckpointHome): Promise<Checkpoints> {
+    const { journal } = home;
+    const stored = await storedCheckpoint(home);
+    // From here on the old owner can commit nothing, and its last transaction is settled.
+    const writer = await home.log.openWriter(home.transactionalId);
+    try {
+      // A committed read that reaches this entry has seen every checkpoint that will ever precede it.
+      const appender = await writer.appender(journal.partition);
+      const transaction = writer.seal();
+      journal.append(transaction, appender, { kind: 'takeover', owner: home.owner });
+      await transaction.commit();
+      const end = journal.committed(transaction, appender);
+      const last = await journal.fromEarliest((earliest) => catchUp(home, stored, earliest, end));
+
+      journal.stretches = [...(last?.stretches ?? [])];
+
+      const checkpoints = new Checkpoints(home, writer, appender, last);
+      await checkpoints.groups.verify();
+      return checkpoints;
+    } catch (error) {
+      await writer.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    private readonly home: CheckpointHome,
+    readonly writer: LogWriter,
+    private readonly appender: Appender,
+    last: Checkpoint | undefined,
+  ) {
+    this.restored = last && (deserialize(last.snapshot, `Checkpoint ${last.number}`) as TaskSnapshot);
+    this.sealed = this.applied = last?.number ?? 0;
+    this.groups = new StoredGroups(home.store, home.stage, home.keyGroups, last?.versions ?? [], (groups) =>
+      this.repair(groups),
+    );
+  }
+
+  /**
+   * Commits all output so far together with the snapshot and the changes collected in `groups`. All that is fixed
+   * before the first await, so processing may go on at once. The next call must wait for this one.
+   */
+  async commit(
+    snapshot: TaskSnapshot,
+    closingRecords: readonly ((transaction: SealedTransaction) => void)[],
+  ): Promise<void> {
+    const { journal, store, stage } = this.home;
+    const { changes, versions } = this.groups.seal();
+    const checkpoint = {
+      number: ++this.sealed,
+      snapshot: serialize(snapshot),
+      versions,
+      stretches: [...journal.stretches],
+    };
+    this.sealedBytes = changes.reduce((bytes, change) => bytes + bytesOf(change), checkpoint.snapshot.length);
+    const transaction = this.writer.seal();
+    journal.append(transaction, this.appender, { kind: 'checkpoint', checkpoint, changes });
+
+    if (closingRecords.length > 0) await transaction.flush();
+    for (const append of closingRecords) append(transaction);
+    await transaction.commit();
+    const end = journal.committed(transaction, this.appender);
+
+    await this.groups.apply(changes);
+    await store.setRecord(stage.job, recordName(this.home), encodeApplied({ checkpoint, end }));
+    this.applied = checkpoint.number;
+    await this.trim();
+  }
+
+  private async trim(): Promise<void> {
+    const { journal, logger, label } = this.home;
+    const expired = journal.takeExpired();
+    if (expired === undefined) return;
+    // A group that no recent checkpoint touched may have lost writes unnoticed.
+    await this.groups.verify();
+    await journal
+      .trim(expired)
+      .catch((error: unknown) => logger.warn(`${label}: the journal was not trimmed. ${messageOf(error)}`));
+  }
+
+  private repair(groups: ReadonlySet<number>): Promise<Map<number, number>> {
+    const { journal, store, stage, logger, label } = this.home;
+    logger.warn(`${label}: Redis has lost writes to ${count(groups.size, 'key group')}. Repairing from the journal.`);
+    return journal.fromEarliest(async (earliest) => {
+      const bases = new Map<number, number>();
+      for await (const { entry } of journal.read(earliest, journal.committedEnd!)) {
+        if (entry.kind !== 'checkpoint') continue;
+        const changes = entry.changes.filter(({ group }) => groups.has(group));
+        for (const { group, version } of changes) if (!bases.has(group)) bases.set(group, version - 1);
+        await store.apply(stage, changes);
+      }
+      return bases;
+    });
+  }
+}
+
+/**
+ * The newest checkpoint that the Store has. It is held against the journal before a takeover adds to that, or enough
+ * attempts would make a journal that lost records look long enough.
+ */
+export async function storedCheckpoint(home: CheckpointHome): Promise<AppliedCheckpoint | undefined> {
+  const bytes = await home.store.getRecord(home.stage.job, recordName(home));
+  const stored = bytes && decodeApplied(bytes);
+  if (stored && stored.end > (await home.journal.offset('end'))) {
+    throw new KeyshedError(
+      'STATE_LOST',
+      `Redis has checkpoint ${stored.checkpoint.number}, which lies beyond the end of the journal. ` +
+        'Kafka lost committed records, or this Redis belongs to another Kafka cluster.',
+    );
+  }
+  return stored;
+}
+
+/** Applies the checkpoints between the Store's position and `end`, and returns the last one that was ever committed. */
+async function catchUp(
+  { journal, store, stage }: CheckpointHome,
+  stored: AppliedCheckpoint | undefined,
+  earliest: number,
+  end: number,
+): Promise<Checkpoint | undefined> {
+  // A position that the journal no longer reaches back to says nothing: later checkpoints may have been trimmed.
+  let last: AppliedCheckpoint | undefined = stored && stored.end >= earliest ? stored : undefined;
+  for await (const { entry, end: after } of journal.read(last?.end ?? earliest, end)) {
+    if (entry.kind !== 'checkpoint') continue;
+    await store.apply(stage, entry.changes);
+    last = { checkpoint: entry.checkpoint, end: after };
+  }
+  if (!last && earliest > 0) {
+    throw new KeyshedError(
+      'STATE_LOST',
+      `The last checkpoint is neither in Redis nor in topic ${journal.partition.topic}, whose records were removed. ` +
+        'Restore a newer Redis backup or a savepoint, or reset the job.',
+    );
+  }
+  return last?.checkpoint;
+}
+
+/** Whether another run of the job has taken the task over since this one last committed. */
+export function hasSuccessor({ journal, owner }: CheckpointHome): Promise<boolean> {
+  return hasLaterEntry(journal, 'stable', (entry) => entry.kind === 'takeover' && entry.owner !== owner);
+}
+
+/** Whether another run has committed a checkpoint since then. It waits for the outcome of one that is under way. */
+export function hasMovedOn({ journal }: CheckpointHome): Promise<boolean> {
+  return hasLaterEntry(journal, 'end', (entry) => entry.kind === 'checkpoint');
+}
+
+async function hasLaterEntry(
+  journal: Journal,
+  upTo: 'stable' | 'end',
+  matches: (entry: JournalEntry) => boolean,
+): Promise<boolean> {
+  const { committedEnd } = journal;
+  if (committedEnd === undefined) return false;
+  return journal.fromEarliest(async (earliest) => {
+    // Only a later owner can have trimmed past this one's last entry.
+    if (earliest > committedEnd) return true;
+    for await (const { entry } of journal.read(committedEnd, await journal.offset(upTo))) {
+      if (matches(entry)) return true;
+    }
+    return false;
+  });
+}
+
+function recordName({ journal }: CheckpointHome): string {
+  return `checkpoint-${journal.partition.partition}`;
+}

@@ -1,0 +1,120 @@
+import type { LogReader, Position, RecordCursor } from '../../contracts/log.js';
+import type { PollResult, SourceOutput, SourceReader, TaskContext } from '../../contracts/source.js';
+import { type ChannelTime, WatermarkValve } from '../../time/watermark-valve.js';
+import { checkFormat } from '../../values/serialization.js';
+import { END, FIRST_ELEMENT, IDLE, PROBE, readMessage, WATERMARK } from './exchange-format.js';
+import { ProbeValve } from './probe-valve.js';
+
+const FORMAT = 1;
+/** A poll ends after the message that reaches this many records, as all of them may have to wait for their state. */
+const BATCH = 4096;
+type SenderState = [time: ChannelTime, round: number, ended: boolean];
+type Snapshot = [format: number, offset: number, senders: SenderState[]];
+
+export function exchangeInputId(exchangeId: string): string {
+  return `exchange ${exchangeId}`;
+}
+
+/** The receiving side of an exchange: one partition, which all its senders write to. */
+export class ExchangeReader implements SourceReader<unknown> {
+  private readonly reader: LogReader;
+  private readonly restored: SenderState[];
+  private readonly probes: ProbeValve;
+  /** Channels are numbered by their sender's place in `senders`. */
+  private readonly endedChannels = new Set<number>();
+  private valve: WatermarkValve | undefined;
+  /** A run of messages that is read up to and including `offset`. */
+  private messages: RecordCursor | undefined;
+  private offset = 0;
+
+  constructor(
+    private readonly task: TaskContext,
+    private readonly topic: string,
+    readonly senders: readonly number[],
+    probe: (round: number) => void,
+    restored: unknown,
+  ) {
+    const [format, offset, states] = (restored ?? [FORMAT, 0, []]) as Snapshot;
+    checkFormat(format, FORMAT, `The stored position in ${topic}`);
+    this.restored = states;
+    this.probes = new ProbeValve(senders.length, probe);
+    this.reader = task.log.read({ topic, partition: task.subtask }, offset, task.wake);
+  }
+
+  get behind(): boolean {
+    return this.messages !== undefined || !this.reader.caughtUp;
+  }
+
+  private get position(): number {
+    return this.messages ? this.offset + 1 : this.reader.position;
+  }
+
+  poll(out: SourceOutput<unknown>): PollResult {
+    const valve = (this.valve ??= this.openValve(out));
+    if (this.endedChannels.size === this.senders.length) return 'ended';
+    const messages = (this.messages ??= this.reader.take());
+    if (!messages) return 'waiting';
+    for (let taken = 0; messages.next();) {
+      this.offset = messages.offset;
+
+      const elements = readMessage(messages, this.task.values, (sender) => this.senders.includes(sender), this.where());
+      const channel = this.senders.indexOf(elements[1] as number);
+      for (let i = FIRST_ELEMENT; i < elements.length; i += 2) {
+        const tag = elements[i];
+        if (typeof tag === 'number') out.record(elements[i + 1], tag);
+        else if (tag === WATERMARK) valve.watermark(channel, elements[i + 1] as number);
+        else if (tag === IDLE) valve.idle(channel, elements[i + 1] as boolean);
+        else if (tag === PROBE) this.probes.probe(channel, elements[i + 1] as number);
+        else if (tag === END) this.end(channel);
+      }
+      if ((taken += elements.length / 2) >= BATCH) return 'more';
+    }
+    messages.release();
+    this.messages = undefined;
+    return 'more';
+  }
+
+  snapshot(): Snapshot {
+    const { valve, probes, endedChannels } = this;
+    const states =
+      valve &&
+      this.senders.map((_, channel): SenderState => [
+        valve.timeOf(channel),
+        probes.roundOf(channel),
+        endedChannels.has(channel),
+      ]);
+    return [FORMAT, this.position, states ?? this.restored];
+  }
+
+  /** The subtask whose watermark the exchange's waits for. */
+  slowestSender(): number | undefined {
+    return this.senders[this.valve ? (this.valve.slowest() ?? -1) : 0];
+  }
+
+  where(): string {
+    return `topic ${this.topic}, partition ${this.task.subtask}, offset ${this.offset}`;
+  }
+
+  positions(): Position[] {
+    return [{ topic: this.topic, partition: this.task.subtask, offset: this.position }];
+  }
+
+  close(): void {
+    this.reader.close();
+  }
+
+  private end(channel: number): void {
+    this.endedChannels.add(channel);
+    this.probes.end(channel);
+  }
+
+  private openValve(out: SourceOutput<unknown>): WatermarkValve {
+    const valve = new WatermarkValve(this.senders.length, out);
+    this.restored.forEach(([time], channel) => valve.restore(channel, time));
+    this.restored.forEach(([, round, ended], channel) => {
+      this.probes.probe(channel, round);
+      if (ended) this.end(channel);
+    });
+    return valve;
+  }
+}

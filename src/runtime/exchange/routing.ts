@@ -1,0 +1,63 @@
+import { KeyshedError } from '../../base/errors.js';
+import { show } from '../../base/show.js';
+import { groupOfHash, shareOf } from '../../keys/key-groups.js';
+import type { Exchange } from '../../plan/plan.js';
+
+/** A router's answer for a record that goes to every receiver. */
+export const EVERY_RECEIVER = -1;
+
+/** Whether this sender writes to this receiver at all, be it only watermarks. */
+function isWired({ link, receiver: stage }: Exchange, sender: number, receiver: number): boolean {
+  const { kind } = link.partitioning;
+  if (kind !== 'forward' && kind !== 'rescale') return true;
+  const firstSender = (of: number): number => shareOf(of, stage.parallelism, link.from.parallelism);
+  return sender === firstSender(receiver) || (sender > firstSender(receiver) && sender < firstSender(receiver + 1));
+}
+
+export function sendersOf(exchange: Exchange, receiver: number): number[] {
+  return [...Array(exchange.link.from.parallelism).keys()].filter((sender) => isWired(exchange, sender, receiver));
+}
+
+export function receiversOf(exchange: Exchange, sender: number): number[] {
+  return [...Array(exchange.receiver.parallelism).keys()].filter((receiver) => isWired(exchange, sender, receiver));
+}
+
+/** Picks the receiving subtask for each record of one sender. */
+export function routerOf(exchange: Exchange, sender: number): (value: unknown) => number {
+  const { partitioning, key } = exchange.link;
+  const { owners, parallelism } = exchange.receiver;
+  const receivers = receiversOf(exchange, sender);
+  // Senders that all start at different receivers spread even a few records evenly.
+  let turn = partitioning.kind === 'rebalance' ? sender : 0;
+  switch (partitioning.kind) {
+    case 'hash': {
+      const { select, type } = key!;
+      return (value) => owners[groupOfHash(type.hash(select(value)), owners.length)]!;
+    }
+    case 'rebalance':
+      return () => receivers[turn++ % receivers.length]!;
+    case 'rescale':
+      // Flink starts at the receiver whose index is a multiple of their number, which need not be the first.
+      turn = receivers.findIndex((receiver) => receiver % receivers.length === 0);
+      return () => receivers[turn++ % receivers.length]!;
+    case 'shuffle':
+      return () => Math.floor(Math.random() * parallelism);
+    case 'broadcast':
+      return () => EVERY_RECEIVER;
+    case 'global':
+      return () => 0;
+    case 'forward':
+    case 'feedback':
+      return () => sender;
+    case 'custom':
+      return (value) => checkedReceiver(partitioning.partition(value, parallelism), parallelism);
+  }
+}
+
+function checkedReceiver(receiver: number, parallelism: number): number {
+  if (Number.isInteger(receiver) && receiver >= 0 && receiver < parallelism) return receiver;
+  throw new KeyshedError(
+    'FUNCTION_FAILED',
+    `The partitioner returned ${show(receiver)}. It must return a whole number from 0 to ${parallelism - 1}.`,
+  );
+}

@@ -1,0 +1,143 @@
+import { closeAll } from '../../base/close-all.js';
+import { type Counters, sumCounters } from '../../base/counters.js';
+import type { SealedTransaction } from '../../contracts/log.js';
+import type { TaskContext } from '../../contracts/source.js';
+import type { Stage } from '../../plan/plan.js';
+import type { EntryCache } from '../../state/entry-cache.js';
+import { checkStorable } from '../../values/serialization.js';
+import type { Checkpoints } from '../checkpoints/checkpoints.js';
+import type { TaskSnapshot } from '../checkpoints/journal-format.js';
+import type { JobSetup } from '../context/job-context.js';
+import { FlowGauge } from './flow-gauge.js';
+import type { Input } from './inputs.js';
+import type { HeldEvent } from './keyed-gate.js';
+import type { Vertex } from './vertex.js';
+import { Wiring } from './wiring.js';
+
+/** One task's inputs and operators, taken through their life together: open, settle, checkpoint, close. */
+export class Dataflow {
+  readonly inputs: readonly Input[];
+  readonly vertices: readonly Vertex[];
+  readonly counters: Counters;
+  /** Set if the task has a meter. */
+  readonly gauge: FlowGauge | undefined;
+  caches: readonly EntryCache[] = [];
+  /** Whether anything happened that the last checkpoint does not hold. */
+  changed = true;
+  private carrying = false;
+  private readonly wiring: Wiring;
+
+  constructor(
+    job: JobSetup,
+    stage: Stage,
+    private readonly task: Omit<TaskContext, 'writer' | 'counters'>,
+    private readonly checkpoints: Checkpoints,
+  ) {
+    this.counters = sumCounters([checkpoints.restored?.counters]);
+    const changed = (): void => void (this.changed = true);
+    const carrying = (): boolean => this.carrying;
+    const shared = { ...task, writer: checkpoints.writer, counters: this.counters, changed, carrying };
+    this.gauge = job.meter && new FlowGauge(job.plan, stage, this);
+    const factories = this.gauge?.tapped(job.factories) ?? job.factories;
+    this.wiring = new Wiring({ ...job, factories }, stage, shared, checkpoints);
+    ({ inputs: this.inputs, vertices: this.vertices } = this.wiring);
+  }
+
+  get ended(): boolean {
+    return this.inputs.every((input) => input.ended) && this.vertices.every((vertex) => vertex.done);
+  }
+
+  /** Whether an operator holds records that it has yet to emit. */
+  get busy(): boolean {
+    return this.vertices.some((vertex) => vertex.operator.busy);
+  }
+
+  /** Whether an operator is in the middle of firing more timers than fit into one turn. */
+  get firing(): boolean {
+    return this.vertices.some((vertex) => vertex.gate?.closed);
+  }
+
+  /** Whether an operator can take no more input for now. */
+  get full(): boolean {
+    return this.firing || this.vertices.some((vertex) => vertex.operator.full);
+  }
+
+  get nextProcessingTime(): number {
+    return Math.min(...this.vertices.map(({ gate, ended }) => (gate && !ended ? gate.nextProcessingTime : Infinity)));
+  }
+
+  async open(taskIndex: number): Promise<void> {
+    await this.wiring.build(taskIndex);
+    this.gauge?.countOutput();
+    this.carrying = this.inputs.some(({ kind }) => kind === 'carried');
+    this.caches = this.vertices.flatMap(({ gate }) => gate?.cache ?? []);
+    for (const vertex of this.vertices.toReversed()) await vertex.blamedAsync(() => vertex.operator.open?.());
+    for (const { id, gate } of this.vertices) gate?.restore(this.wiring.restored?.held.get(id) ?? []);
+    for (const input of this.inputs) {
+      const restored = this.wiring.restoredInput(input.id);
+      if (restored) input.resume(restored);
+    }
+  }
+
+  /** Lets every operator finish what the last batch and the clock gave it. A checkpoint may be taken only after this. */
+  async settle(): Promise<void> {
+    for (const vertex of this.vertices) {
+      const { gate } = vertex;
+      if (gate) {
+        const before = gate.closed;
+        if (before) await gate.drain();
+        if (!vertex.ended) gate.tick(this.task.clock.now());
+        if (gate.closed) await gate.drain();
+        if (before || gate.cache.dirtyEntries > 0) this.changed = true;
+        gate.rest();
+      }
+      if (!vertex.done) vertex.blamed(() => vertex.operator.endOfBatch?.());
+    }
+    this.carrying &&= this.firing || this.inputs.some(({ kind, ended }) => kind === 'carried' && !ended);
+  }
+
+  /** Waits for the operators that must store something elsewhere before a checkpoint. */
+  async flush(): Promise<void> {
+    for (const vertex of this.vertices)
+      if (vertex.operator.flush) await vertex.blamedAsync(() => vertex.operator.flush!());
+  }
+
+  /** Starts the next checkpoint. Its promise resolves once it is committed and the operators have been told. */
+  checkpoint(closingRecords: readonly ((transaction: SealedTransaction) => void)[]): Promise<void> {
+    const { vertices, checkpoints } = this;
+    const { values } = this.task;
+    const operators = new Map<string, unknown>();
+    const watermarks = new Map<string, number>();
+    const held = new Map<string, HeldEvent[]>();
+    for (const vertex of vertices) {
+      vertex.blamed(() => {
+        const state = values.pack(vertex.operator.checkpoint?.());
+        // Checked here, where a value that cannot be stored is still known to be this operator's.
+        checkStorable(state);
+        if (state !== undefined) operators.set(vertex.id, state);
+        if (!vertex.gate) return;
+        watermarks.set(vertex.id, vertex.time.watermark);
+        if (vertex.gate.closed) held.set(vertex.id, values.pack(vertex.gate.snapshot()) as HeldEvent[]);
+        vertex.gate.cache.writeChanges(checkpoints.sealed + 1);
+      });
+    }
+    const inputs = new Map(this.inputs.map((input) => [input.id, values.pack(input.snapshot())]));
+    const snapshot: TaskSnapshot = { inputs, operators, watermarks, held, counters: this.counters, ended: this.ended };
+    this.changed = false;
+    const committing = checkpoints.commit(snapshot, [
+      ...vertices.flatMap((vertex) => vertex.operator.closingRecords?.() ?? []),
+      ...closingRecords,
+    ]);
+    return committing.then(async () => {
+      for (const vertex of vertices)
+        if (vertex.operator.committed) await vertex.blamedAsync(() => vertex.operator.committed!());
+    });
+  }
+
+  close(): Promise<void> {
+    return closeAll([
+      ...Array.from(this.wiring.readers.values(), (reader) => async (): Promise<void> => reader.close()),
+      ...this.vertices.map((vertex) => (): Promise<void> => vertex.blamedAsync(() => vertex.operator.close?.())),
+    ]);
+  }
+}

@@ -1,0 +1,143 @@
+import type { Channel, Operator, OperatorContext, OperatorFactory, Tolerate } from '../../contracts/operator.js';
+import type { Link } from '../../plan/plan.js';
+import type { EntryCache } from '../../state/entry-cache.js';
+import { START_OF_TIME } from '../../time/timestamps.js';
+import { WatermarkValve } from '../../time/watermark-valve.js';
+import { withOwnCode } from '../../values/own-code.js';
+import { inOperator } from '../context/error-location.js';
+import { ProbeValve } from '../exchange/probe-valve.js';
+import { tolerantInput } from './bad-record-handler.js';
+import { type GateOwner, KeyedGate } from './keyed-gate.js';
+
+export type VertexContext = Omit<OperatorContext, 'time' | 'state' | 'forEachKey'>;
+
+interface VertexSetup {
+  readonly context: VertexContext;
+  readonly create: OperatorFactory;
+  readonly inputs: number;
+  /** For a keyed operator. */
+  readonly keyed?: { readonly cache: EntryCache; readonly watermark: number };
+}
+
+const blaming = withOwnCode(
+  (target: Pick<Channel, 'record'>, label: string, blame: typeof inOperator): Channel['record'] =>
+    (value, timestamp) => {
+      try {
+        target.record(value, timestamp);
+      } catch (error) {
+        throw blame(error, label);
+      }
+    },
+);
+
+/** An operator inside a task, with what every operator needs around it: one time for all inputs, a gate, a name. */
+export class Vertex implements GateOwner {
+  readonly id: string;
+  readonly operator: Operator;
+  readonly gate: KeyedGate | undefined;
+  readonly time: { watermark: number };
+  /** All its inputs have ended. */
+  ended = false;
+  readonly label: string;
+  private readonly out: Channel;
+  private readonly tolerate: Tolerate | undefined;
+  private readonly valve: WatermarkValve;
+  private readonly probes: ProbeValve;
+  private openInputs: number;
+
+  constructor({ context, create, inputs, keyed }: VertexSetup) {
+    const { changed } = context;
+    ({ id: this.id, label: this.label, out: this.out, tolerate: this.tolerate } = context);
+    this.openInputs = inputs;
+    this.time = { watermark: keyed?.watermark ?? START_OF_TIME };
+    this.gate = keyed && new KeyedGate(keyed.cache, this);
+    const forEachKey = (visit: () => void): void => this.gate!.forEachKey(visit);
+    this.operator = this.blamed(() =>
+      create({ ...context, time: this.time, state: this.gate?.state as never, forEachKey }),
+    );
+    this.probes = new ProbeValve(inputs, (round) => {
+      changed();
+      this.gate?.fireOverdue();
+      this.inTurn(() => (this.operator.probe ? this.operator.probe(round) : this.out.probe(round)));
+    });
+    this.valve = new WatermarkValve(inputs, {
+      watermark: (watermark) => {
+        changed();
+        this.advance(watermark);
+      },
+      idle: (idle) => {
+        changed();
+        this.inTurn(() => (this.operator.idle ? this.operator.idle(idle) : this.out.idle(idle)));
+      },
+    });
+  }
+
+  get done(): boolean {
+    return this.ended && !this.operator.busy;
+  }
+
+  /** `link` is the number of the operator's input that this channel feeds, which may have a second one for carried records. */
+  input(index: number, { key, second }: Pick<Link, 'key' | 'second'> = {}, link = index): Channel {
+    const { gate } = this;
+    const own = second ? this.operator.second! : this.operator;
+    const target = this.tolerate && !this.operator.toleratesItself ? tolerantInput(own, this.tolerate) : own;
+    return {
+      record: gate ? gate.records(link, key?.select, target) : this.records(target),
+      watermark: (watermark) => this.valve.watermark(index, watermark),
+      idle: (idle) => this.valve.idle(index, idle),
+      probe: (round) => this.probes.probe(index, round),
+      end: () => {
+        this.probes.end(index);
+        if (--this.openInputs === 0) this.inTurn(() => this.end());
+      },
+    };
+  }
+
+  /** The way back into an iteration's head. It is not one of the inputs that time and the end wait for. */
+  feedback(): Channel {
+    const probe = (answer: number): void => this.inTurn(() => this.operator.probe!(answer));
+    return { record: this.records(this.operator), probe, watermark(): void {}, idle(): void {}, end(): void {} };
+  }
+
+  passOn(watermark: number): void {
+    this.blamed(() => (this.operator.watermark ? this.operator.watermark(watermark) : this.out.watermark(watermark)));
+  }
+
+  /** Runs a call into the operator, and names the operator if it fails. */
+  blamed<R>(call: () => R): R {
+    try {
+      return call();
+    } catch (error) {
+      throw inOperator(error, this.label);
+    }
+  }
+
+  async blamedAsync(call: () => Promise<void> | void): Promise<void> {
+    try {
+      await call();
+    } catch (error) {
+      throw inOperator(error, this.label);
+    }
+  }
+
+  private records(target: Pick<Channel, 'record'>): Channel['record'] {
+    return blaming(this.id, target, this.label, inOperator);
+  }
+
+  private advance(watermark: number): void {
+    if (this.gate) return this.gate.advance(watermark);
+    this.time.watermark = watermark;
+    this.passOn(watermark);
+  }
+
+  private end(): void {
+    this.ended = true;
+    if (this.operator.end) this.operator.end();
+    else this.out.end();
+  }
+
+  private inTurn(action: () => void): void {
+    if (this.gate) this.gate.inTurn(() => this.blamed(action));
+    else this.blamed(action);
+  }
+}

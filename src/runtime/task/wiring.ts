@@ -1,0 +1,172 @@
+import type { Channel, OperatorContext } from '../../contracts/operator.js';
+import type { SourceReader, TaskContext } from '../../contracts/source.js';
+import { queueOperator } from '../../operators/queue.js';
+import type { Exchange, Link, Stage, Step } from '../../plan/plan.js';
+import { EntryCache } from '../../state/entry-cache.js';
+import { START_OF_TIME } from '../../time/timestamps.js';
+import type { Checkpoints } from '../checkpoints/checkpoints.js';
+import type { TaskSnapshot } from '../checkpoints/journal-format.js';
+import type { JobSetup } from '../context/job-context.js';
+import { CARRIED_INPUT, CarriedReader } from '../exchange/carried-reader.js';
+import { exchangeInputId, ExchangeReader } from '../exchange/exchange-reader.js';
+import { exchangeWriter } from '../exchange/exchange-writer.js';
+import { sendersOf } from '../exchange/routing.js';
+import { openTolerance } from './bad-record-handler.js';
+import { Input, type InputSnapshot } from './inputs.js';
+import { type Consumer, mainOutput, sideOutputs, typeChecked } from './outputs.js';
+import { Vertex, type VertexContext } from './vertex.js';
+
+/** What all operators of a task share. */
+type SharedContext = TaskContext & Pick<OperatorContext, 'changed' | 'carrying'>;
+
+/** Builds one task's inputs and operators from its stage and its last checkpoint, wired to call each other directly. */
+export class Wiring {
+  readonly inputs: Input[] = [];
+  /** Each comes before those that it feeds. */
+  readonly vertices: Vertex[] = [];
+  /** All that are open, also if building fails halfway. */
+  readonly readers = new Map<Step | Exchange | typeof CARRIED_INPUT, SourceReader<unknown>>();
+  private readonly consumers = new Map<Step, Consumer[]>();
+  /** By their number in the generation's list. */
+  private readonly carried = new Map<number, Channel>();
+  restored: TaskSnapshot | undefined;
+
+  constructor(
+    private readonly job: JobSetup,
+    private readonly stage: Stage,
+    private readonly task: SharedContext,
+    private readonly checkpoints: Checkpoints,
+  ) {}
+
+  async build(taskIndex: number): Promise<void> {
+    const { job, stage, task } = this;
+    this.restored = task.values.unpack(this.checkpoints.restored) as TaskSnapshot | undefined;
+    for (const step of stage.steps) {
+      const source = job.sources.get(step.node);
+      if (source) this.readers.set(step, await source.open(task, this.restoredInput(step.id)?.[0]));
+    }
+    for (const exchange of job.plan.exchanges) {
+      if (stage.steps.includes(exchange.link.from)) await this.addExchangeWriter(exchange);
+    }
+    // Backwards, because an operator is created with its output at hand.
+    for (const step of stage.steps.toReversed()) await this.addStep(step);
+    if (this.carried.size > 0) this.addCarriedInput(taskIndex);
+  }
+
+  restoredInput(id: string): InputSnapshot | undefined {
+    return this.restored?.inputs.get(id) as InputSnapshot | undefined;
+  }
+
+  private async addStep(step: Step): Promise<void> {
+    const { job, checkpoints } = this;
+    const { id, label, node } = step;
+    const { values } = this.task;
+    const consumers = this.consumers.get(step) ?? [];
+    const main = mainOutput(consumers, values);
+    const out = node.type ? typeChecked(main, node.type, label) : main;
+    const reader = this.readers.get(step);
+    if (reader) return void this.inputs.unshift(new Input(id, 'source', reader, out));
+
+    const key = step.inputs.find((link) => link.key)?.key;
+    const cache = node.keyed && new EntryCache(id, key!.type, this.stage.owners.length, checkpoints.groups, values);
+    const origin = step.origin && { splits: this.readers.get(step.origin)!.splits, layout: step.origin.placement };
+    const carried = [...job.generation.carried.entries()].filter(([, { to }]) => to === id);
+    const source = step.origin && !node.keyed ? this.readers.get(step.origin)! : undefined;
+    const tolerate = await openTolerance(this.task, node.badRecords, label, source && (() => source.where()));
+    const vertex = new Vertex({
+      context: {
+        ...this.contextOf(id, label, out),
+        name: node.name ?? id,
+        sideOutputs: sideOutputs(consumers, values),
+        key,
+        origin,
+        tolerate,
+      },
+      create: job.factories.get(node)!,
+      inputs: node.inputs.length + carried.length,
+      keyed: cache ? { cache, watermark: this.restored?.watermarks.get(id) ?? START_OF_TIME } : undefined,
+    });
+    this.vertices.unshift(vertex);
+    // As an input of their own, carried records hold the operator's time and its end back until they are through.
+    carried.forEach(([number, { input }], at) =>
+      this.carried.set(number, vertex.input(node.inputs.length + at, step.inputs[input], input)),
+    );
+    // Backwards too, so that a step which feeds two inputs of this one reaches the first of them first.
+    for (const [index, link] of [...step.inputs.entries()].reverse()) {
+      this.connect(link, step, link.partitioning.kind === 'feedback' ? vertex.feedback() : vertex.input(index, link));
+    }
+  }
+
+  private connect(link: Link, to: Step, channel: Channel): void {
+    if (link.crossing === 'call') return this.feed(link, to, channel);
+    if (link.crossing === 'queue') {
+      const queue = new Vertex({
+        context: this.contextOf('', `the queue before ${to.label}`, channel),
+        create: queueOperator,
+        inputs: 1,
+      });
+      this.vertices.unshift(queue);
+      return this.feed(link, to, queue.input(0));
+    }
+    const { job, task } = this;
+    const exchange = job.plan.exchanges.find((candidate) => candidate.link === link)!;
+    const id = exchangeInputId(exchange.id);
+    const senders = sendersOf(exchange, task.subtask);
+    const reader = new ExchangeReader(
+      task,
+      job.names.exchange(exchange.id),
+      senders,
+      channel.probe,
+      this.restoredInput(id)?.[0],
+    );
+    this.readers.set(exchange, reader);
+    this.inputs.unshift(new Input(id, 'exchange', reader, channel));
+  }
+
+  private addCarriedInput(taskIndex: number): void {
+    const partition = { topic: this.job.names.carried, partition: taskIndex + 1 };
+    const reader = new CarriedReader(this.task, partition, this.carried, this.restoredInput(CARRIED_INPUT)?.[0]);
+    const all = Array.from(this.carried.values(), (channel) => ({ channel, output: undefined }));
+    this.readers.set(CARRIED_INPUT, reader);
+    this.inputs.push(new Input(CARRIED_INPUT, 'carried', reader, mainOutput(all, this.task.values)));
+  }
+
+  private async addExchangeWriter(exchange: Exchange): Promise<void> {
+    const { task } = this;
+    const label = `on the way to ${exchange.to.label}`;
+    const tolerate = await openTolerance(
+      task,
+      exchange.to.node.badRecords ?? exchange.link.from.node.badRecords,
+      label,
+    );
+    const vertex = new Vertex({
+      context: { ...this.contextOf(`exchange ${exchange.id}`, label, mainOutput([], task.values)), tolerate },
+      create: (context) => exchangeWriter(context, exchange, this.job.names.exchange(exchange.id)),
+      inputs: 1,
+    });
+    this.vertices.push(vertex);
+    this.feed(exchange.link, exchange.to, vertex.input(0));
+  }
+
+  private feed({ from, output }: Link, to: Step, channel: Channel): void {
+    // An iteration's probes stay inside it.
+    const own = from.loop && from.loop !== to.loop ? { ...channel, probe(): void {} } : channel;
+    this.consumers.set(from, [{ channel: own, output }, ...(this.consumers.get(from) ?? [])]);
+  }
+
+  private contextOf(id: string, label: string, out: Channel): VertexContext {
+    return {
+      ...this.task,
+      id,
+      name: id,
+      label,
+      out,
+      sideOutputs: new Map(),
+      restored: this.restored?.operators.get(id),
+      owners: this.stage.owners,
+
+      key: undefined,
+      origin: undefined,
+    };
+  }
+}

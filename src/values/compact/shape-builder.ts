@@ -1,0 +1,42 @@
+import { FieldStrings } from '../bytes/string-cache.js';
+import { generate, literalName, USES_BEFORE_COMPILING } from '../generated-code.js';
+
+const MAX_BUILDERS = 4096;
+
+export interface ValueSource {
+  value(strings?: FieldStrings): unknown;
+}
+
+/** Makes objects of one shape from the values that follow. */
+export class ShapeBuilder {
+  build = (source: ValueSource): object => this.buildSlowly(source);
+  private uses = 0;
+
+  constructor(private readonly names: readonly string[]) {}
+
+  private buildSlowly(source: ValueSource): object {
+    if (++this.uses === USES_BEFORE_COMPILING) {
+      // One literal saves looking up each name and finding V8's hidden class.
+      const fields = this.names.map((name, index) => `${literalName(name)}: source.value(s${index})`);
+      const create = generate<(...strings: FieldStrings[]) => ShapeBuilder['build']>(
+        this.names.map((_, index) => `s${index}`),
+        `return (source) => ({${fields.join(', ')}});`,
+      );
+      this.build = create?.(...this.names.map(() => new FieldStrings())) ?? this.build;
+    }
+    return Object.fromEntries(this.names.map((name) => [name, source.value()]));
+  }
+}
+
+const builders = new Map<string, ShapeBuilder>();
+
+export function builderFor(spelling: string): ShapeBuilder {
+  let builder = builders.get(spelling);
+  if (builder) return builder;
+  const names: unknown = JSON.parse(spelling);
+  if (!Array.isArray(names) || !names.every((name) => typeof name === 'string'))
+    throw new Error('a shape is not a list of names');
+  if (builders.size === MAX_BUILDERS) builders.clear();
+  builders.set(spelling, (builder = new ShapeBuilder(names)));
+  return builder;
+}
