@@ -10,7 +10,7 @@ export { TimeCharacteristic } from './api/builder.js';
 export type { CoFlatMapFunction, CoMapFunction, CoProcessFunction } from './api/connected-streams.js';
 export type { DataStream, ProcessFunction } from './api/data-stream.js';
 export type { JobExecutionResult } from './api/environment.js';
-export type { ReduceFunction } from './api/gathering.js';
+export type { ReduceFunction } from './api/aggregation-specs.js';
 export type { KeyedProcessFunction, KeyedStream } from './api/keyed-stream.js';
 export type { DataStreamSink } from './api/node-settings.js';
 export type { SingleOutputStreamOperator } from './api/operator-stream.js';

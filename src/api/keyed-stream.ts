@@ -8,9 +8,6 @@ import type { ProcessElement, WithTimers } from '../operators/process.js';
 import { rollingOperator } from '../operators/rolling.js';
 import type { GraphEdge } from '../plan/graph.js';
 import type { WindowAssigner } from '../time/window-assigners.js';
-import type { BroadcastConnectedStream, BroadcastStream } from './broadcast-stream.js';
-import type { ConnectedStreams } from './connected-streams.js';
-import { DataStream, type ProcessFunction } from './data-stream.js';
 import {
   byField,
   type FoldFunction,
@@ -20,7 +17,10 @@ import {
   type ReduceFunction,
   reducing,
   type SumField,
-} from './gathering.js';
+} from './aggregation-specs.js';
+import type { BroadcastConnectedStream, BroadcastStream } from './broadcast-stream.js';
+import type { ConnectedStreams } from './connected-streams.js';
+import { DataStream, type ProcessFunction } from './data-stream.js';
 import { IntervalJoin } from './interval-join.js';
 import type { DataStreamSink } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';

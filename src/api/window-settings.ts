@@ -11,8 +11,8 @@ import type { Evictor } from '../time/evictors.js';
 import { EVENT_TIME } from '../time/timer-queue.js';
 import { checkTrigger, type Trigger } from '../time/triggers.js';
 import type { WindowAssigner } from '../time/window-assigners.js';
+import type { Gathering } from './aggregation-specs.js';
 import type { JobBuilder } from './builder.js';
-import type { Gathering } from './gathering.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 
 export type EmitterFactory<Contents, R> = (

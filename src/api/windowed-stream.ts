@@ -15,7 +15,7 @@ import {
   type ReduceFunction,
   reducing,
   type SumField,
-} from './gathering.js';
+} from './aggregation-specs.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import type { RecordStream } from './record-stream.js';
 import { emitterOf, type Finishing, type ProcessWindowFunction, type WindowFunction } from './window-functions.js';

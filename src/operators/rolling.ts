@@ -1,5 +1,5 @@
 import type { Operator, OperatorContext } from '../contracts/operator.js';
-import type { Accumulation } from './aggregation/accumulation.js';
+import type { Accumulation } from './aggregation/aggregation.js';
 
 const CELL = 0;
 

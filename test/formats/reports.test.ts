@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { MemoryStore } from '../../connectors/memory/memory-store.js';
-import { diagnose } from '../../src/runtime/monitoring/diagnosis.js';
+import { diagnose } from '../../src/runtime/monitoring/diagnosis/diagnose.js';
 import { type ReadReports, readReports } from '../../src/runtime/monitoring/shared-reports.js';
 import { figuresOf } from '../../src/service/watch/figures.js';
 

@@ -14,7 +14,7 @@ import type {
   MapState,
   ValueState,
 } from '../../state/state-types.js';
-import { type Accumulator, aggregator, reducer } from '../aggregation/accumulators.js';
+import { type Accumulator, aggregator, reducer } from '../aggregation/accumulator-functions.js';
 
 /** The kind of each state that a function has ever asked for, by name. It is checkpointed. */
 export type StateKinds = Map<string, string>;

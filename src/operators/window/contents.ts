@@ -3,7 +3,7 @@ import type { KeyedState } from '../../state/keyed-state.js';
 import type { Evictor, TimestampedValue } from '../../time/evictors.js';
 import { NO_TIMESTAMP } from '../../time/timestamps.js';
 import type { TimeWindow } from '../../time/window.js';
-import { type Accumulation, listing } from '../aggregation/accumulation.js';
+import { type Accumulation, listing } from '../aggregation/aggregation.js';
 
 /** What a window holds, in the cell with the given id. */
 export interface WindowContents<T, Result> {

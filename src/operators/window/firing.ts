@@ -5,12 +5,12 @@ import type { CellId } from '../../state/key-entry.js';
 import type { KeyedStateStore } from '../../state/state-types.js';
 import type { TimeReader } from '../../time/timer-service.js';
 import { maxTimestamp, type TimeWindow } from '../../time/window.js';
-import type { Accumulation } from '../aggregation/accumulation.js';
+import type { Accumulation } from '../aggregation/aggregation.js';
 import { type Collector, StampingCollector } from '../functions/collector.js';
 import type { FunctionHost } from '../functions/function-host.js';
 import type { StateStore } from '../functions/named-state.js';
 import { emitAside, type OutputTag } from '../functions/side-outputs.js';
-import { NO_RESULT } from './tolerant.js';
+import { NO_RESULT } from './bad-record-guard.js';
 
 export interface WindowContext extends TimeReader {
   readonly window: TimeWindow;

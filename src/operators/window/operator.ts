@@ -1,12 +1,12 @@
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
-import type { Accumulation } from '../aggregation/accumulation.js';
+import type { Accumulation } from '../aggregation/aggregation.js';
 import type { FunctionHost } from '../functions/function-host.js';
+import { tolerantAccumulation } from './bad-record-guard.js';
 import { accumulatedContents, evictingContents } from './contents.js';
 import { Firing, type WindowEmitter } from './firing.js';
 import { sessionWindowOperator } from './plain-sessions.js';
 import { slidingWindowOperator } from './sliding.js';
 import { firesOnce, type WindowSpec } from './spec.js';
-import { tolerantAccumulation } from './tolerant.js';
 import { TriggeredWindows } from './triggered.js';
 import { tumblingWindowOperator } from './tumbling.js';
 

@@ -1,7 +1,7 @@
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
-import type { Accumulation } from '../aggregation/accumulation.js';
+import type { Accumulation } from '../aggregation/aggregation.js';
 import { lateRecords } from '../functions/late-records.js';
 import { type Firing, windowId } from './firing.js';
 import { SESSIONS_CELL } from './sessions.js';

@@ -2,7 +2,7 @@ import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
 import { periodStart } from '../../time/window.js';
-import type { Accumulation } from '../aggregation/accumulation.js';
+import type { Accumulation } from '../aggregation/aggregation.js';
 import { lateRecords } from '../functions/late-records.js';
 import { type Firing, windowId } from './firing.js';
 import type { WindowSpec } from './spec.js';

@@ -2,7 +2,7 @@ import { messageOf } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
 import type { RunningJob } from '../context/job-context.js';
 import { Latest } from './latest.js';
-import { Problems } from './problems.js';
+import { Problems } from './recent-errors.js';
 import { taskName } from './report.js';
 import { Reporter } from './reporter.js';
 

@@ -4,11 +4,11 @@ import { within } from '../../base/within.js';
 import { type TaskRef, tasksOf } from '../../plan/manifest.js';
 import type { RunningJob } from '../context/job-context.js';
 import { generationTag } from '../generations/job-log.js';
+import { StallLog } from './diagnosis/stall-log.js';
 import { lagMeter } from './lag.js';
-import { type Problems, THIS_WORKER } from './problems.js';
+import { type Problems, THIS_WORKER } from './recent-errors.js';
 import { type TaskReport, taskName } from './report.js';
 import { impatientReader, type ReadReports, readReport, type ReportsRef, writeReport } from './shared-reports.js';
-import { StallLog } from './stall-log.js';
 import { TaskMeter } from './task-meter.js';
 
 // In report intervals: how often an unchanged report is repeated, how long one is believed, and what makes a stall.

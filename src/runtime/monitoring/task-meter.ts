@@ -1,6 +1,7 @@
 import { sumCounters } from '../../base/counters.js';
 import type { FlowGauge } from '../task/flow-gauge.js';
 import type { Input } from '../task/inputs.js';
+import { StallWatch } from './diagnosis/stall-watch.js';
 import { History } from './history.js';
 import {
   type CheckpointFigures,
@@ -11,7 +12,6 @@ import {
   type TaskReport,
   type TaskState,
 } from './report.js';
-import { StallWatch } from './stall-watch.js';
 import { RATE_INTERVALS, Total } from './total.js';
 
 /** The part of a report that the task itself measures. */

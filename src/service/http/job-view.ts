@@ -12,7 +12,7 @@
  * keys, values and messages come from users, and must be shown as text.
  */
 import type { OutlinedOperator } from '../../plan/outline.js';
-import type { Diagnosis } from '../../runtime/monitoring/causes.js';
+import type { Diagnosis } from '../../runtime/monitoring/diagnosis/diagnosis.js';
 import type { CheckpointFigures, Problem, TaskState } from '../../runtime/monitoring/report.js';
 import type { KeyState } from '../../runtime/queries/key-state.js';
 

@@ -3,7 +3,7 @@ import type { Exchange, Plan, Stage, Step } from '../../plan/plan.js';
 import { connected } from '../../plan/stages.js';
 import { HISTORY_STEPS } from '../../runtime/monitoring/history.js';
 import type { JobMonitor } from '../../runtime/monitoring/job-monitor.js';
-import { THIS_WORKER } from '../../runtime/monitoring/problems.js';
+import { THIS_WORKER } from '../../runtime/monitoring/recent-errors.js';
 import { groupsPerBar, isActive, sum, type TaskReport } from '../../runtime/monitoring/report.js';
 import { HISTORY_STEP } from '../../runtime/monitoring/reporter.js';
 import { keyedOperators } from '../../runtime/queries/look-up.js';

@@ -1,6 +1,6 @@
 import type { TaskRef } from '../../plan/manifest.js';
-import { diagnose } from '../../runtime/monitoring/diagnosis.js';
-import { newestFirst } from '../../runtime/monitoring/problems.js';
+import { diagnose } from '../../runtime/monitoring/diagnosis/diagnose.js';
+import { newestFirst } from '../../runtime/monitoring/recent-errors.js';
 import { isActive, type Problem, stateAt, type TaskReport, taskName } from '../../runtime/monitoring/report.js';
 import type { ReadReports } from '../../runtime/monitoring/shared-reports.js';
 import type { JobState, JobStatus, TaskView } from '../http/job-view.js';

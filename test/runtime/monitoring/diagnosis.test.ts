@@ -10,7 +10,7 @@ import {
 } from 'keyshed';
 import { expect, it } from 'vitest';
 import type { Backend } from '../../../src/runtime/context/job-context.js';
-import { diagnose } from '../../../src/runtime/monitoring/diagnosis.js';
+import { diagnose } from '../../../src/runtime/monitoring/diagnosis/diagnose.js';
 import type { TaskReport } from '../../../src/runtime/monitoring/report.js';
 import { unique } from '../../services/addresses.js';
 import { commit } from '../../support/log-records.js';

@@ -1,5 +1,5 @@
 import type { Tolerate } from '../../contracts/operator.js';
-import type { Accumulation } from '../aggregation/accumulation.js';
+import type { Accumulation } from '../aggregation/aggregation.js';
 
 /** Stands for the contents of a window whose result could not be had. */
 export const NO_RESULT: unique symbol = Symbol('no result');

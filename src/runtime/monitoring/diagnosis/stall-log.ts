@@ -1,8 +1,8 @@
-import type { Logger } from '../../base/logger.js';
-import { show } from '../../base/show.js';
-import { diagnose } from './diagnosis.js';
-import { type TaskReport, taskName } from './report.js';
-import type { Reporter } from './reporter.js';
+import type { Logger } from '../../../base/logger.js';
+import { show } from '../../../base/show.js';
+import { type TaskReport, taskName } from '../report.js';
+import type { Reporter } from '../reporter.js';
+import { diagnose } from './diagnose.js';
 
 /** A new stall with the same cause is logged again only after this long. */
 const REPEAT_AFTER = 10 * 60_000;

@@ -1,8 +1,8 @@
-import { show } from '../../base/show.js';
-import type { Diagnosis } from './causes.js';
-import { explain, type Finding, summarize } from './explanations.js';
-import { type Hold, isActive, lagOf, stateAt, sum, type TaskReport, taskName } from './report.js';
-import type { ReadReports } from './shared-reports.js';
+import { show } from '../../../base/show.js';
+import { type Hold, isActive, lagOf, stateAt, sum, type TaskReport, taskName } from '../report.js';
+import type { ReadReports } from '../shared-reports.js';
+import { explain, type Finding, summarize } from './diagnosis-text.js';
+import type { Diagnosis } from './diagnosis.js';
 
 /** An input is quiet after this long without a record. */
 const QUIET_MILLIS = 3000;

@@ -1,6 +1,6 @@
 import type { CellId } from '../../state/key-entry.js';
 import type { KeyedState } from '../../state/keyed-state.js';
-import type { Accumulator } from './accumulators.js';
+import type { Accumulator } from './accumulator-functions.js';
 
 /** A way to gather records in a cell of keyed state. Rolling aggregations and windows are both built on it. */
 export interface Accumulation<T, Result> {

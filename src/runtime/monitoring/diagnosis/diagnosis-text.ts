@@ -1,8 +1,8 @@
-import { showDuration } from '../../base/duration.js';
-import { count, show } from '../../base/show.js';
-import { showAge, showTime } from '../../time/show-time.js';
-import type { Diagnosis } from './causes.js';
-import { type TaskReport, taskName, type TaskState } from './report.js';
+import { showDuration } from '../../../base/duration.js';
+import { count, show } from '../../../base/show.js';
+import { showAge, showTime } from '../../../time/show-time.js';
+import { type TaskReport, taskName, type TaskState } from '../report.js';
+import type { Diagnosis } from './diagnosis.js';
 
 /** Where the search for a watermark's origin ended. `job` is set if that is in another job. */
 export type Finding = { readonly task: string; readonly job: string | undefined } & (

@@ -1,4 +1,4 @@
-import type { TimeReport } from './report.js';
+import type { TimeReport } from '../report.js';
 
 /** Notices when a task's watermark stands still although records keep coming. */
 export class StallWatch {
