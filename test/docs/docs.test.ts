@@ -1,8 +1,19 @@
-import { spawnSync } from 'node:child_process';
+/**
+ * Checks README.md and the pages under docs/. `-t windows.md` checks one page. Their code blocks follow these rules:
+ *
+ * - A `ts` block that begins with `import` starts a program, and later `ts` blocks without one continue it. Every
+ *   program is compiled strictly and run embedded, in a folder of its own, and must exit with 0.
+ * - A `sh run` block is run in the same way, and may call `npx keyshed`. Other `sh` blocks are not run.
+ * - A `text output` block holds exactly what the program or commands before it print on standard output. Several are
+ *   joined.
+ * - A block with `file=NAME` after its language is written to that file first. A later block of the same name replaces
+ *   it for the examples from there on. A `ts` file is compiled, and runs only if an example loads it.
+ */
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { expect, it } from 'vitest';
-import { compile, inProject, userProject } from '../support/compile.js';
+import { dirname, join } from 'node:path';
+import { assert, beforeAll, describe, expect, it } from 'vitest';
+import { inProject } from '../support/compile.js';
+import { ExampleRunner } from './example-runner.js';
 
 const PAGES = ['README.md', ...readdirSync(inProject('docs')).map((name) => `docs/${name}`)].filter((name) =>
   name.endsWith('.md'),
@@ -10,20 +21,17 @@ const PAGES = ['README.md', ...readdirSync(inProject('docs')).map((name) => `doc
 const textOf = (page: string) => readFileSync(inProject(page), 'utf8');
 const found = (text: string, pattern: RegExp) => Array.from(text.matchAll(pattern), (match) => match[1]!);
 
-it("has examples that compile and run, each page's as one program", () => {
-  const programs = PAGES.map((page) => [
-    basename(page, '.md'),
-    found(textOf(page), /^```ts\n(.*?)^```/gms).join('\n'),
-  ]).filter(([, code]) => code);
-  expect(programs.map(([name]) => name)).toEqual(expect.arrayContaining(['README', 'operators', 'from-flink']));
-  const folder = userProject(Object.fromEntries(programs.map(([name, code]) => [`${name}.ts`, code!])));
-  expect(compile(folder)).toBe('');
-  for (const [name] of programs) {
-    expect(spawnSync(process.execPath, [`${name}.js`], { cwd: folder, encoding: 'utf8' })).toMatchObject({
-      status: 0,
-      stderr: '',
-    });
-  }
+describe('the examples', () => {
+  let runner: ExampleRunner;
+  beforeAll(() => {
+    runner = new ExampleRunner(Object.fromEntries(PAGES.map((page) => [page, textOf(page)])));
+    return () => runner.remove();
+  });
+
+  it.concurrent.for(PAGES)('in %s compile, run and print what the page shows', { timeout: 300_000 }, async (page) => {
+    const problems = await runner.problemsOf(page);
+    assert(problems.length === 0, problems.join('\n'));
+  });
 });
 
 it.each(PAGES)('links from %s only to pages and headings that exist', (page) => {
