@@ -1,11 +1,33 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
+import { UNIT_TEST } from './test/services/guard.js';
 
 const file = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
-/** Each is a folder of test/ that starts much more than the two servers, and runs with `--mode` and not in `npm test`. */
+// A developer's own settings may name servers that matter, and would change what the tests see.
+for (const name of Object.keys(process.env)) {
+  if (name.startsWith('KEYSHED_') && !name.startsWith('KEYSHED_TEST_')) delete process.env[name];
+}
+
+/** Folders of test/ that need much more than Kafka and Redis. Each runs with `--mode FOLDER`, and not in `npm test`. */
 const LONG_SUITES = ['interop', 'product'];
+const IN_LONG_SUITES = LONG_SUITES.map((suite) => `test/${suite}/**`);
+const NEED_SERVERS = 'test/**/*.servers.test.ts';
+
+const unit: TestProjectInlineConfiguration = {
+  extends: true,
+  test: {
+    name: 'unit',
+    include: ['test/**/*.test.ts'],
+    exclude: [NEED_SERVERS, ...IN_LONG_SUITES],
+    env: { [UNIT_TEST]: '1' },
+  },
+};
+
+function withServers(name: string, include: string, exclude: string[] = []): TestProjectInlineConfiguration {
+  return { extends: true, test: { name, include: [include], exclude, globalSetup: 'test/services/global-setup.ts' } };
+}
 
 export default defineConfig(({ mode }) => ({
   resolve: {
@@ -15,10 +37,10 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    include: [LONG_SUITES.includes(mode) ? `test/${mode}/**/*.test.ts` : 'test/**/*.test.ts'],
-    exclude: LONG_SUITES.filter((suite) => suite !== mode).map((suite) => `test/${suite}/**`),
-    globalSetup: 'test/services/global-setup.ts',
-    // Tests mostly wait for the servers, so two workers pay even on two cores. Beyond four, one broker is the limit.
+    projects: LONG_SUITES.includes(mode)
+      ? [withServers(mode, `test/${mode}/**/*.test.ts`)]
+      : [unit, withServers('servers', NEED_SERVERS, IN_LONG_SUITES)],
+    // Tests often wait for a server or a process, so two workers pay even on two cores. One broker serves at most four.
     maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),
     testTimeout: 120_000,
     // A hook may start a cluster, and on first use fetch its jars.

@@ -1,7 +1,7 @@
 import { type DataStream, json, keyedTopicSink, keyedTopicSource, type SingleOutputStreamOperator } from 'keyshed';
 import { collectEvents } from 'keyshed/testing';
 import { describe, expect, it } from 'vitest';
-import { unique } from '../services/addresses.js';
+import { unique } from '../support/unique.js';
 import { type Env, expectFailure, from, local, script, sorted, timed, withSubtask } from './support.js';
 
 type Setting = <T>(operator: SingleOutputStreamOperator<T>, env: Env) => unknown;

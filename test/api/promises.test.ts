@@ -18,7 +18,7 @@ import {
   WatermarkStrategy,
 } from 'keyshed';
 import { expect, it } from 'vitest';
-import { unique } from '../services/addresses.js';
+import { unique } from '../support/unique.js';
 import { expectFailure, failure, from, local, timed } from './support.js';
 
 /** It rejects, so a promise that is left unhandled fails the run too. */

@@ -7,8 +7,9 @@ import { connectRedis } from '../../connectors/redis/redis-store.js';
 import { createLogger } from '../../src/base/logger.js';
 import type { TopicSpec } from '../../src/contracts/log.js';
 import type { StageRef, Store } from '../../src/state/store.js';
-import { redisUrl, unique } from '../services/addresses.js';
+import { redisUrl } from '../services/addresses.js';
 import { readAll } from '../support/log-records.js';
+import { unique } from '../support/unique.js';
 
 type Bytes = string | null;
 type StoredRecord = [offset: number, timestamp: number, key: Bytes, value: Bytes, headers: [string, Bytes][]];

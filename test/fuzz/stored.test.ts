@@ -6,7 +6,7 @@ import * as journal from '../../src/runtime/checkpoints/journal-format.js';
 import { checkMessage, END, IDLE, PROBE, WATERMARK } from '../../src/runtime/exchange/exchange-format.js';
 import { Outbox } from '../../src/runtime/exchange/exchange-writer.js';
 import { deserialize } from '../../src/values/serialization.js';
-import { failure } from '../connectors/kafka/client/rig.js';
+import { failure } from '../runtime/support/jobs.js';
 import { change } from '../support/group-change.js';
 import { fuzz, PATIENCE, RUNS } from './fuzzer.js';
 

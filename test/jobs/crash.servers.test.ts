@@ -3,9 +3,11 @@ import { dailyDelays } from '../../jobs/daily-delays.js';
 import { decodeApplied } from '../../src/runtime/checkpoints/journal-format.js';
 import { JobNames } from '../../src/runtime/context/names.js';
 import { eventually, LiveJob, log, store } from '../connectors/kafka/support/live.js';
-import { inCheckout, type JobCommand, keyshedRun } from '../service/keyshed-process.js';
-import { brokers, unique } from '../services/addresses.js';
+import { inCheckout } from '../service/keyshed-process.js';
+import { type JobCommand, keyshedRun } from '../service/on-kafka.js';
+import { brokers } from '../services/addresses.js';
 import { JavaClient } from '../support/java-client.js';
+import { unique } from '../support/unique.js';
 import { DAILY_DELAYS, dayOf, FLIGHTS, FLIGHTS_FILE, newShuffle, sortedValues } from './support/flights.js';
 import {
   FILE_READER,

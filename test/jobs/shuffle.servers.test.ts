@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { keyGroupOf, Types } from '../../src/index.js';
 import { eventually, log } from '../connectors/kafka/support/live.js';
-import { keyshedRun } from '../service/keyshed-process.js';
+import { keyshedRun } from '../service/on-kafka.js';
 import { brokers } from '../services/addresses.js';
 import { JavaClient } from '../support/java-client.js';
 import { DAILY_DELAYS, type Flight, FLIGHTS, newShuffle, sortedValues } from './support/flights.js';

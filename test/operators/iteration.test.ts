@@ -1,13 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { aroundCommits } from '../runtime/support/faults.js';
 import { Feed } from '../runtime/support/feed.js';
-import { inMemory, onServers, type Run, sorted } from '../runtime/support/jobs.js';
+import { inMemory, type Run, sorted } from '../runtime/support/jobs.js';
 import { feedBatch, jobOf, LOOPS, type Sale, salesOf } from '../runtime/support/workloads.js';
-import { runInterrupted } from '../jobs/support/interrupt.js';
-import { inCheckout, keyshedRun } from '../service/keyshed-process.js';
-import { unique } from '../services/addresses.js';
-import { readValues } from '../support/log-records.js';
-import { lapsOf } from './support/laps.js';
 
 const CASES = Object.keys(LOOPS).flatMap((name) => [1, 3].map((tasks) => ({ name, tasks })));
 
@@ -35,21 +30,4 @@ describe('a job that is stopped again and again while its loop drains', () => {
     expect(sorted(await job.output(log))).toEqual(sorted(expected(batches.flat())));
     expect(starts).toBeGreaterThan(3);
   });
-});
-
-it('keeps each record of a loop exactly once when its process is killed inside a checkpoint', async () => {
-  const topic = unique('laps');
-  const command = { file: inCheckout('test/operators/support/laps-job.ts'), name: unique('laps'), params: { topic } };
-  const { log } = await onServers();
-  const committed = async () =>
-    sorted((await readValues(log, { topic, partition: 0 })).map((text) => JSON.parse(text!)));
-  const expected = Array.from({ length: 300 }, (_, id) => lapsOf([id, id % 8])).flat();
-
-  const victim = { stage: 'reduce-1', tasks: [5, 6, 7], keyed: true };
-  const { signal, stderr } = await runInterrupted(command, victim, 'between two key groups in Redis').exit;
-  expect(signal, stderr).toBe('SIGKILL');
-  expect((await committed()).length).toBeLessThan(expected.length);
-
-  expect((await keyshedRun(command).succeeds()).stderr).toContain('task reduce-1[0] goes on from checkpoint');
-  expect(await committed()).toEqual(sorted(expected));
 });

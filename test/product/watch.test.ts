@@ -3,10 +3,12 @@ import { json, kafkaSink, StreamExecutionEnvironment } from 'keyshed';
 import { expect, it, onTestFinished } from 'vitest';
 import type { JobStatus, JobView } from '../../src/service/http/job-view.js';
 import { SOON } from '../runtime/support/jobs.js';
-import { keyshed, ON_KAFKA, scratchFile } from '../service/keyshed-process.js';
-import { brokers, redisUrl, unique } from '../services/addresses.js';
+import { keyshed, scratchFile } from '../service/keyshed-process.js';
+import { ON_KAFKA } from '../service/on-kafka.js';
+import { brokers, redisUrl } from '../services/addresses.js';
 import { startRedis } from '../services/index.js';
 import { freePort } from '../services/system/ports.js';
+import { unique } from '../support/unique.js';
 
 const POLL = { ...SOON, interval: 200 };
 /** It would clear a terminal, in both spellings. */

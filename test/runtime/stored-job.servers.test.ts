@@ -5,7 +5,8 @@ import { deserialize, serialize } from '../../src/values/serialization.js';
 import { readValues } from '../support/log-records.js';
 import { aroundCommits } from './support/faults.js';
 import { Feed } from './support/feed.js';
-import { failure, NO_MARGIN, onServers, runningCounts, SOON, wordCount } from './support/jobs.js';
+import { failure, NO_MARGIN, runningCounts, SOON, wordCount } from './support/jobs.js';
+import { onServers } from './support/on-servers.js';
 import { RedisData } from './support/redis-data.js';
 
 /** A word count that has counted one word and is stopped, with the same word still to come. */

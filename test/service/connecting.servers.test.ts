@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { unique } from '../services/addresses.js';
 import { type Redis, startRedis } from '../services/index.js';
 import { freePort } from '../services/system/ports.js';
-import { keyshed, ON_KAFKA, scratchFile } from './keyshed-process.js';
+import { unique } from '../support/unique.js';
+import { keyshed, scratchFile } from './keyshed-process.js';
+import { ON_KAFKA } from './on-kafka.js';
 
 const JOB = scratchFile(
   'job.js',
@@ -54,15 +55,6 @@ describe.concurrent.each(Object.keys(addresses) as (keyof typeof addresses)[])(
 );
 
 describe.concurrent('at the start', () => {
-  it('the demo reports both servers if neither can be reached', async () => {
-    const address = addresses['a closed port'];
-    const failure = await keyshed(['demo', '--kafka-brokers', address, '--redis-url', `redis://${address}`]).fails();
-    expect(failure.split('\n')).toEqual([
-      expect.stringContaining('Kafka'),
-      expect.stringContaining('Cannot reach Redis'),
-    ]);
-  });
-
   it('one broker that answers is enough, and flags override the environment', async () => {
     const brokers = `${addresses['a closed port']}, ${ON_KAFKA.KEYSHED_KAFKA_BROKERS}`;
     const exit = await run(
@@ -71,10 +63,6 @@ describe.concurrent('at the start', () => {
       brokers,
     ).succeeds();
     expect(exit.stdout).toBe('ran\n');
-  });
-
-  it('one server without the other is refused', async () => {
-    expect(await run({ KEYSHED_REDIS_URL: '' }).fails()).toContain('Kafka is set but KEYSHED_REDIS_URL is not');
   });
 });
 

@@ -2,34 +2,15 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { dailyDelayLines, type Flight, FLIGHTS, FLIGHTS_FILE } from '../jobs/support/flights.js';
-import { unique } from '../services/addresses.js';
-import { inCheckout, keyshed, ON_KAFKA, scratch, scratchFile } from './keyshed-process.js';
-
-async function demo(args: string[], env: Record<string, string> = {}) {
-  const output = unique('results');
-  const exit = await keyshed(['demo', '--output', output, ...args], env).succeeds();
-  expect(exit.stderr).toBe('');
-  const lines = readFileSync(join(scratch, output), 'utf8').split('\n');
-  expect(lines.pop()).toBe('');
-  return { lines, stdout: exit.stdout };
-}
+import { dailyDelayLines, type Flight, FLIGHTS } from '../jobs/support/flights.js';
+import { unique } from '../support/unique.js';
+import { demo, EXPECTED, flightsTests } from './demo.shared.js';
+import { inCheckout, keyshed, scratch, scratchFile } from './keyshed-process.js';
 
 const jsonLines = (records: unknown[]): string => records.map((record) => `${JSON.stringify(record)}\n`).join('');
-const EXPECTED = dailyDelayLines(FLIGHTS);
 
 describe('keyshed demo equals the batch calculation', () => {
-  describe.each([
-    ['embedded', {}],
-    ['on Kafka', ON_KAFKA],
-  ])('%s', (mode, env) => {
-    it.each([1, 3, 8])('on flights-20k.json with %i partitions', async (partitions) => {
-      const { lines, stdout } = await demo(['--input', FLIGHTS_FILE, '--partitions', String(partitions)], env);
-      expect(lines).toEqual(EXPECTED);
-      expect(stdout).toMatch(new RegExp(`^Keyshed ran ${mode}.*\nIt read 20,000 flights\\.\n`));
-      expect(stdout).toMatch(new RegExp(`Job 2, .*: ${partitions} tasks?, no exchange`));
-    });
-  });
+  describe('embedded', () => flightsTests('embedded', {}));
 
   it('on flights in any order, as JSON Lines, in any time zone', async () => {
     const places = fc.sample(fc.noBias(fc.nat()), { seed: 2001, numRuns: FLIGHTS.length });

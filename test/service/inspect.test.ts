@@ -2,17 +2,10 @@ import { json, keyedTopicSink, keyGroupOf, type KeyType, subtaskOf, Types } from
 import { describe, expect, it } from 'vitest';
 import { MemoryLog } from '../../connectors/memory/memory-log.js';
 import { inspection } from '../../src/service/inspect/inspect.js';
-import { log } from '../connectors/kafka/support/live.js';
 import { byCrc32, byMurmur2, fill, type Place, type Placed } from '../connectors/kafka/support/placing.js';
 import { failure, inMemory, TestJob } from '../runtime/support/jobs.js';
-import { unique } from '../services/addresses.js';
-import { keyshed, ON_KAFKA } from './keyshed-process.js';
+import { range, USERS, visits } from './inspect.shared.js';
 
-const range = (length: number): number[] => [...Array(length).keys()];
-const USERS = range(60).map((n) => `user ${n}`);
-
-const visits = (place: Place, users = USERS, partitions = 4): Placed[] =>
-  users.map((key, n) => ({ key, value: { n, user: key }, partition: place(Buffer.from(key), partitions) }));
 const subtask = <K>(key: K, type: KeyType<K>, groups: number): number =>
   subtaskOf(keyGroupOf(key as never, type, groups), groups, 4);
 
@@ -134,20 +127,4 @@ it('charts the skew, and names the key that causes it', async () => {
   ]);
   expect(printed).toContain('The largest partition has 2.40 times the mean.');
   expect(printed).toMatch(/^'hot' +80\.0 +0\n'cold' +20\.0 +1$/m);
-});
-
-it('prints keys and field names as text, and needs no Redis', async () => {
-  const nasty = USERS.map((user) => `\u001b]0;${user}\u0007\u009b\n\u202e`);
-  const messages = visits(byMurmur2, nasty).map((one) => ({ ...one, value: { "it's\u001b[2J": one.key } }));
-  const topic = await fill(log, unique('nasty'), 4, messages);
-  const { stdout } = await keyshed(['inspect', topic, '--kafka-brokers', ON_KAFKA.KEYSHED_KAFKA_BROKERS]).succeeds();
-  expect(stdout).toContain(String.raw`'\x1b]0;user `);
-  expect(stdout).toContain(String.raw`(r) => r['it\'s\x1b[2J']`);
-  expect(stdout.replaceAll('\n', '')).not.toMatch(/\p{C}/u);
-});
-
-it('refuses a topic that does not exist, and does not create it', async () => {
-  const topic = unique('missing');
-  await expect(inspection(log, topic, 10)).rejects.toMatchObject(failure('TOPIC_MISSING', topic));
-  expect(await log.describeTopic(topic)).toBeUndefined();
 });

@@ -5,9 +5,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, expect } from 'vitest';
-import { brokers, redisUrl } from '../services/addresses.js';
-
-export const ON_KAFKA = { KEYSHED_KAFKA_BROKERS: brokers.join(','), KEYSHED_REDIS_URL: redisUrl };
 
 export function inCheckout(path: string): string {
   return fileURLToPath(new URL(`../../${path}`, import.meta.url));
@@ -94,16 +91,4 @@ export class NodeProcess {
 /** Embedded, unless `env` names servers. */
 export function keyshed(args: readonly string[], env: Record<string, string> = {}): NodeProcess {
   return new NodeProcess(inCheckout('dist/src/service/main.js'), args, env);
-}
-
-export interface JobCommand {
-  file: string;
-  name: string;
-  params: Record<string, string | number>;
-}
-
-/** `keyshed run` on the shared Kafka and Redis. */
-export function keyshedRun({ file, name, params }: JobCommand, env: Record<string, string> = {}): NodeProcess {
-  const flags = Object.entries(params).flatMap(([param, value]) => ['--param', `${param}=${value}`]);
-  return keyshed(['run', file, '--as', name, ...flags], { ...ON_KAFKA, ...env });
 }

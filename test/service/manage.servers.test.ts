@@ -2,9 +2,10 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { eventually, newTopic, produce, valuesIn } from '../connectors/kafka/support/live.js';
-import { unique } from '../services/addresses.js';
 import { startRedis } from '../services/index.js';
-import { keyshed, ON_KAFKA, scratch, scratchFile } from './keyshed-process.js';
+import { unique } from '../support/unique.js';
+import { keyshed, scratch, scratchFile } from './keyshed-process.js';
+import { ON_KAFKA } from './on-kafka.js';
 
 const FILE = scratchFile(
   'totals.js',

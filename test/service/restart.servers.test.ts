@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { eventually, log, newTopic, produce, valuesIn } from '../connectors/kafka/support/live.js';
-import { unique } from '../services/addresses.js';
-import { type JobCommand, keyshedRun, scratchFile } from './keyshed-process.js';
+import { unique } from '../support/unique.js';
+import { scratchFile } from './keyshed-process.js';
+import { type JobCommand, keyshedRun } from './on-kafka.js';
 
 const SUMS = scratchFile(
   'sums.js',

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { unique } from '../services/addresses.js';
+import { unique } from '../support/unique.js';
 import { inCheckout, keyshed, scratchFile } from './keyshed-process.js';
 
 const IMPORT = "import { defineJob, fileSource, json, kafkaSource } from 'keyshed';\n";

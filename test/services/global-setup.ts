@@ -2,13 +2,11 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { startServers } from './servers.js';
 
-/** Runs once before vitest starts its workers, which inherit the environment left here. */
+/**
+ * Starts the shared servers, unless the environment names some. Vitest calls it once, and only if a test file that
+ * needs servers is to run. Its workers start afterwards, and inherit the addresses through the environment.
+ */
 export default async function setup(): Promise<(() => Promise<void>) | undefined> {
-  // A developer's own settings may name servers that matter, and would change what the tests see.
-  for (const name of Object.keys(process.env)) {
-    if (name.startsWith('KEYSHED_') && !name.startsWith('KEYSHED_TEST_')) delete process.env[name];
-  }
-
   const { KEYSHED_TEST_KAFKA_BROKERS: brokers, KEYSHED_TEST_REDIS_URL: redisUrl } = process.env;
   if (brokers && redisUrl) {
     for (const broker of brokers.split(',')) await requireListening('KEYSHED_TEST_KAFKA_BROKERS', `kafka://${broker}`);

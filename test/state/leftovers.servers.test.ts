@@ -12,7 +12,8 @@ import {
 import { TestClock } from 'keyshed/testing';
 import { describe, expect, it } from 'vitest';
 import { Feed } from '../runtime/support/feed.js';
-import { type AnyStream, NO_CACHE, onServers, SOON, TestJob } from '../runtime/support/jobs.js';
+import { type AnyStream, NO_CACHE, SOON, TestJob } from '../runtime/support/jobs.js';
+import { onServers } from '../runtime/support/on-servers.js';
 import { RedisData } from '../runtime/support/redis-data.js';
 
 interface Note {

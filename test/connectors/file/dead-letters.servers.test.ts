@@ -1,7 +1,7 @@
 import { fileSource, json, kafkaSink } from 'keyshed';
 import { expect, it } from 'vitest';
-import { unique } from '../../services/addresses.js';
 import { readAll } from '../../support/log-records.js';
+import { unique } from '../../support/unique.js';
 import { LiveJob, log, valuesIn } from '../kafka/support/live.js';
 import { save } from './read-file.js';
 

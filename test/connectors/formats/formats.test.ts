@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { avro, bytes, type Format, json, kafkaSink, kafkaSource, StreamExecutionEnvironment, text } from 'keyshed';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { hex, read, record, write } from './avro/avro-samples.js';
 
 async function readThrough<T>(format: Format<T>, message: string): Promise<void> {

@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import type { StageRef } from '../../../src/state/store.js';
 import { failure, SOON } from '../../runtime/support/jobs.js';
-import { unique } from '../../services/addresses.js';
 import { type ClusterGroup, startCluster } from '../../services/index.js';
 import { caughtUp, cutOffReplicas, freeze, type Member } from '../../services/redis/group.js';
 import { freePort } from '../../services/system/ports.js';
 import { change } from '../../support/group-change.js';
+import { unique } from '../../support/unique.js';
 import { countingOn, errorOf, forThisTest, missedByDump, open, STAGE, valueIn } from './support.js';
 
 const GROUPS = Array.from({ length: 128 }, (_, group) => group);

@@ -4,7 +4,8 @@ import { connectRedis } from '../../../connectors/redis/redis-store.js';
 import { createLogger } from '../../../src/base/logger.js';
 import type { Store } from '../../../src/state/store.js';
 import { Feed } from '../../runtime/support/feed.js';
-import { NO_CACHE, onServers, runningCounts, sorted, wordCount } from '../../runtime/support/jobs.js';
+import { NO_CACHE, runningCounts, sorted, wordCount } from '../../runtime/support/jobs.js';
+import { onServers } from '../../runtime/support/on-servers.js';
 import { change } from '../../support/group-change.js';
 
 export const STAGE = { job: 'job', stage: 'stage' };

@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { firstFlinkReader } from '../../../src/keys/layout.js';
 import { inspection } from '../../../src/service/inspect/inspect.js';
 import { eventually, log, newTopic } from '../../connectors/kafka/support/live.js';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { byId, count, COUNTS, environment, format, int, long, rowsOf, text, textOf } from '../keyed-rows.js';
 import { type Outcome, type Pipeline, runInFlink } from './run.js';
 

@@ -5,9 +5,10 @@ import { expect, it, onTestFinished } from 'vitest';
 import { inspection } from '../../../src/service/inspect/inspect.js';
 import { eventually, LiveJob, log } from '../../connectors/kafka/support/live.js';
 import { byCrc32, byMurmur2, fill, type Place } from '../../connectors/kafka/support/placing.js';
-import { keyshed, ON_KAFKA } from '../../service/keyshed-process.js';
-import { unique } from '../../services/addresses.js';
+import { keyshed } from '../../service/keyshed-process.js';
+import { ON_KAFKA } from '../../service/on-kafka.js';
 import { compile, userProject } from '../../support/compile.js';
+import { unique } from '../../support/unique.js';
 import { startRegistry } from '../avro/registry.js';
 
 const KEYS = [...Array(60).keys()];

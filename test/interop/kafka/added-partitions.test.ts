@@ -1,7 +1,7 @@
 import { json, kafkaSink, kafkaSource, text, TumblingEventTimeWindows, WatermarkStrategy } from 'keyshed';
 import { expect, it } from 'vitest';
 import { LiveJob, newTopic, produce } from '../../connectors/kafka/support/live.js';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { growTo, kcat, read, write } from './support.js';
 
 /** Each value is its own event time. `fired` gets the times in each window of ten. */

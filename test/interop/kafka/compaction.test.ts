@@ -1,7 +1,7 @@
 import { kafkaSink, kafkaSource, text } from 'keyshed';
 import { expect, it } from 'vitest';
 import { eventually, LiveJob, log, newTopic } from '../../connectors/kafka/support/live.js';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { read, write } from './support.js';
 
 function mirror(topic: string, to: string): LiveJob {

@@ -1,10 +1,12 @@
 import { bytes, json, type KafkaMessage, kafkaSink, kafkaSource, text } from 'keyshed';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { eventually, LiveJob, log, newTopic } from '../../connectors/kafka/support/live.js';
-import { scratchFile, keyshedRun } from '../../service/keyshed-process.js';
 import { runInterrupted, FILE_READER } from '../../jobs/support/interrupt.js';
-import { brokers, unique } from '../../services/addresses.js';
+import { scratchFile } from '../../service/keyshed-process.js';
+import { keyshedRun } from '../../service/on-kafka.js';
+import { brokers } from '../../services/addresses.js';
 import { JavaClient, type RawRecord } from '../../support/java-client.js';
+import { unique } from '../../support/unique.js';
 
 let java: JavaClient;
 beforeAll(async () => void (java = await JavaClient.start(brokers)));

@@ -2,7 +2,7 @@ import { kafkaSink, kafkaSource, text } from 'keyshed';
 import { describe, expect, it } from 'vitest';
 import type { KafkaSourceOptions } from '../../../connectors/kafka/source/kafka-source.js';
 import { eventually, LiveJob, log, newTopic } from '../../connectors/kafka/support/live.js';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { fetchLog, kcat, read, write } from './support.js';
 
 type Options = Omit<KafkaSourceOptions<string>, 'format'>;

@@ -7,11 +7,11 @@ import { connectKafka } from '../../../connectors/kafka/client/kafka-log.js';
 import type { KafkaSasl, KafkaSecurity, KafkaTls } from '../../../connectors/kafka/client/security.js';
 import type { Log } from '../../../src/contracts/log.js';
 import { failure, SOON } from '../../connectors/kafka/client/rig.js';
-import { unique } from '../../services/addresses.js';
 import { makeIdentity } from '../../services/certificates.js';
 import { ADMIN, type Listener, type SecuredKafka, SESSION_MS } from '../../services/kafka/secured.js';
 import { NamedMember } from '../../support/group-member.js';
 import { commit, numbered, readValues } from '../../support/log-records.js';
+import { unique } from '../../support/unique.js';
 import { CLIENT, tokenServer, unsignedToken } from './oauth.js';
 
 /** Its name has the two characters that SCRAM escapes. */

@@ -1,12 +1,21 @@
 import { readFileSync } from 'node:fs';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { json, kafkaSink, kafkaSource, keyedTopicSink, keyedTopicSource } from '../../../src/index.js';
-import { StreamExecutionEnvironment, Types, WatermarkStrategy } from '../../../src/index.js';
+import {
+  json,
+  kafkaSink,
+  kafkaSource,
+  keyedTopicSink,
+  keyedTopicSource,
+  StreamExecutionEnvironment,
+  Types,
+  WatermarkStrategy,
+} from '../../../src/index.js';
 import { SOON } from '../../connectors/kafka/client/rig.js';
 import { inCheckout, keyshed, scratchFile } from '../../service/keyshed-process.js';
-import { redisUrl, unique } from '../../services/addresses.js';
+import { redisUrl } from '../../services/addresses.js';
 import type { SecuredKafka } from '../../services/kafka/secured.js';
 import type { JavaClient, Right } from '../../support/java-client.js';
+import { unique } from '../../support/unique.js';
 
 export const JOB_USER = { username: 'job', password: 'job-s3cret' };
 export const READING_USER = { username: 'reader', password: 'reader-s3cret' };

@@ -2,13 +2,14 @@ import { readFileSync } from 'node:fs';
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { eventually, newTopic, produce, valuesIn } from '../../connectors/kafka/support/live.js';
-import { inCheckout, keyshed, ON_KAFKA, scratch, scratchFile } from '../../service/keyshed-process.js';
-import { unique } from '../../services/addresses.js';
+import { inCheckout, keyshed, scratch, scratchFile } from '../../service/keyshed-process.js';
+import { ON_KAFKA } from '../../service/on-kafka.js';
 import { type Identity, makeIdentity } from '../../services/certificates.js';
 import { redisProcess } from '../../services/redis/as-process.js';
 import { REDIS_ARGS } from '../../services/redis/server.js';
 import { freePort, LOOPBACK } from '../../services/system/ports.js';
 import { Resources } from '../../services/system/resources.js';
+import { unique } from '../../support/unique.js';
 
 /** The sentence of the docs is the list under test. */
 const [, KEYS, COMMANDS] = /A user needs the keys `(.+?)` and the commands (.+?), and on Cluster/.exec(

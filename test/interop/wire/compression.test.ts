@@ -5,10 +5,11 @@ import { connectKafka } from '../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../src/base/logger.js';
 import type { Compression, Log, TopicPartition } from '../../../src/contracts/log.js';
 import { json, kafkaSink, StreamExecutionEnvironment } from '../../../src/index.js';
-import { brokers, redisUrl, unique } from '../../services/addresses.js';
+import { brokers, redisUrl } from '../../services/addresses.js';
 import { programPath } from '../../services/index.js';
 import { JavaClient } from '../../support/java-client.js';
 import { readAll } from '../../support/log-records.js';
+import { unique } from '../../support/unique.js';
 
 let log: Log;
 let java: JavaClient;

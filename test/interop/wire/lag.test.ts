@@ -1,8 +1,10 @@
 import { expect, it } from 'vitest';
 import { eventually, newTopic, produce, valuesIn } from '../../connectors/kafka/support/live.js';
-import { keyshedRun, scratchFile } from '../../service/keyshed-process.js';
-import { brokers, unique } from '../../services/addresses.js';
+import { scratchFile } from '../../service/keyshed-process.js';
+import { keyshedRun } from '../../service/on-kafka.js';
+import { brokers } from '../../services/addresses.js';
 import { consumerGroupsTool } from '../../services/index.js';
+import { unique } from '../../support/unique.js';
 
 /** It holds still at the value "wait" for as long as the test lasts, as a job does that cannot keep up. */
 const file = scratchFile(

@@ -1,7 +1,8 @@
 // 20,000 real flights, and what a plain batch calculation makes of them. It shares no code with the jobs.
 import { readFileSync } from 'node:fs';
-import { inCheckout, type JobCommand } from '../../service/keyshed-process.js';
-import { unique } from '../../services/addresses.js';
+import { inCheckout } from '../../service/keyshed-process.js';
+import type { JobCommand } from '../../service/on-kafka.js';
+import { unique } from '../../support/unique.js';
 
 export interface Flight {
   date: string;

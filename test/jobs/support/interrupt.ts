@@ -1,4 +1,5 @@
-import { inCheckout, type JobCommand, NodeProcess, ON_KAFKA } from '../../service/keyshed-process.js';
+import { inCheckout, NodeProcess } from '../../service/keyshed-process.js';
+import { type JobCommand, ON_KAFKA } from '../../service/on-kafka.js';
 
 /** `pause` waits after the Kafka commit until standard input ends. At the others the process kills itself. */
 export type Point =

@@ -11,8 +11,10 @@ import {
   WatermarkStrategy,
 } from 'keyshed';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { onServers, sorted, TestJob } from '../../runtime/support/jobs.js';
-import { brokers, redisUrl, unique } from '../../services/addresses.js';
+import { sorted, TestJob } from '../../runtime/support/jobs.js';
+import { onServers } from '../../runtime/support/on-servers.js';
+import { brokers, redisUrl } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 
 interface Event {
   id: number;

@@ -3,10 +3,11 @@ import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
 import type { SensorReading } from '../../../jobs/sensors.js';
 import { SPELLINGS } from '../../../src/entry/settings/table.js';
-import { brokers, redisUrl, unique } from '../../services/addresses.js';
+import { brokers, redisUrl } from '../../services/addresses.js';
 import { startRedis } from '../../services/index.js';
 import { run, tryRun } from '../../services/system/commands.js';
 import { inProject } from '../../support/compile.js';
+import { unique } from '../../support/unique.js';
 import { type Container, Image } from './image.js';
 import { recordsOf } from './topics.js';
 

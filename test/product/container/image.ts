@@ -2,8 +2,8 @@
 import { cpSync, mkdirSync, readdirSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { expect, vi } from 'vitest';
-import { unique } from '../../services/addresses.js';
 import { freePort, LOOPBACK } from '../../services/system/ports.js';
+import { unique } from '../../support/unique.js';
 import { folderWith, type Place, shell, Started, withNode } from '../package/machine.js';
 import { admittedBy, fits, instructionsIn } from './dockerfile.js';
 

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { FLIGHTS, FLIGHTS_FILE } from '../../jobs/support/flights.js';
 import { type Point, runInterrupted } from '../../jobs/support/interrupt.js';
-import { inCheckout, keyshedRun, scratch } from '../../service/keyshed-process.js';
-import { unique } from '../../services/addresses.js';
+import { inCheckout, scratch } from '../../service/keyshed-process.js';
+import { keyshedRun } from '../../service/on-kafka.js';
+import { unique } from '../../support/unique.js';
 
 const WRITERS = { stage: 'reduce-1', tasks: [2, 3, 4], keyed: true };
 

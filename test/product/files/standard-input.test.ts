@@ -2,15 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import {
-  keyshed,
-  keyshedRun,
-  type NodeProcess,
-  ON_KAFKA,
-  scratch,
-  scratchFile,
-} from '../../service/keyshed-process.js';
-import { unique } from '../../services/addresses.js';
+import { keyshed, type NodeProcess, scratch, scratchFile } from '../../service/keyshed-process.js';
+import { keyshedRun, ON_KAFKA } from '../../service/on-kafka.js';
+import { unique } from '../../support/unique.js';
 
 /** Copies a column to a file. Its function fails once, at the number `failAt`. */
 const file = scratchFile(

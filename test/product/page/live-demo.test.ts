@@ -2,7 +2,8 @@ import { hostname } from 'node:os';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { SOON } from '../../runtime/support/jobs.js';
-import { keyshed, ON_KAFKA } from '../../service/keyshed-process.js';
+import { keyshed } from '../../service/keyshed-process.js';
+import { ON_KAFKA } from '../../service/on-kafka.js';
 import { freePort } from '../../services/system/ports.js';
 import { figureIn, isWiderThanWindow, lookUp, startBrowser, visit } from './browser.js';
 

@@ -7,7 +7,8 @@ import { STRING } from '../../../src/keys/key-type.js';
 import { liveJobs } from '../../../src/service/demo/live-jobs.js';
 import { graphOf } from '../../../src/service/launch.js';
 import { SOON } from '../../runtime/support/jobs.js';
-import { brokers, unique } from '../../services/addresses.js';
+import { brokers } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 
 const logger = createLogger('warn');
 

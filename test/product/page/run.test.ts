@@ -2,9 +2,10 @@ import { hostname } from 'node:os';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { SOON } from '../../runtime/support/jobs.js';
-import { keyshed, ON_KAFKA, scratchFile } from '../../service/keyshed-process.js';
-import { unique } from '../../services/addresses.js';
+import { keyshed, scratchFile } from '../../service/keyshed-process.js';
+import { ON_KAFKA } from '../../service/on-kafka.js';
 import { freePort } from '../../services/system/ports.js';
+import { unique } from '../../support/unique.js';
 import { isWiderThanWindow, lookUp, startBrowser, visit } from './browser.js';
 
 const POLL = { ...SOON, interval: 300 };

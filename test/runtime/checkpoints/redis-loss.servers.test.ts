@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import type { Tuning } from '../../../src/runtime/context/job-context.js';
 import { Feed } from '../support/feed.js';
-import { failure, NO_CACHE, NO_MARGIN, onServers, runningCounts, SOON, wordCount } from '../support/jobs.js';
+import { failure, NO_CACHE, NO_MARGIN, runningCounts, SOON, wordCount } from '../support/jobs.js';
+import { onServers } from '../support/on-servers.js';
 import { RedisData } from '../support/redis-data.js';
 
 /** Counts a and b in three checkpoints, and then takes Redis back to before the second, or to nothing. */

@@ -1,6 +1,7 @@
 import { AsyncDataStream } from 'keyshed';
 import { expect, it } from 'vitest';
-import { onServers, SOON, TestJob } from '../support/jobs.js';
+import { SOON, TestJob } from '../support/jobs.js';
+import { onServers } from '../support/on-servers.js';
 
 it('pauses a source while the receiver of its exchange is stuck, and lets it go on afterwards', async () => {
   const backend = await onServers();

@@ -1,7 +1,7 @@
 // Before reinterpretAsKeyedStream a record must be in its key's task, but its key is not yet known.
 import * as k from 'keyshed';
 import { expect, it } from 'vitest';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { Feed } from '../support/feed.js';
 import { failure, inMemory, SOON, sorted, TestJob } from '../support/jobs.js';
 

@@ -2,7 +2,8 @@ import { expect, it } from 'vitest';
 import { Barrier, overriding } from '../support/faults.js';
 import { Feed } from '../support/feed.js';
 import { command, expellable } from '../support/job-commands.js';
-import { onServers, runningCounts, SOON, wordCount } from '../support/jobs.js';
+import { runningCounts, SOON, wordCount } from '../support/jobs.js';
+import { onServers } from '../support/on-servers.js';
 
 it('keeps a worker that was frozen across a reset away from the state of the new job', async () => {
   const [old, next] = [await onServers(), await onServers()];

@@ -1,23 +1,14 @@
 import * as k from 'keyshed';
 import { describe, expect, it } from 'vitest';
-import type { Backend } from '../../../src/runtime/context/job-context.js';
 import type { StateQuery } from '../../../src/runtime/queries/look-up.js';
 import { stateLines } from '../../../src/service/watch/state-text.js';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { aroundCommits, Barrier, ForgetfulStore, overriding } from '../support/faults.js';
 import { Feed } from '../support/feed.js';
-import { command } from '../support/job-commands.js';
-import { failure, inMemory, NO_MARGIN, onServers, runningCounts, SOON, TestJob, wordCount } from '../support/jobs.js';
-import { RedisData } from '../support/redis-data.js';
+import { failure, inMemory, NO_MARGIN, SOON, TestJob, wordCount } from '../support/jobs.js';
 import { stoppedTotal } from '../support/running-total.js';
 import { watched } from '../support/watched.js';
-
-function stateOf(backend: Backend, job: string, key: string, query: Partial<StateQuery> = {}) {
-  return command(backend, job, (commands) => commands.stateOf({ key, limit: Infinity, ...query }));
-}
-
-const valuesOf = async (...args: Parameters<typeof stateOf>) =>
-  (await stateOf(...args)).flatMap(({ items }) => items.map(({ value }) => value));
+import { stateOf, valuesOf } from './state.shared.js';
 
 /** Stops a job once it has committed these records, each of which has the timestamp 1000 × its number. */
 async function stoppedAfter<T>(values: T[], build: (stream: k.DataStream<T>) => k.DataStream<any>) {
@@ -266,26 +257,5 @@ describe('state is the committed one', () => {
     feed.addValues([4]);
     await runUntil(3, 3);
     expect(await valuesOf(backend, name, '0')).toEqual([7]);
-  });
-
-  it('on Kafka with a Redis that was wiped, and the look-up writes nothing and disturbs no task', async () => {
-    const [backend, reader] = await Promise.all([onServers(), onServers()]);
-    const feed = new Feed<string>().addValues(['a', 'a']);
-    const job = wordCount(feed);
-    const redis = new RedisData(job.name);
-    const run = job.start(backend);
-    await job.untilOutput(backend.log, 2);
-    await expect.poll(() => valuesOf(reader, job.name, 'a'), SOON).toEqual([['a', 2]]);
-    feed.addValues(['a']);
-    await job.untilOutput(backend.log, 3);
-    await run.stop();
-    expect(run.warnings).toEqual([]);
-    expect(await job.output(backend.log)).toEqual(runningCounts(['a', 'a', 'a']));
-
-    await redis.restore([]);
-    const journalEnds = await reader.log.offsets(job.journal, 'end');
-    expect(await valuesOf(reader, job.name, 'a')).toEqual([['a', 3]]);
-    expect(await redis.keys()).toEqual([]);
-    expect(await reader.log.offsets(job.journal, 'end')).toEqual(journalEnds);
   });
 });

@@ -1,15 +1,14 @@
 // Running a job on a given Log and Store, and looking at what it wrote.
 import { type DataStream, json, kafkaSink, StreamExecutionEnvironment } from 'keyshed';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { MemoryLog } from '../../../connectors/memory/memory-log.js';
 import { MemoryStore } from '../../../connectors/memory/memory-store.js';
 import { createLogger } from '../../../src/base/logger.js';
 import type { Log } from '../../../src/contracts/log.js';
-import { connect } from '../../../src/entry/executor.js';
 import { type Backend, DEFAULT_TUNING, type Tuning } from '../../../src/runtime/context/job-context.js';
 import { type JobOutcome, type JobRequest, runJob } from '../../../src/runtime/job.js';
-import { brokers, redisUrl, unique } from '../../services/addresses.js';
 import { readValues } from '../../support/log-records.js';
+import { unique } from '../../support/unique.js';
 import type { Feed } from './feed.js';
 
 export const SOON = { timeout: 60_000, interval: 10 };
@@ -21,13 +20,6 @@ export const failure = (code: string, text = ''): object => ({ code, message: ex
 
 export function inMemory(): Backend {
   return { log: new MemoryLog(), store: new MemoryStore() };
-}
-
-/** New connections, closed when the test ends. */
-export async function onServers(redis = redisUrl): Promise<Backend> {
-  const backend = await connect({ brokers, redisUrl: redis }, createLogger('silent'));
-  onTestFinished(async () => void (await Promise.all([backend.log.close(), backend.store.close()])));
-  return backend;
 }
 
 /** A stream, whatever its records are. */

@@ -1,4 +1,4 @@
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { Feed } from './feed.js';
 import { inMemory, TestJob } from './jobs.js';
 

@@ -1,5 +1,5 @@
 import type { Log } from '../../../src/contracts/log.js';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 
 export interface Event {
   key: string;

@@ -1,6 +1,6 @@
 import { TumblingEventTimeWindows } from 'keyshed';
 import { expect, it } from 'vitest';
-import { unique } from '../../services/addresses.js';
+import { unique } from '../../support/unique.js';
 import { Feed } from '../support/feed.js';
 import { inMemory, sorted, TestJob } from '../support/jobs.js';
 

@@ -2,11 +2,11 @@
 // Should a later kafkajs pass one of these, that much of the reason for our own loops is gone.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { unique } from '../../../services/addresses.js';
 import { type Kafka, startKafka } from '../../../services/index.js';
 import { JavaClient, type NewRecord } from '../../../support/java-client.js';
 import { loseReply } from '../../../support/kafka-proxy.js';
 import { commit, numbered, readValues, Tail } from '../../../support/log-records.js';
+import { unique } from '../../../support/unique.js';
 import { failure, gate, type Rig, rig, SOON } from './rig.js';
 import { stockReader, stockTransaction } from './stock-kafkajs.js';
 

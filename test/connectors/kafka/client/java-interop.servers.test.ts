@@ -2,10 +2,11 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connectKafka } from '../../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../../src/base/logger.js';
 import { COMPRESSIONS, type Header, type Log, type TopicPartition } from '../../../../src/contracts/log.js';
-import { brokers, unique } from '../../../services/addresses.js';
+import { brokers } from '../../../services/addresses.js';
 import { NamedMember } from '../../../support/group-member.js';
 import { JavaClient } from '../../../support/java-client.js';
 import { commit, numbered, readAll, readValues, send } from '../../../support/log-records.js';
+import { unique } from '../../../support/unique.js';
 
 let log: Log;
 let java: JavaClient;

@@ -1,8 +1,9 @@
 import { expect, onTestFinished } from 'vitest';
 import { connectKafka, type KafkaOptions } from '../../../../connectors/kafka/client/kafka-log.js';
 import type { Log, LogWriter, TopicPartition, TopicSpec } from '../../../../src/contracts/log.js';
-import { brokers as shared, unique } from '../../../services/addresses.js';
+import { brokers as shared } from '../../../services/addresses.js';
 import { KafkaProxy } from '../../../support/kafka-proxy.js';
+import { unique } from '../../../support/unique.js';
 
 /** For `expect.poll`. Far longer than anything takes, so that a busy machine does not fail a test. */
 export const SOON = { timeout: 60_000, interval: 10 };

@@ -1,7 +1,7 @@
 // kafkajs as it is shipped, to show the faults that are the reason for our own fetch and produce loops.
 import { type ConsumerConfig, Kafka, logLevel, Partitioners, type Transaction } from 'kafkajs';
 import { onTestFinished } from 'vitest';
-import { unique } from '../../../services/addresses.js';
+import { unique } from '../../../support/unique.js';
 
 function client(brokers: readonly string[]): Kafka {
   return new Kafka({ brokers: [...brokers], logLevel: logLevel.NOTHING, connectionTimeout: 10_000 });

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { unique } from '../../../services/addresses.js';
 import { type Exchange, loseReply } from '../../../support/kafka-proxy.js';
 import { commit, readValues, send } from '../../../support/log-records.js';
+import { unique } from '../../../support/unique.js';
 import { failure, gate, rig, SOON } from './rig.js';
 
 /** A reply to EndTxn: the throttle time and the error code. */

@@ -1,10 +1,10 @@
 // A keyed topic that somebody changes behind its jobs' backs.
 import { json, keyedTopicSource } from 'keyshed';
 import { expect, it } from 'vitest';
-import { unique } from '../../../services/addresses.js';
+import { unique } from '../../../support/unique.js';
+import { addPartitions } from '../support/add-partitions.js';
 import { counter, type Event, events, lastMark, shuffler } from '../support/counting.js';
 import { type Build, LiveJob, log, newTopic, produce } from '../support/live.js';
-import { addPartitions } from '../support/placing.js';
 
 it('stops its running and starting jobs once partitions are added', async () => {
   const [input, foreign, topic] = [await newTopic(1), await newTopic(3), unique('keyed')];

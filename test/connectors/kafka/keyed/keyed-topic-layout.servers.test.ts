@@ -11,7 +11,7 @@ import {
   WatermarkStrategy,
 } from '../../../../src/index.js';
 import { JobNames } from '../../../../src/runtime/context/names.js';
-import { unique } from '../../../services/addresses.js';
+import { unique } from '../../../support/unique.js';
 import { counter, counts, type Event, events, KEYS } from '../support/counting.js';
 import { LiveJob, log, newTopic, produce, valuesIn } from '../support/live.js';
 

@@ -1,10 +1,5 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import {
   json,
-  kafkaSink,
-  kafkaSource,
   type KeyedProcessContext,
   keyedTopicSink,
   keyedTopicSource,
@@ -14,33 +9,16 @@ import {
   subtaskOf,
   Types,
 } from 'keyshed';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import type { TopicLayout } from '../../../../connectors/kafka/keyed/keyed-topic-layout.js';
 import type { Backend } from '../../../../src/runtime/context/job-context.js';
-import { command } from '../../../runtime/support/job-commands.js';
-import {
-  type Count,
-  failure,
-  inMemory,
-  onServers,
-  runningCounts,
-  sorted,
-  TestJob,
-} from '../../../runtime/support/jobs.js';
-import { unique } from '../../../services/addresses.js';
+import { type Count, failure, inMemory, sorted, TestJob } from '../../../runtime/support/jobs.js';
 import { byCrc32, byMurmur2, fill, type Place } from '../support/placing.js';
-
-const WORDS = Array.from({ length: 40 }, (_, n) => `word ${n}`);
-const MURMUR2 = { partitioner: 'murmur2' } as const;
+import { addWords, counting, expectStateToSurvive, MURMUR2, rounds, WORDS } from './keyed-topic-partitioners.shared.js';
 
 const byKeyGroup: Place = (key, partitions) => subtaskOf(keyGroupOf(String(key), Types.STRING, 128), 128, partitions);
 /** At parallelism 4, Flink's KafkaSource gives partition 0 of a topic named `events` to subtask 3. */
 const forFlink: Place = (key) => (byKeyGroup(key, 4) + 1) % 4;
-
-function addWords({ log }: Backend, topic: string, partitions: number, place: Place): Promise<string> {
-  const messages = WORDS.map((key) => ({ key, value: key, partition: place(Buffer.from(key), partitions) }));
-  return fill(log, topic, partitions, messages);
-}
 
 function wordsIn(env: StreamExecutionEnvironment, topic: string, layout?: TopicLayout) {
   return env
@@ -48,52 +26,14 @@ function wordsIn(env: StreamExecutionEnvironment, topic: string, layout?: TopicL
     .reinterpretAsKeyedStream((word) => word, Types.STRING);
 }
 
-/** With no layout it uses keyBy. */
-function counting(topic: string, layout: TopicLayout | undefined, tasks: number) {
-  return (env: StreamExecutionEnvironment) => {
-    const input = { topic, format: json<string>() };
-    const words = env
-      .setParallelism(tasks)
-      .setMaxParallelism(128)
-      .fromSource(layout ? keyedTopicSource({ ...input, layout }) : kafkaSource(input));
-    const keyed = layout ? words.reinterpretAsKeyedStream((word) => word) : words.keyBy((word) => word);
-    return keyed.fold<Count>(['', 0], ([, seen], word) => [word, seen + 1]);
-  };
-}
-
-const rounds = (times: number): Count[] => sorted(runningCounts(Array.from({ length: times }, () => WORDS).flat()));
-
 describe('state that is keyed with no exchange', () => {
-  it.each<[string, () => Backend | Promise<Backend>, TopicLayout, Place, number, string?]>([
-    ['murmur2, on the servers', onServers, MURMUR2, byMurmur2, 3],
-    ['murmur2', inMemory, MURMUR2, byMurmur2, 7],
-    ['crc32', inMemory, { partitioner: 'crc32' }, byCrc32, 5],
-    ['key groups', inMemory, { maxParallelism: 128 }, byKeyGroup, 5],
-    ["Flink's source", inMemory, { partitioner: 'flink-source', maxParallelism: 128 }, forFlink, 4, 'events'],
-  ])('survives a restart, a rescale and a savepoint: %s', async (_, open, layout, place, partitions, name) => {
-    const [backend, topic] = [await open(), name ?? unique('words')];
-    const [first, second] = [unique('job'), unique('job')];
-    const folder = mkdtempSync(join(tmpdir(), 'keyshed-'));
-    onTestFinished(() => rmSync(folder, { recursive: true }));
-    const round = async (jobName: string, tasks: number, results: number): Promise<Count[]> => {
-      await addWords(backend, topic, partitions, place);
-      const job = new TestJob(counting(topic, layout, tasks), jobName);
-      const run = job.start(backend);
-      await Promise.race([run.done, job.untilOutput(backend.log, results * WORDS.length)]);
-      await run.stop();
-      return job.output(backend.log);
-    };
-
-    await round(first, partitions, 1);
-    // One stage, so no exchange: the journal has the job log and a partition for each task.
-    expect(await backend.log.describeTopic(`keyshed.${first}.journal`)).toMatchObject({ partitions: 1 + partitions });
-    await round(first, partitions, 2);
-    const before = await round(first, 2, 3);
-    await command(backend, first, (job) => job.savepoint(join(folder, 'saved')));
-    const env = StreamExecutionEnvironment.createLocalEnvironment();
-    counting(topic, layout, 3)(env).sinkTo(kafkaSink({ topic: `${second}-out`, partitions: 1, format: json() }));
-    await command(backend, second, (job) => job.restore(join(folder, 'saved'), env.builder.takeGraph(false), false));
-    expect(sorted([...before, ...(await round(second, 3, 1))])).toEqual(rounds(4));
+  it.each<[string, TopicLayout, Place, number, string?]>([
+    ['murmur2', MURMUR2, byMurmur2, 7],
+    ['crc32', { partitioner: 'crc32' }, byCrc32, 5],
+    ['key groups', { maxParallelism: 128 }, byKeyGroup, 5],
+    ["Flink's source", { partitioner: 'flink-source', maxParallelism: 128 }, forFlink, 4, 'events'],
+  ])('survives a restart, a rescale and a savepoint: %s', async (_, layout, place, partitions, topic) => {
+    await expectStateToSurvive(inMemory(), layout, place, partitions, topic);
   });
 
   it.each<[TopicLayout, string]>([

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { unique } from '../../../services/addresses.js';
+import { unique } from '../../../support/unique.js';
 import { counter, counts, events, KEYS, lastMark, shuffler, watermarkAfter } from '../support/counting.js';
 import { LiveJob, log, newTopic, produce } from '../support/live.js';
 

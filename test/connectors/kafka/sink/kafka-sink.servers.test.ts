@@ -2,9 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { json, kafkaSink, kafkaSource, WatermarkStrategy } from '../../../../src/index.js';
-import { brokers, unique } from '../../../services/addresses.js';
+import { brokers } from '../../../services/addresses.js';
 import { kafkaClasspath } from '../../../services/index.js';
 import { JavaClient } from '../../../support/java-client.js';
+import { unique } from '../../../support/unique.js';
 import { LiveJob, log, newTopic, produce } from '../support/live.js';
 
 type Options<T> = Partial<Parameters<typeof kafkaSink<T>>[0]>;

@@ -6,8 +6,9 @@ import { connect } from '../../../../src/entry/executor.js';
 import { KeyshedError, StreamExecutionEnvironment } from '../../../../src/index.js';
 import { DEFAULT_TUNING, type Tuning } from '../../../../src/runtime/context/job-context.js';
 import { runJob } from '../../../../src/runtime/job.js';
-import { brokers, redisUrl, unique } from '../../../services/addresses.js';
+import { brokers, redisUrl } from '../../../services/addresses.js';
 import { readAll } from '../../../support/log-records.js';
+import { unique } from '../../../support/unique.js';
 
 export const { log, store } = await connect({ brokers, redisUrl }, createLogger('silent'));
 afterAll(() => Promise.all([log.close(), store.close()]));

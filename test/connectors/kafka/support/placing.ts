@@ -1,9 +1,9 @@
 // Topics as other producers lay them out, by partitioners that share no code with the layouts.
 import { crc32 } from '@node-rs/crc32';
-import { Kafka, logLevel, Partitioners } from 'kafkajs';
+import { Partitioners } from 'kafkajs';
 import { expect, vi } from 'vitest';
 import type { Log } from '../../../../src/contracts/log.js';
-import { brokers, unique } from '../../../services/addresses.js';
+import { unique } from '../../../support/unique.js';
 
 export type Place = (key: Buffer, partitions: number) => number;
 
@@ -37,11 +37,4 @@ export async function fill(log: Log, topic: string, partitions: number, messages
     timeout: 60_000,
   });
   return topic;
-}
-
-/** On the shared Kafka. */
-export async function addPartitions(log: Log, topic: string, count: number): Promise<void> {
-  const admin = new Kafka({ brokers, logLevel: logLevel.NOTHING, connectionTimeout: 10_000 }).admin();
-  await admin.createPartitions({ topicPartitions: [{ topic, count }] }).finally(() => admin.disconnect());
-  await vi.waitFor(async () => expect(await log.offsets(topic, 'end')).toHaveLength(count), { timeout: 60_000 });
 }

@@ -4,12 +4,12 @@ import { Network } from '../../../../../connectors/kafka/client/cluster/network.
 import { DEFAULT_TIMING } from '../../../../../connectors/kafka/client/cluster/timing.js';
 import { findCoordinator } from '../../../../../connectors/kafka/client/protocol/admin-requests.js';
 import { createLogger } from '../../../../../src/base/logger.js';
-import { unique } from '../../../../services/addresses.js';
 import { type Kafka, startKafka } from '../../../../services/index.js';
 import { NamedMember } from '../../../../support/group-member.js';
 import { JavaClient } from '../../../../support/java-client.js';
 import type { Exchange } from '../../../../support/kafka-proxy.js';
 import { commit, readValues, send, Tail } from '../../../../support/log-records.js';
+import { unique } from '../../../../support/unique.js';
 import { failure, type Rig, rig, SOON } from '../rig.js';
 
 let kafka: Kafka;

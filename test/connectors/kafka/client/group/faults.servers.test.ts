@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { unique } from '../../../../services/addresses.js';
 import { NamedMember } from '../../../../support/group-member.js';
 import { loseReply } from '../../../../support/kafka-proxy.js';
+import { unique } from '../../../../support/unique.js';
 import { failure, gate, rig, SOON } from '../rig.js';
 
 describe('a member', () => {

@@ -6,9 +6,10 @@ import { afterAll, beforeAll, describe, it, type TestContext } from 'vitest';
 import { connectKafka } from '../../../../../connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../../../../src/base/logger.js';
 import type { Log } from '../../../../../src/contracts/log.js';
-import { brokers, unique } from '../../../../services/addresses.js';
+import { brokers } from '../../../../services/addresses.js';
 import { NamedMember } from '../../../../support/group-member.js';
 import { KafkaProxy } from '../../../../support/kafka-proxy.js';
+import { unique } from '../../../../support/unique.js';
 import { SOON } from '../rig.js';
 
 const PROGRAM = fileURLToPath(new URL('member-program.mjs', import.meta.url));

@@ -4,7 +4,7 @@ import { compressFrameSync } from 'lz4-napi';
 import { describe, expect, it } from 'vitest';
 import { loadSnappy } from '../../../../../connectors/kafka/client/records/codecs/snappy.js';
 import { decompress, MAX_DECOMPRESSED_BYTES } from '../../../../../connectors/kafka/client/records/compression.js';
-import { failure } from '../rig.js';
+import { failure } from '../../../../runtime/support/jobs.js';
 import { SOURCE } from './decode.js';
 
 const [GZIP, SNAPPY, LZ4, ZSTD] = [1, 2, 3, 4];
