@@ -1,7 +1,7 @@
 import { defineJob } from 'keyshed';
 import { sensorReadings } from './sensors.js';
 
-/** Each sensor's average temperature over five seconds, in Celsius. */
+/** Prints each sensor's average temperature, in Celsius, for every window of five seconds. */
 export const averageTemperature = defineJob('average-temperature', (env) => {
   sensorReadings(env)
     .map(({ sensor, fahrenheit }) => ({ sensor, celsius: ((fahrenheit - 32) * 5) / 9 }))

@@ -19,7 +19,10 @@ export interface Balance {
 const money = { type: 'bytes', logicalType: 'decimal', precision: 24, scale: 2 };
 const instant = { type: 'long', logicalType: 'timestamp-millis' };
 
-/** Only the fields that this job needs. Producers may have more, and the older ones have no currency. */
+/**
+ * The schema that payments are read with. It has only the fields that this job needs, so producers may write more.
+ * `currency` has a default because older producers do not write it.
+ */
 const payment = {
   type: 'record',
   name: 'shop.Payment',
@@ -45,7 +48,7 @@ const balance = {
 
 /**
  * Keeps each account's balance in each currency. It needs KEYSHED_SCHEMA_REGISTRY_URL. A message that is not a payment
- * goes to the dead-letter topic as it came.
+ * goes to the dead-letter topic unchanged.
  */
 export const avroBalances = defineJob('avro-balances', (env, params) => {
   const { payments = 'payments', balances = 'balances', deadLetters = 'payments-dead' } = params;
@@ -53,7 +56,7 @@ export const avroBalances = defineJob('avro-balances', (env, params) => {
     .fromSource(
       kafkaSource({ topic: payments, format: avro<Payment>({ schema: payment }), deadLetterTopic: deadLetters }),
     )
-    // The amount has exactly the schema's two decimals, so without its point it is in cents.
+    // The amount has exactly the schema's two decimals, so removing its decimal point gives cents.
     .map(({ amount, ...rest }) => ({ ...rest, cents: BigInt(amount.replace('.', '')), count: 1 }))
     .keyBy(({ account, currency }) => `${currency} ${account}`, Types.STRING)
     .reduce((sum, next) => ({

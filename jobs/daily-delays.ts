@@ -26,7 +26,10 @@ const delays: AggregateFunction<Flight, { count: number; sum: number; max: numbe
   getResult: ({ count, sum, max }) => ({ flights: count, meanDelay: sum / count, maxDelay: max }),
 };
 
-/** The second half of the shuffle: windows the flights of each airport where they already lie, with no exchange. */
+/**
+ * The reader of the materialized shuffle: computes each airport's delays for each day. flights-by-origin.ts has already
+ * partitioned the topic by airport, so this job needs no exchange.
+ */
 export const dailyDelays = defineJob('daily-delays', (env, params) => {
   const { topic = 'flights-by-origin', results = 'daily-delays' } = params;
   env

@@ -4,8 +4,11 @@ import { sensorReadings, type SensorReading, smokeLevels } from './sensors.js';
 const LIMITS = new BroadcastStateDescriptor<string, number>('limits');
 
 /**
- * Alerts when a sensor sees smoke and is hotter than its limit. Streams arrive in no fixed order, so both steps hold a
- * reading until event time reaches it, by when the smoke levels and limits for that time are in.
+ * Alerts when a sensor sees smoke and is hotter than its limit. The first step keeps the readings that were
+ * taken in smoke, and the second compares them with the limits.
+ *
+ * The three streams arrive in no fixed order. Each step therefore stores a reading and sets a timer for its time. When
+ * the watermark fires that timer, the smoke levels and the limits up to that time have arrived.
  */
 export const fireAlert = defineJob('fire-alert', (env) => {
   const limits = env

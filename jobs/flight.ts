@@ -14,7 +14,10 @@ type Params = Readonly<Record<string, string | undefined>>;
 /** A flight as it comes from a file, with its date in milliseconds. */
 type FlightRow = Omit<Flight, 'date'> & { date: number };
 
-/** Reads `params.input`. Other params that are named like options of `fileSource` settle what the file leaves open. */
+/**
+ * Reads the flights in the file `params.input`. Params such as `delimiter` and `dateOrder` are passed on as the options
+ * of `fileSource`, for a file whose format it cannot work out by itself.
+ */
 export function flightFile(params: Params): Source<FlightRow> {
   const { format, encoding, delimiter, decimal, dateOrder, dateNumbers, timeZone, onBadRecord } = params;
   const options = { format, encoding, delimiter, decimal, dateOrder, dateNumbers, timeZone, onBadRecord };
@@ -28,7 +31,7 @@ export function flightFile(params: Params): Source<FlightRow> {
   });
 }
 
-/** One spelling for each time and each airport, however the file had them. */
+/** Writes the date and the airport in one standard way, however the file spelled them. */
 export function toFlight(row: FlightRow): Flight {
   const [day, time] = new Date(row.date).toISOString().split('T') as [string, string];
   return {
@@ -38,7 +41,7 @@ export function toFlight(row: FlightRow): Flight {
   };
 }
 
-/** Padding, colour codes and the way that a code was typed must not make two airports of one. */
+/** The airport is the key, so spellings such as `LAX`, ` lax ` and `LAX` with terminal colour codes must become one. */
 function airportOf(text: string): string {
   if (/^[A-Z]{3}$/.test(text)) return text;
   const name = stripVTControlCharacters(text).replaceAll('\0', '').trim();
@@ -50,7 +53,7 @@ export function departureOf({ date }: Flight): number {
   return Date.parse(`${date.replaceAll('/', '-').replace(' ', 'T')}Z`);
 }
 
-/** Text that is no number stays as it is, for `fileSource` to refuse by name. */
+/** Converts digits to a number. Other text is passed on, so that `fileSource` refuses it and names the option. */
 function numberOf(text: string | undefined): number | undefined {
   return text !== undefined && /^\d+$/.test(text) ? Number(text) : (text as undefined);
 }

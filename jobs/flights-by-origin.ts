@@ -2,8 +2,10 @@ import { defineJob, type Duration, json, keyedTopicSink, Types, WatermarkStrateg
 import { departureOf, type Flight, flightFile, toFlight } from './flight.js';
 
 /**
- * The first half of the shuffle: writes flights to a topic that is partitioned by the key group of their origin.
- * `disorder` is how far a flight may lie behind a later one in the file.
+ * The writer of the materialized shuffle: copies flights from a file to a keyed topic, in which all flights from one
+ * airport are in the same partition. daily-delays.ts reads that topic.
+ *
+ * `disorder` is how much older a flight may be than the newest flight before it in the file.
  */
 export const flightsByOrigin = defineJob('flights-by-origin', (env, params) => {
   const { topic = 'flights-by-origin', partitions = '4', disorder = '1h' } = params;

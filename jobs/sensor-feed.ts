@@ -10,7 +10,10 @@ function readingOf(index: number, time: number): SensorReading {
   return { sensor: `sensor-${index + 1}`, time, fahrenheit: Number(fahrenheit.toFixed(1)) };
 }
 
-/** Writes a made-up reading of each sensor every second, for ever. Like a real sensor, it has none for a time when it was off. */
+/**
+ * Writes a made-up reading for each sensor every second, until it is stopped. The source gives no positions, so after a
+ * restart it goes on from the present and leaves a gap, as a real sensor would.
+ */
 export const sensorFeed = defineJob('sensor-feed', (env, { readings = 'sensor-readings' }) => {
   env
     .addSource({

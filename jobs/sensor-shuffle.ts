@@ -4,7 +4,7 @@ import type { SensorReading } from './sensors.js';
 
 const KEYED_TOPIC = 'readings-by-sensor';
 
-/** The first half of the shuffle: writes the feed's readings to a topic that is partitioned by key group. */
+/** The writer of the materialized shuffle: copies the readings of sensor-feed.ts to a topic that is keyed by sensor. */
 export const readingsBySensor = defineJob('readings-by-sensor', (env, params) => {
   const { readings = 'sensor-readings', topic = KEYED_TOPIC } = params;
   env
@@ -16,7 +16,7 @@ export const readingsBySensor = defineJob('readings-by-sensor', (env, params) =>
     .sinkTo(keyedTopicSink({ topic, partitions: 4, format: json() }));
 });
 
-/** The second half: each sensor's hottest reading in every window, found where the readings already lie. */
+/** The reader: finds each sensor's hottest reading in every window. The topic is keyed, so it needs no exchange. */
 export const hottestReadings = defineJob('hottest-readings', (env, params) => {
   const { topic = KEYED_TOPIC, results = 'hottest-readings', window = '10s' } = params;
   env
