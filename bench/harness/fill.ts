@@ -3,11 +3,11 @@ import {
   PROGRESS_CONFIG,
   progressOf,
   storedLayoutOf,
-} from '../../dist/connectors/kafka/progress-format.js';
+} from '../../dist/connectors/kafka/keyed/progress-format.js';
 import { appendersOf, eventTimeConfig } from '../../dist/connectors/kafka/topics.js';
 import { Types } from '../../dist/src/index.js';
 import { keyGroupRanges } from '../../dist/src/keys/layout.js';
-import type { Log } from '../../dist/src/runtime/log.js';
+import type { Log } from '../../dist/src/contracts/log.js';
 import { progress } from '../../test/services/system/commands.js';
 import { VERSION } from '../workloads/expected.js';
 import { timeAt } from '../workloads/generators.js';

@@ -1,6 +1,6 @@
 import { setImmediate as yieldToIo } from 'node:timers/promises';
 import { Wakeup } from '../../dist/src/base/wakeup.js';
-import type { Log, LogReader } from '../../dist/src/runtime/log.js';
+import type { Log, LogReader } from '../../dist/src/contracts/log.js';
 import { Digest } from '../workloads/digest.js';
 import type { Expected } from '../workloads/expected.js';
 

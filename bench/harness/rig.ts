@@ -3,7 +3,7 @@ import { Redis } from 'ioredis';
 import kafkajs from 'kafkajs';
 import { connectKafka } from '../../dist/connectors/kafka/client/kafka-log.js';
 import { createLogger } from '../../dist/src/base/logger.js';
-import type { Log } from '../../dist/src/runtime/log.js';
+import type { Log } from '../../dist/src/contracts/log.js';
 import { startKafka, startRedis } from '../../test/services/index.js';
 import { progress, SetupError } from '../../test/services/system/commands.js';
 import { Resources } from '../../test/services/system/resources.js';

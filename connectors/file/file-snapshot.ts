@@ -1,6 +1,6 @@
 import { crc32c } from '@node-rs/crc32';
 import { KeyshedError } from '../../src/base/errors.js';
-import type { JobContext } from '../../src/contracts/source.js';
+import type { JobContext } from '../../src/contracts/context.js';
 import type { Content } from './content.js';
 import type { FileLayout } from './detect-layout.js';
 import { FIRST_PROGRESS, type FilePosition } from './splitter.js';

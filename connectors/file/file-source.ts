@@ -1,5 +1,6 @@
 import { openBadRecords } from '../../src/contracts/bad-records.js';
-import type { JobContext, PreparedSource, Source } from '../../src/contracts/source.js';
+import type { JobContext } from '../../src/contracts/context.js';
+import type { PreparedSource, Source } from '../../src/contracts/source.js';
 import type { Columns, RowOf } from './columns/column-types.js';
 import { type Content, openFile } from './content.js';
 import { detectLayout, type FileLayout } from './detect-layout.js';

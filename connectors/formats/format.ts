@@ -1,5 +1,5 @@
 import { abandon } from '../../src/base/synchronous.js';
-import type { JobContext } from '../../src/contracts/source.js';
+import type { JobContext } from '../../src/contracts/context.js';
 
 /** Turns the key or the value of a message into a record, and back. */
 export interface Format<T> {

@@ -15,7 +15,7 @@ export class MemoryChannel implements TransactionChannel {
     private readonly topics: ReadonlyMap<string, MemoryTopic>,
     private readonly onClose: () => void,
   ) {
-    holders.get(transactionalId)?.settle('abort');
+    holders.get(transactionalId)?.endTransaction('abort');
     holders.set(transactionalId, this);
   }
 
@@ -38,11 +38,11 @@ export class MemoryChannel implements TransactionChannel {
 
   async commit(): Promise<void> {
     this.checkHolder();
-    this.settle('commit');
+    this.endTransaction('commit');
   }
 
   async close(): Promise<void> {
-    this.settle('abort');
+    this.endTransaction('abort');
     if (this.holders.get(this.transactionalId) === this) this.holders.delete(this.transactionalId);
     this.onClose();
   }
@@ -51,8 +51,8 @@ export class MemoryChannel implements TransactionChannel {
     if (this.holders.get(this.transactionalId) !== this) throw fenced(this.transactionalId);
   }
 
-  private settle(outcome: 'commit' | 'abort'): void {
-    for (const [partition, span] of this.spans) partition.settle(span, outcome);
+  private endTransaction(outcome: 'commit' | 'abort'): void {
+    for (const [partition, span] of this.spans) partition.endTransaction(span, outcome);
     this.spans.clear();
   }
 }

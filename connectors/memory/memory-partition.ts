@@ -73,7 +73,7 @@ export class MemoryPartition {
     return baseOffset;
   }
 
-  settle(span: Span, outcome: 'commit' | 'abort'): void {
+  endTransaction(span: Span, outcome: 'commit' | 'abort'): void {
     span.aborted = outcome === 'abort';
     this.entries.push({ baseOffset: this.end++, count: 1, maxTimestamp: Date.now() });
     this.open.delete(span);

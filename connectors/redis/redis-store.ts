@@ -1,5 +1,5 @@
+import { escapeName } from '../../src/base/escape-name.js';
 import type { Logger } from '../../src/base/logger.js';
-import { escapeName } from '../../src/runtime/context/names.js';
 import type {
   DumpPage,
   FieldRequest,

@@ -3,7 +3,7 @@ import type { OperatorContext } from '../contracts/operator.js';
 import type { FieldPath } from '../keys/field-path-types.js';
 import type { Field } from '../keys/field-path.js';
 import { aggregator, folder, reducer } from '../operators/aggregation/accumulator-functions.js';
-import { type Accumulation, incremental, listing } from '../operators/aggregation/aggregation.js';
+import { type Aggregation, incremental, listing } from '../operators/aggregation/aggregation.js';
 import { extremeBy, extremeOf, sumOf } from '../operators/aggregation/field-aggregations.js';
 import type { FunctionHost } from '../operators/functions/function-host.js';
 import { checkUserFunction, type UserFunction, type UserObject } from '../operators/functions/user-functions.js';
@@ -16,15 +16,15 @@ export type SumField<T> = FieldPath<T, number | bigint>;
 export type OrderedField<T> = FieldPath<T, number | bigint | string | boolean | Date>;
 
 /** How a keyed stream or a window gathers its records, before there is a task to do it in. */
-export interface Gathering<T, Result> {
+export interface AggregationSpec<T, Result> {
   /** Part of the state's description, so that a restart with another kind is refused. */
   readonly kind: string;
   /** Whether two of them can be made one, as session windows need. */
   readonly merges: boolean;
-  create(context: OperatorContext<never>, host: FunctionHost): Accumulation<T, Result>;
+  create(context: OperatorContext<never>, host: FunctionHost): Aggregation<T, Result>;
 }
 
-export function reducing<T>(fn: ReduceFunction<T>): Gathering<T, T> {
+export function reducing<T>(fn: ReduceFunction<T>): AggregationSpec<T, T> {
   checkUserFunction(fn, 'The reduce function', 'reduce');
   return {
     kind: 'reduce',
@@ -33,7 +33,7 @@ export function reducing<T>(fn: ReduceFunction<T>): Gathering<T, T> {
   };
 }
 
-export function folding<T, A>(initial: A, fn: FoldFunction<T, A>): Gathering<T, A> {
+export function folding<T, A>(initial: A, fn: FoldFunction<T, A>): AggregationSpec<T, A> {
   checkUserFunction(fn, 'The fold function', 'fold');
   return {
     kind: 'fold',
@@ -42,7 +42,7 @@ export function folding<T, A>(initial: A, fn: FoldFunction<T, A>): Gathering<T, 
   };
 }
 
-export function aggregating<T, A, R>(fn: UserObject<AggregateFunction<T, A, R>>): Gathering<T, R> {
+export function aggregating<T, A, R>(fn: UserObject<AggregateFunction<T, A, R>>): AggregationSpec<T, R> {
   const methods = ['createAccumulator', 'add', 'getResult'] as const;
   checkUserFunction(fn, 'The aggregate function', ...methods);
   return {
@@ -52,7 +52,7 @@ export function aggregating<T, A, R>(fn: UserObject<AggregateFunction<T, A, R>>)
   };
 }
 
-export function keepingAll<T>(): Gathering<T, T[]> {
+export function keepingAll<T>(): AggregationSpec<T, T[]> {
   return { kind: 'list', merges: true, create: listing<T> };
 }
 
@@ -60,14 +60,14 @@ export function byField<T>(
   method: 'sum' | 'min' | 'max' | 'minBy' | 'maxBy',
   field: Field,
   first = true,
-): Gathering<T, T> {
+): AggregationSpec<T, T> {
   const sign = method.startsWith('min') ? -1 : 1;
   const reduce =
     method === 'sum' ? sumOf(field) : method.endsWith('By') ? extremeBy(field, sign, first) : extremeOf(field, sign);
   return {
     kind: `${method} of ${field.path}`,
     merges: true,
-    create({ values }): Accumulation<T, T> {
+    create({ values }): Aggregation<T, T> {
       const inner = reducer<T>(reduce, values);
       // A key's first record is checked too, or a wrong field could go unnoticed for as long as keys do not repeat.
       const check = (value: T): T => (reduce(values.copy(value), value), value);

@@ -5,7 +5,7 @@ import { hosted, type HostedFactory, redistributeHosted } from '../operators/fun
 import { isRich } from '../operators/functions/user-functions.js';
 import { type Graph, type GraphEdge, type GraphNode, isSink, type Traits, withAncestors } from '../plan/graph.js';
 import { invalidPlan } from '../plan/validate.js';
-import type { RestartPolicy } from '../runtime/context/job-context.js';
+import type { RestartPolicy } from '../runtime/context/tuning.js';
 import type { JobOutcome } from '../runtime/job.js';
 import type { Clock } from '../time/clock.js';
 import { DataStream } from './data-stream.js';

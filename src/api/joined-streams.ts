@@ -68,7 +68,7 @@ abstract class PairedWindows<in out L, in out R> extends WindowSettings<Tagged<L
       };
     };
     return this.build(keepingAll(), apart, (windows): Operator<L> => ({
-      toleratesItself: true,
+      handlesBadRecords: true,
       record: (left, timestamp) => windows.record({ left }, timestamp),
       second: { record: (right, timestamp) => windows.record({ right: right as R }, timestamp) },
       timer: (...timer) => windows.timer!(...timer),

@@ -12,7 +12,7 @@ import {
   byField,
   type FoldFunction,
   folding,
-  type Gathering,
+  type AggregationSpec,
   type OrderedField,
   type ReduceFunction,
   reducing,
@@ -118,14 +118,14 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
     return this.endIn(sink, inputs, { followsInput: true, stores: `writer of ${sink.name}` });
   }
 
-  private rolling<R>(kind: string, gathering: Gathering<T, R>): SingleOutputStreamOperator<R> {
+  private rolling<R>(kind: string, aggregation: AggregationSpec<T, R>): SingleOutputStreamOperator<R> {
     return this.builder.transform<T, R>(
       kind,
       this.edges,
-      (context, host) => rollingOperator(context, gathering.create(context, host)),
+      (context, host) => rollingOperator(context, aggregation.create(context, host)),
       {
         keyed: true,
-        stores: gathering.kind,
+        stores: aggregation.kind,
         keepsType: kind !== 'fold',
       },
     );

@@ -11,7 +11,7 @@ import type { Evictor } from '../time/evictors.js';
 import { EVENT_TIME } from '../time/timer-queue.js';
 import { checkTrigger, type Trigger } from '../time/triggers.js';
 import type { WindowAssigner } from '../time/window-assigners.js';
-import type { Gathering } from './aggregation-specs.js';
+import type { AggregationSpec } from './aggregation-specs.js';
 import type { JobBuilder } from './builder.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 
@@ -68,26 +68,26 @@ export abstract class WindowSettings<in out T> {
 
   /** @internal `adapt` may put something before the operator. */
   protected build<Contents, R>(
-    gathering: Gathering<T, Contents>,
+    aggregation: AggregationSpec<T, Contents>,
     emitter: EmitterFactory<Contents, R>,
     adapt = (operator: Operator<T>): Operator<never> => operator,
   ): SingleOutputStreamOperator<R> {
     const { spec } = this;
-    if (spec.assigner.merges && !gathering.merges && !spec.evictor) {
+    if (spec.assigner.merges && !aggregation.merges && !spec.evictor) {
       throw this.cannotMerge(
-        gathering.kind === 'fold' ? 'fold cannot merge. Use aggregate' : 'its aggregate function has no merge method',
+        aggregation.kind === 'fold' ? 'fold cannot merge. Use aggregate' : 'its aggregate function has no merge method',
       );
     }
     return this.builder.transform<never, R>(
       this.kind,
       this.edges,
       (context, host) =>
-        adapt(windowOperator(context, host, spec, gathering.create(context, host), emitter(host, context))),
+        adapt(windowOperator(context, host, spec, aggregation.create(context, host), emitter(host, context))),
       {
         ...this.traits,
         keyed: true,
         hasSideOutputs: true,
-        stores: describeWindows(spec, gathering.kind),
+        stores: describeWindows(spec, aggregation.kind),
         timestamps: spec.assigner.domain === EVENT_TIME ? 'needs' : undefined,
       },
     );

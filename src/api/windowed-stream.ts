@@ -9,7 +9,7 @@ import {
   byField,
   type FoldFunction,
   folding,
-  type Gathering,
+  type AggregationSpec,
   keepingAll,
   type OrderedField,
   type ReduceFunction,
@@ -95,13 +95,13 @@ export abstract class Windows<in out T, in out Keys extends unknown[]> extends W
     );
   }
 
-  private incrementally<V, R>(gathering: Gathering<T, V>, then?: unknown): SingleOutputStreamOperator<R> {
+  private incrementally<V, R>(aggregation: AggregationSpec<T, V>, then?: unknown): SingleOutputStreamOperator<R> {
     if (then !== undefined)
       return this.build(
-        gathering,
+        aggregation,
         emitterOf<V, R>(then, 'apply', this.withKey, (result) => [result]),
       );
-    return this.build<V, R>(gathering, () => ({
+    return this.build<V, R>(aggregation, () => ({
       emit: (_key, _context, result, out) => out.collect(result as unknown as R),
     }));
   }

@@ -1,8 +1,8 @@
 import { checkTopicName, invalidArgument } from '../base/arguments.js';
 import { type ErrorCode, KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
+import type { TaskContext } from './context.js';
 import type { Header, Payload } from './log.js';
-import type { TaskContext } from './source.js';
 
 /** What becomes of a record that cannot be handled. With neither option it stops the job. */
 export interface BadRecordOptions {

@@ -2,8 +2,9 @@ import type { KeySpec } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
 import type { KeyedState } from '../state/keyed-state.js';
 import type { TimeDomain, TimerTag } from '../time/timer-queue.js';
+import type { TaskContext } from './context.js';
 import type { SealedTransaction } from './log.js';
-import type { Holdback, Splits, TaskContext } from './source.js';
+import type { Holdback, Splits } from './source.js';
 
 /** One edge between operators. Calls go straight into the next operator and return when it is done. */
 export interface Channel<T = unknown> {
@@ -30,8 +31,8 @@ export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>>
   readonly second?: Pick<Channel, 'record'>;
   /** Set while it holds records that it will emit in a later `endOfBatch`. The task does not end before that. */
   readonly busy?: boolean;
-  /** It calls `context.tolerate` itself, where a failure halfway through a record would leave its state wrong. */
-  readonly toleratesItself?: boolean;
+  /** It calls `context.handleBadRecord` itself, where a failure halfway through a record would leave its state wrong. */
+  readonly handlesBadRecords?: boolean;
   /** Set while the task should read no more input. */
   readonly full?: boolean;
   /** Awaited before each checkpoint. It must not emit. */
@@ -58,7 +59,7 @@ export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>>
  * Skips or dead-letters `subject`, for which a function threw `error`. Throws an error that is another operator's, or no
  * record's fault. `atInput` says that the subject is just arriving, so the source has not moved on from it.
  */
-export type Tolerate = (error: unknown, subject: unknown, atInput?: boolean) => void;
+export type BadRecordHandler = (error: unknown, subject: unknown, atInput?: boolean) => void;
 
 export interface OperatorContext<Out = unknown> extends TaskContext {
   /** Stable across restarts: the uid, or else the kind and a number. */
@@ -83,7 +84,7 @@ export interface OperatorContext<Out = unknown> extends TaskContext {
   /** For a keyed operator. Runs `visit` for each key that `state.listKey` has listed, before any further input. */
   readonly forEachKey: (visit: () => void) => void;
   /** Set if the user chose to go on when its functions throw. */
-  readonly tolerate?: Tolerate;
+  readonly handleBadRecord?: BadRecordHandler;
   /** The key of its input, if that has one. */
   readonly key: KeySpec | undefined;
   /** By key group: the subtask of this stage that owns it. */

@@ -1,6 +1,7 @@
 import type { AnyKeyType } from '../keys/key-type.js';
+import type { JobContext } from './context.js';
 import type { OperatorFactory } from './operator.js';
-import type { JobContext, Redistribute } from './source.js';
+import type { Redistribute } from './source.js';
 
 /** Where a stream's records go. Creating one does no I/O. */
 export interface Sink<T> {

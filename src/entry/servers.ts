@@ -2,7 +2,7 @@ import { checkAddresses } from '../../connectors/kafka/client/cluster/address.js
 import type { KafkaSasl, KafkaSecurity } from '../../connectors/kafka/client/security.js';
 import { checkOptions, invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
-import type { RegistrySettings } from '../contracts/source.js';
+import type { RegistrySettings } from '../contracts/context.js';
 import { httpUrl, listOf } from './settings/parsers.js';
 
 export interface Servers {

@@ -1,6 +1,6 @@
 import { createLogger, type LogLevel, useLogFormat } from '../base/logger.js';
-import type { RegistrySettings } from '../contracts/source.js';
-import type { Tuning } from '../runtime/context/job-context.js';
+import type { RegistrySettings } from '../contracts/context.js';
+import type { Tuning } from '../runtime/context/tuning.js';
 import { brokerList, type Servers } from './servers.js';
 import { type Flags, Given } from './settings/given.js';
 import { kafkaSecurityOf, registryOf } from './settings/logins.js';

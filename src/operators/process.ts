@@ -45,9 +45,9 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
     try {
       collector.collectReturned(this.fn.onTimer?.(time, this.view, collector));
     } catch (error) {
-      const { tolerate, state } = this.context;
-      if (!tolerate) throw error;
-      tolerate(error, { key: state.key, timer: time });
+      const { handleBadRecord, state } = this.context;
+      if (!handleBadRecord) throw error;
+      handleBadRecord(error, { key: state.key, timer: time });
     }
   }
 

@@ -4,12 +4,14 @@ import { count, show } from '../base/show.js';
 import type { Graph } from '../plan/graph.js';
 import { manifestOf, type TaskRef, tasksOf } from '../plan/manifest.js';
 import { heirsOf } from '../plan/succession.js';
+import { generationTag } from './context/generation.js';
+import type { JobAccess } from './context/job-context.js';
 import { imageOf } from './generations/image.js';
-import { generationTag, type JobLog } from './generations/job-log.js';
+import type { JobLog } from './generations/job-log.js';
 import { JobRegistry } from './generations/registry.js';
 import { restoreImage } from './generations/restore.js';
 import { withSavepoint, writeSavepoint } from './generations/savepoint-file.js';
-import { GenerationStorage, type JobAccess } from './generations/storage.js';
+import { GenerationStorage } from './generations/storage.js';
 import { withPresentLag } from './monitoring/lag.js';
 import type { TaskReport } from './monitoring/report.js';
 import { readReports } from './monitoring/shared-reports.js';
@@ -131,7 +133,7 @@ export class JobCommands {
   }
 
   private async stored(): Promise<JobLog> {
-    const jobLog = await this.registry.lookAtBoth();
+    const jobLog = await this.registry.readAndCheckStore();
     if (jobLog?.current) return jobLog;
     throw new KeyshedError(
       'JOB_MISSING',

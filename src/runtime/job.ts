@@ -7,10 +7,10 @@ import type { Graph } from '../plan/graph.js';
 import type { Plan } from '../plan/plan.js';
 import { type Clock, SYSTEM_CLOCK } from '../time/clock.js';
 import { isAbort } from './context/error-location.js';
-import type { Backend, RunningJob, Tuning } from './context/job-context.js';
+import type { Backend, JobAccess, RunningJob } from './context/job-context.js';
 import { JobNames } from './context/names.js';
+import type { Tuning } from './context/tuning.js';
 import { JobRegistry } from './generations/registry.js';
-import type { JobAccess } from './generations/storage.js';
 import type { JobMonitor } from './monitoring/job-monitor.js';
 import { planJob, prepareOperators } from './preparation.js';
 import type { TaskResult } from './task/task.js';
@@ -54,7 +54,7 @@ export async function runJob(backend: Backend, request: JobRequest): Promise<Job
   try {
     const job = await planJob(access, graph, Boolean(request.allowNonRestoredState));
     plan = job.plan;
-    const found = await registry.lookAtBoth();
+    const found = await registry.readAndCheckStore();
     const [firstSeen, stops] = [found?.current?.generation, found?.stops ?? 0];
     checkAdoptable(job, found);
     const factories = await prepareOperators(graph, plan, access);
@@ -63,10 +63,12 @@ export async function runJob(backend: Backend, request: JobRequest): Promise<Job
       const generation = await adoptPlan(job, registry, from);
       from = generation.generation;
       const own = { generation, names: new JobNames(names.job, from), factories, parameters: graph.parameters };
-      const settled: RunningJob = { ...job, ...own, clock: request.clock ?? SYSTEM_CLOCK };
-      const running = { ...settled, reporter: monitor?.begin(settled) };
+      const running: RunningJob = { ...job, ...own, clock: request.clock ?? SYSTEM_CLOCK };
+      const reporter = monitor?.begin(running);
       logStart(running);
-      const result = await (disposable ? runAlone(running) : runAsWorker(running, registry.jobLog!, stops));
+      const result = await (disposable
+        ? runAlone(running, reporter)
+        : runAsWorker(running, reporter, registry.jobLog!, stops));
       if (result === 'superseded') {
         if (monitor) monitor.state = 'starting';
         continue;

@@ -1,14 +1,13 @@
 import { show } from '../base/show.js';
+import type { JobContext } from '../contracts/context.js';
 import type { OperatorFactory } from '../contracts/operator.js';
-import type { JobContext } from '../contracts/source.js';
 import { distinctSerializers } from '../keys/serializer-types.js';
 import type { Graph, GraphNode } from '../plan/graph.js';
 import type { Plan } from '../plan/plan.js';
 import { planOf } from '../plan/stages.js';
 import { Values } from '../values/values.js';
 import { inTask } from './context/error-location.js';
-import type { PlannedJob } from './generations/restore.js';
-import type { JobAccess } from './generations/storage.js';
+import type { JobAccess, PlannedJob } from './context/job-context.js';
 
 /** Looks at the job's sources, which may decide its parallelism, and plans it. It writes nothing. */
 export async function planJob(job: JobAccess, graph: Graph, allowDropping: boolean): Promise<PlannedJob> {

@@ -2,10 +2,12 @@ import { KeyshedError } from '../base/errors.js';
 import { count, show } from '../base/show.js';
 import { differences, manifestOf } from '../plan/manifest.js';
 import { heirsOf } from '../plan/succession.js';
+import type { CurrentGeneration } from './context/generation.js';
+import type { PlannedJob } from './context/job-context.js';
 import { imageOf } from './generations/image.js';
-import type { CurrentGeneration, JobLog } from './generations/job-log.js';
+import type { JobLog } from './generations/job-log.js';
 import type { JobRegistry } from './generations/registry.js';
-import { type PlannedJob, restoreImage } from './generations/restore.js';
+import { restoreImage } from './generations/restore.js';
 import { GenerationStorage } from './generations/storage.js';
 import { whenAlone } from './workers/group.js';
 
@@ -41,7 +43,7 @@ export async function adoptPlan(
     return jobLog.preparing !== undefined || (changes().length > 0 && jobLog.current!.generation === from);
   };
   const upgrade = async (): Promise<void> => {
-    await registry.settle();
+    await registry.readJobLogToEnd();
     const { current, preparing } = jobLog;
     if (!current || preparing?.fromSavepoint) {
       throw new KeyshedError(

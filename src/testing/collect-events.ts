@@ -1,8 +1,8 @@
 import { checkExecuteOptions, type ExecuteOptions } from '../api/execute-options.js';
 import { RecordStream } from '../api/record-stream.js';
 import { invalidArgument } from '../base/arguments.js';
+import type { JobControl } from '../contracts/context.js';
 import type { Operator, OperatorContext } from '../contracts/operator.js';
-import type { JobControl } from '../contracts/source.js';
 import { withAncestors } from '../plan/graph.js';
 import { NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
 import { needsTestClock } from './script-source.js';

@@ -1,7 +1,8 @@
 import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import type { OrTuple } from '../base/inference.js';
-import type { PollResult, Source, SourceOutput, SourceReader, TaskContext } from '../contracts/source.js';
+import type { TaskContext } from '../contracts/context.js';
+import type { PollResult, Source, SourceOutput, SourceReader } from '../contracts/source.js';
 import { checkTimestamp, checkWatermark, NO_TIMESTAMP } from '../time/timestamps.js';
 import { TestClock } from './test-clock.js';
 
@@ -83,7 +84,7 @@ class ScriptReader<T> implements SourceReader<T> {
       this.pauseFor(clock.set(step.processingTime), false);
     } else if (step.snapshotAndRestore) {
       this.pauseFor(
-        control.settled().then(() => control.restart()),
+        control.allCommitted().then(() => control.restart()),
         true,
       );
     }

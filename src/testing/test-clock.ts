@@ -1,6 +1,6 @@
 import { checkInteger } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
-import type { JobControl } from '../contracts/source.js';
+import type { JobControl } from '../contracts/context.js';
 
 /** Processing time that stands still until the test moves it. Pass it to `collectEvents`. */
 export class TestClock {
@@ -18,9 +18,9 @@ export class TestClock {
 
   /** Lets the job finish what it has, moves the clock, and resolves when the timers before `time` have done their work. */
   async set(time: number): Promise<void> {
-    await (await this.control)?.settled();
+    await (await this.control)?.allCommitted();
     this.time = checkInteger(time, 'The time for a TestClock', this.time);
-    await (await this.control)?.settled();
+    await (await this.control)?.allCommitted();
   }
 
   async advance(duration: Duration): Promise<void> {

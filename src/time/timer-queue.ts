@@ -79,17 +79,17 @@ export class TimerQueue<Owner> {
     if (item.slot >= 0 && item.due === first.time) return;
     item.due = first.time;
     item.arrival = this.arrivals++;
-    this.settle(item, item.slot >= 0 ? item.slot : this.heap.push(item) - 1);
+    this.siftIntoPlace(item, item.slot >= 0 ? item.slot : this.heap.push(item) - 1);
   }
 
   remove(item: KeyTimers<Owner>): void {
     if (item.slot < 0) return;
     const last = this.heap.pop()!;
-    if (last !== item) this.settle(last, item.slot);
+    if (last !== item) this.siftIntoPlace(last, item.slot);
     item.slot = -1;
   }
 
-  private settle(item: KeyTimers<Owner>, slot: number): void {
+  private siftIntoPlace(item: KeyTimers<Owner>, slot: number): void {
     const { heap } = this;
     while (slot > 0 && precedes(item, heap[(slot - 1) >> 1]!)) slot = this.fill(slot, (slot - 1) >> 1);
     for (let child = 2 * slot + 1; child < heap.length; child = 2 * slot + 1) {

@@ -72,7 +72,7 @@ export async function logOf(topics: readonly StoredTopic[]): Promise<MemoryLog> 
     for (const [partition, { earliest, end, records }] of contents.entries()) {
       const stored = log['topics'].get(topic)!.partition(partition);
       const padTo = (offset: number): void => {
-        while (stored.end < offset) stored.settle(stored.begin(), 'commit');
+        while (stored.end < offset) stored.endTransaction(stored.begin(), 'commit');
       };
       const appender = await writer.appender({ topic, partition });
       for (const [at, [offset, timestamp, key, value, headers]] of records.entries()) {

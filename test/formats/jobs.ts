@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { createLogger } from '../../src/base/logger.js';
 import * as k from '../../src/index.js';
 import type { Graph } from '../../src/plan/graph.js';
-import { type Backend, DEFAULT_TUNING, type Tuning } from '../../src/runtime/context/job-context.js';
+import type { Backend } from '../../src/runtime/context/job-context.js';
+import { DEFAULT_TUNING, type Tuning } from '../../src/runtime/context/tuning.js';
 import { type JobOutcome, runJob } from '../../src/runtime/job.js';
 import { holding, Money, PIPELINES, priced, type Reading, READINGS, type Scene } from './pipelines.js';
 

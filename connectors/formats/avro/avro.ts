@@ -1,5 +1,5 @@
 import { KeyshedError } from '../../../src/base/errors.js';
-import type { JobContext } from '../../../src/contracts/source.js';
+import type { JobContext } from '../../../src/contracts/context.js';
 import { copying, type Format, type FormatUse } from '../format.js';
 import { type Address, addressOf } from '../registry/address.js';
 import { Requests } from '../registry/requests.js';

@@ -1,6 +1,6 @@
 import { checkInteger, checkName, checkOptions, invalidArgument } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
-import type { RegistrySettings } from '../../../src/contracts/source.js';
+import type { RegistrySettings } from '../../../src/contracts/context.js';
 import type { FormatUse } from '../format.js';
 import type { SchemaReference } from '../registry/schema-registry.js';
 import type { Type } from './avsc.js';

@@ -1,6 +1,6 @@
 import { checkOptions } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
-import type { RegistrySettings } from '../../../src/contracts/source.js';
+import type { RegistrySettings } from '../../../src/contracts/context.js';
 
 export interface Address {
   /** With no login in it, so it may be shown. */

@@ -7,7 +7,7 @@ import type {
   SchemaRegistryAPIClientArgs,
 } from '@kafkajs/confluent-schema-registry/dist/api/index.js';
 import { KeyshedError, messageOf } from '../../../src/base/errors.js';
-import type { JobContext } from '../../../src/contracts/source.js';
+import type { JobContext } from '../../../src/contracts/context.js';
 import type { Address } from './address.js';
 
 const CLIENT_ID = 'keyshed';

@@ -1,9 +1,9 @@
 // Whether a keyed topic is still the one that its layout and its marks describe.
 import { hasCode, KeyshedError } from '../../../src/base/errors.js';
 import { count } from '../../../src/base/show.js';
+import type { JobContext } from '../../../src/contracts/context.js';
 import type { TopicInfo } from '../../../src/contracts/log.js';
 import { readRange } from '../../../src/contracts/read-range.js';
-import type { JobContext } from '../../../src/contracts/source.js';
 import type { KeyLayout } from '../../../src/keys/layout.js';
 import { PARTITION_CHECK_INTERVAL } from '../topics.js';
 import { decodeMark, progressOf } from './progress-format.js';

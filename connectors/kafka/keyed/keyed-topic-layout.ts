@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { checkInteger, checkOptions, invalidArgument } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
 import { show } from '../../../src/base/show.js';
-import type { JobContext } from '../../../src/contracts/source.js';
+import type { JobContext } from '../../../src/contracts/context.js';
 import { MAX_KEY_GROUPS } from '../../../src/keys/key-groups.js';
 import { UNDECLARED } from '../../../src/keys/key-type.js';
 import { GROUP_LAYOUTS, hashedByProducer, type KeyLayout } from '../../../src/keys/layout.js';

@@ -1,12 +1,6 @@
 import { KeyshedError } from '../../../src/base/errors.js';
-import type {
-  JobContext,
-  PreparedSource,
-  Redistribute,
-  Source,
-  SourceReader,
-  TaskContext,
-} from '../../../src/contracts/source.js';
+import type { JobContext, TaskContext } from '../../../src/contracts/context.js';
+import type { PreparedSource, Redistribute, Source, SourceReader } from '../../../src/contracts/source.js';
 import type { KeyLayout } from '../../../src/keys/layout.js';
 import type { Format } from '../../formats/format.js';
 import { existingTopic } from '../source/kafka-source.js';

@@ -1,8 +1,8 @@
 import { KeyshedError } from '../../../src/base/errors.js';
 import { count, show } from '../../../src/base/show.js';
+import type { JobContext } from '../../../src/contracts/context.js';
 import type { TopicPartition } from '../../../src/contracts/log.js';
 import { readFirst } from '../../../src/contracts/read-range.js';
-import type { JobContext } from '../../../src/contracts/source.js';
 import { MAX_KEY_GROUPS } from '../../../src/keys/key-groups.js';
 import { keyTypeNamed } from '../../../src/keys/key-type.js';
 import { GROUP_LAYOUTS, type GroupLayoutName, type KeyLayout } from '../../../src/keys/layout.js';

@@ -1,6 +1,7 @@
 import { show } from '../../../src/base/show.js';
+import type { TaskContext } from '../../../src/contracts/context.js';
 import type { LogReader } from '../../../src/contracts/log.js';
-import type { Holdback, TaskContext } from '../../../src/contracts/source.js';
+import type { Holdback } from '../../../src/contracts/source.js';
 import type { KeyLayout } from '../../../src/keys/layout.js';
 import { END_OF_TIME } from '../../../src/time/timestamps.js';
 import { type ChannelTime, type TimeListener, WatermarkValve } from '../../../src/time/watermark-valve.js';

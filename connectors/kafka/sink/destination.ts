@@ -1,8 +1,8 @@
 import { KeyshedError } from '../../../src/base/errors.js';
 import { synchronous } from '../../../src/base/synchronous.js';
 import type { RejectRecord } from '../../../src/contracts/bad-records.js';
+import type { JobContext, TaskContext } from '../../../src/contracts/context.js';
 import type { Appender, Header, Payload, TopicInfo } from '../../../src/contracts/log.js';
-import type { JobContext, TaskContext } from '../../../src/contracts/source.js';
 import { defaultPartitionOf } from '../../../src/keys/murmur2.js';
 import { bindFormat, type Format } from '../../formats/format.js';
 import { appendersOf, encoderOf, retentionWatch } from '../topics.js';

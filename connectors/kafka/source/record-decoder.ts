@@ -1,8 +1,8 @@
 import { KeyshedError, messageOf } from '../../../src/base/errors.js';
 import { synchronous } from '../../../src/base/synchronous.js';
 import { isRecordFault, type RejectRecord } from '../../../src/contracts/bad-records.js';
+import type { JobContext } from '../../../src/contracts/context.js';
 import type { RecordCursor } from '../../../src/contracts/log.js';
-import type { JobContext } from '../../../src/contracts/source.js';
 import { NO_TIMESTAMP } from '../../../src/time/timestamps.js';
 import { bindFormat, type Decoder, type Format, NotYetDecodable } from '../../formats/format.js';
 import { text } from '../../formats/raw.js';

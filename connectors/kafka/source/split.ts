@@ -1,7 +1,8 @@
 import { hasCode } from '../../../src/base/errors.js';
 import { count, show } from '../../../src/base/show.js';
+import type { TaskContext } from '../../../src/contracts/context.js';
 import type { LogReader, RecordCursor } from '../../../src/contracts/log.js';
-import type { SourceOutput, TaskContext } from '../../../src/contracts/source.js';
+import type { SourceOutput } from '../../../src/contracts/source.js';
 import { NotYetDecodable } from '../../formats/format.js';
 import { timestampOf } from '../exact-timestamp.js';
 import type { Bounds } from './positions.js';

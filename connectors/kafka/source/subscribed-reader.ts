@@ -1,7 +1,8 @@
 import { hasCode, KeyshedError } from '../../../src/base/errors.js';
 import { show } from '../../../src/base/show.js';
 import { openBadRecords } from '../../../src/contracts/bad-records.js';
-import type { PollResult, SourceOutput, TaskContext } from '../../../src/contracts/source.js';
+import type { TaskContext } from '../../../src/contracts/context.js';
+import type { PollResult, SourceOutput } from '../../../src/contracts/source.js';
 import { PARTITION_CHECK_INTERVAL } from '../topics.js';
 import { type Bounds, boundsDiffer, inputChanged, type Positions, positionsOf, taskOf, whole } from './positions.js';
 import type { Reading } from './read-options.js';

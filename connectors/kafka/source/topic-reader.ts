@@ -1,7 +1,8 @@
 import { show } from '../../../src/base/show.js';
 import { openBadRecords, type RejectRecord } from '../../../src/contracts/bad-records.js';
+import type { TaskContext } from '../../../src/contracts/context.js';
 import type { OffsetQuery, Position } from '../../../src/contracts/log.js';
-import type { PollResult, SourceOutput, SourceReader, Splits, TaskContext } from '../../../src/contracts/source.js';
+import type { PollResult, SourceOutput, SourceReader, Splits } from '../../../src/contracts/source.js';
 import type { Format } from '../../formats/format.js';
 import {
   type Bounds,

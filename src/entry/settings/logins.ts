@@ -1,6 +1,6 @@
 // The settings that only make sense together.
 import type { KafkaSasl, KafkaSecurity, KafkaTls } from '../../../connectors/kafka/client/security.js';
-import type { RegistrySettings } from '../../contracts/source.js';
+import type { RegistrySettings } from '../../contracts/context.js';
 import type { Given } from './given.js';
 
 const TLS_FILES = ['kafkaTlsCaFile', 'kafkaTlsCertFile', 'kafkaTlsKeyFile'] as const;

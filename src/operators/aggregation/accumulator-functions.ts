@@ -3,7 +3,7 @@ import type { AggregateFunction } from '../../state/state-types.js';
 import type { Values } from '../../values/values.js';
 
 /** Folds records into one value. `next` and `merge` may change their first argument. */
-export interface Accumulator<T, A, Result> {
+export interface AccumulatorFunctions<T, A, Result> {
   readonly kind: string;
   first(value: T): A;
   next(accumulated: A, value: T): A;
@@ -12,7 +12,7 @@ export interface Accumulator<T, A, Result> {
   result(accumulated: A): Result;
 }
 
-export function reducer<T>(reduce: (a: T, b: T) => T, values: Values): Accumulator<T, T, T> {
+export function reducer<T>(reduce: (a: T, b: T) => T, values: Values): AccumulatorFunctions<T, T, T> {
   const next = (a: T, b: T): T => {
     const reduced = checked(reduce(a, b), 'The reduce function');
     return reduced === b ? values.copy(b) : reduced;
@@ -20,7 +20,7 @@ export function reducer<T>(reduce: (a: T, b: T) => T, values: Values): Accumulat
   return { kind: 'reduce', first: (value) => values.copy(value), next, merge: next, result: (reduced) => reduced };
 }
 
-export function aggregator<T, A, R>(aggregate: AggregateFunction<T, A, R>): Accumulator<T, A, R> {
+export function aggregator<T, A, R>(aggregate: AggregateFunction<T, A, R>): AccumulatorFunctions<T, A, R> {
   const next = (accumulated: A, value: T): A =>
     checked(aggregate.add(value, accumulated), "The aggregate function's add");
   return {
@@ -37,7 +37,11 @@ export function aggregator<T, A, R>(aggregate: AggregateFunction<T, A, R>): Accu
 }
 
 /** Every key or window starts from its own copy of `initial`. */
-export function folder<T, A>(initial: A, fold: (accumulated: A, value: T) => A, values: Values): Accumulator<T, A, A> {
+export function folder<T, A>(
+  initial: A,
+  fold: (accumulated: A, value: T) => A,
+  values: Values,
+): AccumulatorFunctions<T, A, A> {
   const next = (accumulated: A, value: T): A => checked(fold(accumulated, value), 'The fold function');
   return {
     kind: 'fold',

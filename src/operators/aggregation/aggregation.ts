@@ -1,9 +1,9 @@
 import type { CellId } from '../../state/key-entry.js';
 import type { KeyedState } from '../../state/keyed-state.js';
-import type { Accumulator } from './accumulator-functions.js';
+import type { AccumulatorFunctions } from './accumulator-functions.js';
 
 /** A way to gather records in a cell of keyed state. Rolling aggregations and windows are both built on it. */
-export interface Accumulation<T, Result> {
+export interface Aggregation<T, Result> {
   /** Returns true if this record started the cell. */
   add(state: KeyedState, id: CellId, value: T): boolean;
   /** Adds what another such cell held. */
@@ -15,26 +15,26 @@ export interface Accumulation<T, Result> {
 }
 
 /** Keeps one accumulator. */
-export function incremental<T, A, R>(accumulator: Accumulator<T, A, R>): Accumulation<T, R> {
+export function incremental<T, A, R>(functions: AccumulatorFunctions<T, A, R>): Aggregation<T, R> {
   return {
     add(state, id, value): boolean {
       const cell = state.cell(id);
-      if (cell) state.update(cell, accumulator.next(cell.value as A, value));
-      else state.set(id, accumulator.first(value));
+      if (cell) state.update(cell, functions.next(cell.value as A, value));
+      else state.set(id, functions.first(value));
       return !cell;
     },
     merge(state, id, stored): void {
       const cell = state.cell(id);
-      state.set(id, cell ? accumulator.merge(cell.value as A, stored as A) : stored);
+      state.set(id, cell ? functions.merge(cell.value as A, stored as A) : stored);
     },
-    result: (stored) => accumulator.result(stored as A),
+    result: (stored) => functions.result(stored as A),
     resultOf: ([first, ...others]) =>
-      accumulator.result(others.reduce((sum, value) => accumulator.next(sum, value), accumulator.first(first!))),
+      functions.result(others.reduce((sum, value) => functions.next(sum, value), functions.first(first!))),
   };
 }
 
 /** Keeps every record. */
-export function listing<T>(): Accumulation<T, T[]> {
+export function listing<T>(): Aggregation<T, T[]> {
   return {
     add: (state, id, value) => state.push(id, state.values.copy(value)) === 1,
     merge(state, id, stored): void {

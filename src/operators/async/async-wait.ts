@@ -149,13 +149,13 @@ export class AsyncWait<T, R> implements Operator<T> {
   }
 
   private emit(call: Call<T, R>): void {
-    const { out, tolerate } = this.context;
+    const { out, handleBadRecord } = this.context;
     try {
       for (const result of this.resultsOf(call)) out.record(result, call.timestamp);
     } catch (error) {
       // A call that the task's own stop has aborted says nothing against its record.
-      if (!tolerate || this.context.signal.aborted) throw error;
-      tolerate(error, call.value);
+      if (!handleBadRecord || this.context.signal.aborted) throw error;
+      handleBadRecord(error, call.value);
     }
   }
 

@@ -14,7 +14,7 @@ import type {
   MapState,
   ValueState,
 } from '../../state/state-types.js';
-import { type Accumulator, aggregator, reducer } from '../aggregation/accumulator-functions.js';
+import { type AccumulatorFunctions, aggregator, reducer } from '../aggregation/accumulator-functions.js';
 
 /** The kind of each state that a function has ever asked for, by name. It is checkpointed. */
 export type StateKinds = Map<string, string>;
@@ -71,7 +71,7 @@ export class StateStore implements KeyedStateStore {
 
   private accumulating<T, A, R>(
     name: string,
-    accumulator: Accumulator<T, A, R>,
+    accumulator: AccumulatorFunctions<T, A, R>,
     options?: StateOptions,
   ): AggregatingState<T, R> {
     return this.handle(name, accumulator.kind, options, (...parts) => {

@@ -46,8 +46,8 @@ export function intervalJoinOperator<L, R, Out>(
     try {
       collector.collectReturned(join(values.copy(left) as L, values.copy(right) as R, view, collector));
     } catch (error) {
-      if (!context.tolerate) throw error;
-      context.tolerate(error, { left, right });
+      if (!context.handleBadRecord) throw error;
+      context.handleBadRecord(error, { left, right });
     }
   };
 

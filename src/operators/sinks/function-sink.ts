@@ -49,7 +49,7 @@ export function functionSinkOperator<T>(context: OperatorContext<never>, sink: S
       await writing;
     } catch (error) {
       // With a choice for bad records, the failed call is dealt with in its turn.
-      if (!signal.aborted && !context.tolerate) throw error;
+      if (!signal.aborted && !context.handleBadRecord) throw error;
     } finally {
       signal.removeEventListener('abort', abortCall);
     }

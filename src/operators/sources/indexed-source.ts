@@ -1,7 +1,8 @@
 import { checkInteger, invalidArgument } from '../../base/arguments.js';
 import { KeyshedError } from '../../base/errors.js';
 import { count } from '../../base/show.js';
-import type { Source, SourceReader, TaskContext } from '../../contracts/source.js';
+import type { TaskContext } from '../../contracts/context.js';
+import type { Source, SourceReader } from '../../contracts/source.js';
 import { NO_TIMESTAMP } from '../../time/timestamps.js';
 import { checkFormat } from '../../values/serialization.js';
 

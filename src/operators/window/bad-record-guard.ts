@@ -1,16 +1,19 @@
-import type { Tolerate } from '../../contracts/operator.js';
-import type { Accumulation } from '../aggregation/aggregation.js';
+import type { BadRecordHandler } from '../../contracts/operator.js';
+import type { Aggregation } from '../aggregation/aggregation.js';
 
 /** Stands for the contents of a window whose result could not be had. */
 export const NO_RESULT: unique symbol = Symbol('no result');
 
 /** Catches failures call by call, so that a window still closes and its other records still count. */
-export function tolerantAccumulation<T, R>(inner: Accumulation<T, R>, tolerate: Tolerate): Accumulation<T, R> {
+export function guardedAggregation<T, R>(
+  inner: Aggregation<T, R>,
+  handleBadRecord: BadRecordHandler,
+): Aggregation<T, R> {
   const attempt = <X>(call: () => X, subject: unknown, otherwise: X): X => {
     try {
       return call();
     } catch (error) {
-      tolerate(error, subject);
+      handleBadRecord(error, subject);
       return otherwise;
     }
   };

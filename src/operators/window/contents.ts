@@ -3,7 +3,7 @@ import type { KeyedState } from '../../state/keyed-state.js';
 import type { Evictor, TimestampedValue } from '../../time/evictors.js';
 import { NO_TIMESTAMP } from '../../time/timestamps.js';
 import type { TimeWindow } from '../../time/window.js';
-import { type Accumulation, listing } from '../aggregation/aggregation.js';
+import { type Aggregation, listing } from '../aggregation/aggregation.js';
 
 /** What a window holds, in the cell with the given id. */
 export interface WindowContents<T, Result> {
@@ -16,14 +16,14 @@ export interface WindowContents<T, Result> {
 
 export function accumulatedContents<T, Result>(
   state: KeyedState,
-  accumulation: Accumulation<T, Result>,
+  aggregation: Aggregation<T, Result>,
 ): WindowContents<T, Result> {
   return {
-    add: (id, value) => void accumulation.add(state, id, value),
-    merge: (id, stored) => accumulation.merge(state, id, stored),
+    add: (id, value) => void aggregation.add(state, id, value),
+    merge: (id, stored) => aggregation.merge(state, id, stored),
     read(id, _window, keep, fire): void {
       const cell = state.cell(id);
-      if (cell) fire(accumulation.result(keep ? state.values.copy(cell.value) : cell.value));
+      if (cell) fire(aggregation.result(keep ? state.values.copy(cell.value) : cell.value));
     },
   };
 }
@@ -31,7 +31,7 @@ export function accumulatedContents<T, Result>(
 /** An evictor needs the records themselves, so they are all kept, and accumulated anew for each firing. */
 export function evictingContents<T, Result>(
   state: KeyedState,
-  accumulation: Accumulation<T, Result>,
+  aggregation: Aggregation<T, Result>,
   evictor: Evictor<T>,
 ): WindowContents<T, Result> {
   const list = listing<TimestampedValue<T>>();
@@ -43,7 +43,7 @@ export function evictingContents<T, Result>(
       const stored = state.cell(id)?.value as TimestampedValue<T>[] | undefined;
       if (!stored) return;
       let kept = evictor.evictBefore ? checked(evictor.evictBefore([...stored], window)) : [...stored];
-      if (kept.length > 0) fire(accumulation.resultOf(kept.map(({ value }) => state.values.copy(value))));
+      if (kept.length > 0) fire(aggregation.resultOf(kept.map(({ value }) => state.values.copy(value))));
       if (evictor.evictAfter) kept = checked(evictor.evictAfter(kept, window));
       if (kept.length !== stored.length || kept.some((element, index) => element !== stored[index]))
         state.replaceList(id, kept);

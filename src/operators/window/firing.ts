@@ -5,7 +5,7 @@ import type { CellId } from '../../state/key-entry.js';
 import type { KeyedStateStore } from '../../state/state-types.js';
 import type { TimeReader } from '../../time/timer-service.js';
 import { maxTimestamp, type TimeWindow } from '../../time/window.js';
-import type { Accumulation } from '../aggregation/aggregation.js';
+import type { Aggregation } from '../aggregation/aggregation.js';
 import { type Collector, StampingCollector } from '../functions/collector.js';
 import type { FunctionHost } from '../functions/function-host.js';
 import type { StateStore } from '../functions/named-state.js';
@@ -69,17 +69,17 @@ export class Firing<Contents, R> implements WindowContext {
     try {
       collector.collectReturned(this.emitter.emit(context.state.key, this, contents, collector));
     } catch (error) {
-      if (!context.tolerate) throw error;
-      context.tolerate(error, { key: context.state.key, window, contents });
+      if (!context.handleBadRecord) throw error;
+      context.handleBadRecord(error, { key: context.state.key, window, contents });
     }
   }
 
   /** For a window that fires once: fires it with what its cell holds, if anything, and removes it. */
-  close(window: TimeWindow, id: CellId, accumulation: Pick<Accumulation<never, Contents>, 'result'>): void {
+  close(window: TimeWindow, id: CellId, aggregation: Pick<Aggregation<never, Contents>, 'result'>): void {
     const cell = this.context.state.cell(id);
     if (cell) {
       this.context.state.delete(id);
-      this.fire({ ...window }, accumulation.result(cell.value));
+      this.fire({ ...window }, aggregation.result(cell.value));
     }
     this.clear(window);
   }

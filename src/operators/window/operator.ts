@@ -1,7 +1,7 @@
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
-import type { Accumulation } from '../aggregation/aggregation.js';
+import type { Aggregation } from '../aggregation/aggregation.js';
 import type { FunctionHost } from '../functions/function-host.js';
-import { tolerantAccumulation } from './bad-record-guard.js';
+import { guardedAggregation } from './bad-record-guard.js';
 import { accumulatedContents, evictingContents } from './contents.js';
 import { Firing, type WindowEmitter } from './firing.js';
 import { sessionWindowOperator } from './plain-sessions.js';
@@ -14,30 +14,30 @@ export function windowOperator<T, Contents, R>(
   context: OperatorContext<R>,
   host: FunctionHost,
   spec: WindowSpec<T>,
-  given: Accumulation<T, Contents>,
+  given: Aggregation<T, Contents>,
   emitter: WindowEmitter<Contents, R>,
 ): Operator<T> {
-  const accumulation = context.tolerate ? tolerantAccumulation(given, context.tolerate) : given;
+  const aggregation = context.handleBadRecord ? guardedAggregation(given, context.handleBadRecord) : given;
   const firing = new Firing(context, host, emitter, Boolean(spec.assigner.merges));
   if (firesOnce(spec)) {
     const { period, slides, merges } = spec.assigner;
-    if (period) return tumblingWindowOperator(context, spec, accumulation, firing);
-    if (slides) return slidingWindowOperator(context, spec, accumulation, firing);
-    if (merges) return sessionWindowOperator(context, spec, accumulation, firing);
+    if (period) return tumblingWindowOperator(context, spec, aggregation, firing);
+    if (slides) return slidingWindowOperator(context, spec, aggregation, firing);
+    if (merges) return sessionWindowOperator(context, spec, aggregation, firing);
   }
   const { state } = context;
   const contents = spec.evictor
-    ? evictingContents(state, accumulation, spec.evictor)
-    : accumulatedContents(state, accumulation);
+    ? evictingContents(state, aggregation, spec.evictor)
+    : accumulatedContents(state, aggregation);
   return new TriggeredWindows(context, spec, contents, firing);
 }
 
-/** Describes what `windowOperator` stores. `gathering` is how a window gathers its records: `reduce`, `list`… */
-export function describeWindows<T>(spec: WindowSpec<T>, gathering: string): string {
+/** Describes what `windowOperator` stores. `aggregation` is how a window gathers its records: `reduce`, `list`… */
+export function describeWindows<T>(spec: WindowSpec<T>, aggregation: string): string {
   const options = [
     spec.trigger && 'a trigger',
     spec.evictor && 'an evictor',
     spec.allowedLateness > 0 && `lateness ${spec.allowedLateness} ms`,
   ];
-  return [spec.assigner.description, ...options.filter(Boolean), gathering].join(', ');
+  return [spec.assigner.description, ...options.filter(Boolean), aggregation].join(', ');
 }

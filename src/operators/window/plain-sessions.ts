@@ -1,7 +1,7 @@
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
-import type { Accumulation } from '../aggregation/aggregation.js';
+import type { Aggregation } from '../aggregation/aggregation.js';
 import { lateRecords } from '../functions/late-records.js';
 import { type Firing, windowId } from './firing.js';
 import { SESSIONS_CELL } from './sessions.js';
@@ -24,7 +24,7 @@ const cellOf = (session: Session): string => (session.cell ??= `c:${session.name
 export function sessionWindowOperator<T, Contents, R>(
   context: OperatorContext<R>,
   spec: WindowSpec<T>,
-  accumulation: Accumulation<T, Contents>,
+  aggregation: Aggregation<T, Contents>,
   firing: Firing<Contents, R>,
 ): Operator<T> {
   const { state, time } = context;
@@ -36,11 +36,11 @@ export function sessionWindowOperator<T, Contents, R>(
     const moved = state.cell(cellOf(next));
     if (!moved) return;
     state.delete(moved.id);
-    accumulation.merge(state, cellOf(session), moved.value);
+    aggregation.merge(state, cellOf(session), moved.value);
   }
 
   return {
-    toleratesItself: true,
+    handlesBadRecords: true,
     record(value, timestamp): void {
       const window = spec.assigner.assign(value, checkEventTime(timestamp))[0]!;
       const { start, end } = window;
@@ -59,7 +59,7 @@ export function sessionWindowOperator<T, Contents, R>(
         if (at === 0) state.setTimer(EVENT_TIME, end - 1, 0);
       }
       state.set(SESSIONS_CELL, sessions);
-      accumulation.add(state, cellOf(session), value);
+      aggregation.add(state, cellOf(session), value);
     },
     timer(now): void {
       const sessions = sessionsOfKey();
@@ -68,7 +68,7 @@ export function sessionWindowOperator<T, Contents, R>(
       if (!ended) return;
       if (sessions.length > 0) state.set(SESSIONS_CELL, sessions);
       else state.delete(SESSIONS_CELL);
-      firing.close({ start: ended.start, end: ended.end }, cellOf(ended), accumulation);
+      firing.close({ start: ended.start, end: ended.end }, cellOf(ended), aggregation);
     },
   };
 }

@@ -2,7 +2,7 @@ import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
 import { periodStart } from '../../time/window.js';
-import type { Accumulation } from '../aggregation/aggregation.js';
+import type { Aggregation } from '../aggregation/aggregation.js';
 import { lateRecords } from '../functions/late-records.js';
 import { type Firing, windowId } from './firing.js';
 import type { WindowSpec } from './spec.js';
@@ -23,7 +23,7 @@ interface Names {
 export function slidingWindowOperator<T, Contents, R>(
   context: OperatorContext<R>,
   spec: WindowSpec<T>,
-  accumulation: Accumulation<T, Contents>,
+  aggregation: Aggregation<T, Contents>,
   firing: Firing<Contents, R>,
 ): Operator<T> {
   const { state, time, values } = context;
@@ -58,14 +58,14 @@ export function slidingWindowOperator<T, Contents, R>(
       let taken = 0;
       for (; taken < windows.length && windows[taken]!.last > time.watermark; taken++) {
         const { last, tag, cell } = windows[taken]!;
-        if (accumulation.add(state, cell, windows.length > 1 ? values.copy(value) : value))
+        if (aggregation.add(state, cell, windows.length > 1 ? values.copy(value) : value))
           state.setTimer(EVENT_TIME, last, tag);
       }
       if (taken === 0 && timestamp <= time.watermark) late(value, timestamp);
     },
     timer(last): void {
       const window = { start: last + 1 - size, end: last + 1 };
-      firing.close(window, namesOf(window.start).cell, accumulation);
+      firing.close(window, namesOf(window.start).cell, aggregation);
     },
   };
 }

@@ -27,7 +27,7 @@ const DEFAULT_TRIGGERS = [EventTimeTrigger.create(), ProcessingTimeTrigger.creat
  * bounds. One of those timers closes it, at its end plus the allowed lateness.
  */
 export class TriggeredWindows<T, Result, R> implements Operator<T> {
-  readonly toleratesItself = true;
+  readonly handlesBadRecords = true;
   private readonly state: KeyedState;
   private readonly trigger: Trigger<T>;
   private readonly view: TriggerContext<unknown>;

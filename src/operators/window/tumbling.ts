@@ -2,7 +2,7 @@ import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
 import { periodStart } from '../../time/window.js';
-import type { Accumulation } from '../aggregation/aggregation.js';
+import type { Aggregation } from '../aggregation/aggregation.js';
 import { lateRecords } from '../functions/late-records.js';
 import type { Firing } from './firing.js';
 import type { WindowSpec } from './spec.js';
@@ -14,7 +14,7 @@ import type { WindowSpec } from './spec.js';
 export function tumblingWindowOperator<T, Contents, R>(
   context: OperatorContext<R>,
   spec: WindowSpec<T>,
-  accumulation: Accumulation<T, Contents>,
+  aggregation: Aggregation<T, Contents>,
   firing: Firing<Contents, R>,
 ): Operator<T> {
   const { state, time } = context;
@@ -28,11 +28,11 @@ export function tumblingWindowOperator<T, Contents, R>(
         start = periodStart(checkEventTime(timestamp), size, offset);
       const last = start + size - 1;
       if (last <= time.watermark) late(value, timestamp);
-      else if (accumulation.add(state, start, value)) state.setTimer(EVENT_TIME, last, start);
+      else if (aggregation.add(state, start, value)) state.setTimer(EVENT_TIME, last, start);
     },
     timer(last, id): void {
       const window = { start: id as number, end: last + 1 };
-      const contents = accumulation.result(state.cell(id)!.value);
+      const contents = aggregation.result(state.cell(id)!.value);
       state.delete(id);
       firing.fire(window, contents);
       firing.clear(window);

@@ -2,7 +2,6 @@ import type { Counters } from '../../base/counters.js';
 import { KeyshedError } from '../../base/errors.js';
 import { borrowBuffer, returnBuffer } from '../../values/bytes/buffer-pool.js';
 import { checkFormat, deserialize, serialize, serializeBriefly } from '../../values/serialization.js';
-import type { HeldEvent } from '../task/keyed-gate.js';
 
 import type { StoredValue } from '../../contracts/read-range.js';
 import type { GroupChange } from '../../state/store.js';
@@ -15,6 +14,12 @@ const FORMAT = 1;
 const HEADER_BYTES = 9;
 /** With its framing, a piece just fits a pooled buffer, whose sizes are powers of two. */
 const PIECE_BYTES = 511 * 1024;
+
+/** What a checkpoint holds for an input. */
+export type InputSnapshot = [reader: unknown, watermark: number, ended: boolean];
+
+/** A record or a watermark that waits at a gate, as a checkpoint holds it. */
+export type HeldEvent = [input: number, timestamp: number, value: unknown] | [watermark: number];
 
 /** All of a task that is not keyed state. */
 export interface TaskSnapshot {

@@ -1,13 +1,8 @@
 import { hasCode } from '../../base/errors.js';
 import type { Appender, Log, SealedTransaction, TopicPartition } from '../../contracts/log.js';
 import { readRange } from '../../contracts/read-range.js';
+import type { JournalMargin } from '../context/tuning.js';
 import { decodeEntries, encodeEntry, type JournalEntry, type Stretch } from './journal-format.js';
-
-/** How much of the journal outlives its use, to repair a Redis that lost recent writes. The smaller bound holds. */
-export interface JournalMargin {
-  readonly millis: number;
-  readonly bytes: number;
-}
 
 /** The margin is kept in about this many steps. */
 const STRETCHES = 8;

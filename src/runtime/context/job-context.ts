@@ -1,93 +1,62 @@
-import type { Log, TopicPartition } from '../../contracts/log.js';
+// What the runtime knows about a job, at each step of its start. Each type adds to the one before it:
+//
+//   Backend      the servers
+//   JobAccess    + the job's name and settings       enough for a command such as `keyshed status`
+//   PlannedJob   + the plan and its sources          enough to restore a savepoint
+//   RunningJob   + the generation and the operators  enough to start tasks
+//
+// A single task gets a TaskSetup (task/task-setup.ts), which adds what its worker shares among its tasks.
+
+import type { Logger } from '../../base/logger.js';
+import type { RegistrySettings } from '../../contracts/context.js';
+import type { Log } from '../../contracts/log.js';
 import type { OperatorFactory } from '../../contracts/operator.js';
-import type { RegistrySettings } from '../../contracts/source.js';
+import type { PreparedSource } from '../../contracts/source.js';
 import type { GraphNode } from '../../plan/graph.js';
+import type { Plan } from '../../plan/plan.js';
 import type { Store } from '../../state/store.js';
 import type { Clock } from '../../time/clock.js';
-import type { JournalMargin } from '../checkpoints/journal.js';
-import type { Backpressure } from '../exchange/backpressure.js';
-import type { CurrentGeneration } from '../generations/job-log.js';
-import type { PlannedJob } from '../generations/restore.js';
-import type { Reporter } from '../monitoring/reporter.js';
-import type { TaskMeter } from '../monitoring/task-meter.js';
-import type { LocalControl } from '../task/local-control.js';
+import type { Values } from '../../values/values.js';
+import type { CurrentGeneration } from './generation.js';
+import type { JobNames } from './names.js';
+import type { Tuning } from './tuning.js';
 
-/** What a job runs on. */
+/** The servers that a job runs on, or their in-memory stand-ins in embedded mode. */
 export interface Backend {
   readonly log: Log;
   readonly store: Store;
   readonly schemaRegistry?: RegistrySettings;
 }
 
-/** How often a task is started again after one of the user's functions has failed. The delay doubles each time. */
-export interface RestartPolicy {
-  readonly attempts: number;
-  readonly delay: number;
-  readonly maxDelay: number;
+/** What a worker or a command needs to reach a job's stored data. It does not need the job's code. */
+export interface JobAccess extends Backend {
+  /** The name that the user gave the job, for messages. */
+  readonly jobName: string;
+  /** The names of the job's topics, groups and Redis keys. `names.job` is the name that the job is stored under. */
+  readonly names: JobNames;
+  readonly tuning: Tuning;
+  readonly logger: Logger;
+  /** Aborted when the job, or the command, is to stop. */
+  readonly signal: AbortSignal;
 }
 
-export interface Tuning {
-  /** Milliseconds between the checkpoints of a task that has caught up. Under backlog they are further apart. */
-  readonly checkpointInterval: number;
-  /** Bytes of keyed state that this process keeps in memory for the job. */
-  readonly cacheBytes: number;
-  readonly journalMargin: JournalMargin;
-  /** Milliseconds between a task's requests to trim its exchanges and publish its positions. */
-  readonly housekeepingInterval: number;
-  /** Milliseconds between the reports of a busy task. */
-  readonly reportInterval: number;
-  /** The sources pause while an exchange holds more than about this many messages, of up to 64 KiB each. */
-  readonly exchangeMessages: number;
-  /** Milliseconds without a heartbeat after which a worker's tasks go to the others. */
-  readonly sessionTimeout: number;
-  /** Those that this process is dedicated to, if any. */
-  readonly slotSharingGroups: readonly string[];
-  readonly restart: RestartPolicy;
+/** A job whose sources have been checked and whose graph has been cut into stages. Nothing has been written yet. */
+export interface PlannedJob extends JobAccess {
+  readonly plan: Plan;
+  readonly sources: ReadonlyMap<GraphNode, PreparedSource<unknown>>;
+  /** Copies and encodes records and state with the job's own serializers. */
+  readonly values: Values;
+  /** Whether stored state that no operator of this plan takes over may be dropped. Otherwise the plan is refused. */
+  readonly allowDropping: boolean;
 }
 
-export const DEFAULT_TUNING: Tuning = {
-  checkpointInterval: 100,
-  // V8 lets its heap grow to a few times what is live. With this much, a worker fits into 512 MB.
-  cacheBytes: 64 * 1024 * 1024,
-  journalMargin: { millis: 10 * 60_000, bytes: 256 * 1024 * 1024 },
-  housekeepingInterval: 1000,
-  reportInterval: 1000,
-  exchangeMessages: 8192,
-  // The least that a broker allows by default. Heartbeats have their own thread, so a busy worker does not miss them.
-  sessionTimeout: 6000,
-  slotSharingGroups: [],
-  restart: { attempts: 5, delay: 200, maxDelay: 30_000 },
-};
-
-/** A job with its generation settled, ready for its tasks. */
+/** A job whose plan is the current generation in Kafka and Redis, so that its tasks can start. */
 export interface RunningJob extends PlannedJob {
   readonly generation: CurrentGeneration;
-  /** For every node that is no source. */
+  /** Creates the operator of each node that is not a source. */
   readonly factories: ReadonlyMap<GraphNode, OperatorFactory>;
+  /** Gives processing time. Tests replace it. */
   readonly clock: Clock;
+  /** The job's parameters, such as those given with `--param`. */
   readonly parameters: Readonly<Record<string, string>>;
-  /** Set if the job has a monitor. */
-  readonly reporter?: Reporter;
-}
-
-/** What a task must know about the rest of its job. If it has lost its right to run, these abort its signal. */
-export interface Standing {
-  /** Resolves once it is known which tasks are this process's now. */
-  confirm(): Promise<void>;
-  /** Resolves once it is known that the generation is not being replaced. */
-  checkCurrent(signal: AbortSignal): Promise<void>;
-  /** The job's sources are to end now. */
-  readonly draining: boolean;
-  /** Where a task tells the other workers that it has ended, if there can be any. */
-  readonly jobLog: TopicPartition | undefined;
-}
-
-/** All that one task is given. Its `signal` asks it to commit what it has and stop. */
-export interface JobSetup extends RunningJob {
-  readonly control: LocalControl;
-  readonly backpressure: Backpressure;
-  readonly standing: Standing;
-  readonly meter: TaskMeter | undefined;
-  /** The bytes that each of its keyed operators may cache just now. */
-  cacheShare(): number;
 }

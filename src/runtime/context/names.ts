@@ -1,17 +1,5 @@
-import { createHash } from 'node:crypto';
+import { escapeName, LONGEST_NAME } from '../../base/escape-name.js';
 import type { TopicPartition } from '../../contracts/log.js';
-
-const LONGEST = 100;
-
-/**
- * A user's text as part of a topic name or a Redis key: letters, digits and dashes stay, and every other byte becomes
- * `_` and two hex digits. Different texts never meet, and none can bring a separator, a brace or a wildcard.
- */
-export function escapeName(text: string): string {
-  const escaped = text.replace(/[^A-Za-z0-9-]+/gu, (run) => Buffer.from(run).toString('hex').replace(/../g, '_$&'));
-  if (escaped.length <= LONGEST) return escaped;
-  return `${escaped.slice(0, LONGEST - 34)}__${createHash('sha256').update(text).digest('hex').slice(0, 32)}`;
-}
 
 /** The job whose job log this topic holds. Undefined for any other topic, and null if the name was cut short. */
 export function jobOfTopic(topic: string): string | null | undefined {
@@ -19,7 +7,7 @@ export function jobOfTopic(topic: string): string | null | undefined {
   if (escaped === undefined) return undefined;
   const job = escaped.replace(/(?:_[\da-f]{2})+/g, (run) => Buffer.from(run.replaceAll('_', ''), 'hex').toString());
   if (escapeName(job) === escaped) return job;
-  return escaped.length === LONGEST ? null : undefined;
+  return escaped.length === LONGEST_NAME ? null : undefined;
 }
 
 /** The names that one generation of a job uses. Those in Kafka all start with `keyshed.<job>`. */

@@ -1,6 +1,7 @@
+import type { TaskContext } from '../../contracts/context.js';
 import type { LogReader, Position, TopicPartition } from '../../contracts/log.js';
 import type { Channel } from '../../contracts/operator.js';
-import type { PollResult, SourceReader, TaskContext } from '../../contracts/source.js';
+import type { PollResult, SourceReader } from '../../contracts/source.js';
 import { checkFormat } from '../../values/serialization.js';
 import { END, FIRST_ELEMENT, readMessage } from './exchange-format.js';
 

@@ -1,5 +1,6 @@
+import type { TaskContext } from '../../contracts/context.js';
 import type { LogReader, Position, RecordCursor } from '../../contracts/log.js';
-import type { PollResult, SourceOutput, SourceReader, TaskContext } from '../../contracts/source.js';
+import type { PollResult, SourceOutput, SourceReader } from '../../contracts/source.js';
 import { type ChannelTime, WatermarkValve } from '../../time/watermark-valve.js';
 import { checkFormat } from '../../values/serialization.js';
 import { END, FIRST_ELEMENT, IDLE, PROBE, readMessage, WATERMARK } from './exchange-format.js';

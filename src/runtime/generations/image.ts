@@ -6,13 +6,13 @@ import { type LinkRef, type Manifest, tasksOf } from '../../plan/manifest.js';
 import { ByteList } from '../../values/bytes/byte-list.js';
 import { deserialize } from '../../values/serialization.js';
 import { type CheckpointHome, Checkpoints, hasMovedOn } from '../checkpoints/checkpoints.js';
-import type { TaskSnapshot } from '../checkpoints/journal-format.js';
+import type { InputSnapshot, TaskSnapshot } from '../checkpoints/journal-format.js';
+import type { CurrentGeneration } from '../context/generation.js';
+import type { JobAccess } from '../context/job-context.js';
 import { CARRIED_INPUT } from '../exchange/carried-reader.js';
 import { FIRST_ELEMENT } from '../exchange/exchange-format.js';
 import { exchangeInputId } from '../exchange/exchange-reader.js';
-import type { InputSnapshot } from '../task/inputs.js';
-import type { CurrentGeneration } from './job-log.js';
-import { GenerationStorage, type JobAccess } from './storage.js';
+import { GenerationStorage } from './storage.js';
 
 const MEMBER_PAGE = 2000;
 const MEMBERS_END = Buffer.of(0xff);

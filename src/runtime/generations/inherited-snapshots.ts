@@ -5,8 +5,7 @@ import type { GraphNode } from '../../plan/graph.js';
 import { tasksOf } from '../../plan/manifest.js';
 import type { Plan, Step } from '../../plan/plan.js';
 import { checkMovable } from '../../plan/succession.js';
-import type { TaskSnapshot } from '../checkpoints/journal-format.js';
-import type { InputSnapshot } from '../task/inputs.js';
+import type { InputSnapshot, TaskSnapshot } from '../checkpoints/journal-format.js';
 import type { ImageHeader } from './image.js';
 
 /** The first checkpoint of each task of `plan`, in their order, made from those of the operators that are `kept`. */

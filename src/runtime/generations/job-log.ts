@@ -2,29 +2,10 @@ import { type Counters, sumCounters } from '../../base/counters.js';
 import { hasCode, KeyshedError } from '../../base/errors.js';
 import { Wakeup } from '../../base/wakeup.js';
 import type { Log, LogReader, LogWriter, TopicPartition } from '../../contracts/log.js';
-import type { LinkRef, Manifest } from '../../plan/manifest.js';
 import { checkFormat, parseStoredJson } from '../../values/serialization.js';
+import type { CurrentGeneration, Generation } from '../context/generation.js';
 
 const FORMAT = 1;
-
-/** One plan of a job, with topics and Redis keys of its own. A job gets a new one when it is rescaled, upgraded or restored. */
-export interface Generation {
-  /** Empty for a job's first, unless the job was reset. */
-  readonly generation: string;
-  readonly manifest: Manifest;
-}
-
-export interface CurrentGeneration extends Generation {
-  /** The same for all generations of a job, and kept in Redis too, which ties that Redis to this Kafka. */
-  readonly jobId: string;
-  /** The inputs that have records which were in transit when the generation before it stopped. */
-  readonly carried: readonly LinkRef[];
-}
-
-/** Tells a generation from all others, also from those of a job that had the same name before a reset. */
-export function generationTag({ jobId, generation }: CurrentGeneration): string {
-  return `${jobId}/${generation}`;
-}
 
 type JobRecord =
   | ({ readonly kind: 'current' } & CurrentGeneration)

@@ -4,9 +4,11 @@ import { hasCode, KeyshedError } from '../../base/errors.js';
 import { show } from '../../base/show.js';
 import type { LogWriter } from '../../contracts/log.js';
 import { type LinkRef, type Manifest, tasksOf } from '../../plan/manifest.js';
+import type { Generation } from '../context/generation.js';
+import type { JobAccess } from '../context/job-context.js';
 import { JobNames } from '../context/names.js';
-import { type Generation, JobLog } from './job-log.js';
-import { ensurePrivateTopic, GenerationStorage, type JobAccess } from './storage.js';
+import { JobLog } from './job-log.js';
+import { ensurePrivateTopic, GenerationStorage } from './storage.js';
 
 // Records in Redis.
 const JOB_ID = 'id';
@@ -30,7 +32,7 @@ export class JobRegistry {
   }
 
   /** As `look`, and refuses a Redis that belongs to another job of this name. */
-  async lookAtBoth(): Promise<JobLog | undefined> {
+  async readAndCheckStore(): Promise<JobLog | undefined> {
     const { store, names, jobName } = this.job;
     // Redis first: it learns the id after Kafka does, so a process that is registering just now cannot mislead this one.
     const idInStore = (await store.getRecord(names.job, JOB_ID))?.toString();
@@ -60,7 +62,7 @@ export class JobRegistry {
     await new GenerationStorage(this.job, first).create();
     for (;;) {
       try {
-        return await this.withPen(async (writer, jobLog) => {
+        return await this.withJobLogWriter(async (writer, jobLog) => {
           if (jobLog.current || jobLog.preparing) return;
           await jobLog.append(writer, { kind: 'current', ...first, jobId: randomUUID(), carried: [] }, signal);
         });
@@ -85,7 +87,7 @@ export class JobRegistry {
   ): Promise<void> {
     const { log, names, signal } = this.job;
     await ensurePrivateTopic(log, names.jobLog.topic, 1);
-    await this.withPen(async (writer, jobLog) => {
+    await this.withJobLogWriter(async (writer, jobLog) => {
       if (!isStillWanted()) return;
       const next = { generation: newGenerationId(), manifest };
       // A process that died or stalled while it filled a generation has left transactions open in it.
@@ -116,8 +118,8 @@ export class JobRegistry {
    * Reads the job log to its end, without waiting for Kafka to time out a record that a dead process left uncommitted.
    * The caller must be alone with the job.
    */
-  settle(): Promise<void> {
-    return this.withPen(async () => {});
+  readJobLogToEnd(): Promise<void> {
+    return this.withJobLogWriter(async () => {});
   }
 
   /** Marks Redis. If it knew another generation, a move broke off after its switch or Redis went back, and old ones are left. */
@@ -163,7 +165,7 @@ export class JobRegistry {
   }
 
   /** Only one process at a time can write generations to the job log. Taking over settles what the last one began. */
-  private async withPen(write: (writer: LogWriter, jobLog: JobLog) => Promise<void>): Promise<void> {
+  private async withJobLogWriter(write: (writer: LogWriter, jobLog: JobLog) => Promise<void>): Promise<void> {
     const writer = await this.job.log.openWriter(this.job.names.transactionalId(0));
     try {
       await write(writer, (await this.look('end'))!);

@@ -1,28 +1,19 @@
-import type { PreparedSource } from '../../contracts/source.js';
-import type { GraphNode } from '../../plan/graph.js';
 import { type LinkRef, manifestOf, tasksOf } from '../../plan/manifest.js';
 import type { Plan } from '../../plan/plan.js';
 import { heirsOf } from '../../plan/succession.js';
 import { operatorPrefix } from '../../state/key-fields.js';
 import { itemsOf } from '../../values/bytes/byte-list.js';
-import type { Values } from '../../values/values.js';
 import { Checkpoints } from '../checkpoints/checkpoints.js';
+import type { Generation } from '../context/generation.js';
+import type { PlannedJob } from '../context/job-context.js';
 import { CarriedWriter } from './carried-writer.js';
 import type { ImagePart, JobImage } from './image.js';
 import { inheritedSnapshots } from './inherited-snapshots.js';
-import type { Generation } from './job-log.js';
-import { GenerationStorage, type JobAccess } from './storage.js';
+import { GenerationStorage } from './storage.js';
 
 /** All tasks commit when this much is collected, or this much time has passed, well within a transaction's timeout. */
 const COMMIT_BYTES = 8 * 1024 * 1024;
 const COMMIT_MILLIS = 5000;
-
-export interface PlannedJob extends JobAccess {
-  readonly plan: Plan;
-  readonly sources: ReadonlyMap<GraphNode, PreparedSource<unknown>>;
-  readonly values: Values;
-  readonly allowDropping: boolean;
-}
 
 /**
  * Writes an image into a new generation, dealing its key groups out to the plan's tasks. It goes through ordinary

@@ -1,14 +1,13 @@
 import { KeyshedError } from '../../base/errors.js';
-import type { Logger } from '../../base/logger.js';
 import { count, show } from '../../base/show.js';
 import type { Log } from '../../contracts/log.js';
 import { keyGroupsOf, type TaskRef, tasksOf } from '../../plan/manifest.js';
 import type { CheckpointHome } from '../checkpoints/checkpoints.js';
 import { Journal } from '../checkpoints/journal.js';
-import type { Backend, Tuning } from '../context/job-context.js';
+import type { Generation } from '../context/generation.js';
+import type { JobAccess } from '../context/job-context.js';
 import { JobNames } from '../context/names.js';
 import { MAX_EXCHANGE_MESSAGE_BYTES } from '../exchange/exchange-format.js';
-import type { Generation } from './job-log.js';
 
 /** Their readers trim these topics. No timer may, or a job that is stopped for long would lose records. */
 const PRIVATE_TOPIC = {
@@ -19,17 +18,6 @@ const PRIVATE_TOPIC = {
   'max.message.bytes': String(MAX_EXCHANGE_MESSAGE_BYTES),
   'unclean.leader.election.enable': 'false',
 };
-
-/** A job as a command or a worker reaches it, before any plan. */
-export interface JobAccess extends Backend {
-  /** As the user knows the job. */
-  readonly jobName: string;
-  /** `names.job` is the name that it is stored under. */
-  readonly names: JobNames;
-  readonly tuning: Tuning;
-  readonly logger: Logger;
-  readonly signal: AbortSignal;
-}
 
 /** Creates one of the job's own topics, and returns how many partitions it has. */
 export async function ensurePrivateTopic(log: Log, topic: string, partitions: number): Promise<number> {

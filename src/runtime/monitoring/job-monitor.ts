@@ -2,7 +2,7 @@ import { messageOf } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
 import type { RunningJob } from '../context/job-context.js';
 import { Latest } from './latest.js';
-import { Problems } from './recent-errors.js';
+import { RecentErrors } from './recent-errors.js';
 import { taskName } from './report.js';
 import { Reporter } from './reporter.js';
 
@@ -15,7 +15,7 @@ export class JobMonitor {
   state: 'starting' | 'running' | 'ended' | 'stopped' | 'failed' = 'starting';
   /** That of the generation that runs, or ran last. */
   reporter: Reporter | undefined;
-  readonly problems = new Problems();
+  readonly recentErrors = new RecentErrors();
   /** For the job and its connections, whose warnings then show among its recent errors. */
   readonly logger: Logger;
   private probes: [server: string, probe: Latest<unknown>][] = [];
@@ -25,7 +25,7 @@ export class JobMonitor {
     readonly mode: 'embedded' | 'kafka',
     private readonly plainLogger: Logger,
   ) {
-    this.logger = this.problems.listenTo(plainLogger, null);
+    this.logger = this.recentErrors.listenTo(plainLogger, null);
   }
 
   get isOver(): boolean {
@@ -39,7 +39,7 @@ export class JobMonitor {
       ['Kafka', new Latest(() => log.offsets(names.jobLog.topic, 'earliest'))],
       ['Redis', new Latest(() => store.getRecord(names.job, 'probe'))],
     ];
-    return (this.reporter = new Reporter(job, this.problems, this.plainLogger));
+    return (this.reporter = new Reporter(job, this.recentErrors, this.plainLogger));
   }
 
   /** Notes how the run ends. */
@@ -50,7 +50,7 @@ export class JobMonitor {
       return result;
     } catch (error) {
       this.state = 'failed';
-      this.problems.note('error', messageOf(error), null);
+      this.recentErrors.note('error', messageOf(error), null);
       throw error;
     }
   }

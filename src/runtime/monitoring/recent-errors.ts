@@ -8,7 +8,7 @@ const LONGEST_MESSAGE = 1500;
 export const THIS_WORKER = `${hostname()}:${process.pid}`;
 
 /** The last few errors and warnings of each task, and of the worker as a whole. */
-export class Problems {
+export class RecentErrors {
   private readonly byTask = new Map<string | null, readonly Problem[]>();
 
   of(task: string | null): readonly Problem[] {

@@ -2,11 +2,11 @@ import { messageOf } from '../../base/errors.js';
 import type { Logger } from '../../base/logger.js';
 import { within } from '../../base/within.js';
 import { type TaskRef, tasksOf } from '../../plan/manifest.js';
+import { generationTag } from '../context/generation.js';
 import type { RunningJob } from '../context/job-context.js';
-import { generationTag } from '../generations/job-log.js';
 import { StallLog } from './diagnosis/stall-log.js';
 import { lagMeter } from './lag.js';
-import { type Problems, THIS_WORKER } from './recent-errors.js';
+import { type RecentErrors, THIS_WORKER } from './recent-errors.js';
 import { type TaskReport, taskName } from './report.js';
 import { impatientReader, type ReadReports, readReport, type ReportsRef, writeReport } from './shared-reports.js';
 import { TaskMeter } from './task-meter.js';
@@ -47,7 +47,7 @@ export class Reporter {
 
   constructor(
     readonly job: RunningJob,
-    private readonly problems: Problems,
+    private readonly recentErrors: RecentErrors,
     private readonly logger: Logger,
   ) {
     const { reportInterval } = job.tuning;
@@ -76,11 +76,11 @@ export class Reporter {
   }
 
   loggerOf(task: number): Logger {
-    return this.problems.listenTo(this.logger, this.nameOf(task));
+    return this.recentErrors.listenTo(this.logger, this.nameOf(task));
   }
 
   failed(task: number, error: unknown): void {
-    this.problems.note('error', messageOf(error), this.nameOf(task));
+    this.recentErrors.note('error', messageOf(error), this.nameOf(task));
     this.meterOf(task).enter('failed');
   }
 
@@ -143,7 +143,7 @@ export class Reporter {
     if (this.closed || this.owned?.get(task) !== shared) return;
     shared.inherited = true;
     if (earlier) this.meterOf(task).inherit(earlier);
-    if (earlier) this.problems.add(earlier.problems);
+    if (earlier) this.recentErrors.add(earlier.problems);
     await writeReport(store, this.ref, this.reportOf(task));
   }
 
@@ -175,7 +175,7 @@ export class Reporter {
       at,
       staleAt: at + STALE * this.job.tuning.reportInterval,
       ...this.meterOf(task).read(),
-      problems: [...this.problems.of(this.nameOf(task)), ...(speaksForWorker ? this.problems.of(null) : [])],
+      problems: [...this.recentErrors.of(this.nameOf(task)), ...(speaksForWorker ? this.recentErrors.of(null) : [])],
     };
   }
 

@@ -1,4 +1,4 @@
-import type { TaskContext } from '../../contracts/source.js';
+import type { TaskContext } from '../../contracts/context.js';
 import type { Store } from '../../state/store.js';
 import { checkFormat, parseStoredJson } from '../../values/serialization.js';
 import { JobNames } from '../context/names.js';

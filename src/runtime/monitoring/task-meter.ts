@@ -1,8 +1,7 @@
 import { sumCounters } from '../../base/counters.js';
-import type { FlowGauge } from '../task/flow-gauge.js';
-import type { Input } from '../task/inputs.js';
 import { StallWatch } from './diagnosis/stall-watch.js';
 import { History } from './history.js';
+import type { MeasuredInput, MeasuredRun, RecordCounter } from './measured-run.js';
 import {
   type CheckpointFigures,
   type Flow,
@@ -26,7 +25,7 @@ export class TaskMeter {
   restarts = 0;
   /** By input: how far it was behind when that was last looked up. */
   readonly lags = new Map<string, number>();
-  private gauge: FlowGauge | undefined;
+  private run: MeasuredRun | undefined;
   private hasRun = false;
   private calmIntervals = 0;
   private restedAt: number | undefined;
@@ -51,8 +50,8 @@ export class TaskMeter {
   }
 
   /** Those of the present run. */
-  get openInputs(): readonly Input[] {
-    return this.gauge?.flow.inputs ?? [];
+  get openInputs(): readonly MeasuredInput[] {
+    return this.run?.flow.inputs ?? [];
   }
 
   enter(state: TaskState): void {
@@ -61,8 +60,8 @@ export class TaskMeter {
     this.changed();
   }
 
-  attach(gauge: FlowGauge): void {
-    this.gauge = gauge;
+  attach(run: MeasuredRun): void {
+    this.run = run;
     this.hasRun = true;
     this.enter('running');
   }
@@ -75,7 +74,7 @@ export class TaskMeter {
     } catch {
       // A reader that has failed may be unable to say where it is. The last figures stay.
     }
-    this.gauge = undefined;
+    this.run = undefined;
   }
 
   setBlocked(blocked: boolean): void {
@@ -146,23 +145,23 @@ export class TaskMeter {
   }
 
   private collect(): void {
-    const { gauge } = this;
-    if (!gauge) return;
-    const { inputs, counters } = gauge.flow;
+    const { run } = this;
+    if (!run) return;
+    const { inputs, counters } = run.flow;
     const fed = inputs.some(({ records }) => records > 0);
     if (fed) this.calmIntervals = 0;
     this.setBlocked(this.blockedSince !== undefined);
     this.counters = { ...counters };
     this.inputs = inputs.map((input) => this.inputOf(input));
-    this.outputs = gauge.outlets.map((outlet) => {
-      const { id, kind, step } = outlet;
-      return { id, kind, hold: gauge.tracer.holdOf(step), ...this.take(`out ${id}`, outlet) };
+    this.outputs = run.outputs.map((output) => {
+      const { id, kind } = output;
+      return { id, kind, hold: output.hold(), ...this.take(`out ${id}`, output) };
     });
-    this.time.update(gauge.time(), fed);
-    this.collectCaches(gauge);
+    this.time.update(run.time(), fed);
+    this.collectCaches(run);
   }
 
-  private inputOf(input: Input): InputReport {
+  private inputOf(input: MeasuredInput): InputReport {
     const { kind, reader, ended } = input;
     const id = kind === 'exchange' ? input.id.replace(/^exchange /, '') : input.id;
     const positions = reader.positions?.();
@@ -171,7 +170,7 @@ export class TaskMeter {
     return { id, kind, lag, positions: ended ? [] : (positions ?? []), ...this.take(`in ${id}`, input) };
   }
 
-  private collectCaches({ flow: { caches } }: FlowGauge): void {
+  private collectCaches({ flow: { caches } }: MeasuredRun): void {
     this.cache.bytes = caches.reduce((bytes, cache) => bytes + cache.bytes, 0);
     if (caches.every(({ hits, misses }) => hits + misses === 0)) return;
     const keyGroups = caches[0]!.touchesByGroup.length;
@@ -192,7 +191,7 @@ export class TaskMeter {
     this.skew.set(bar, (this.skew.get(bar) ?? 0) + records);
   }
 
-  private take(name: string, counter: { records: number }): Flow {
+  private take(name: string, counter: RecordCounter): Flow {
     const total = this.totalOf(name);
     total.total += counter.records;
     counter.records = 0;

@@ -8,8 +8,9 @@ import { keyGroupsOf, type Manifest, type OperatorManifest, type StageManifest, 
 import { operatorPrefix } from '../../state/key-fields.js';
 import { deserialize } from '../../values/serialization.js';
 import type { TaskSnapshot } from '../checkpoints/journal-format.js';
-import type { Generation } from '../generations/job-log.js';
-import { GenerationStorage, type JobAccess } from '../generations/storage.js';
+import type { Generation } from '../context/generation.js';
+import type { JobAccess } from '../context/job-context.js';
+import { GenerationStorage } from '../generations/storage.js';
 import { finite, taskName } from '../monitoring/report.js';
 import { committedEntry } from './committed-entry.js';
 import type { KeyState } from './key-state.js';

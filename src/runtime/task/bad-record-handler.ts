@@ -1,17 +1,17 @@
 import { KeyshedError, messageOf } from '../../base/errors.js';
 import { type BadRecordOptions, isRecordFault, openBadRecords } from '../../contracts/bad-records.js';
-import type { Channel, Tolerate } from '../../contracts/operator.js';
-import type { TaskContext } from '../../contracts/source.js';
+import type { TaskContext } from '../../contracts/context.js';
+import type { Channel, BadRecordHandler } from '../../contracts/operator.js';
 import { toJsonLoosely } from '../../values/loose-json.js';
 import { isBlamed } from '../context/error-location.js';
 
 /** Undefined if a failure of this operator is to stop the job. `where` names the input record, if that is known. */
-export async function openTolerance(
+export async function openBadRecordHandler(
   task: TaskContext,
   options: BadRecordOptions | undefined,
   label: string,
   where?: () => string,
-): Promise<Tolerate | undefined> {
+): Promise<BadRecordHandler | undefined> {
   if (!options || options.onBadRecord === 'stop') return undefined;
   const reject = await openBadRecords(task, options, label);
   return (cause, subject, atInput) => {
@@ -24,13 +24,16 @@ export async function openTolerance(
   };
 }
 
-export function tolerantInput(target: Pick<Channel, 'record'>, tolerate: Tolerate): Pick<Channel, 'record'> {
+export function guardedInput(
+  target: Pick<Channel, 'record'>,
+  handleBadRecord: BadRecordHandler,
+): Pick<Channel, 'record'> {
   return {
     record(value, timestamp): void {
       try {
         target.record(value, timestamp);
       } catch (error) {
-        tolerate(error, value, true);
+        handleBadRecord(error, value, true);
       }
     },
   };

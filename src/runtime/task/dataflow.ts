@@ -1,20 +1,19 @@
 import { closeAll } from '../../base/close-all.js';
 import { type Counters, sumCounters } from '../../base/counters.js';
+import type { TaskContext } from '../../contracts/context.js';
 import type { SealedTransaction } from '../../contracts/log.js';
-import type { TaskContext } from '../../contracts/source.js';
 import type { Stage } from '../../plan/plan.js';
 import type { EntryCache } from '../../state/entry-cache.js';
 import { checkStorable } from '../../values/serialization.js';
 import type { Checkpoints } from '../checkpoints/checkpoints.js';
-import type { TaskSnapshot } from '../checkpoints/journal-format.js';
-import type { JobSetup } from '../context/job-context.js';
+import type { HeldEvent, TaskSnapshot } from '../checkpoints/journal-format.js';
 import { FlowGauge } from './flow-gauge.js';
 import type { Input } from './inputs.js';
-import type { HeldEvent } from './keyed-gate.js';
+import type { TaskSetup } from './task-setup.js';
 import type { Vertex } from './vertex.js';
 import { Wiring } from './wiring.js';
 
-/** One task's inputs and operators, taken through their life together: open, settle, checkpoint, close. */
+/** One task's inputs and operators, taken through their life together: open, finishBatch, checkpoint, close. */
 export class Dataflow {
   readonly inputs: readonly Input[];
   readonly vertices: readonly Vertex[];
@@ -28,7 +27,7 @@ export class Dataflow {
   private readonly wiring: Wiring;
 
   constructor(
-    job: JobSetup,
+    job: TaskSetup,
     stage: Stage,
     private readonly task: Omit<TaskContext, 'writer' | 'counters'>,
     private readonly checkpoints: Checkpoints,
@@ -80,7 +79,7 @@ export class Dataflow {
   }
 
   /** Lets every operator finish what the last batch and the clock gave it. A checkpoint may be taken only after this. */
-  async settle(): Promise<void> {
+  async finishBatch(): Promise<void> {
     for (const vertex of this.vertices) {
       const { gate } = vertex;
       if (gate) {

@@ -5,7 +5,8 @@ import type { Plan, Stage, Step } from '../../plan/plan.js';
 import type { EntryCache } from '../../state/entry-cache.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { exchangeInputId } from '../exchange/exchange-reader.js';
-import { finite, type OutputReport, type TimeReport } from '../monitoring/report.js';
+import type { MeasuredOutput, MeasuredRun } from '../monitoring/measured-run.js';
+import { finite, type TimeReport } from '../monitoring/report.js';
 import { counting } from './counting.js';
 import type { Input } from './inputs.js';
 import { TimeTracer } from './time-tracer.js';
@@ -19,18 +20,10 @@ interface GaugedFlow {
   readonly counters: Counters;
 }
 
-/** A sink, or the sending side of an exchange. */
-interface Outlet extends Pick<OutputReport, 'id' | 'kind'> {
-  /** The step whose watermark it passes on. */
-  readonly step: Step;
-  /** Since the meter last took them. */
-  records: number;
-}
-
 /** The sensors in one run of a task. All that they do for a record is to count it where it leaves. */
-export class FlowGauge {
-  readonly outlets: Outlet[] = [];
-  readonly tracer: TimeTracer;
+export class FlowGauge implements MeasuredRun {
+  readonly outputs: MeasuredOutput[] = [];
+  private readonly tracer: TimeTracer;
 
   constructor(
     private readonly plan: Plan,
@@ -48,11 +41,9 @@ export class FlowGauge {
   /** Called once the operators are built, and before any record. */
   countOutput(): void {
     const { steps } = this.stage;
-    for (const step of steps)
-      if (isSink(step.node)) this.count(step.id, { id: step.id, kind: 'sink', step, records: 0 });
+    for (const step of steps) if (isSink(step.node)) this.count(step.id, step, { id: step.id, kind: 'sink' });
     for (const { id, link } of this.plan.exchanges) {
-      if (steps.includes(link.from))
-        this.count(exchangeInputId(id), { id, kind: 'exchange', step: link.from, records: 0 });
+      if (steps.includes(link.from)) this.count(exchangeInputId(id), link.from, { id, kind: 'exchange' });
     }
   }
 
@@ -71,9 +62,11 @@ export class FlowGauge {
     return { hold: this.tracer.holdOfTask(), waiting: null };
   }
 
-  private count(vertex: string, outlet: Outlet): void {
+  /** `step` is the step whose watermark the output passes on. */
+  private count(vertex: string, step: Step, name: Pick<MeasuredOutput, 'id' | 'kind'>): void {
+    const output: MeasuredOutput = { id: name.id, kind: name.kind, records: 0, hold: () => this.tracer.holdOf(step) };
     const operator: Operator = this.flow.vertices.find(({ id }) => id === vertex)!.operator;
-    operator.record = counting(`out of ${vertex}`, outlet, operator.record.bind(operator));
-    this.outlets.push(outlet);
+    operator.record = counting(`out of ${vertex}`, output, operator.record.bind(operator));
+    this.outputs.push(output);
   }
 }

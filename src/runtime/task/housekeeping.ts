@@ -1,6 +1,6 @@
 import { messageOf } from '../../base/errors.js';
 import type { Position } from '../../contracts/log.js';
-import type { JobSetup } from '../context/job-context.js';
+import type { TaskSetup } from './task-setup.js';
 
 /** Acts on a task's committed positions, now and then: trims its exchanges, and publishes its progress for lag tools. */
 export class Housekeeping {
@@ -10,7 +10,7 @@ export class Housekeeping {
   private warned = false;
 
   constructor(
-    private readonly job: JobSetup,
+    private readonly job: TaskSetup,
     private readonly label: string,
   ) {}
 

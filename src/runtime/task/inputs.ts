@@ -1,11 +1,9 @@
 import type { Channel } from '../../contracts/operator.js';
 import type { SourceOutput, SourceReader } from '../../contracts/source.js';
 import { END_OF_TIME, START_OF_TIME } from '../../time/timestamps.js';
+import type { InputSnapshot } from '../checkpoints/journal-format.js';
 import { atRecord } from '../context/error-location.js';
 import { counting } from './counting.js';
-
-/** What a checkpoint holds for an input. */
-export type InputSnapshot = [reader: unknown, watermark: number, ended: boolean];
 
 /** Every so many turns the input that has waited longest goes first, so that one without watermarks starves no other. */
 const FAIR_TURN = 8;

@@ -4,13 +4,11 @@ import type { EntryCache } from '../../state/entry-cache.js';
 import { KeyedState } from '../../state/keyed-state.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain } from '../../time/timer-queue.js';
 import { END_OF_TIME } from '../../time/timestamps.js';
+import type { HeldEvent } from '../checkpoints/journal-format.js';
 import { inOperator } from '../context/error-location.js';
 
 /** After this many timers the task gets a turn to commit, evict and wait for its output, however many more are due. */
 const TIMERS_PER_SLICE = 10_000;
-
-/** A record or a watermark that waits at a gate, as a checkpoint holds it. */
-export type HeldEvent = [input: number, timestamp: number, value: unknown] | [watermark: number];
 
 interface Held {
   /** Returns false if it cannot finish yet, and is then called again. */

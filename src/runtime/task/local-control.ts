@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { JobControl } from '../../contracts/context.js';
 import type { Log, Position } from '../../contracts/log.js';
-import type { JobControl } from '../../contracts/source.js';
 
 /** A running task, as far as the control needs it. */
 export interface ControlledTask {
@@ -29,11 +29,11 @@ export class LocalControl implements JobControl {
     return this.waiters > 0;
   }
 
-  async settled(): Promise<void> {
+  async allCommitted(): Promise<void> {
     this.waiters++;
     try {
       this.wakeAll();
-      for (let attempt = 0; !this.closed && !(await this.isSettled()); attempt++) {
+      for (let attempt = 0; !this.closed && !(await this.isAllCommitted()); attempt++) {
         await (attempt < 50 ? nextTurn() : sleep(2));
       }
     } finally {
@@ -50,7 +50,7 @@ export class LocalControl implements JobControl {
   }
 
   /** All tasks rest, have read their exchanges to the end, and committed nothing while those ends were looked up. */
-  private async isSettled(): Promise<boolean> {
+  private async isAllCommitted(): Promise<boolean> {
     const before = this.restingState();
     if (before === undefined) return false;
     const positions = this.running().flatMap((task) => task.exchangePositions());

@@ -4,7 +4,7 @@ import { hasCode, KeyshedError, messageOf } from '../../base/errors.js';
 import { count } from '../../base/show.js';
 import { type CheckpointHome, Checkpoints, hasSuccessor } from '../checkpoints/checkpoints.js';
 import { inTask } from '../context/error-location.js';
-import type { JobSetup } from '../context/job-context.js';
+import type { TaskSetup } from './task-setup.js';
 import { Task, type TaskAddress, type TaskResult } from './task.js';
 
 const RECOVERY_PAUSE = 100;
@@ -16,8 +16,8 @@ const STALL_MILLIS = 55_000;
 const MAX_STALLS = 3;
 
 /** Runs one task until it ends or is told to stop, starting it again from its last checkpoint where that can help. */
-export async function supervise(job: JobSetup, address: TaskAddress, home: CheckpointHome): Promise<TaskResult> {
-  const { logger, signal, control, standing } = job;
+export async function supervise(job: TaskSetup, address: TaskAddress, home: CheckpointHome): Promise<TaskResult> {
+  const { logger, signal, control, ownership } = job;
   const { restart } = job.tuning;
   let failures = 0;
   let stalls = 0;
@@ -28,7 +28,7 @@ export async function supervise(job: JobSetup, address: TaskAddress, home: Check
       const checkpoints = await Checkpoints.takeOver(home);
       attempt = { checkpoints, from: checkpoints.applied, since: performance.now() };
       // After the fence, so that whoever begins to replace the generation later fences this task in turn.
-      await standing.checkCurrent(signal);
+      await ownership.checkCurrent(signal);
       if (checkpoints.restored) {
         const outlook = checkpoints.restored.ended ? 'had already read its input to the end at' : 'goes on from';
         logger.info(`${home.label} ${outlook} checkpoint ${checkpoints.applied}.`);
@@ -52,7 +52,7 @@ export async function supervise(job: JobSetup, address: TaskAddress, home: Check
         const delay = Math.min(restart.delay * 2 ** failures++, restart.maxDelay);
         logger.warn(`${error.message} Restart ${failures} of ${restart.attempts} follows in ${showDuration(delay)}.`);
         await sleep(delay, undefined, { signal });
-        await standing.confirm();
+        await ownership.confirm();
         signal.throwIfAborted();
         continue;
       }
@@ -74,7 +74,7 @@ export async function supervise(job: JobSetup, address: TaskAddress, home: Check
  * worker's: two that fenced each other in turn would never get anywhere. If it is not, this throws an AbortError.
  */
 async function mayRecover(
-  { logger, signal, standing }: JobSetup,
+  { logger, signal, ownership }: TaskSetup,
   home: CheckpointHome,
   error: unknown,
 ): Promise<boolean> {
@@ -83,10 +83,10 @@ async function mayRecover(
   for (;;) {
     await sleep(RECOVERY_PAUSE, undefined, { signal });
     try {
-      await standing.confirm();
+      await ownership.confirm();
       signal.throwIfAborted();
       if (error.code === 'FENCED' || error.code === 'KAFKA_UNAVAILABLE') return true;
-      await standing.checkCurrent(signal);
+      await ownership.checkCurrent(signal);
       return await hasSuccessor(home);
     } catch (later) {
       if (hasCode(later, 'TOPIC_MISSING')) return false;

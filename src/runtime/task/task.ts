@@ -4,12 +4,13 @@ import { Wakeup } from '../../base/wakeup.js';
 import type { Appender, Position, SealedTransaction } from '../../contracts/log.js';
 import type { Stage } from '../../plan/plan.js';
 import type { Checkpoints } from '../checkpoints/checkpoints.js';
-import type { JobSetup } from '../context/job-context.js';
-import { encodeJobRecord, generationTag } from '../generations/job-log.js';
+import { generationTag } from '../context/generation.js';
+import { encodeJobRecord } from '../generations/job-log.js';
 import { Dataflow } from './dataflow.js';
 import { Housekeeping } from './housekeeping.js';
 import { pollNext } from './inputs.js';
 import type { ControlledTask } from './local-control.js';
+import type { TaskSetup } from './task-setup.js';
 import { nextTurn } from './turns.js';
 
 /** Under backlog nobody waits for the very next result, and rarer checkpoints write a busy key less often. */
@@ -50,7 +51,7 @@ export class Task implements ControlledTask {
   private sleeping = false;
 
   constructor(
-    private readonly job: JobSetup,
+    private readonly job: TaskSetup,
     private readonly address: TaskAddress,
     label: string,
     private readonly checkpoints: Checkpoints,
@@ -99,10 +100,10 @@ export class Task implements ControlledTask {
     const { flow } = this;
     this.job.signal.addEventListener('abort', this.wake);
     try {
-      const { jobLog } = this.job.standing;
+      const { jobLog } = this.job.ownership;
       if (jobLog && !this.checkpoints.restored?.ended) this.jobLog = await this.checkpoints.writer.appender(jobLog);
       await flow.open(this.address.task);
-      await flow.settle();
+      await flow.finishBatch();
       // Before any record: this fixes where the inputs start, and announces the task to readers of its keyed topics.
       await this.startCheckpoint();
       this.job.meter?.attach(flow.gauge!);
@@ -131,7 +132,7 @@ export class Task implements ControlledTask {
       const wasFull = flow.full;
       const progressed = !wasFull && this.poll(turn);
       flow.changed ||= progressed;
-      await flow.settle();
+      await flow.finishBatch();
       if (flow.ended) return;
 
       const backlog = flow.firing || flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
@@ -148,9 +149,9 @@ export class Task implements ControlledTask {
   }
 
   private poll(turn: number): boolean {
-    const { backpressure, standing } = this.job;
+    const { backpressure, ownership } = this.job;
     const sources = this.flow.inputs.filter(({ kind, ended }) => kind === 'source' && !ended);
-    if (standing.draining && sources.length > 0) {
+    if (ownership.draining && sources.length > 0) {
       for (const source of sources) source.end();
       return true;
     }

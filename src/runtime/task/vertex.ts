@@ -1,4 +1,10 @@
-import type { Channel, Operator, OperatorContext, OperatorFactory, Tolerate } from '../../contracts/operator.js';
+import type {
+  Channel,
+  Operator,
+  OperatorContext,
+  OperatorFactory,
+  BadRecordHandler,
+} from '../../contracts/operator.js';
 import type { Link } from '../../plan/plan.js';
 import type { EntryCache } from '../../state/entry-cache.js';
 import { START_OF_TIME } from '../../time/timestamps.js';
@@ -6,7 +12,7 @@ import { WatermarkValve } from '../../time/watermark-valve.js';
 import { withOwnCode } from '../../values/own-code.js';
 import { inOperator } from '../context/error-location.js';
 import { ProbeValve } from '../exchange/probe-valve.js';
-import { tolerantInput } from './bad-record-handler.js';
+import { guardedInput } from './bad-record-handler.js';
 import { type GateOwner, KeyedGate } from './keyed-gate.js';
 
 export type VertexContext = Omit<OperatorContext, 'time' | 'state' | 'forEachKey'>;
@@ -40,14 +46,14 @@ export class Vertex implements GateOwner {
   ended = false;
   readonly label: string;
   private readonly out: Channel;
-  private readonly tolerate: Tolerate | undefined;
+  private readonly handleBadRecord: BadRecordHandler | undefined;
   private readonly valve: WatermarkValve;
   private readonly probes: ProbeValve;
   private openInputs: number;
 
   constructor({ context, create, inputs, keyed }: VertexSetup) {
     const { changed } = context;
-    ({ id: this.id, label: this.label, out: this.out, tolerate: this.tolerate } = context);
+    ({ id: this.id, label: this.label, out: this.out, handleBadRecord: this.handleBadRecord } = context);
     this.openInputs = inputs;
     this.time = { watermark: keyed?.watermark ?? START_OF_TIME };
     this.gate = keyed && new KeyedGate(keyed.cache, this);
@@ -80,7 +86,8 @@ export class Vertex implements GateOwner {
   input(index: number, { key, second }: Pick<Link, 'key' | 'second'> = {}, link = index): Channel {
     const { gate } = this;
     const own = second ? this.operator.second! : this.operator;
-    const target = this.tolerate && !this.operator.toleratesItself ? tolerantInput(own, this.tolerate) : own;
+    const target =
+      this.handleBadRecord && !this.operator.handlesBadRecords ? guardedInput(own, this.handleBadRecord) : own;
     return {
       record: gate ? gate.records(link, key?.select, target) : this.records(target),
       watermark: (watermark) => this.valve.watermark(index, watermark),

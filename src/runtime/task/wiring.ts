@@ -1,19 +1,20 @@
+import type { TaskContext } from '../../contracts/context.js';
 import type { Channel, OperatorContext } from '../../contracts/operator.js';
-import type { SourceReader, TaskContext } from '../../contracts/source.js';
+import type { SourceReader } from '../../contracts/source.js';
 import { queueOperator } from '../../operators/queue.js';
 import type { Exchange, Link, Stage, Step } from '../../plan/plan.js';
 import { EntryCache } from '../../state/entry-cache.js';
 import { START_OF_TIME } from '../../time/timestamps.js';
 import type { Checkpoints } from '../checkpoints/checkpoints.js';
-import type { TaskSnapshot } from '../checkpoints/journal-format.js';
-import type { JobSetup } from '../context/job-context.js';
+import type { InputSnapshot, TaskSnapshot } from '../checkpoints/journal-format.js';
 import { CARRIED_INPUT, CarriedReader } from '../exchange/carried-reader.js';
 import { exchangeInputId, ExchangeReader } from '../exchange/exchange-reader.js';
 import { exchangeWriter } from '../exchange/exchange-writer.js';
 import { sendersOf } from '../exchange/routing.js';
-import { openTolerance } from './bad-record-handler.js';
-import { Input, type InputSnapshot } from './inputs.js';
+import { openBadRecordHandler } from './bad-record-handler.js';
+import { Input } from './inputs.js';
 import { type Consumer, mainOutput, sideOutputs, typeChecked } from './outputs.js';
+import type { TaskSetup } from './task-setup.js';
 import { Vertex, type VertexContext } from './vertex.js';
 
 /** What all operators of a task share. */
@@ -32,7 +33,7 @@ export class Wiring {
   restored: TaskSnapshot | undefined;
 
   constructor(
-    private readonly job: JobSetup,
+    private readonly job: TaskSetup,
     private readonly stage: Stage,
     private readonly task: SharedContext,
     private readonly checkpoints: Checkpoints,
@@ -72,7 +73,12 @@ export class Wiring {
     const origin = step.origin && { splits: this.readers.get(step.origin)!.splits, layout: step.origin.placement };
     const carried = [...job.generation.carried.entries()].filter(([, { to }]) => to === id);
     const source = step.origin && !node.keyed ? this.readers.get(step.origin)! : undefined;
-    const tolerate = await openTolerance(this.task, node.badRecords, label, source && (() => source.where()));
+    const handleBadRecord = await openBadRecordHandler(
+      this.task,
+      node.badRecords,
+      label,
+      source && (() => source.where()),
+    );
     const vertex = new Vertex({
       context: {
         ...this.contextOf(id, label, out),
@@ -80,7 +86,7 @@ export class Wiring {
         sideOutputs: sideOutputs(consumers, values),
         key,
         origin,
-        tolerate,
+        handleBadRecord,
       },
       create: job.factories.get(node)!,
       inputs: node.inputs.length + carried.length,
@@ -134,13 +140,13 @@ export class Wiring {
   private async addExchangeWriter(exchange: Exchange): Promise<void> {
     const { task } = this;
     const label = `on the way to ${exchange.to.label}`;
-    const tolerate = await openTolerance(
+    const handleBadRecord = await openBadRecordHandler(
       task,
       exchange.to.node.badRecords ?? exchange.link.from.node.badRecords,
       label,
     );
     const vertex = new Vertex({
-      context: { ...this.contextOf(`exchange ${exchange.id}`, label, mainOutput([], task.values)), tolerate },
+      context: { ...this.contextOf(`exchange ${exchange.id}`, label, mainOutput([], task.values)), handleBadRecord },
       create: (context) => exchangeWriter(context, exchange, this.job.names.exchange(exchange.id)),
       inputs: 1,
     });

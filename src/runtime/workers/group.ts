@@ -1,7 +1,7 @@
 import { Wakeup } from '../../base/wakeup.js';
 import type { GroupMember } from '../../contracts/log.js';
 import { checkFormat, parseStoredJson } from '../../values/serialization.js';
-import type { JobAccess } from '../generations/storage.js';
+import type { JobAccess } from '../context/job-context.js';
 import { assign, type Assignment, type CommandMembership, type Membership } from './assignment.js';
 
 const FORMAT = 1;

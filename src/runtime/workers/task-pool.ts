@@ -4,11 +4,13 @@ import { KeyshedError } from '../../base/errors.js';
 import { show } from '../../base/show.js';
 import { Wakeup } from '../../base/wakeup.js';
 import { isAbort } from '../context/error-location.js';
-import type { JobSetup, RunningJob, Standing } from '../context/job-context.js';
+import type { RunningJob } from '../context/job-context.js';
 import { Backpressure } from '../exchange/backpressure.js';
 import { GenerationStorage } from '../generations/storage.js';
+import type { Reporter } from '../monitoring/reporter.js';
 import { LocalControl } from '../task/local-control.js';
 import { supervise } from '../task/supervisor.js';
+import type { TaskSetup, TaskOwnership } from '../task/task-setup.js';
 import type { TaskResult } from '../task/task.js';
 
 /** How long tasks get for their last commit once the worker stops. One that waits for a server is then left behind. */
@@ -32,7 +34,8 @@ export class TaskPool {
 
   constructor(
     private readonly job: RunningJob,
-    private readonly standing: Standing,
+    private readonly reporter: Reporter | undefined,
+    private readonly ownership: TaskOwnership,
   ) {
     this.addresses = job.plan.stages.flatMap((stage) =>
       Array.from({ length: stage.parallelism }, (_, subtask) => ({ stage, subtask })),
@@ -100,18 +103,17 @@ export class TaskPool {
     const stopping = new AbortController();
     setMaxListeners(0, stopping.signal);
     this.running.set(task, stopping);
-    const { control, backpressure, standing } = this;
-    const { reporter, logger } = this.job;
+    const { control, backpressure, ownership, reporter } = this;
     const meter = reporter?.meterOf(task);
     meter?.enter('restoring');
-    const job: JobSetup = {
+    const job: TaskSetup = {
       ...this.job,
-      logger: reporter?.loggerOf(task) ?? logger,
+      logger: reporter?.loggerOf(task) ?? this.job.logger,
       meter,
       signal: stopping.signal,
       control,
       backpressure,
-      standing,
+      ownership,
       cacheShare: () => this.cacheShare(),
     };
     const home = new GenerationStorage(job, job.generation).home(task, this.owner);

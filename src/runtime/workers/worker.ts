@@ -2,6 +2,7 @@ import { sumCounters } from '../../base/counters.js';
 import { count, show } from '../../base/show.js';
 import type { RunningJob } from '../context/job-context.js';
 import type { JobLog } from '../generations/job-log.js';
+import type { Reporter } from '../monitoring/reporter.js';
 import type { TaskResult } from '../task/task.js';
 import type { Assignment } from './assignment.js';
 import { joinJob } from './group.js';
@@ -16,17 +17,17 @@ function localResult({ results, size }: TaskPool): TaskResult {
 }
 
 /** Runs all tasks of a job that no other process knows of. */
-export async function runAlone(job: RunningJob): Promise<TaskResult> {
-  const pool = new TaskPool(job, {
+export async function runAlone(job: RunningJob, reporter: Reporter | undefined): Promise<TaskResult> {
+  const pool = new TaskPool(job, reporter, {
     confirm: async () => {},
     checkCurrent: async () => {},
     draining: false,
     jobLog: undefined,
   });
   const tasks = [...Array(pool.size).keys()];
-  job.reporter?.assign(tasks, 1);
+  reporter?.assign(tasks, 1);
   pool.own(tasks);
-  await pool.runUntil(() => pool.done).finally(() => job.reporter?.close(true));
+  await pool.runUntil(() => pool.done).finally(() => reporter?.close(true));
   return localResult(pool);
 }
 
@@ -36,6 +37,7 @@ export async function runAlone(job: RunningJob): Promise<TaskResult> {
  */
 export async function runAsWorker(
   job: RunningJob,
+  reporter: Reporter | undefined,
   jobLog: JobLog,
   stopsBefore: number,
 ): Promise<TaskResult | 'superseded'> {
@@ -49,7 +51,7 @@ export async function runAsWorker(
     if (isSuperseded()) pool.own([]);
     signal.throwIfAborted();
   };
-  const pool: TaskPool = new TaskPool(job, {
+  const pool: TaskPool = new TaskPool(job, reporter, {
     confirm: () => member.confirm(),
     checkCurrent,
     get draining(): boolean {
@@ -87,7 +89,7 @@ export async function runAsWorker(
       latest = assignment;
       // After a pause, the tasks come back to where they were.
       if (assignment.heldBy === 'nobody') kept = assignment;
-      job.reporter?.assign(isSuperseded() ? [] : assignment.tasks, assignment.workers);
+      reporter?.assign(isSuperseded() ? [] : assignment.tasks, assignment.workers);
       if (!isSuperseded()) pool.own(assignment.tasks);
       pool.news.wake();
     },
@@ -103,7 +105,7 @@ export async function runAsWorker(
     );
   } finally {
     jobLog.onChange = (): void => {};
-    await job.reporter?.close(!isSuperseded());
+    await reporter?.close(!isSuperseded());
     await member.leave();
   }
   if (isSuperseded() && !job.signal.aborted) return 'superseded';

@@ -1,6 +1,6 @@
 import { progressOf } from '../../../connectors/kafka/keyed/progress-format.js';
 import type { SensorReading } from '../../../jobs/sensors.js';
-import type { JobContext } from '../../contracts/source.js';
+import type { JobContext } from '../../contracts/context.js';
 import type { JobDefinition } from '../../entry/define-job.js';
 import {
   defineJob,

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
+import type { JobContext } from '../../contracts/context.js';
 import type { Position } from '../../contracts/log.js';
-import type { JobContext } from '../../contracts/source.js';
 
 const ROUND_MILLIS = 10_000;
 const ROUNDS_KEPT = 18;

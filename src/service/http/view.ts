@@ -17,7 +17,7 @@ export async function viewOf(monitor: JobMonitor): Promise<JobView> {
   const reporter = state === 'starting' ? undefined : monitor.reporter;
   const reports = (await reporter?.allReports()) ?? [];
   const { tasks = [], read = async (): Promise<never[]> => [], job } = reporter ?? {};
-  const status = await statusOf({ name, tasks, reports, read, problems: monitor.problems.of(null) });
+  const status = await statusOf({ name, tasks, reports, read, problems: monitor.recentErrors.of(null) });
   const { at } = status;
   const keyed = job ? keyedOperators(job.generation.manifest) : [];
   return {

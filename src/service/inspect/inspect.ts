@@ -1,8 +1,8 @@
 import { connectKafka } from '../../../connectors/kafka/client/kafka-log.js';
 import { checkTopicName } from '../../base/arguments.js';
 import { createLogger } from '../../base/logger.js';
+import type { JobContext } from '../../contracts/context.js';
 import type { Log } from '../../contracts/log.js';
-import type { JobContext } from '../../contracts/source.js';
 import { brokerList } from '../../entry/servers.js';
 import { type Flags, Given } from '../../entry/settings/given.js';
 import { kafkaSecurityOf, registryOf } from '../../entry/settings/logins.js';

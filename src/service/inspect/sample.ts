@@ -1,8 +1,8 @@
 import { firstMark, layoutOf, progressOf } from '../../../connectors/kafka/keyed/progress-format.js';
 import { KeyshedError } from '../../base/errors.js';
 import { Wakeup } from '../../base/wakeup.js';
+import type { JobContext } from '../../contracts/context.js';
 import type { Log, TopicPartition } from '../../contracts/log.js';
-import type { JobContext } from '../../contracts/source.js';
 import type { KeyLayout } from '../../keys/layout.js';
 import { decodeValues, type ValueFormat } from './values.js';
 

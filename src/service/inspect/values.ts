@@ -1,7 +1,7 @@
 import { avro } from '../../../connectors/formats/avro/avro.js';
 import { bindFormat, NotYetDecodable } from '../../../connectors/formats/format.js';
 import { json } from '../../../connectors/formats/json/json.js';
-import type { JobContext } from '../../contracts/source.js';
+import type { JobContext } from '../../contracts/context.js';
 
 /** As a job would write it: `name(options)`. */
 export interface ValueFormat {

@@ -5,7 +5,8 @@ import { afterAll } from 'vitest';
 import { fileSource, type FileSourceOptions } from '../../../connectors/file/index.js';
 import { type Counters, sumCounters } from '../../../src/base/counters.js';
 import type { KeyshedError } from '../../../src/base/errors.js';
-import type { SourceReader, TaskContext } from '../../../src/contracts/source.js';
+import type { TaskContext } from '../../../src/contracts/context.js';
+import type { SourceReader } from '../../../src/contracts/source.js';
 
 export const folder = mkdtempSync(join(tmpdir(), 'keyshed-file-'));
 afterAll(() => rmSync(folder, { recursive: true }));

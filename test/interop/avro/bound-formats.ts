@@ -2,7 +2,7 @@
 import type { Format } from 'keyshed';
 import { onTestFinished } from 'vitest';
 import { bindFormat, type FormatUse, NotYetDecodable } from '../../../connectors/formats/format.js';
-import type { JobContext, RegistrySettings } from '../../../src/contracts/source.js';
+import type { JobContext, RegistrySettings } from '../../../src/contracts/context.js';
 import { read, write } from '../../connectors/formats/avro/avro-samples.js';
 
 export function framed(id: number, body: Uint8Array = Buffer.of()): Buffer {

@@ -2,7 +2,8 @@
 import { type DataStream, type Source, StreamExecutionEnvironment } from 'keyshed';
 import { collectEvents, scriptSource, type ScriptStep, type StreamEvent, TestClock } from 'keyshed/testing';
 import { createLogger } from '../../../src/base/logger.js';
-import { type Backend, DEFAULT_TUNING } from '../../../src/runtime/context/job-context.js';
+import type { Backend } from '../../../src/runtime/context/job-context.js';
+import { DEFAULT_TUNING } from '../../../src/runtime/context/tuning.js';
 import { runJob } from '../../../src/runtime/job.js';
 import { type AnyStream, inMemory } from '../../runtime/support/jobs.js';
 
@@ -63,7 +64,7 @@ function restoringAtOnce<T>(script: Source<T>, steps: ScriptStep<T>[], from: num
         async open(task, restored) {
           const isAbrupt = (step: number): boolean => step >= from && 'snapshotAndRestore' in steps[step]!;
           const control = {
-            settled: () => (isAbrupt((reader.snapshot() as number) - 1) ? Promise.resolve() : task.control.settled()),
+            allCommitted: () => (isAbrupt((reader.snapshot() as number) - 1) ? Promise.resolve() : task.control.allCommitted()),
             restart: () => task.control.restart(),
           };
           const reader = await prepared.open({ ...task, control }, restored);

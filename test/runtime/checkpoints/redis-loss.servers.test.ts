@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { Tuning } from '../../../src/runtime/context/job-context.js';
+import type { Tuning } from '../../../src/runtime/context/tuning.js';
 import { Feed } from '../support/feed.js';
 import { failure, NO_CACHE, NO_MARGIN, runningCounts, SOON, wordCount } from '../support/jobs.js';
 import { onServers } from '../support/on-servers.js';

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { escapeName, jobOfTopic, JobNames } from '../../../src/runtime/context/names.js';
+import { escapeName } from '../../../src/base/escape-name.js';
+import { jobOfTopic, JobNames } from '../../../src/runtime/context/names.js';
 
 it('names topics and transactions as jobs that already run expect', () => {
   const names = new JobNames('daily totals');

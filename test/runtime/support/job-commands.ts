@@ -1,8 +1,9 @@
 import { createLogger } from '../../../src/base/logger.js';
 import type { GroupMember, Log } from '../../../src/contracts/log.js';
 import { JobCommands } from '../../../src/runtime/commands.js';
-import { type Backend, DEFAULT_TUNING } from '../../../src/runtime/context/job-context.js';
+import type { Backend } from '../../../src/runtime/context/job-context.js';
 import { JobNames } from '../../../src/runtime/context/names.js';
+import { DEFAULT_TUNING } from '../../../src/runtime/context/tuning.js';
 import { overriding } from './faults.js';
 
 /** Runs a command on a job, as the command line does. */

@@ -1,7 +1,8 @@
 // Running a job with a monitor, as the executor does.
 import { onTestFinished } from 'vitest';
 import { createLogger } from '../../../src/base/logger.js';
-import type { Backend, Tuning } from '../../../src/runtime/context/job-context.js';
+import type { Backend } from '../../../src/runtime/context/job-context.js';
+import type { Tuning } from '../../../src/runtime/context/tuning.js';
 import { JobMonitor } from '../../../src/runtime/monitoring/job-monitor.js';
 import { readReports } from '../../../src/runtime/monitoring/shared-reports.js';
 import type { JobStatus } from '../../../src/service/http/job-view.js';

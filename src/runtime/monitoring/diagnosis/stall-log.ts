@@ -1,18 +1,25 @@
 import type { Logger } from '../../../base/logger.js';
 import { show } from '../../../base/show.js';
 import { type TaskReport, taskName } from '../report.js';
-import type { Reporter } from '../reporter.js';
+import type { ReadReports } from '../shared-reports.js';
 import { diagnose } from './diagnose.js';
 
 /** A new stall with the same cause is logged again only after this long. */
 const REPEAT_AFTER = 10 * 60_000;
+
+/** Gives the reports of all the job's tasks, and reads those of other jobs. */
+interface ReportSource {
+  readonly job: { readonly jobName: string };
+  readonly read: ReadReports;
+  allReports(): Promise<TaskReport[]>;
+}
 
 /** Logs why a watermark stalls, once. Of a job's workers, the one with the diagnosed task does so. */
 export class StallLog {
   private readonly logged = new Map<string, { readonly movedAt: number; readonly at: number }>();
 
   constructor(
-    private readonly reporter: Reporter,
+    private readonly reporter: ReportSource,
     private readonly logger: Logger,
   ) {}
 

@@ -3,8 +3,8 @@ import { describe, expect, it } from 'vitest';
 import { decodeMark, encodeMark, layoutOf, type Mark } from '../../../../connectors/kafka/keyed/progress-format.js';
 import { ProgressReader, type ProgressSnapshot } from '../../../../connectors/kafka/keyed/progress-reader.js';
 import { createLogger } from '../../../../src/base/logger.js';
+import type { TaskContext } from '../../../../src/contracts/context.js';
 import type { LogReader, RecordCursor } from '../../../../src/contracts/log.js';
-import type { TaskContext } from '../../../../src/contracts/source.js';
 
 const SEEDED = { seed: 15670, numRuns: 1000 };
 

@@ -4,7 +4,7 @@ import { createLogger } from '../../../../src/base/logger.js';
 import type { LogWriter } from '../../../../src/contracts/log.js';
 import { connect } from '../../../../src/entry/executor.js';
 import { KeyshedError, StreamExecutionEnvironment } from '../../../../src/index.js';
-import { DEFAULT_TUNING, type Tuning } from '../../../../src/runtime/context/job-context.js';
+import { DEFAULT_TUNING, type Tuning } from '../../../../src/runtime/context/tuning.js';
 import { runJob } from '../../../../src/runtime/job.js';
 import { brokers, redisUrl } from '../../../services/addresses.js';
 import { readAll } from '../../../support/log-records.js';
