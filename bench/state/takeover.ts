@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { Wakeup } from '../../dist/src/base/wakeup.js';
-import type { Log } from '../../dist/src/runtime/log.js';
+import type { Log } from '../../dist/src/contracts/log.js';
 
 const ROUNDS = 7;
 const LONGEST_RUN = 30 * 60_000;

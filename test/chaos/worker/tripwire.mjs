@@ -5,8 +5,8 @@ import { createInterface } from 'node:readline';
 import { createLogger } from '../../../dist/src/base/logger.js';
 import { connect } from '../../../dist/src/entry/executor.js';
 import { readSettings } from '../../../dist/src/entry/settings.js';
-import { DEFAULT_TUNING } from '../../../dist/src/runtime/job-setup.js';
-import { decodeEntries } from '../../../dist/src/runtime/journal-format.js';
+import { DEFAULT_TUNING } from '../../../dist/src/runtime/context/tuning.js';
+import { decodeEntries } from '../../../dist/src/runtime/checkpoints/journal-format.js';
 
 let trap;
 /** The checkpoint that the trap follows from Kafka to Redis. */

@@ -3,12 +3,12 @@
 import { once } from 'node:events';
 import { writeSync } from 'node:fs';
 import { createLogger } from '../../../dist/src/base/logger.js';
-import { deserialize } from '../../../dist/src/base/serialization.js';
+import { deserialize } from '../../../dist/src/values/serialization.js';
 import { connect } from '../../../dist/src/entry/executor.js';
 import { readSettings } from '../../../dist/src/entry/settings.js';
-import { DEFAULT_TUNING } from '../../../dist/src/runtime/job-setup.js';
+import { DEFAULT_TUNING } from '../../../dist/src/runtime/context/tuning.js';
 import { runJob } from '../../../dist/src/runtime/job.js';
-import { decodeEntries } from '../../../dist/src/runtime/journal-format.js';
+import { decodeEntries } from '../../../dist/src/runtime/checkpoints/journal-format.js';
 import { loadJobs } from '../../../dist/src/service/job-files.js';
 import { buildJob } from '../../../dist/src/service/launch.js';
 
