@@ -1,36 +1,43 @@
 // The import directions, as rules for dependency-cruiser.
 
-const RUNTIME_INTERFACES = '^src/runtime/(log|store|source|sink|operator)\\.ts$';
-
-/** Lowest first. A layer imports only from itself and from those before it. */
-const LAYERS = [
-  { name: 'base', path: '^src/base/' },
-  { name: 'keys', path: '^src/keys/' },
-  { name: 'time', path: '^src/time/' },
-  { name: 'state', path: '^src/state/', mayAlsoImport: '^src/runtime/store\\.ts$' },
-  { name: 'runtime-interfaces', path: RUNTIME_INTERFACES },
-  { name: 'operators', path: '^src/operators/' },
-  { name: 'plan', path: '^src/plan/' },
-  { name: 'runtime', path: `(?!${RUNTIME_INTERFACES})^src/runtime/` },
-  { name: 'api', path: '^src/api/' },
-  { name: 'connectors', path: '^connectors/' },
-  { name: 'entry-points', path: '^src/(index\\.ts$|entry/|service/|testing/)', mayAlsoImport: '^jobs/' },
-];
-
-const PRODUCT = '^(src|connectors)/';
+/** The files in a folder and in all folders below it. */
+const inside = (folder) => `^${folder}/`;
+/** The files that lie directly in a folder. */
+const atTopOf = (folder) => `^${folder}/[^/]+$`;
 const npmPackage = (name) => `(^|/)node_modules/${name}/`;
 
-const directions = LAYERS.map(({ name, path, mayAlsoImport = [] }, index) => ({
-  name: `${name}-imports-downwards`,
-  comment: `The order is: ${LAYERS.map((layer) => layer.name).join(' < ')}.`,
-  from: { path },
-  to: {
-    path: '^(src|connectors|jobs|test|bench)/',
-    pathNot: LAYERS.slice(0, index + 1)
-      .map((layer) => layer.path)
-      .concat(mayAlsoImport),
-  },
-}));
+/** What a connector may use: the contracts and all below them, but no operator and nothing of the engine. */
+const FOUNDATION = ['base', 'values', 'keys', 'time', 'state', 'contracts'];
+const RUNTIME = ['context', 'exchange', 'checkpoints', 'generations', 'monitoring', 'task', 'workers', 'queries'];
+
+const layerIn = (parent) => (name) => ({ name, path: inside(`${parent}/${name}`) });
+
+/** The layers of the core, lowest first. A layer imports only from itself and from those before it. */
+const CORE = [
+  ...[...FOUNDATION, 'operators', 'plan'].map(layerIn('src')),
+  ...RUNTIME.map(layerIn('src/runtime')),
+  { name: 'runtime', path: atTopOf('src/runtime') },
+  layerIn('src')('api'),
+];
+const CONNECTORS = { name: 'connectors', path: inside('connectors') };
+/** These join the core to the connectors. They include the example jobs, which the demo runs. */
+const ENTRY_POINTS = {
+  name: 'entry-points',
+  path: [atTopOf('src'), ...['src/entry', 'src/service', 'src/testing', 'jobs'].map(inside)].join('|'),
+};
+const LAYERS = [...CORE, CONNECTORS, ENTRY_POINTS];
+
+const PRODUCT = '^(src|connectors)/';
+
+const directions = LAYERS.map((layer, index) => {
+  const below = LAYERS.slice(0, layer === CONNECTORS ? FOUNDATION.length : index);
+  return {
+    name: `${layer.name}-imports-downwards`,
+    comment: `It may import only from: ${[layer, ...below].map(({ name }) => name).join(', ')}.`,
+    from: { path: layer.path },
+    to: { path: '^(src|connectors|jobs|test|bench)/', pathNot: [layer, ...below].map(({ path }) => path) },
+  };
+});
 
 const rules = [
   ...directions,
@@ -45,6 +52,12 @@ const rules = [
     comment: 'A cycle is fine only if an `import type` breaks it.',
     from: { path: '^(src|connectors|jobs)/' },
     to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only', 'type-import'] } },
+  },
+  {
+    name: 'no-cycles-of-types',
+    comment: 'Move the shared type to a file of its own. Only the stream classes, which return each other, are exempt.',
+    from: { path: PRODUCT, pathNot: inside('src/api') },
+    to: { circular: true },
   },
   {
     name: 'kafkajs-only-in-its-client',

@@ -1,7 +1,7 @@
 import { count } from '../../../src/base/show.js';
 import { MAX_DIGITS } from '../limits.js';
 import type { SchemaNode } from './avsc.js';
-import type { Conversion } from './conversions.js';
+import type { Conversion } from './conversion.js';
 
 const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:e([+-]?\d{1,4}))?$/i;
 const MAX_BYTES = Math.ceil((MAX_DIGITS * Math.log2(10) + 1) / 8);

@@ -11,7 +11,8 @@ import {
   type TypeClass,
   verdict,
 } from './avsc.js';
-import { type Conversion, conversionOf } from './conversions.js';
+import type { Conversion } from './conversion.js';
+import { conversionOf } from './conversions.js';
 import type { Input } from './input.js';
 
 /** A type whose values are converted, for a schema that `conversionOf` knows. */

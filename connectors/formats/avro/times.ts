@@ -1,5 +1,5 @@
 // Dates and times. Nothing here looks at the machine's time zone.
-import type { Conversion } from './conversions.js';
+import type { Conversion } from './conversion.js';
 
 const DAY = 86_400_000;
 const DATE_TIME = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\dT\d\d:\d\d:\d\d)(?:\.(\d{1,9}))?(Z|[+-](?:[01]\d|2[0-3]):[0-5]\d)?$/;
