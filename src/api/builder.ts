@@ -1,7 +1,8 @@
 import { checkName } from '../base/arguments.js';
 import type { OperatorFactory } from '../contracts/operator.js';
 import type { AnyType } from '../keys/type-info.js';
-import { hosted, type HostedFactory, redistributeHosted } from '../operators/functions/function-host.js';
+import { hosted, type HostedFactory } from '../operators/functions/function-host.js';
+import { redistributeHosted } from '../operators/functions/hosted-snapshot.js';
 import { isRich } from '../operators/functions/user-functions.js';
 import { type Graph, type GraphEdge, type GraphNode, isSink, type Traits, withAncestors } from '../plan/graph.js';
 import { invalidPlan } from '../plan/validate.js';

@@ -1,7 +1,6 @@
 import type { Operator, OperatorContext } from '../contracts/operator.js';
+import { ROLLING_CELL } from '../state/cell-names.js';
 import type { Aggregation } from './aggregation/aggregation.js';
-
-const CELL = 0;
 
 /** Emits the key's result so far after every record. */
 export function rollingOperator<T, R>(
@@ -10,8 +9,8 @@ export function rollingOperator<T, R>(
 ): Operator<T> {
   return {
     record(value, timestamp): void {
-      aggregation.add(state, CELL, value);
-      out.record(values.copy(aggregation.result(state.cell(CELL)!.value)), timestamp);
+      aggregation.add(state, ROLLING_CELL, value);
+      out.record(values.copy(aggregation.result(state.cell(ROLLING_CELL)!.value)), timestamp);
     },
   };
 }

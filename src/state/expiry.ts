@@ -2,6 +2,7 @@ import { checkOptions } from '../base/arguments.js';
 import { type Duration, toMillis } from '../base/duration.js';
 import type { Clock } from '../time/clock.js';
 import { PROCESSING_TIME, type TimerTag } from '../time/timer-queue.js';
+import { cellToExpire, expiryTag } from './cell-names.js';
 import { LIST, type MapEntries, VALUE } from './key-entry.js';
 import type { KeyedState } from './keyed-state.js';
 
@@ -16,8 +17,6 @@ export interface StateOptions {
 
 /** An item of state with a TTL is stored with its end, so that cleaning up needs nothing but the state itself. */
 type Expiring = [expiresAt: number, value: unknown];
-
-const CLEANUP = 'ttl:';
 
 /** The rules by which the items of one state expire. */
 export class Expiry {
@@ -46,7 +45,7 @@ export class Expiry {
     const expiresAt = this.clock.now() + this.ttl;
     // Rounding up makes a cell that is cleared and written again and again share a few timers.
     if (!this.state.cell(id))
-      this.state.setTimer(PROCESSING_TIME, Math.ceil(expiresAt / this.ttl) * this.ttl, CLEANUP + id);
+      this.state.setTimer(PROCESSING_TIME, Math.ceil(expiresAt / this.ttl) * this.ttl, expiryTag(id));
     return [expiresAt, value];
   }
 
@@ -61,8 +60,8 @@ export class Expiry {
 
 /** Removes what has expired from a cell that nobody reads any more. False if the timer is not one for that. */
 export function cleanUpExpired(state: KeyedState, tag: TimerTag, now: number): boolean {
-  if (typeof tag !== 'string' || !tag.startsWith(CLEANUP)) return false;
-  const id = tag.slice(CLEANUP.length);
+  const id = cellToExpire(tag);
+  if (id === undefined) return false;
   const cell = state.cell(id);
   if (!cell) return true;
   let last = -Infinity;

@@ -3,6 +3,7 @@ import { PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-q
 import { copyValue } from '../values/copy-value.js';
 import { checkStorable } from '../values/serialization.js';
 import type { Values } from '../values/values.js';
+import { LISTED_KEY_TAG } from './cell-names.js';
 import type { EntryCache } from './entry-cache.js';
 import {
   type Cell,
@@ -88,8 +89,8 @@ export class KeyedState {
 
   /** Lets `forEachKey` find the key for as long as it has state. The mark is a timer that never falls due. */
   listKey(): void {
-    if (this.current.hasCells) this.setTimer(PROCESSING_TIME, Infinity, 'listed');
-    else this.deleteTimer(PROCESSING_TIME, Infinity, 'listed');
+    if (this.current.hasCells) this.setTimer(PROCESSING_TIME, Infinity, LISTED_KEY_TAG);
+    else this.deleteTimer(PROCESSING_TIME, Infinity, LISTED_KEY_TAG);
   }
 
   delete(id: CellId): void {

@@ -1,5 +1,6 @@
 import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
+import { FirstFailure } from '../base/first-failure.js';
 import type { OrTuple } from '../base/inference.js';
 import type { TaskContext } from '../contracts/context.js';
 import type { PollResult, Source, SourceOutput, SourceReader } from '../contracts/source.js';
@@ -58,7 +59,7 @@ function checkStep<T>(step: ScriptStep<T>, index: number): ScriptStep<T> {
 
 class ScriptReader<T> implements SourceReader<T> {
   private paused = false;
-  private failure: { error: unknown } | undefined;
+  private readonly failure = new FirstFailure();
 
   constructor(
     private readonly script: readonly ScriptStep<T>[],
@@ -67,7 +68,7 @@ class ScriptReader<T> implements SourceReader<T> {
   ) {}
 
   poll(out: SourceOutput<T>): PollResult {
-    if (this.failure) throw this.failure.error;
+    this.failure.throwIfSet();
     if (this.paused) return 'waiting';
     const { control, clock, values } = this.task;
     const step = this.script[this.next];
@@ -103,11 +104,6 @@ class ScriptReader<T> implements SourceReader<T> {
 
   private pauseFor(work: Promise<void>, forGood: boolean): void {
     this.paused = true;
-    void work
-      .then(
-        () => (this.paused = forGood),
-        (error: unknown) => (this.failure = { error }),
-      )
-      .then(this.task.wake);
+    void work.then(() => (this.paused = forGood), this.failure.set).then(this.task.wake);
   }
 }

@@ -1,4 +1,5 @@
 import { hasCode } from '../../../src/base/errors.js';
+import { FirstFailure } from '../../../src/base/first-failure.js';
 import { openBadRecords, type RejectRecord } from '../../../src/contracts/bad-records.js';
 import type { Operator, OperatorContext } from '../../../src/contracts/operator.js';
 import { PARTITION_CHECK_INTERVAL } from '../topics.js';
@@ -16,7 +17,7 @@ export class TopicWriter<T> implements Operator<T> {
   private reject!: RejectRecord;
   private counting = false;
   private countedAt = performance.now();
-  private failure: { error: unknown } | undefined;
+  private readonly failure = new FirstFailure();
 
   /** `fixed` is the topic, unless each record chooses one. */
   constructor(
@@ -45,18 +46,18 @@ export class TopicWriter<T> implements Operator<T> {
   }
 
   endOfBatch(): void {
-    if (this.failure) throw this.failure.error;
+    this.failure.throwIfSet();
     for (const destination of this.destinations.values()) destination.endOfBatch();
     if (this.counting || performance.now() - this.countedAt < PARTITION_CHECK_INTERVAL) return;
     this.counting = true;
     void this.countPartitions([...this.destinations.values()])
-      .catch((error: unknown) => (this.failure ??= { error }))
+      .catch(this.failure.set)
       .then(() => (this.counting = false));
   }
 
   async flush(): Promise<void> {
     await Promise.all(this.opening);
-    if (this.failure) throw this.failure.error;
+    this.failure.throwIfSet();
   }
 
   private route(record: T, timestamp: number): void {
@@ -77,7 +78,7 @@ export class TopicWriter<T> implements Operator<T> {
     if (waiting) return void waiting.push([copy, timestamp]);
     this.waiting.set(topic, [[copy, timestamp]]);
     const opening: Promise<void> = this.openChosen(topic)
-      .catch((error: unknown) => (this.failure ??= { error }))
+      .catch(this.failure.set)
       .then(() => {
         this.opening.delete(opening);
         this.context.wake();

@@ -1,4 +1,5 @@
 import { hasCode } from '../../../src/base/errors.js';
+import { FirstFailure } from '../../../src/base/first-failure.js';
 import { count, show } from '../../../src/base/show.js';
 import type { TaskContext } from '../../../src/contracts/context.js';
 import type { LogReader, RecordCursor } from '../../../src/contracts/log.js';
@@ -34,7 +35,7 @@ export class Split {
   private standing = false;
   private waiting = false;
   private closed = false;
-  private failure: { error: unknown } | undefined;
+  private readonly failure = new FirstFailure();
 
   constructor(
     readonly number: number,
@@ -70,7 +71,7 @@ export class Split {
 
   /** Emits one run at most. Returns whether the position has moved. */
   poll(out: SourceOutput<unknown>, guarded: boolean): boolean {
-    if (this.failure) throw this.failure.error;
+    this.failure.throwIfSet();
     if (this.waiting) return false;
     const before = this.position;
     if (!this.run) {
@@ -150,12 +151,10 @@ export class Split {
 
   private waitFor(work: Promise<void>): void {
     this.waiting = true;
-    void work
-      .catch((error: unknown) => (this.failure = { error }))
-      .then(() => {
-        this.waiting = false;
-        this.setting.task.wake();
-      });
+    void work.catch(this.failure.set).then(() => {
+      this.waiting = false;
+      this.setting.task.wake();
+    });
   }
 
   private readFrom(offset: number): LogReader {

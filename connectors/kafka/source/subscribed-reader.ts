@@ -1,4 +1,5 @@
 import { hasCode, KeyshedError } from '../../../src/base/errors.js';
+import { FirstFailure } from '../../../src/base/first-failure.js';
 import { show } from '../../../src/base/show.js';
 import { openBadRecords } from '../../../src/contracts/bad-records.js';
 import type { TaskContext } from '../../../src/contracts/context.js';
@@ -34,7 +35,7 @@ export class SubscribedReader<T> extends TopicReader<T> {
   private checkedAt = -Infinity;
   private listedAt = -Infinity;
   private pausedUntil = -Infinity;
-  private failure: { error: unknown } | undefined;
+  private readonly failure = new FirstFailure();
 
   static async subscribe<T>(task: TaskContext, input: SubscribedInput, restored: unknown): Promise<TopicReader<T>> {
     const { subscription, bounded } = input;
@@ -64,7 +65,7 @@ export class SubscribedReader<T> extends TopicReader<T> {
   }
 
   override poll(out: SourceOutput<T>): PollResult {
-    if (this.failure) throw this.failure.error;
+    this.failure.throwIfSet();
     if (this.input.bounded) return super.poll(out);
     const now = performance.now();
     const result = now < this.pausedUntil ? 'waiting' : super.poll(out);
@@ -83,7 +84,7 @@ export class SubscribedReader<T> extends TopicReader<T> {
       this.task.wake();
     } catch (error) {
       // The next poll tries again. The splits themselves report an outage, or a topic that is gone.
-      if (!hasCode(error, 'KAFKA_UNAVAILABLE')) this.failure = { error };
+      if (!hasCode(error, 'KAFKA_UNAVAILABLE')) this.failure.set(error);
     }
     this.checking = false;
   }

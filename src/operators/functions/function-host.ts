@@ -2,60 +2,22 @@ import { checkName } from '../../base/arguments.js';
 import { closeAll } from '../../base/close-all.js';
 import { synchronous } from '../../base/synchronous.js';
 import type { Operator, OperatorContext, OperatorFactory } from '../../contracts/operator.js';
-import type { Redistribute } from '../../contracts/source.js';
+import { namedStatePrefix } from '../../state/cell-names.js';
 import { cleanUpExpired } from '../../state/expiry.js';
 import type { KeyedStateStore, ListState } from '../../state/state-types.js';
-import { checkFormat } from '../../values/serialization.js';
-import { type StateKinds, StateStore } from './named-state.js';
+import { decodeSnapshot, encodeSnapshot, type HostedSnapshot, isEmpty } from './hosted-snapshot.js';
+import { NamedStates } from './named-state.js';
 import { checkMethods, instantiate, type Lifecycle, type RuntimeContext } from './user-functions.js';
-
-const FORMAT = 1;
-type Snapshot = [
-  format: number,
-  operator: unknown,
-  keyed: StateKinds,
-  windowed: StateKinds,
-  lists: Map<string, unknown[]>,
-];
 
 export type HostedFactory<In, Out> = (context: OperatorContext<Out>, host: FunctionHost) => Operator<In>;
 
 /** Gives an operator the users' functions as plain ones, and takes care of their lifecycle and named state. */
 export function hosted<In, Out>(create: HostedFactory<In, Out>): OperatorFactory<In, Out> {
   return (context) => {
-    const snapshot = (context.restored as Snapshot | undefined) ?? emptySnapshot();
-    checkFormat(snapshot[0], FORMAT, "The operator's stored state");
+    const snapshot = decodeSnapshot(context.restored);
     const host = new FunctionHost(context, snapshot);
-    return host.attach(create({ ...context, restored: snapshot[1] }, host));
+    return host.attach(create({ ...context, restored: snapshot.operator }, host));
   };
-}
-
-/** As in Flink, the items of each operator state are dealt out in turn. `own` is for what the operator itself stores. */
-export function redistributeHosted(own: Redistribute | undefined): Redistribute {
-  return (states, subtask, parallelism, onRecords): Snapshot => {
-    const snapshots = states.map((state) => (state as Snapshot | undefined) ?? emptySnapshot());
-    const names = new Set(snapshots.flatMap((snapshot) => [...snapshot[4].keys()]));
-    const share = (name: string): unknown[] =>
-      snapshots
-        .flatMap((snapshot) => snapshot[4].get(name) ?? [])
-        .filter((_, index) => index % parallelism === subtask);
-    return [
-      FORMAT,
-      own?.(
-        snapshots.map((snapshot) => snapshot[1]),
-        subtask,
-        parallelism,
-        onRecords,
-      ),
-      new Map(snapshots.flatMap((snapshot) => [...snapshot[2]])),
-      new Map(snapshots.flatMap((snapshot) => [...snapshot[3]])),
-      new Map(Array.from(names, (name) => [name, share(name)])),
-    ];
-  };
-}
-
-function emptySnapshot(): Snapshot {
-  return [FORMAT, undefined, new Map(), new Map(), new Map()];
 }
 
 export class FunctionHost {
@@ -63,16 +25,13 @@ export class FunctionHost {
   readonly keyedStates: KeyedStateStore;
   private readonly runtime: RuntimeContext;
   private readonly objects: Lifecycle[] = [];
-  private readonly keyedKinds: StateKinds;
-  private readonly windowKinds: StateKinds;
-  private readonly lists: Map<string, unknown[]>;
 
   constructor(
     private readonly context: OperatorContext<never>,
-    snapshot: Snapshot,
+    /** Starts as what was restored. The functions add to its maps as they use named state. */
+    private readonly named: Omit<HostedSnapshot, 'operator'>,
   ) {
-    [, , this.keyedKinds, this.windowKinds, this.lists] = snapshot;
-    const store = new StateStore(context, this.keyedKinds, () => 's:');
+    const store = new NamedStates(context, named.keyedKinds, namedStatePrefix);
     this.keyedStates = {
       getState: store.getState.bind(store),
       getListState: store.getListState.bind(store),
@@ -116,8 +75,8 @@ export class FunctionHost {
   }
 
   /** Named state that belongs to one window of a key. */
-  windowStates(windowId: () => string): StateStore {
-    return new StateStore(this.context, this.windowKinds, () => `w:${windowId()}:`);
+  windowStates(windowName: () => string): NamedStates {
+    return new NamedStates(this.context, this.named.windowKinds, () => namedStatePrefix(windowName()));
   }
 
   attach<In>(operator: Operator<In>): Operator<In> {
@@ -129,12 +88,10 @@ export class FunctionHost {
     };
     operator.close = (): Promise<void> =>
       closeAll([() => close?.call(operator), ...objects.map((object) => () => object.close?.())]);
-    operator.checkpoint = (): Snapshot | undefined => {
+    operator.checkpoint = (): unknown => {
       for (const object of objects) synchronous(object.snapshotState?.());
-      const own = checkpoint?.call(operator);
-      const { keyedKinds, windowKinds, lists } = this;
-      if (own === undefined && keyedKinds.size + windowKinds.size + lists.size === 0) return undefined;
-      return [FORMAT, own, keyedKinds, windowKinds, lists];
+      const snapshot = { ...this.named, operator: checkpoint?.call(operator) };
+      return isEmpty(snapshot) ? undefined : encodeSnapshot(snapshot);
     };
     operator.timer = (time, tag, domain): void => {
       if (!cleanUpExpired(context.state, tag, context.clock.now())) timer?.call(operator, time, tag, domain);
@@ -145,8 +102,8 @@ export class FunctionHost {
 
   private operatorState<T>(name: string): ListState<T> {
     const { values, changed } = this.context;
-    const items = (this.lists.get(checkName(name, 'The name of a state')) ?? []) as T[];
-    this.lists.set(name, items);
+    const items = (this.named.operatorLists.get(checkName(name, 'The name of a state')) ?? []) as T[];
+    this.named.operatorLists.set(name, items);
     const state: ListState<T> = {
       get: () => values.copy(items),
       add: (value) => state.addAll([value]),

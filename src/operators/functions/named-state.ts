@@ -31,7 +31,7 @@ export function keyedState(context: OperatorContext<never>, what: string): Keyed
 }
 
 /** A function's named states. `scope` gives the start of their cells' ids, which sets one window's apart from another's. */
-export class StateStore implements KeyedStateStore {
+export class NamedStates implements KeyedStateStore {
   private readonly handles = new Map<string, unknown>();
 
   constructor(

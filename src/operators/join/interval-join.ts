@@ -1,5 +1,6 @@
 import type { Results } from '../../base/inference.js';
 import type { Channel, Operator, OperatorContext } from '../../contracts/operator.js';
+import { joinCell, type JoinSide, joinTimestampOf } from '../../state/cell-names.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
 import { type Collector, StampingCollector } from '../functions/collector.js';
@@ -29,7 +30,7 @@ export interface IntervalJoinSpec<L, R> {
   readonly lateRight?: OutputTag<R>;
 }
 
-/** A key has a list for each side and timestamp, in the cell `<side><timestamp>`, until nothing can match it any more. */
+/** A key has a list for each side and timestamp, until nothing can match it any more. */
 export function intervalJoinOperator<L, R, Out>(
   context: OperatorContext<Out>,
   { lower, upper, lateLeft, lateRight }: IntervalJoinSpec<L, R>,
@@ -52,26 +53,26 @@ export function intervalJoinOperator<L, R, Out>(
   };
 
   const side = <T>(
-    own: 'l' | 'r',
+    own: JoinSide,
     from: number,
     to: number,
     lateTag: OutputTag<T> | undefined,
   ): Channel<T>['record'] => {
-    const other = own === 'l' ? 'r' : 'l';
+    const other = own === 'left' ? 'right' : 'left';
     const late = lateRecords(context, lateTag);
     return (value, timestamp) => {
       if (checkEventTime(timestamp) < time.watermark) return late(value, timestamp);
-      const id = `${own}${timestamp}`;
+      const id = joinCell(own, timestamp);
       if (state.push(id, values.copy(value)) === 1) state.setTimer(EVENT_TIME, timestamp + Math.max(to, 0), id);
 
       const matches: [time: number, items: unknown[]][] = [];
       for (const cell of state.current.cells()) {
-        const at = (cell.id as string)[0] === other ? Number((cell.id as string).slice(1)) : NaN;
+        const at = joinTimestampOf(other, cell.id as string);
         if (at >= timestamp + from && at <= timestamp + to) matches.push([at, cell.value as unknown[]]);
       }
       for (const [at, items] of matches.sort((a, b) => a[0] - b[0])) {
         for (const item of items) {
-          if (own === 'l') pair(value, timestamp, item, at);
+          if (own === 'left') pair(value, timestamp, item, at);
           else pair(item, at, value, timestamp);
         }
       }
@@ -79,8 +80,8 @@ export function intervalJoinOperator<L, R, Out>(
   };
 
   return {
-    record: side('l', lower, upper, lateLeft),
-    second: { record: side('r', -upper, -lower, lateRight) as Channel['record'] },
+    record: side('left', lower, upper, lateLeft),
+    second: { record: side('right', -upper, -lower, lateRight) as Channel['record'] },
     timer: (_time, id) => state.delete(id),
   };
 }

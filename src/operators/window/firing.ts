@@ -1,6 +1,7 @@
 import type { Results } from '../../base/inference.js';
 import { synchronous } from '../../base/synchronous.js';
 import type { OperatorContext } from '../../contracts/operator.js';
+import { windowName } from '../../state/cell-names.js';
 import type { CellId } from '../../state/key-entry.js';
 import type { KeyedStateStore } from '../../state/state-types.js';
 import type { TimeReader } from '../../time/timer-service.js';
@@ -8,7 +9,7 @@ import { maxTimestamp, type TimeWindow } from '../../time/window.js';
 import type { Aggregation } from '../aggregation/aggregation.js';
 import { type Collector, StampingCollector } from '../functions/collector.js';
 import type { FunctionHost } from '../functions/function-host.js';
-import type { StateStore } from '../functions/named-state.js';
+import type { NamedStates } from '../functions/named-state.js';
 import { emitAside, type OutputTag } from '../functions/side-outputs.js';
 import { NO_RESULT } from './bad-record-guard.js';
 
@@ -28,15 +29,11 @@ export interface WindowEmitter<Contents, R> {
   clear?(context: WindowContext): void;
 }
 
-export function windowId({ start, end }: TimeWindow): string {
-  return `${start}:${end}`;
-}
-
 /** Calls the window function for a window of the current key, and is that function's context. */
 export class Firing<Contents, R> implements WindowContext {
   window!: TimeWindow;
   readonly globalState: KeyedStateStore;
-  private readonly ownState: StateStore;
+  private readonly ownState: NamedStates;
   private readonly collector: StampingCollector<R>;
 
   constructor(
@@ -47,7 +44,7 @@ export class Firing<Contents, R> implements WindowContext {
   ) {
     this.collector = new StampingCollector(context.out);
     this.globalState = host.keyedStates;
-    this.ownState = host.windowStates(() => windowId(this.window));
+    this.ownState = host.windowStates(() => windowName(this.window));
   }
 
   get windowState(): KeyedStateStore {

@@ -1,10 +1,10 @@
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
+import { contentsCell, SESSIONS_CELL, SESSIONS_TAG, windowName } from '../../state/cell-names.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
 import type { Aggregation } from '../aggregation/aggregation.js';
 import { lateRecords } from '../functions/late-records.js';
-import { type Firing, windowId } from './firing.js';
-import { SESSIONS_CELL } from './sessions.js';
+import type { Firing } from './firing.js';
 import type { WindowSpec } from './spec.js';
 
 interface Session {
@@ -15,7 +15,7 @@ interface Session {
   cell?: string;
 }
 
-const cellOf = (session: Session): string => (session.cell ??= `c:${session.name}`);
+const cellOf = (session: Session): string => (session.cell ??= contentsCell(session.name));
 
 /**
  * Sessions that fire once, stored as TriggeredWindows stores them, except for their timers. A session that grows leaves
@@ -55,8 +55,8 @@ export function sessionWindowOperator<T, Contents, R>(
           absorb(session, sessions.splice(at + 1, 1)[0]!);
       } else {
         if (end - 1 <= time.watermark) return late(value, timestamp);
-        sessions.splice(at, 0, (session = { start, end, name: windowId(window), cell: undefined }));
-        if (at === 0) state.setTimer(EVENT_TIME, end - 1, 0);
+        sessions.splice(at, 0, (session = { start, end, name: windowName(window), cell: undefined }));
+        if (at === 0) state.setTimer(EVENT_TIME, end - 1, SESSIONS_TAG);
       }
       state.set(SESSIONS_CELL, sessions);
       aggregation.add(state, cellOf(session), value);
@@ -64,7 +64,7 @@ export function sessionWindowOperator<T, Contents, R>(
     timer(now): void {
       const sessions = sessionsOfKey();
       const ended = sessions.length > 0 && sessions[0]!.end - 1 <= now ? sessions.shift() : undefined;
-      if (sessions.length > 0) state.setTimer(EVENT_TIME, sessions[0]!.end - 1, 0);
+      if (sessions.length > 0) state.setTimer(EVENT_TIME, sessions[0]!.end - 1, SESSIONS_TAG);
       if (!ended) return;
       if (sessions.length > 0) state.set(SESSIONS_CELL, sessions);
       else state.delete(SESSIONS_CELL);

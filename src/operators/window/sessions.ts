@@ -1,7 +1,6 @@
+import { SESSIONS_CELL } from '../../state/cell-names.js';
 import type { KeyedState } from '../../state/keyed-state.js';
 import type { TimeWindow } from '../../time/window.js';
-
-export const SESSIONS_CELL = 'sessions';
 
 /** A window together with the name of its cells. A session keeps its first name as it grows, so its records stay put. */
 export interface NamedWindow extends TimeWindow {

@@ -1,10 +1,11 @@
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
+import { contentsCell, windowName } from '../../state/cell-names.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
 import { periodStart } from '../../time/window.js';
 import type { Aggregation } from '../aggregation/aggregation.js';
 import { lateRecords } from '../functions/late-records.js';
-import { type Firing, windowId } from './firing.js';
+import type { Firing } from './firing.js';
 import type { WindowSpec } from './spec.js';
 
 /** The names of so many windows are kept, beyond those that one record falls into. */
@@ -39,8 +40,8 @@ export function slidingWindowOperator<T, Contents, R>(
     let names = known.get(start);
     if (names) return names;
     if (known.size > size / slide + SPARE_NAMES) known.clear();
-    const tag = windowId({ start, end: start + size });
-    known.set(start, (names = { last: start + size - 1, tag, cell: interned(`c:${tag}`) }));
+    const tag = windowName({ start, end: start + size });
+    known.set(start, (names = { last: start + size - 1, tag, cell: interned(contentsCell(tag)) }));
     return names;
   }
 

@@ -1,6 +1,7 @@
 import { invalidArgument } from '../../base/arguments.js';
 import { synchronous } from '../../base/synchronous.js';
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
+import { contentsCell, triggerCell, windowName, windowNamed } from '../../state/cell-names.js';
 import type { KeyedState } from '../../state/keyed-state.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
@@ -16,7 +17,7 @@ import { maxTimestamp, type TimeWindow } from '../../time/window.js';
 import { lateRecords } from '../functions/late-records.js';
 import { timerServiceOf } from '../functions/process-context.js';
 import type { WindowContents } from './contents.js';
-import { type Firing, windowId } from './firing.js';
+import type { Firing } from './firing.js';
 import { type NamedWindow, Sessions } from './sessions.js';
 import type { WindowSpec } from './spec.js';
 
@@ -50,7 +51,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     this.trigger = spec.trigger ?? (this.domain === undefined ? NEVER_TRIGGER : DEFAULT_TRIGGERS[this.domain]);
     this.sessions = spec.assigner.merges ? new Sessions(state) : undefined;
     this.late = lateRecords(context, spec.lateTag);
-    const cell = (): string => `t:${this.name}`;
+    const cell = (): string => triggerCell(this.name);
     this.view = {
       ...timerServiceOf(context, () => this.tag),
       get state(): unknown {
@@ -72,7 +73,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     for (const window of windows) {
       if (!this.enter(window)) continue;
       taken = true;
-      this.contents.add(`c:${this.name}`, windows.length > 1 ? context.values.copy(value) : value, timestamp);
+      this.contents.add(contentsCell(this.name), windows.length > 1 ? context.values.copy(value) : value, timestamp);
       this.act(this.trigger.onElement(value, timestamp, this.window, this.view), false);
       if (domain !== undefined) this.state.setTimer(domain, this.closingTime(this.window), this.tag);
     }
@@ -81,7 +82,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
   }
 
   timer(time: number, tag: TimerTag, domain: TimeDomain): void {
-    const [start, end] = (tag as string).split(':').map(Number) as [number, number];
+    const { start, end } = windowNamed(tag as string);
     const session = this.sessions?.find({ start, end });
     if (this.sessions && !session) return;
     this.select({ start, end }, session?.name);
@@ -90,7 +91,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     const handler = domain === EVENT_TIME ? trigger.onEventTime : trigger.onProcessingTime;
     if (handler) this.act(handler.call(trigger, time, window, view), closes);
     if (!closes) return;
-    this.state.delete(`c:${this.name}`);
+    this.state.delete(contentsCell(this.name));
     this.clearTrigger();
     this.firing.clear(window);
     if (session) this.sessions!.replace([session]);
@@ -121,10 +122,10 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
       const triggerState = this.view.state;
       this.clearTrigger();
       state.deleteTimer(this.domain!, this.closingTime(session), this.tag);
-      const moved = session !== first && state.cell(`c:${session.name}`);
+      const moved = session !== first && state.cell(contentsCell(session.name));
       if (moved) {
         state.delete(moved.id);
-        this.contents.merge(`c:${first.name}`, moved.value);
+        this.contents.merge(contentsCell(first.name), moved.value);
       }
       return triggerState === undefined ? [] : [triggerState];
     });
@@ -135,7 +136,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
 
   private select({ start, end }: TimeWindow, name?: string): void {
     this.window = { start, end };
-    this.tag = windowId(this.window);
+    this.tag = windowName(this.window);
     this.name = name ?? this.tag;
   }
 
@@ -143,7 +144,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     if (result === 'CONTINUE') return;
     if (!Object.hasOwn(TriggerResult, synchronous(result, 'The trigger')))
       throw invalidArgument('What the trigger returned', result, 'a TriggerResult');
-    const id = `c:${this.name}`;
+    const id = contentsCell(this.name);
     const { window } = this;
     if (result !== 'PURGE')
       this.contents.read(id, window, result === 'FIRE' && !closes, (contents) =>

@@ -1,5 +1,6 @@
 import { type Counters, sumCounters } from '../../base/counters.js';
 import { hasCode, KeyshedError } from '../../base/errors.js';
+import { FirstFailure } from '../../base/first-failure.js';
 import { Wakeup } from '../../base/wakeup.js';
 import type { Log, LogReader, LogWriter, TopicPartition } from '../../contracts/log.js';
 import { checkFormat, parseStoredJson } from '../../values/serialization.js';
@@ -36,7 +37,7 @@ export class JobLog {
   onChange = (): void => {};
   private readonly reader: LogReader;
   private readonly waiters = new Set<Wakeup>();
-  private failure: { error: unknown } | undefined;
+  private readonly failure = new FirstFailure();
 
   /** The topic must exist. */
   constructor(
@@ -47,7 +48,7 @@ export class JobLog {
   }
 
   check(): void {
-    if (this.failure) throw this.failure.error;
+    this.failure.throwIfSet();
   }
 
   /** Reads all that is committed so far. `end` also waits for the outcome of open transactions. */
@@ -74,12 +75,12 @@ export class JobLog {
   }
 
   close(): void {
-    this.failure ??= { error: new DOMException('The job log is closed.', 'AbortError') };
+    this.failure.set(new DOMException('The job log is closed.', 'AbortError'));
     this.reader.close();
   }
 
   private readNews(): void {
-    if (this.failure) return;
+    if (this.failure.isSet) return;
     try {
       for (let records = this.reader.take(); records; records = this.reader.take()) {
         while (records.next()) {
@@ -94,7 +95,7 @@ export class JobLog {
       }
     } catch (error) {
       const trimmed = `Records were removed from partition 0 of topic ${this.partition.topic}, which says what the job is. Reset the job.`;
-      this.failure = { error: hasCode(error, 'INPUT_LOST') ? new KeyshedError('STATE_LOST', trimmed) : error };
+      this.failure.set(hasCode(error, 'INPUT_LOST') ? new KeyshedError('STATE_LOST', trimmed) : error);
     }
     for (const waiter of this.waiters) waiter.wake();
     this.onChange();

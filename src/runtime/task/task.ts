@@ -1,5 +1,6 @@
 import { setImmediate as yieldToIo } from 'node:timers/promises';
 import type { Counters } from '../../base/counters.js';
+import { FirstFailure } from '../../base/first-failure.js';
 import { Wakeup } from '../../base/wakeup.js';
 import type { Appender, Position, SealedTransaction } from '../../contracts/log.js';
 import type { Stage } from '../../plan/plan.js';
@@ -46,7 +47,7 @@ export class Task implements ControlledTask {
   /** Set until the task has told the job's other workers of its end. */
   private jobLog: Appender | undefined;
   private committing: Promise<void> | undefined;
-  private failure: { error: unknown } | undefined;
+  private readonly failure = new FirstFailure();
   private lastCheckpoint = -Infinity;
   private sleeping = false;
 
@@ -127,7 +128,7 @@ export class Task implements ControlledTask {
     const { flow, checkpoints } = this;
     const { meter } = this.job;
     for (let turn = 1; !flow.ended && !this.job.signal.aborted; turn++) {
-      if (this.failure) throw this.failure.error;
+      this.failure.throwIfSet();
       meter?.setBlocked(false);
       const wasFull = flow.full;
       const progressed = !wasFull && this.poll(turn);
@@ -195,10 +196,7 @@ export class Task implements ControlledTask {
     const positions = this.flow.inputs.flatMap(({ reader }) => reader.positions?.() ?? []);
     this.committing = this.flow
       .checkpoint(this.endRecord())
-      .then(
-        () => this.committed(positions),
-        (error: unknown) => void (this.failure = { error }),
-      )
+      .then(() => this.committed(positions), this.failure.set)
       .finally(() => {
         this.committing = undefined;
         this.wakeup.wake();
@@ -222,6 +220,6 @@ export class Task implements ControlledTask {
 
   private async awaitCommit(): Promise<void> {
     await this.committing;
-    if (this.failure) throw this.failure.error;
+    this.failure.throwIfSet();
   }
 }

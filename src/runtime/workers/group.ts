@@ -1,3 +1,4 @@
+import { FirstFailure } from '../../base/first-failure.js';
 import { Wakeup } from '../../base/wakeup.js';
 import type { GroupMember } from '../../contracts/log.js';
 import { checkFormat, parseStoredJson } from '../../values/serialization.js';
@@ -49,17 +50,17 @@ export async function asCommand<R>(
 ): Promise<R> {
   const wakeup = new Wakeup();
   let latest: Assignment | undefined;
-  let failure: { error: unknown } | undefined;
+  const failure = new FirstFailure();
   const member = joinJob(
     job,
     () => ({ role, holding: latest?.heldBy === 'you' }),
     (assignment) => ((latest = assignment), wakeup.wake()),
-    (error) => ((failure = { error }), wakeup.wake()),
+    (error) => (failure.set(error), wakeup.wake()),
   );
   try {
     return await work(async (accept) => {
       for (; ; await wakeup.sleep(200)) {
-        if (failure) throw failure.error;
+        failure.throwIfSet();
         job.signal.throwIfAborted();
         const seen = latest;
         if (seen && (await accept(seen))) return seen;

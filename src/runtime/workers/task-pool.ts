@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { KeyshedError } from '../../base/errors.js';
+import { FirstFailure } from '../../base/first-failure.js';
 import { show } from '../../base/show.js';
 import { Wakeup } from '../../base/wakeup.js';
 import { isAbort } from '../context/error-location.js';
@@ -28,7 +29,7 @@ export class TaskPool {
   private readonly owner = randomUUID();
   private readonly addresses;
   private owned: readonly number[] = [];
-  private failure: { error: unknown } | undefined;
+  private readonly failure = new FirstFailure();
   private restarting = false;
   private closed = false;
 
@@ -56,7 +57,7 @@ export class TaskPool {
   own(tasks: readonly number[]): void {
     this.owned = tasks;
     for (const [task, stopping] of this.running) if (!tasks.includes(task)) stopping.abort();
-    if (this.failure || this.restarting || this.closed) return;
+    if (this.failure.isSet || this.restarting || this.closed) return;
     for (const task of tasks) if (!this.running.has(task) && !this.results.get(task)?.ended) this.start(task);
   }
 
@@ -70,7 +71,7 @@ export class TaskPool {
   }
 
   fail(error: unknown): void {
-    this.failure ??= { error };
+    this.failure.set(error);
     this.news.wake();
   }
 
@@ -78,7 +79,7 @@ export class TaskPool {
   async runUntil(isOver: () => boolean): Promise<void> {
     const { signal, jobName } = this.job;
     signal.addEventListener('abort', this.news.wake);
-    while (!signal.aborted && !this.failure && !isOver()) await this.news.sleep(1000);
+    while (!signal.aborted && !this.failure.isSet && !isOver()) await this.news.sleep(1000);
     signal.removeEventListener('abort', this.news.wake);
 
     this.own([]);
@@ -86,7 +87,7 @@ export class TaskPool {
     const deadline = performance.now() + STOP_TIMEOUT;
     while (this.running.size > 0 && performance.now() < deadline) await this.news.sleep(deadline - performance.now());
     this.control.close();
-    if (this.failure) throw this.failure.error;
+    this.failure.throwIfSet();
     if (this.running.size === 0) return;
     throw new KeyshedError(
       'STOP_TIMED_OUT',
