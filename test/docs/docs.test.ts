@@ -51,6 +51,11 @@ it.each(PAGES)('links from %s only to pages and headings that exist', (page) => 
   expect(broken).toEqual([]);
 });
 
+it("lists every page in the README's table", () => {
+  const table = found(textOf('README.md'), /^\|(.*)\|$/gm).join('\n');
+  expect(['README.md', ...found(table, /\]\((docs\/[^)]+)\)/g)].sort()).toEqual(PAGES.toSorted());
+});
+
 it('explains every error code', () => {
   const codes = found(textOf('src/base/errors.ts'), /\| '([A-Z_]+)'/g);
   expect(found(textOf('docs/errors.md'), /`([A-Z]+(?:_[A-Z]+)*)`/g).sort()).toEqual(codes.sort());

@@ -8,8 +8,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { type Block, blocksOf, fileNameOf } from '../docs/examples.js';
-import { brokers, redisUrl, unique } from '../services/addresses.js';
+import { brokers, redisUrl } from '../services/addresses.js';
 import { inProject } from '../support/compile.js';
+import { unique } from '../support/unique.js';
 import { folderWith, USERS_ENV } from './package/machine.js';
 
 vi.setConfig({ testTimeout: 600_000 });
