@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { jdkProgram } from '../../test/services/system/java.js';
 import { classpathOf } from '../peers/build.js';
 import type { Workload } from '../workloads/workloads.js';
 
@@ -28,7 +29,7 @@ export async function commandOf(
     return ['env', `KEYSHED_CACHE_SIZE=${cache}`, process.execPath, ...profiling, fileURLToPath(script)];
   }
   return [
-    'java',
+    await jdkProgram('java'),
     // The collectors with the highest throughput. On one core a concurrent one only adds barriers and threads.
     cores === 1 ? '-XX:+UseSerialGC' : '-XX:+UseParallelGC',
     '-Xms256m',

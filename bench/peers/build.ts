@@ -4,6 +4,7 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { cached } from '../../test/services/system/cache.js';
 import { run } from '../../test/services/system/commands.js';
+import { jdkProgram } from '../../test/services/system/java.js';
 import { jarsOf } from '../../test/services/system/maven.js';
 
 const HERE = fileURLToPath(new URL('.', import.meta.url));
@@ -23,7 +24,15 @@ export async function classpathOf(peer: Peer): Promise<string> {
   for (const folder of [join(HERE, 'shared'), join(HERE, peer)])
     for (const file of await readdir(folder)) if (file.endsWith('.java')) sources.push(join(folder, file));
   const classes = await cached(`bench-${peer}-classes-${await digestOf(sources)}`, async (folder) => {
-    await run('javac', ['-J-XX:TieredStopAtLevel=1', '-proc:none', '-cp', jars, '-d', folder, ...sources]);
+    await run(await jdkProgram('javac'), [
+      '-J-XX:TieredStopAtLevel=1',
+      '-proc:none',
+      '-cp',
+      jars,
+      '-d',
+      folder,
+      ...sources,
+    ]);
   });
   return [classes, jars].join(delimiter);
 }

@@ -20,7 +20,7 @@ export default async function setup(): Promise<(() => Promise<void>) | undefined
   return servers.stop;
 }
 
-/** One clear failure now, in place of a time-out in every test. */
+/** Fails the run at once if nothing listens at `url`. Otherwise every test would time out. */
 async function requireListening(setting: string, url: string): Promise<void> {
   const { hostname, host, port } = new URL(url);
   const socket = connect(Number(port || 6379), hostname.replace(/^\[|\]$/g, ''));

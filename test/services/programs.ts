@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { rename, writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
+import { forbidInUnitTests } from './guard.js';
 import { SetupError } from './system/commands.js';
 import { installPackages, unpackProgram } from './system/debian.js';
 
@@ -9,7 +10,7 @@ const OBTAIN = {
     const { command, env } = await unpackProgram('kcat', ['kcat', 'librdkafka1'], ['-V']);
     return launcher(command, env);
   },
-  // It looks for its own files and its fonts at fixed paths, so unpacking will not do.
+  // Chromium looks for its own files and its fonts at fixed paths, so it has to be installed.
   chromium: async () => {
     await installPackages(['chromium', 'fonts-dejavu-core']);
     return '/usr/bin/chromium';
@@ -17,10 +18,11 @@ const OBTAIN = {
 };
 
 /**
- * The full path of a program that needs no special environment: the one on the PATH, or else Debian's.
+ * The full path of the program on the PATH, or else of Debian's. Either can be run with no special environment.
  * The first call on a machine may download for minutes, so make it in a hook.
  */
 export async function programPath(name: keyof typeof OBTAIN): Promise<string> {
+  forbidInUnitTests(name);
   const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
   const found = folders.map((folder) => join(folder, name)).find(existsSync);
   try {
@@ -33,6 +35,7 @@ export async function programPath(name: keyof typeof OBTAIN): Promise<string> {
   }
 }
 
+/** Writes a script that runs the command with this environment, and returns the script's path. */
 async function launcher(command: string, env: Record<string, string>): Promise<string> {
   const path = `${command}.sh`;
   if (existsSync(path)) return path;

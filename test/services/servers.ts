@@ -8,7 +8,7 @@ export interface Servers {
   stop(): Promise<void>;
 }
 
-/** Starts one Kafka broker and one Redis, or neither. */
+/** Starts one Kafka broker and one Redis. If either fails to start, the other is stopped. */
 export async function startServers(): Promise<Servers> {
   progress('Starting Kafka and Redis');
   const [kafka, redis] = await Promise.allSettled([startKafka(), startRedis()]);
@@ -20,7 +20,7 @@ export async function startServers(): Promise<Servers> {
   }
 
   await stop();
-  // Both reasons at once, so that one round of installing is enough.
+  // If both failed, report both, so that the developer can install all that is missing in one go.
   const errors: Error[] = [kafka, redis].flatMap((server) => (server.status === 'rejected' ? [server.reason] : []));
   throw new AggregateError(errors, errors.map((error) => error.message).join('\n\n'));
 }

@@ -14,7 +14,7 @@ export interface Standing {
   resources: Resource[];
 }
 
-// Outside the checkout, where neither `npm ci` nor `git clean` can lose track of running servers.
+// The record of the running servers lies outside the checkout, where neither `npm ci` nor `git clean` removes it.
 const checkout = realpathSync(new URL('../..', import.meta.url));
 const file = join(cacheRoot, 'services', `${createHash('sha256').update(checkout).digest('hex').slice(0, 16)}.json`);
 

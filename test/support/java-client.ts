@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import type { Header } from '../../src/contracts/log.js';
 import { kafkaClasspath } from '../services/index.js';
+import { jdkProgram } from '../services/system/java.js';
 
 export interface TextRecord {
   partition: number;
@@ -67,7 +68,7 @@ export class JavaClient {
   static async start(brokers: readonly string[]): Promise<JavaClient> {
     const program = fileURLToPath(new URL('JavaClient.java', import.meta.url));
     const env = { ...process.env, CLASSPATH: await kafkaClasspath() };
-    return new JavaClient(spawn('java', [...JVM_OPTIONS, program, brokers.join(',')], { env }));
+    return new JavaClient(spawn(await jdkProgram('java'), [...JVM_OPTIONS, program, brokers.join(',')], { env }));
   }
 
   private constructor(private readonly child: ChildProcessWithoutNullStreams) {

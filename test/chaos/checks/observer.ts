@@ -3,6 +3,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { kafkaClasspath } from '../../services/index.js';
+import { jdkProgram } from '../../services/system/java.js';
 import type { Watch } from '../rig/watch.js';
 
 export interface PartitionState {
@@ -29,7 +30,7 @@ export class Observer {
   static async start(brokers: readonly string[], watch: Watch): Promise<Observer> {
     const program = fileURLToPath(new URL('Observer.java', import.meta.url));
     const env = { ...process.env, CLASSPATH: await kafkaClasspath() };
-    return new Observer(spawn('java', [...JVM_OPTIONS, program, brokers.join(',')], { env }), watch);
+    return new Observer(spawn(await jdkProgram('java'), [...JVM_OPTIONS, program, brokers.join(',')], { env }), watch);
   }
 
   private constructor(

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { progress, run } from '../../services/system/commands.js';
+import { jdkProgram } from '../../services/system/java.js';
 import type { Case, Kind, Output } from '../case.js';
 import { parse, stringify } from '../wire.js';
 import { flinkClasspath } from './jars.js';
@@ -45,7 +46,7 @@ async function runRelease(release: Release, cases: readonly Case[], folder: stri
   const classpath = [folder, await flinkClasspath(VERSIONS[release])].join(delimiter);
   progress(`Running ${cases.length} cases in Flink ${VERSIONS[release]}`);
   const sources = [...(await filesIn('shared')), ...(await filesIn(release))];
-  await run('javac', ['-proc:none', '-nowarn', '-cp', classpath, '-d', folder, ...sources]);
+  await run(await jdkProgram('javac'), ['-proc:none', '-nowarn', '-cp', classpath, '-d', folder, ...sources]);
 
   const [input, output] = [join(folder, 'cases.json'), join(folder, 'outputs.jsonl')];
   const orders = cases.map(({ kind, params, script }) => ({
@@ -55,7 +56,15 @@ async function runRelease(release: Release, cases: readonly Case[], folder: stri
     script,
   }));
   await writeFile(input, stringify(orders));
-  await run('java', [...JVM_OPTIONS, `-Djava.io.tmpdir=${folder}`, '-cp', classpath, 'Main', input, output]);
+  await run(await jdkProgram('java'), [
+    ...JVM_OPTIONS,
+    `-Djava.io.tmpdir=${folder}`,
+    '-cp',
+    classpath,
+    'Main',
+    input,
+    output,
+  ]);
   return (await readFile(output, 'utf8')).split('\n');
 }
 

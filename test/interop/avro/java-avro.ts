@@ -6,6 +6,7 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { kafkaClasspath } from '../../services/index.js';
 import { cached } from '../../services/system/cache.js';
+import { jdkProgram } from '../../services/system/java.js';
 import { copyArtifact } from '../../services/system/maven.js';
 import { JVM_OPTIONS } from './registry.js';
 
@@ -31,7 +32,7 @@ export async function startJavaAvro(): Promise<JavaAvro> {
   );
   const env = { ...process.env, CLASSPATH: join(folder, `avro-${AVRO_VERSION}.jar`) + delimiter + others };
   const program = fileURLToPath(new URL('JavaAvro.java', import.meta.url));
-  const child = spawn('java', [...JVM_OPTIONS, program], { env, stdio: ['pipe', 'pipe', 'inherit'] });
+  const child = spawn(await jdkProgram('java'), [...JVM_OPTIONS, program], { env, stdio: ['pipe', 'pipe', 'inherit'] });
   const closed = once(child, 'close');
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
 

@@ -3,8 +3,9 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from '../../services/system/cache.js';
 import { progress, run } from '../../services/system/commands.js';
-import { copyArtifact } from '../../services/system/maven.js';
 import { startDaemon } from '../../services/system/daemon.js';
+import { jdkProgram } from '../../services/system/java.js';
+import { copyArtifact } from '../../services/system/maven.js';
 import { freePort, LOOPBACK } from '../../services/system/ports.js';
 import { Resources } from '../../services/system/resources.js';
 
@@ -37,7 +38,10 @@ export async function startRegistry(): Promise<Registry> {
     const jar = join(home, `apicurio-registry-app-${APICURIO_VERSION}-runner.jar`);
     const args = [...JVM_OPTIONS, ...settings, '-jar', jar];
     const logFile = join(folder, 'registry.log');
-    await startDaemon({ name: 'Apicurio Registry', command: 'java', args, logFile, ready: /Listening on/ }, resources);
+    await startDaemon(
+      { name: 'Apicurio Registry', command: await jdkProgram('java'), args, logFile, ready: /Listening on/ },
+      resources,
+    );
 
     const url = `http://${LOOPBACK}:${port}/apis/ccompat/v6`;
     async function call<Answer>(method: string, path: string, body?: object): Promise<Answer> {

@@ -4,6 +4,7 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { brokers } from '../../services/addresses.js';
 import { run } from '../../services/system/commands.js';
+import { jdkProgram } from '../../services/system/java.js';
 import { jarsOf } from '../../services/system/maven.js';
 
 /** A pipeline of Interop.java. With `records` it writes them to the topic, and without it counts the topic's by key. */
@@ -31,7 +32,7 @@ export async function runInFlink(jobs: readonly (readonly Pipeline[])[]): Promis
   try {
     const [orders, outcome] = [join(folder, 'jobs.json'), join(folder, 'outcome.json')];
     await writeFile(orders, JSON.stringify(jobs));
-    await run('javac', [
+    await run(await jdkProgram('javac'), [
       '-J-XX:TieredStopAtLevel=1',
       '-proc:none',
       '-cp',
@@ -41,7 +42,7 @@ export async function runInFlink(jobs: readonly (readonly Pipeline[])[]): Promis
       here('Interop.java'),
     ]);
     const options = ['-Xmx1g', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', `-Djava.io.tmpdir=${folder}`];
-    await run('java', [...options, 'Interop', brokers.join(','), orders, outcome], {
+    await run(await jdkProgram('java'), [...options, 'Interop', brokers.join(','), orders, outcome], {
       env: { ...process.env, CLASSPATH: [folder, classpath].join(delimiter) },
       timeout: 240_000,
     });

@@ -10,6 +10,7 @@ import { scratch, scratchFile } from '../../service/keyshed-process.js';
 import { brokers } from '../../services/addresses.js';
 import { kafkaClasspath, programPath } from '../../services/index.js';
 import { run } from '../../services/system/commands.js';
+import { jdkProgram } from '../../services/system/java.js';
 import { count, COUNTS, int, long, rowsOf, text, textOf } from '../keyed-rows.js';
 
 interface Case {
@@ -58,7 +59,14 @@ beforeAll(async () => {
   );
   const program = fileURLToPath(new URL('DefaultProducer.java', import.meta.url));
   const file = join(scratch, scratchFile('messages.tsv', forJava.join('')));
-  await run('java', ['-XX:TieredStopAtLevel=1', '-cp', await kafkaClasspath(), program, brokers.join(','), file]);
+  await run(await jdkProgram('java'), [
+    '-XX:TieredStopAtLevel=1',
+    '-cp',
+    await kafkaClasspath(),
+    program,
+    brokers.join(','),
+    file,
+  ]);
 
   const kcat = await programPath('kcat');
   for (const each of CASES.filter(({ client }) => client === 'kcat')) {

@@ -1,14 +1,12 @@
-import type { StartedTestContainer } from 'testcontainers';
 import { progress } from '../system/commands.js';
-import { containerName, ServerContainer } from '../system/container.js';
-import { engine, isContainerRunning } from '../system/docker.js';
+import { containerName, type Probe, ServerContainer } from '../system/container.js';
+import { engine } from '../system/docker.js';
 import { LOOPBACK } from '../system/ports.js';
 import type { Resources } from '../system/resources.js';
 import type { KafkaNode } from './node.js';
 import {
   controllerIds,
   KAFKA_HEAP,
-  KAFKA_READY,
   KAFKA_VERSION,
   newClusterId,
   nodeSettings,
@@ -18,8 +16,13 @@ import {
 
 const IMAGE = `apache/kafka:${KAFKA_VERSION}`;
 const FILE = '/tmp/server.properties';
+/** A restarted broker's container may get another IP address, and by default Java remembers the old one for 30 s. */
+const FRESH_LOOKUPS = '-Dsun.net.inetaddr.ttl=1 -Dsun.net.inetaddr.negative.ttl=0';
 
-/** Prepares one container for each port. Clients use the published ports, and brokers a network of their own. */
+/** An ApiVersions request: length 10, API key 18, version 0, correlation id 1, no client id. Any reply will do. */
+const API_VERSIONS: Probe = { request: Buffer.from('0000000a0012000000000001ffff', 'hex'), isReady: () => true };
+
+/** Prepares one container for each port. Clients use the published ports, and the brokers share a Docker network. */
 export async function kafkaContainers(
   ports: number[],
   overrides: Settings,
@@ -30,7 +33,8 @@ export async function kafkaContainers(
   resources.add({ kind: 'network', name: network });
   await (await engine()).network.create({ Name: network, Driver: 'bridge' });
 
-  // Kafka's own scripts in place of the image's, so that settings keep the names they have outside Docker.
+  // The image's own start script takes settings as renamed environment variables. Kafka's scripts read a file, so both
+  // routes can share their settings. `--ignore-formatted` keeps the data when the container is started again.
   const script =
     `/opt/kafka/bin/kafka-storage.sh format --ignore-formatted --cluster-id ${newClusterId()} --config ${FILE} && ` +
     `exec /opt/kafka/bin/kafka-server-start.sh ${FILE}`;
@@ -49,25 +53,19 @@ export async function kafkaContainers(
       'log.dirs': '/tmp/data',
       ...overrides,
     };
-    const spec = { name, image: IMAGE, port: { container: 9092, host: port }, ready: KAFKA_READY };
+    const spec = { name, image: IMAGE, ports: [{ container: 9092, host: port }] };
     const container = new ServerContainer(spec, resources)
       .withNetworkMode(network)
       .withCopyContentToContainer([{ content: toProperties(settings), target: FILE, mode: 0o644 }])
-      .withEnvironment({ KAFKA_HEAP_OPTS: KAFKA_HEAP.join(' '), LOG_DIR: '/tmp/logs' })
+      .withEnvironment({ KAFKA_HEAP_OPTS: KAFKA_HEAP.join(' '), KAFKA_OPTS: FRESH_LOOKUPS, LOG_DIR: '/tmp/logs' })
       .withEntrypoint(['sh', '-c'])
       .withCommand([script]);
-    let started: StartedTestContainer | undefined;
     return {
       async start() {
-        if (started) await started.restart();
-        else started = await container.start();
+        await container.start();
+        await container.untilReady(port, API_VERSIONS);
       },
-      async kill() {
-        if (!(await isContainerRunning(name))) return;
-        const running = (await engine()).container.getById(name);
-        await running.kill({ signal: 'SIGKILL' });
-        await running.wait();
-      },
+      kill: () => container.kill('SIGKILL'),
     };
   });
 }

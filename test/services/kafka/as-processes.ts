@@ -2,6 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { run } from '../system/commands.js';
 import { startDaemon } from '../system/daemon.js';
+import { jdkProgram } from '../system/java.js';
 import { freePort, LOOPBACK } from '../system/ports.js';
 import { endProcess, type ProcessId } from '../system/processes.js';
 import type { Resources } from '../system/resources.js';
@@ -31,6 +32,7 @@ const QUICK_START = '-XX:TieredStopAtLevel=1';
 
 /** Prepares one JVM for each port. */
 export async function kafkaProcesses(ports: number[], overrides: Settings, resources: Resources): Promise<KafkaNode[]> {
+  const java = await jdkProgram('java');
   const env = { CLASSPATH: await kafkaClasspath() };
   const clusterId = newClusterId();
   const controllers = new Map<number, string>();
@@ -61,10 +63,10 @@ export async function kafkaProcesses(ports: number[], overrides: Settings, resou
     nodes.push({
       async start() {
         if (running === undefined) {
-          await run('java', [...JVM_OPTIONS, QUICK_START, ...format], { cwd: folder, env: { ...process.env, ...env } });
+          await run(java, [...JVM_OPTIONS, QUICK_START, ...format], { cwd: folder, env: { ...process.env, ...env } });
         }
         running = await startDaemon(
-          { name: 'Kafka', command: 'java', args, env, logFile, ready: KAFKA_READY },
+          { name: 'Kafka', command: java, args, env, logFile, ready: KAFKA_READY },
           resources,
         );
       },

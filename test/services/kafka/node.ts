@@ -1,4 +1,4 @@
-/** One broker's port and data, served by a process or by a container. */
+/** One broker, as a process or a container. It keeps its port and its data when it is killed and started again. */
 export interface KafkaNode {
   /** Resolves when it takes requests. */
   start(): Promise<void>;

@@ -20,21 +20,21 @@ const PROTOCOLS = {
 } as const;
 export type Listener = keyof typeof PROTOCOLS;
 
-/** May do everything, as may a client with no name. It has a password for PLAIN. */
+/** A super user, who logs in with PLAIN. Clients that do not log in are super users too. */
 export const ADMIN = { username: 'admin', password: 'plain-s3cret' };
 /** A login on the `sasl` listener lasts this long. */
 export const SESSION_MS = 3000;
 
 export interface SecuredKafka {
   addresses: Record<Listener, string>;
-  /** Signed the broker's certificates, and is trusted by it. */
+  /** The authority that signed the broker's certificates. The broker trusts client certificates that it signs. */
   authority: Identity;
-  /** For a test's own files. It goes with the broker. */
+  /** A folder for a test's own files, which is removed when the broker stops. */
   folder: string;
   stop(): Promise<void>;
 }
 
-/** Always a process, since the broker reads files that are made here. */
+/** This broker never runs in Docker, because it reads certificate files that are made on this machine. */
 export function startSecuredKafka(superUsers: readonly string[]): Promise<SecuredKafka> {
   return Resources.acquire(async (resources) => {
     const folder = await resources.folder('certificates');
@@ -47,7 +47,7 @@ export function startSecuredKafka(superUsers: readonly string[]): Promise<Secure
 
     const names = Object.keys(PROTOCOLS) as Listener[];
     const addresses = {} as Record<Listener, string>;
-    // One goes by a name, which TLS treats differently from an address.
+    // One listener has a host name, because TLS checks names and IP addresses differently.
     for (const name of names) addresses[name] = `${name === 'tls' ? 'localhost' : LOOPBACK}:${await freePort()}`;
     const listeners = names.map((name) => `${name.toUpperCase()}://${addresses[name]}`).join();
     const controller = `${LOOPBACK}:${await freePort()}`;

@@ -17,12 +17,12 @@ export function newClusterId(): string {
   return randomBytes(16).fill(0, 0, 1).toString('base64url');
 }
 
-/** The nodes that are controllers too. Three can lose any one; two could lose neither, so one does as well. */
+/** The nodes that are also controllers. A quorum of three survives the loss of one. Two would be no safer than one. */
 export function controllerIds(count: number): number[] {
   return count < 3 ? [1] : [1, 2, 3];
 }
 
-/** With three brokers or more, any one can be killed, and the others soon take over with all that was acknowledged. */
+/** Settings for three brokers or more: if one is killed, the others soon take over, and lose no acknowledged record. */
 const SURVIVING: Settings = {
   'default.replication.factor': 3,
   'min.insync.replicas': 2,

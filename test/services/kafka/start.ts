@@ -1,6 +1,5 @@
-import { useDocker } from '../system/docker.js';
+import { startByEitherRoute } from '../routes.js';
 import { freePort, LOOPBACK } from '../system/ports.js';
-import { Resources } from '../system/resources.js';
 import { kafkaProcesses } from './as-processes.js';
 import type { KafkaNode } from './node.js';
 import type { Settings } from './settings.js';
@@ -20,7 +19,7 @@ export interface Kafka {
   brokers: string[];
   /** Ends node `id` (from 1) with SIGKILL, and resolves when it is gone. Its data stays. */
   kill(id: number): Promise<void>;
-  /** Starts node `id` again on its port and data, killing it first if it runs. It may still lag when this resolves. */
+  /** Starts node `id` again on its port and data, killing it first if it runs. Its replicas may still be behind. */
   restart(id: number): Promise<void>;
   /** Stops the cluster and removes its data. */
   stop(): Promise<void>;
@@ -28,11 +27,12 @@ export interface Kafka {
 
 /** Starts a private Kafka cluster on free loopback ports. */
 export function startKafka({ brokers = 1, settings = {} }: KafkaOptions = {}): Promise<Kafka> {
-  return Resources.acquire(async (resources) => {
+  return startByEitherRoute('Kafka', async (route, resources) => {
     const ports = await Promise.all(Array.from({ length: brokers }, freePort));
-    const prepare = (await useDocker()) ? (await import('./as-containers.js')).kafkaContainers : kafkaProcesses;
+    const prepare = route === 'docker' ? (await import('./as-containers.js')).kafkaContainers : kafkaProcesses;
     const nodes = await prepare(ports, settings, resources);
-    // Together, because none is ready before most of the controllers are. All must settle before any clean-up.
+    // The nodes start together, because none is ready until a majority of the controllers are. If one fails, the
+    // clean-up must wait for the others, or it would miss what they are still creating.
     const started = await Promise.allSettled(nodes.map((one) => one.start()));
     for (const one of started) if (one.status === 'rejected') throw one.reason;
 

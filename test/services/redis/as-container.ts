@@ -1,45 +1,47 @@
-import type { StartedTestContainer } from 'testcontainers';
 import { SetupError } from '../system/commands.js';
-import { containerName, ServerContainer } from '../system/container.js';
-import { engine, isContainerRunning } from '../system/docker.js';
-import { LOOPBACK } from '../system/ports.js';
+import { containerName, type Probe, ServerContainer } from '../system/container.js';
 import type { Resources } from '../system/resources.js';
-import { REDIS_IMAGE, REDIS_READY, type RedisServer } from './server.js';
+import { REDIS_IMAGE, type RedisServer } from './server.js';
+
+/** A Redis that wants a password says so, which shows as well as PONG that it is up. */
+const PING: Probe = {
+  request: Buffer.from('PING\r\n'),
+  isReady: (reply) => /^(\+PONG|-NOAUTH)/.test(reply.toString()),
+};
 
 export async function redisContainer(port: number, args: string[], resources: Resources): Promise<RedisServer> {
-  const name = containerName('redis');
-  const spec = { name, image: REDIS_IMAGE, port: { container: 6379, host: port }, ready: REDIS_READY };
-  // Connections through a published port do not come from the container's own loopback.
-  const command = ['redis-server', '--protected-mode', 'no', ...args];
-  let started: StartedTestContainer | undefined;
+  const spec = { name: containerName('redis'), image: REDIS_IMAGE, ports: [{ container: 6379, host: port }] };
+  // Protected mode admits only the container's own loopback, and connections to a published port come from outside.
+  const container = new ServerContainer(spec, resources).withCommand([
+    'redis-server',
+    '--protected-mode',
+    'no',
+    ...args,
+  ]);
   return {
     async start() {
-      if (started) await started.restart();
-      else started = await new ServerContainer(spec, resources).withCommand(command).start();
+      await container.start();
+      await container.untilReady(port, PING);
     },
-    async halt(signal) {
-      if (!(await isContainerRunning(name))) return;
-      const container = (await engine()).container.getById(name);
-      await container.kill({ signal });
-      await container.wait();
-    },
+    halt: (signal) => container.kill(signal),
   };
 }
 
-/** One container for servers that must find each other at the loopback addresses by which clients know them. */
+/**
+ * Starts one container for all servers of a cluster or a sentinel group, and returns a function that adds a server.
+ * Such servers tell clients each other's addresses, so `127.0.0.1:port` must mean the same inside and outside.
+ */
 export async function sharedContainer(
   ports: number[],
   resources: Resources,
 ): Promise<(port: number, args: string[]) => Promise<RedisServer>> {
-  const first = { container: ports[0]!, host: ports[0]! };
-  const spec = { name: containerName('redis-group'), image: REDIS_IMAGE, port: first, ready: /idle/ };
-  const container = await new SharedContainer(spec, resources)
-    .withSamePorts(ports)
-    .withCommand(['sh', '-c', 'echo idle; exec sleep 86400'])
-    .start();
+  const samePorts = ports.map((port) => ({ container: port, host: port }));
+  const spec = { name: containerName('redis-group'), image: REDIS_IMAGE, ports: samePorts };
+  const container = new ServerContainer(spec, resources).withCommand(['sleep', '86400']);
+  const started = await container.start();
   const shell = async (script: string, ...args: string[]): Promise<void> => {
-    const { exitCode, output } = await container.exec(['sh', '-c', script, 'sh', ...args]);
-    if (exitCode !== 0) throw new SetupError(`Redis did not start in its container:\n${output}`);
+    const { exitCode, output } = await started.exec(['sh', '-c', script, 'sh', ...args]);
+    if (exitCode !== 0) throw new SetupError(`A command failed in the container of ${REDIS_IMAGE}:\n${output}`);
   };
   return async (port, args) => {
     const answers = `redis-cli -p ${port} ping >/dev/null 2>&1`;
@@ -47,21 +49,14 @@ export async function sharedContainer(
       redis-server redis.conf --port ${port} --protected-mode no --daemonize yes --pidfile pid --logfile log "$@" &&
       for try in $(seq 300); do ${answers} && exit 0; sleep 0.1; done; cat log; exit 1`;
     return {
-      start: () => shell(start, ...args),
+      async start() {
+        await shell(start, ...args);
+        await container.untilReady(port, PING);
+      },
       halt: (signal) =>
         shell(
           `cd /data/${port}; kill -s ${signal.slice(3)} $(cat pid); rm -f pid; while ${answers}; do sleep 0.1; done`,
         ),
     };
   };
-}
-
-class SharedContainer extends ServerContainer {
-  withSamePorts(ports: number[]): this {
-    this.withExposedPorts(...ports.slice(1).map((port) => ({ container: port, host: port })));
-    this.hostConfig.PortBindings = Object.fromEntries(
-      ports.map((port) => [`${port}/tcp`, [{ HostIp: LOOPBACK, HostPort: String(port) }]]),
-    );
-    return this;
-  }
 }

@@ -9,7 +9,6 @@ const INSTALL = `Start a Docker engine, or install Redis so that \`redis-server\
 /** The machine's `redis-server`, or else Debian's package unpacked into the cache. */
 export async function redisBinary(): Promise<Unpacked> {
   if (await tryRun('redis-server', ['--version'])) return { command: 'redis-server', env: {} };
-  if (!(await tryRun('apt-get', ['--version']))) throw new SetupError(`Found no Redis. ${INSTALL}`);
 
   try {
     return await unpackProgram('redis-server', ['redis-server', 'redis-tools'], ['--version']);

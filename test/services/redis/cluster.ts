@@ -1,15 +1,15 @@
+import { startByEitherRoute } from '../routes.js';
 import { freePort, LOOPBACK } from '../system/ports.js';
-import { Resources } from '../system/resources.js';
 import { caughtUp, DATA_ARGS, LOGIN, type Member, PASSWORD, startGroup, until } from './group.js';
 
 const SLOTS = 16384;
 
 export interface ClusterGroup {
-  /** It names only one node, the last of `primaries`. */
+  /** The URL names only one node, the last of `primaries`. */
   readonly url: string;
-  /** Those that have slots at the start, a third each. */
+  /** The nodes that own the hash slots at the start, a third each. */
   readonly primaries: readonly [Member, Member, Member];
-  /** It follows the first of `primaries`. */
+  /** A replica of the first of `primaries`. */
   readonly replica: Member;
   /** A primary with no slots. */
   readonly spare: Member;
@@ -27,9 +27,9 @@ export interface Migration {
 }
 
 export function startCluster(): Promise<ClusterGroup> {
-  return Resources.acquire(async (resources) => {
+  return startByEitherRoute('Redis', async (route, resources) => {
     const busPorts = await Promise.all(Array.from({ length: 5 }, () => freePort()));
-    const nodes = await startGroup(busPorts.map(nodeOptions), resources);
+    const nodes = await startGroup(busPorts.map(nodeOptions), route, resources);
     const [first, second, third, replica, spare] = nodes as [Member, Member, Member, Member, Member];
     const primaries = [first, second, third] as const;
     const share = Math.ceil(SLOTS / primaries.length);
@@ -37,7 +37,7 @@ export function startCluster(): Promise<ClusterGroup> {
       await node.call('cluster', 'addslotsrange', at * share, Math.min((at + 1) * share, SLOTS) - 1);
     }
     for (const [at, node] of nodes.entries()) await node.call('cluster', 'set-config-epoch', at + 1);
-    // Each meets each, which is faster than gossip.
+    // Introducing every pair of nodes is faster than waiting for the cluster's gossip.
     for (const [at, node] of nodes.entries()) {
       for (let other = 0; other < at; other++) {
         await node.call('cluster', 'meet', LOOPBACK, nodes[other]!.port, busPorts[other]!);

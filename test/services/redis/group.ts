@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { useDocker } from '../system/docker.js';
+import type { Route } from '../routes.js';
 import { freePort, LOOPBACK } from '../system/ports.js';
 import type { Resources } from '../system/resources.js';
 import { redisProcess } from './as-process.js';
@@ -10,7 +10,7 @@ import { REDIS_ARGS } from './server.js';
 export const PASSWORD = 'hunter2/@#';
 export const LOGIN = `:${encodeURIComponent(PASSWORD)}@`;
 
-/** A replica gets its copy at once, through a user of its own that `cutOffReplicas` can lock out. */
+/** Arguments of a server that holds data. Replicas sync with no delay, as a user that `cutOffReplicas` can lock out. */
 export const DATA_ARGS = [
   REDIS_ARGS,
   ['--requirepass', PASSWORD],
@@ -20,7 +20,7 @@ export const DATA_ARGS = [
   ['--enable-debug-command', 'yes'],
 ].flat();
 
-/** One of several servers that know each other. */
+/** One server of a cluster or a sentinel group. */
 export interface Member {
   readonly port: number;
   readonly address: string;
@@ -35,11 +35,12 @@ export interface MemberOptions {
   password: string;
 }
 
-export async function startGroup(members: MemberOptions[], resources: Resources): Promise<Member[]> {
+export async function startGroup(members: MemberOptions[], route: Route, resources: Resources): Promise<Member[]> {
   const ports = await Promise.all(members.map(() => freePort()));
-  const create = (await useDocker())
-    ? await (await import('./as-container.js')).sharedContainer(ports, resources)
-    : (port: number, args: string[]) => redisProcess(port, args, resources);
+  const create =
+    route === 'docker'
+      ? await (await import('./as-container.js')).sharedContainer(ports, resources)
+      : (port: number, args: string[]) => redisProcess(port, args, resources);
   const started: Member[] = [];
   for (const [at, { args, password }] of members.entries()) {
     const port = ports[at]!;

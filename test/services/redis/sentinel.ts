@@ -1,5 +1,5 @@
+import { startByEitherRoute } from '../routes.js';
 import { LOOPBACK } from '../system/ports.js';
-import { Resources } from '../system/resources.js';
 import { caughtUp, DATA_ARGS, LOGIN, type Member, PASSWORD, startGroup, until } from './group.js';
 
 export const MASTER_NAME = 'state';
@@ -8,7 +8,7 @@ export const SENTINEL_PASSWORD = 'hunter2+sentinel';
 export interface SentinelGroup {
   readonly url: string;
   readonly sentinel: Member;
-  /** In the roles that they start with. */
+  /** These two are named for their roles at the start, which a failover swaps. */
   readonly primary: Member;
   readonly replica: Member;
   /** Has the sentinel promote the replica, and waits until it names that as the primary. */
@@ -18,10 +18,10 @@ export interface SentinelGroup {
 
 /** A primary, a replica and a sentinel. The sentinel is slow to act by itself, so a busy machine causes no failover. */
 export function startSentinel(): Promise<SentinelGroup> {
-  return Resources.acquire(async (resources) => {
+  return startByEitherRoute('Redis', async (route, resources) => {
     const data = { args: DATA_ARGS, password: PASSWORD };
     const watcher = { args: ['--requirepass', SENTINEL_PASSWORD, '--sentinel'], password: SENTINEL_PASSWORD };
-    const [primary, replica, sentinel] = (await startGroup([data, data, watcher], resources)) as [
+    const [primary, replica, sentinel] = (await startGroup([data, data, watcher], route, resources)) as [
       Member,
       Member,
       Member,
@@ -30,7 +30,7 @@ export function startSentinel(): Promise<SentinelGroup> {
     await caughtUp(replica, primary);
     await sentinel.call('sentinel', 'monitor', MASTER_NAME, LOOPBACK, primary.port, 1);
     await sentinel.call('sentinel', 'set', MASTER_NAME, 'auth-pass', PASSWORD);
-    // It would otherwise look for replicas only every ten seconds.
+    // The sentinel would otherwise look for replicas only every ten seconds.
     await sentinel.call('sentinel', 'debug', 'info-period', 500);
     await until('the sentinel knows the replica', async () => {
       const [known] = await sentinel.call<string[][]>('sentinel', 'replicas', MASTER_NAME);
@@ -45,7 +45,7 @@ export function startSentinel(): Promise<SentinelGroup> {
         until('the replica is the primary', async () => {
           const [, port] = await sentinel.call<string[]>('sentinel', 'get-master-addr-by-name', MASTER_NAME);
           if (Number(port) === replica.port) return true;
-          // It is refused while one is under way, and while the sentinel has no fresh news of the replica.
+          // The sentinel refuses while a failover is under way, and while it has not heard from the replica lately.
           await sentinel.call('sentinel', 'failover', MASTER_NAME).catch(() => {});
           return false;
         }),

@@ -6,7 +6,7 @@ export const REDIS_ARGS = ['--maxmemory-policy', 'noeviction', '--appendonly', '
 
 export type StopSignal = 'SIGTERM' | 'SIGKILL';
 
-/** One port and one data folder, served by a process or by a container. */
+/** One Redis, as a process or a container. It keeps its port and its data when it is halted and started again. */
 export interface RedisServer {
   start(): Promise<void>;
   halt(signal: StopSignal): Promise<void>;

@@ -1,11 +1,10 @@
-import { useDocker } from '../system/docker.js';
+import { startByEitherRoute } from '../routes.js';
 import { freePort, LOOPBACK } from '../system/ports.js';
-import { Resources } from '../system/resources.js';
 import { redisProcess } from './as-process.js';
 import { REDIS_ARGS, type StopSignal } from './server.js';
 
 export interface RedisOptions {
-  /** Arguments for `redis-server`. They win over the usual ones: `['--appendonly', 'no']` makes a restart forget. */
+  /** Arguments for `redis-server`. They override the usual ones: with `['--appendonly', 'no']` a restart loses all data. */
   args?: string[];
 }
 
@@ -22,9 +21,9 @@ export interface Redis {
 
 /** Starts a private Redis on a free loopback port. */
 export function startRedis({ args = [] }: RedisOptions = {}): Promise<Redis> {
-  return Resources.acquire(async (resources) => {
+  return startByEitherRoute('Redis', async (route, resources) => {
     const port = await freePort();
-    const create = (await useDocker()) ? (await import('./as-container.js')).redisContainer : redisProcess;
+    const create = route === 'docker' ? (await import('./as-container.js')).redisContainer : redisProcess;
     const server = await create(port, [...REDIS_ARGS, ...args], resources);
     await server.start();
     return {

@@ -1,6 +1,6 @@
 import { execFile, type ExecFileOptions } from 'node:child_process';
 
-/** The servers cannot be had on this machine. The message says what to do, so it is shown without a stack. */
+/** A server or a tool could not be fetched or started. The message says why, so scripts show it without a stack. */
 export class SetupError extends Error {
   override name = 'SetupError';
 }

@@ -14,7 +14,7 @@ export interface Daemon {
   command: string;
   args: string[];
   env?: Record<string, string>;
-  /** The server writes here, never to the caller's pipes, and runs in this file's folder. */
+  /** The server runs in this file's folder. It logs to a file and not a pipe, so that it can outlive its caller. */
   logFile: string;
   /** What the server logs once it takes requests. */
   ready: RegExp;

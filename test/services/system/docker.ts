@@ -1,28 +1,61 @@
+// Finds the Docker engine, and inspects and removes what was started in it.
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import type { ContainerRuntimeClient } from 'testcontainers';
-import { tryRun } from './commands.js';
+import { SetupError, tryRun } from './commands.js';
 
-let engineFound: Promise<boolean> | undefined;
+const THIS_MACHINE = ['localhost', '127.0.0.1'];
+const PATIENCE_MS = 20_000;
 
-/** Whether servers run as containers: `KEYSHED_TEST_DOCKER` (1 or 0) if set, else whether an engine answers. */
-export async function useDocker(): Promise<boolean> {
-  const choice = process.env.KEYSHED_TEST_DOCKER;
-  if (choice) return choice !== '0';
-  return (engineFound ??= findEngine());
+/** No engine is installed or running. That is usual, so the tests go on without a word. */
+export class NoEngine extends SetupError {}
+
+let client: Promise<ContainerRuntimeClient> | undefined;
+
+/** The engine that the `docker` command would use. It fails unless that engine answers and runs on this machine. */
+export function engine(): Promise<ContainerRuntimeClient> {
+  return (client ??= connectToEngine());
 }
 
-async function findEngine(): Promise<boolean> {
-  // Asking the command line first spares a machine with no engine the second that testcontainers takes to load.
-  if ((await tryRun('docker', ['info'], { timeout: 20_000 })) === undefined) return false;
-  const client = await engine().catch(() => undefined);
-  // An engine on another machine would publish the ports on that machine's loopback.
-  return ['localhost', '127.0.0.1', '::1'].includes(client?.info.containerRuntime.host ?? '');
-}
-
-export async function engine(): Promise<ContainerRuntimeClient> {
-  // Testcontainers' own reaper listens on every interface, and would remove the servers that `up` leaves running.
-  process.env.TESTCONTAINERS_RYUK_DISABLED = 'true';
+async function connectToEngine(): Promise<ContainerRuntimeClient> {
+  const address = process.env.DOCKER_HOST || (await addressInContext());
+  if (!address) throw new NoEngine('DOCKER_HOST is not set, and no `docker` command names an engine.');
+  // Testcontainers takes a second to load, and would quietly try other engines if this one were down.
+  await requireLocalEngine(address);
+  // It does not read Docker's contexts, by which Docker Desktop, rootless Docker and Colima name their sockets.
+  process.env.DOCKER_HOST = address;
   const { getContainerRuntimeClient } = await import('testcontainers');
-  return getContainerRuntimeClient();
+  const silence = once(AbortSignal.timeout(PATIENCE_MS), 'abort').then(() => undefined);
+  const found = await Promise.race([getContainerRuntimeClient(), silence]);
+  if (!found) throw new SetupError(`The Docker engine at ${address} did not answer within ${PATIENCE_MS / 1000} s.`);
+  // When the tests themselves run in a container, testcontainers gives the address of that container's host.
+  if (!THIS_MACHINE.includes(found.info.containerRuntime.host)) throw elsewhere(found.info.containerRuntime.host);
+  return found;
+}
+
+async function addressInContext(): Promise<string | undefined> {
+  const args = ['context', 'inspect', '--format', '{{.Endpoints.docker.Host}}'];
+  return /^\w+:\/\/.+$/m.exec((await tryRun('docker', args, { timeout: PATIENCE_MS })) ?? '')?.[0];
+}
+
+async function requireLocalEngine(address: string): Promise<void> {
+  const { protocol, hostname, port, pathname } = new URL(address);
+  if (protocol !== 'unix:' && (protocol === 'ssh:' || !THIS_MACHINE.includes(hostname))) throw elsewhere(address);
+  const socket = protocol === 'unix:' ? connect(pathname) : connect(Number(port || 2375), hostname);
+  try {
+    await once(socket, 'connect');
+  } catch (error) {
+    throw new NoEngine(`No Docker engine answers at ${address} (${(error as NodeJS.ErrnoException).code}).`);
+  } finally {
+    socket.destroy();
+  }
+}
+
+function elsewhere(address: string): SetupError {
+  return new SetupError(
+    `The Docker engine is on another host (${address}). The servers have no passwords, so their ports are published ` +
+      "only on that host's loopback interface, where the tests cannot reach them.",
+  );
 }
 
 export async function isContainerRunning(name: string): Promise<boolean> {

@@ -6,8 +6,8 @@ export const LOOPBACK = '127.0.0.1';
 const handedOut = new Set<number>();
 
 /**
- * A free loopback port below the range that the system gives to outgoing connections, so that none of those takes
- * it while a server starts or restarts.
+ * A free loopback port. It lies below the range that the system uses for outgoing connections, so that no such
+ * connection can take it while a server starts or restarts.
  */
 export async function freePort(): Promise<number> {
   for (let attempt = 0; attempt < 100; attempt++) {

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { progress } from './commands.js';
 import { removeContainer, removeNetwork } from './docker.js';
 import { endProcess, type ProcessId } from './processes.js';
 
@@ -15,20 +16,29 @@ export type Resource =
   | { kind: 'container'; name: string }
   | { kind: 'network'; name: string };
 
-/** Removes the newest first, so a server goes before its folder. What is already gone is no error. */
+/**
+ * Removes the newest first, so that a server ends before its folder goes. What is already gone is no error. If one
+ * removal fails, the others are still tried, and the first error is thrown at the end.
+ */
 export async function removeAll(resources: Resource[]): Promise<void> {
-  for (const resource of resources.toReversed()) {
-    if (resource.kind === 'process') await endProcess(resource.id);
-    else if (resource.kind === 'folder') await rm(resource.path, { recursive: true, force: true, maxRetries: 5 });
-    else if (resource.kind === 'container') await removeContainer(resource.name);
-    else await removeNetwork(resource.name);
-  }
+  const errors: unknown[] = [];
+  for (const resource of resources.toReversed()) await remove(resource).catch((error) => errors.push(error));
+  if (errors.length > 0) throw errors[0];
+}
+
+function remove(resource: Resource): Promise<void> {
+  if (resource.kind === 'process') return endProcess(resource.id);
+  if (resource.kind === 'folder') return rm(resource.path, { recursive: true, force: true, maxRetries: 5 });
+  return resource.kind === 'container' ? removeContainer(resource.name) : removeNetwork(resource.name);
 }
 
 const holders = new Set<Resources>();
 let reaper: Writable | undefined;
 
-/** What one server occupies. It is removed on `release`, or else when this process ends, even by SIGKILL. */
+/**
+ * The processes, folders and containers of one server. `release` removes them. If this process ends first, even by
+ * SIGKILL, a second process removes them (see reaper.ts).
+ */
 export class Resources {
   private held: Resource[] = [];
 
@@ -38,17 +48,17 @@ export class Resources {
     try {
       return await start(resources);
     } catch (error) {
-      await resources.release();
+      await resources.release().catch((second: Error) => progress(`The clean-up failed too: ${second.message}`));
       throw error;
     }
   }
 
-  /** All that this process holds. */
+  /** The resources of all servers that this process has started and not released. */
   static all(): Resource[] {
     return [...holders].flatMap((holder) => holder.held);
   }
 
-  /** Lets all that this process holds outlive it. */
+  /** Leaves the servers running when this process ends. */
   static keepAll(): void {
     holders.clear();
     tellReaper();
@@ -67,9 +77,12 @@ export class Resources {
   }
 
   async release(): Promise<void> {
-    await removeAll(this.held);
-    this.held = [];
-    if (holders.delete(this)) tellReaper();
+    try {
+      await removeAll(this.held);
+    } finally {
+      this.held = [];
+      if (holders.delete(this)) tellReaper();
+    }
   }
 }
 

@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { json, kafkaSink, kafkaSource, WatermarkStrategy } from '../../../../src/index.js';
 import { brokers } from '../../../services/addresses.js';
 import { kafkaClasspath } from '../../../services/index.js';
+import { jdkProgram } from '../../../services/system/java.js';
 import { JavaClient } from '../../../support/java-client.js';
 import { unique } from '../../../support/unique.js';
 import { LiveJob, log, newTopic, produce } from '../support/live.js';
@@ -33,7 +34,7 @@ async function javaPartitions(keys: string[], partitions: number): Promise<numbe
   const program = fileURLToPath(new URL('../support/JavaPartitions.java', import.meta.url));
   const env = { ...process.env, CLASSPATH: await kafkaClasspath() };
   const args = ['-XX:TieredStopAtLevel=1', program, String(partitions)];
-  return execFileSync('java', args, { env, input: keys.join('\n'), encoding: 'utf8' })
+  return execFileSync(await jdkProgram('java'), args, { env, input: keys.join('\n'), encoding: 'utf8' })
     .trim()
     .split('\n')
     .map(Number);
