@@ -82,6 +82,7 @@ export class MockEngine {
         if (action === 'DELETE') this.containers.delete(name);
         return [204];
       case 'archive':
+        return [200];
       case 'wait':
         return [200, {}];
       default:
