@@ -25,44 +25,49 @@ import type { Journal } from './journal.js';
  * 3. Each read checks that version (StoredGroups). A group that Redis lost writes of is repaired from the journal, or
  *    the task stops.
  * 4. A failed transaction call leaves the outcome unknown, so this object is then useless. The only way on is another
- *    takeover, which settles the transaction and finds the outcome in the journal.
- * 5. The journal is trimmed only here, behind a margin, and only after checking that Redis has all that is trimmed.
+ *    takeover, which makes Kafka commit or abort that transaction, and then finds the outcome in the journal.
+ * 5. The journal is trimmed only here, and only after checking that Redis has all that is trimmed. Recent entries are
+ *    kept as a margin for repairs (JournalMargin).
  */
 
-/** What a task's checkpoints are stored under. */
+/** Where one task's checkpoints are stored, and the names that they are stored under. */
 export interface CheckpointHome {
   readonly log: Log;
   readonly store: Store;
   readonly logger: Logger;
-  /** How messages refer to the task. */
+  /** The task's name in errors and log messages. */
   readonly label: string;
   readonly stage: StageRef;
-  /** In ascending order. */
+  /** The key groups that the task owns, in ascending order. */
   readonly keyGroups: readonly number[];
   readonly journal: Journal;
   readonly transactionalId: string;
-  /** Tells this run of the job from any other. */
+  /** Identifies this run of the job. Takeover entries hold it, so that a task can tell its own from another run's. */
   readonly owner: string;
 }
 
+/** Commits one task's checkpoints, from a takeover until the task stops or a transaction call fails. */
 export class Checkpoints {
   readonly groups: StoredGroups;
-  /** What the task had at its last checkpoint, if there is one. */
+  /** The snapshot in the checkpoint that the takeover found. Undefined if the task has never committed a checkpoint. */
   readonly restored: TaskSnapshot | undefined;
-  /** The numbers of the newest checkpoint, and of the newest that the Store has. */
+  /** The number of the newest checkpoint whose content is fixed. Its commit may still be under way. */
   sealed: number;
+  /** The number of the newest checkpoint that is committed and has been written to the Store. */
   applied: number;
-  /** The size of the newest: its snapshot, and its changes to state. */
+  /** The size in bytes of checkpoint `sealed`: its snapshot plus its changes to keyed state. */
   sealedBytes = 0;
 
   /** Makes this process the task's owner, and brings the Store up to the last committed checkpoint. */
   static async takeOver(home: CheckpointHome): Promise<Checkpoints> {
     const { journal } = home;
     const stored = await storedCheckpoint(home);
-    // From here on the old owner can commit nothing, and its last transaction is settled.
+    // Opening the writer fences the old owner, which can commit nothing more. Kafka also finishes the old owner's last
+    // transaction, by committing or aborting it.
     const writer = await home.log.openWriter(home.transactionalId);
     try {
-      // A committed read that reaches this entry has seen every checkpoint that will ever precede it.
+      // The takeover entry marks where recovery stops reading. A read of committed records that reaches it has seen
+      // every checkpoint of every earlier owner.
       const appender = await writer.appender(journal.partition);
       const transaction = writer.seal();
       journal.append(transaction, appender, { kind: 'takeover', owner: home.owner });
@@ -95,8 +100,12 @@ export class Checkpoints {
   }
 
   /**
-   * Commits all output so far together with the snapshot and the changes collected in `groups`. All that is fixed
-   * before the first await, so processing may go on at once. The next call must wait for this one.
+   * Commits all output so far, together with the snapshot and the state changes collected in `groups`, and then writes
+   * those changes to the Store.
+   *
+   * The content of the checkpoint is fixed before the first await, so processing may go on at once. The next call must
+   * wait until this call has finished. `closingRecords` run once all other records of the transaction have been
+   * written, so they can refer to those records' offsets.
    */
   async commit(
     snapshot: TaskSnapshot,
@@ -129,13 +138,18 @@ export class Checkpoints {
     const { journal, logger, label } = this.home;
     const expired = journal.takeExpired();
     if (expired === undefined) return;
-    // A group that no recent checkpoint touched may have lost writes unnoticed.
+    // Redis may have lost writes to a key group that has not been used lately. Check all groups while the journal can
+    // still repair them.
     await this.groups.verify();
     await journal
       .trim(expired)
       .catch((error: unknown) => logger.warn(`${label}: the journal was not trimmed. ${messageOf(error)}`));
   }
 
+  /**
+   * Applies again all changes to these key groups that the journal still holds. Returns, for each group that has such
+   * changes, the version on top of which the oldest of them applies.
+   */
   private repair(groups: ReadonlySet<number>): Promise<Map<number, number>> {
     const { journal, store, stage, logger, label } = this.home;
     logger.warn(`${label}: Redis has lost writes to ${count(groups.size, 'key group')}. Repairing from the journal.`);
@@ -153,8 +167,8 @@ export class Checkpoints {
 }
 
 /**
- * The newest checkpoint that the Store has. It is held against the journal before a takeover adds to that, or enough
- * attempts would make a journal that lost records look long enough.
+ * Returns the newest checkpoint that the Store has, and throws if it lies beyond the end of the journal. That
+ * comparison must come before the takeover. Each takeover appends an entry, so retries could hide a truncated journal.
  */
 export async function storedCheckpoint(home: CheckpointHome): Promise<AppliedCheckpoint | undefined> {
   const bytes = await home.store.getRecord(home.stage.job, recordName(home));
@@ -169,14 +183,18 @@ export async function storedCheckpoint(home: CheckpointHome): Promise<AppliedChe
   return stored;
 }
 
-/** Applies the checkpoints between the Store's position and `end`, and returns the last one that was ever committed. */
+/**
+ * Writes to the Store the committed checkpoints that it lacks, up to journal offset `end`. Returns the last checkpoint
+ * that was committed, or undefined if there has never been one.
+ */
 async function catchUp(
   { journal, store, stage }: CheckpointHome,
   stored: AppliedCheckpoint | undefined,
   earliest: number,
   end: number,
 ): Promise<Checkpoint | undefined> {
-  // A position that the journal no longer reaches back to says nothing: later checkpoints may have been trimmed.
+  // If the Store's checkpoint lies before the journal's first entry, it cannot be trusted to be the last: later
+  // checkpoints may have been trimmed.
   let last: AppliedCheckpoint | undefined = stored && stored.end >= earliest ? stored : undefined;
   for await (const { entry, end: after } of journal.read(last?.end ?? earliest, end)) {
     if (entry.kind !== 'checkpoint') continue;
@@ -193,12 +211,15 @@ async function catchUp(
   return last?.checkpoint;
 }
 
-/** Whether another run of the job has taken the task over since this one last committed. */
+/** Whether another run of the job has taken the task over since this run last committed. */
 export function hasSuccessor({ journal, owner }: CheckpointHome): Promise<boolean> {
   return hasLaterEntry(journal, 'stable', (entry) => entry.kind === 'takeover' && entry.owner !== owner);
 }
 
-/** Whether another run has committed a checkpoint since then. It waits for the outcome of one that is under way. */
+/**
+ * Whether another run has committed a checkpoint since this run last committed. If a transaction is open in the
+ * journal, this waits for its outcome.
+ */
 export function hasMovedOn({ journal }: CheckpointHome): Promise<boolean> {
   return hasLaterEntry(journal, 'end', (entry) => entry.kind === 'checkpoint');
 }
@@ -211,7 +232,7 @@ async function hasLaterEntry(
   const { committedEnd } = journal;
   if (committedEnd === undefined) return false;
   return journal.fromEarliest(async (earliest) => {
-    // Only a later owner can have trimmed past this one's last entry.
+    // Only a later owner can have trimmed the journal beyond this run's last entry.
     if (earliest > committedEnd) return true;
     for await (const { entry } of journal.read(committedEnd, await journal.offset(upTo))) {
       if (matches(entry)) return true;

@@ -7,12 +7,14 @@ import type { StoredValue } from '../../contracts/read-range.js';
 import type { GroupChange } from '../../state/store.js';
 
 /*
- * A journal record is [format: 1 byte][index: 4][count: 4][piece]. The `count` pieces of one entry follow each other in
- * one transaction, and together are the serialized entry. Cutting by bytes lets a value of any size through.
+ * A journal record is [format: 1 byte][index: 4 bytes][count: 4 bytes][piece].
+ *
+ * An entry is serialized and then cut into `count` pieces, which follow each other in one transaction. Because the cuts
+ * can fall anywhere, even a single value that is larger than Kafka's limit for a message can be stored.
  */
 const FORMAT = 1;
 const HEADER_BYTES = 9;
-/** With its framing, a piece just fits a pooled buffer, whose sizes are powers of two. */
+/** Just under 512 KiB, so that a piece and its headers fit into a pooled buffer, whose sizes are powers of two. */
 const PIECE_BYTES = 511 * 1024;
 
 /** What a checkpoint holds for an input. */
@@ -21,11 +23,11 @@ export type InputSnapshot = [reader: unknown, watermark: number, ended: boolean]
 /** A record or a watermark that waits at a gate, as a checkpoint holds it. */
 export type HeldEvent = [input: number, timestamp: number, value: unknown] | [watermark: number];
 
-/** All of a task that is not keyed state. */
+/** Everything that a checkpoint holds of a task apart from keyed state. The maps are keyed by input or operator id. */
 export interface TaskSnapshot {
   readonly inputs: Map<string, unknown>;
   readonly operators: Map<string, unknown>;
-  /** Of keyed operators. */
+  /** The current watermark of each keyed operator. */
   readonly watermarks: Map<string, number>;
   /** What waits at the gates of keyed operators that are in the middle of firing many timers. */
   readonly held: Map<string, HeldEvent[]>;
@@ -33,16 +35,19 @@ export interface TaskSnapshot {
   readonly ended: boolean;
 }
 
-/** Some entries of a journal: the offset after them, their size, and when the first and the last were written. */
+/**
+ * Consecutive entries of a journal, which are trimmed together: the offset after them, their size in bytes, and the
+ * clock times at which the first and the last were committed.
+ */
 export type Stretch = [end: number, bytes: number, firstAt: number, lastAt: number];
 
 export interface Checkpoint {
   readonly number: number;
   /** The serialized TaskSnapshot. */
   readonly snapshot: Buffer;
-  /** Of the task's key groups in ascending order, once this checkpoint is applied. */
+  /** The version of each of the task's key groups once this checkpoint is applied, in ascending order of key group. */
   readonly versions: readonly number[];
-  /** The journal before this entry, so that the next owner can go on trimming it. */
+  /** Describes the journal before this entry, so that the task's next owner can go on trimming it. */
   readonly stretches: readonly Stretch[];
 }
 
@@ -50,7 +55,10 @@ export type JournalEntry =
   | { readonly kind: 'takeover'; readonly owner: string }
   | { readonly kind: 'checkpoint'; readonly checkpoint: Checkpoint; readonly changes: readonly GroupChange[] };
 
-/** Each record is valid until the next is asked for, and nothing else may be serialized before the last. */
+/**
+ * Yields the Kafka records of one entry. Buffers are reused: each record is valid only until the next is requested, and
+ * nothing else may be serialized until the last has been yielded.
+ */
 export function* encodeEntry(entry: JournalEntry): Generator<Buffer, void> {
   const bytes = serializeBriefly(entry);
   const count = Math.ceil(bytes.length / PIECE_BYTES);
@@ -67,8 +75,10 @@ export function* encodeEntry(entry: JournalEntry): Generator<Buffer, void> {
 }
 
 /**
- * Puts entries together again. `end` is the offset after an entry. The records must start at the start of one. They may
- * stop inside one, as when their end was noted while it was being written; that entry is left out.
+ * Joins records into entries, and yields each with `end`, the offset after it.
+ *
+ * The first record must be the first piece of an entry. The records may stop in the middle of an entry, which happens
+ * if the end offset was looked up while that entry was being written. The incomplete entry is left out.
  */
 export async function* decodeEntries(
   records: AsyncIterable<StoredValue>,
@@ -137,7 +147,10 @@ function isChange(change: unknown): boolean {
   );
 }
 
-/** The byte strings in one of a change's lists, or NaN. Redis would apply half of a change whose list breaks off. */
+/**
+ * The number of byte strings in one of a change's lists, or NaN if the list is damaged. This is checked beforehand
+ * because Redis would apply half of a change whose list breaks off.
+ */
 function lengthOf(list: unknown): number {
   if (!Buffer.isBuffer(list)) return NaN;
   let at = 0;
@@ -150,7 +163,7 @@ function fieldsOf(value: unknown): Record<string, unknown> {
   return Object(value) as Record<string, unknown>;
 }
 
-/** Unlike `every`, `findIndex` visits holes. */
+/** Uses `findIndex` because `every` would skip the holes of a sparse array. */
 function isListOf(list: unknown, isItem: (item: unknown) => boolean): list is unknown[] {
   return Array.isArray(list) && list.findIndex((item) => !isItem(item)) < 0;
 }

@@ -4,15 +4,16 @@ import { readRange } from '../../contracts/read-range.js';
 import type { JournalMargin } from '../context/tuning.js';
 import { decodeEntries, encodeEntry, type JournalEntry, type Stretch } from './journal-format.js';
 
-/** The margin is kept in about this many steps. */
+/** The margin is divided into about this many stretches, and the journal is trimmed by whole stretches. */
 const STRETCHES = 8;
 
-/** One task's partition of the job's journal topic. It outlives the task's restarts within a process. */
+/** One task's partition of the job's journal topic. The same object is used across the task's restarts in a process. */
 export class Journal {
   /** The offset after the last entry that this process is known to have committed. */
   committedEnd: number | undefined;
-  /** What is not yet trimmed, oldest first. */
+  /** The parts of the journal that have not been trimmed, oldest first. */
   stretches: Stretch[] = [];
+  /** The size of the entry that was appended last. */
   private lastBytes = 0;
 
   constructor(
@@ -45,7 +46,10 @@ export class Journal {
     return (await this.log.offsets(this.partition.topic, at))[this.partition.partition]!;
   }
 
-  /** Gives `work` the earliest offset, and starts it again if a commit or another owner trims what it is reading. */
+  /**
+   * Calls `work` with the journal's earliest offset. If a commit or another owner trims the entries that `work` is
+   * reading, calls it again with the new earliest offset.
+   */
   async fromEarliest<R>(work: (earliest: number) => Promise<R>): Promise<R> {
     for (;;) {
       const earliest = await this.offset('earliest');
@@ -65,7 +69,10 @@ export class Journal {
     );
   }
 
-  /** The offset up to which the journal may be trimmed now. The newest entry always stays: it says where the task was. */
+  /**
+   * Forgets the stretches that have fallen out of the margin, and returns the offset up to which the journal may be
+   * trimmed, if there are any. The newest stretch is always kept, because it holds the task's last checkpoint.
+   */
   takeExpired(): number | undefined {
     let end: number | undefined;
     while (this.stretches.length > 1) {

@@ -1,7 +1,10 @@
 import { KeyshedError, messageOf } from '../../base/errors.js';
 
-/** An error on its way out of a task, gathering the places that it passes, innermost last. */
-class Located extends Error {
+/**
+ * Wraps an error while it travels up a task's call stack, and collects where it happened: first the operator, then the
+ * record. `inTask` unwraps it and puts those places into the message.
+ */
+class LocatedError extends Error {
   constructor(
     override readonly cause: unknown,
     readonly places: string[],
@@ -10,24 +13,34 @@ class Located extends Error {
   }
 }
 
-/** Blames the operator, unless one further down the chain is to blame. */
+/**
+ * Marks an error as thrown by the operator with this label. An error that is already marked keeps its mark, because it
+ * came from an operator further down the chain.
+ */
 export function inOperator(error: unknown, label: string): Error {
-  return error instanceof Located ? error : new Located(error, [label]);
+  return error instanceof LocatedError ? error : new LocatedError(error, [label]);
 }
 
+/** Whether `inOperator` has already attributed the error to an operator. */
 export function isBlamed(error: unknown): boolean {
-  return error instanceof Located;
+  return error instanceof LocatedError;
 }
 
-/** Adds the record that was being processed, if an operator failed. A source's own errors name their place. */
+/**
+ * Adds the input record that was being processed to an operator's error. Other errors come from the source itself, and
+ * already say where they happened.
+ */
 export function atRecord(error: unknown, where: () => string): unknown {
-  if (error instanceof Located) error.places.push(`at ${where()}`);
+  if (error instanceof LocatedError) error.places.push(`at ${where()}`);
   return error;
 }
 
-/** The error as the user gets it: with the task, the operator and the record before its message. */
+/**
+ * Returns the error that the user sees, whose message starts with the task, the operator and the record. An operator's
+ * error that is not a KeyshedError gets the code FUNCTION_FAILED.
+ */
 export function inTask(error: unknown, label: string): unknown {
-  const located = error instanceof Located;
+  const located = error instanceof LocatedError;
   const cause = located ? error.cause : error;
   const place = [label, ...(located ? error.places : [])].join(', ');
   if (cause instanceof KeyshedError)
@@ -35,7 +48,7 @@ export function inTask(error: unknown, label: string): unknown {
   return located ? new KeyshedError('FUNCTION_FAILED', `${place}: ${messageOf(cause)}`, { cause }) : error;
 }
 
-/** Whether a wait ended because the job stops. */
+/** Whether the error only says that a wait was cancelled through an AbortSignal, as when the job stops. */
 export function isAbort(error: unknown): boolean {
   return error instanceof Error && error.name === 'AbortError';
 }

@@ -2,45 +2,55 @@ import { show } from '../../base/show.js';
 import type { Exchange } from '../../plan/plan.js';
 import type { RunningJob } from '../context/job-context.js';
 
-/** A sender's share of each partition is at least this many messages, as it writes to all of them at every commit. */
+/**
+ * A partition may always hold this many messages for each sender before it counts as full. A sender may write to every
+ * partition at every commit, so many senders produce many small messages.
+ */
 const LEAST_PER_SENDER = 256;
-const WARNING_AFTER = 60_000;
+/** A warning is logged each time that the sources have been paused for this long. */
+const WARNING_AFTER_MILLIS = 60_000;
 
 /**
- * Keeps exchanges bounded by pausing the job's sources while one is too full. Receivers trim what they have committed,
- * so a topic's length is what they still lack, whichever workers they are in. Only sources pause: every exchange is
- * always being read, so even a job with a cycle cannot block itself.
+ * Keeps exchanges bounded by pausing the job's sources while any exchange is too full.
+ *
+ * Receivers trim the messages that they have committed as read. So the length of an exchange's topic is the receivers'
+ * lag, and every worker can see it without asking the others. Only sources pause. Exchanges are always read, so even a
+ * job with a cycle cannot deadlock.
  */
 export class Backpressure {
+  /** The id of an exchange that is too full, if there is one. */
   private congested: string | undefined;
   private congestedSince = 0;
-  private lastLook = -Infinity;
-  private looking = false;
+  private lastCheck = -Infinity;
+  private checking = false;
 
   constructor(
     private readonly job: RunningJob,
-    private readonly released: () => void,
+    private readonly onResume: () => void,
   ) {}
 
   get paused(): boolean {
     return this.congested !== undefined;
   }
 
-  /** Called by a task whose sources are moving or paused. An idle job thus asks the brokers nothing. */
+  /**
+   * Starts a check of the exchanges' lengths, at most once in each checkpoint interval. A task calls this only while
+   * its sources deliver records or are paused, so an idle job sends the brokers no such requests.
+   */
   refresh(): void {
     const { plan, tuning } = this.job;
-    if (this.looking || plan.exchanges.length === 0 || performance.now() - this.lastLook < tuning.checkpointInterval)
+    if (this.checking || plan.exchanges.length === 0 || performance.now() - this.lastCheck < tuning.checkpointInterval)
       return;
-    this.looking = true;
+    this.checking = true;
     void Promise.all(plan.exchanges.map(async (exchange) => ((await this.isFull(exchange)) ? [exchange.id] : [])))
-      // While Kafka is away nothing can be written either, so the last answer stays good.
+      // A failed check is ignored. While Kafka is unreachable nothing can be written, so the last result still holds.
       .then(
         (full) => this.update(full.flat()[0]),
         () => {},
       )
       .finally(() => {
-        this.looking = false;
-        this.lastLook = performance.now();
+        this.checking = false;
+        this.lastCheck = performance.now();
       });
   }
 
@@ -57,8 +67,8 @@ export class Backpressure {
     const now = performance.now();
     this.congested = congested;
     if (!wasPaused) this.congestedSince = now;
-    else if (!this.paused) this.released();
-    else if (now - this.congestedSince > WARNING_AFTER) {
+    else if (!this.paused) this.onResume();
+    else if (now - this.congestedSince > WARNING_AFTER_MILLIS) {
       this.congestedSince = now;
       this.job.logger.warn(
         `Job ${show(this.job.jobName)} has not read its sources for a minute, because a receiver of exchange ${congested} is behind.`,

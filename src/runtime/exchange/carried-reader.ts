@@ -10,8 +10,10 @@ const FORMAT = 1;
 export const CARRIED_INPUT = 'carried records';
 
 /**
- * Reads the records that were in transit when the job got its present plan. They come as exchange messages, whose
- * sender is the number of the input that they were on their way to.
+ * Reads a task's carried records: those that were still in an exchange when the previous generation stopped.
+ *
+ * They are stored as exchange messages. In place of a sender, each message has the index in `generation.carried` of the
+ * input that its records were going to.
  */
 export class CarriedReader implements SourceReader<unknown> {
   private readonly reader: LogReader;
@@ -34,7 +36,7 @@ export class CarriedReader implements SourceReader<unknown> {
     while (messages.next()) {
       this.offset = messages.offset;
 
-      // Every task's last message comes from sender 0.
+      // The last message, which marks the end, has sender 0 even if this task has no channel with that index.
       const isSender = (sender: number): boolean => sender === 0 || this.channels.has(sender);
       const elements = readMessage(messages, this.task.values, isSender, this.where());
       for (let i = FIRST_ELEMENT; i < elements.length; i += 2) {

@@ -4,10 +4,13 @@ import { checkFormat, deserialize } from '../../values/serialization.js';
 import type { Values } from '../../values/values.js';
 
 /*
- * An exchange message is one serialized array: [format, sender, tag, payload, tag, payload…]. A number as tag is the
- * timestamp of the record that is its payload. Time travels among the records, so each receiver sees the sender's order.
+ * An exchange message is one serialized array: [format, sender, tag, payload, tag, payload…].
+ *
+ * If a tag is a number, its payload is a record and the tag is that record's timestamp. The other tags are the letters
+ * below. Watermarks travel between the records, so a receiver sees both in the order in which the sender emitted them.
  */
 export const EXCHANGE_FORMAT = 1;
+/** The index of the first tag in a message. */
 export const FIRST_ELEMENT = 2;
 
 export const WATERMARK = 'w';
@@ -15,10 +18,10 @@ export const IDLE = 'i';
 export const PROBE = 'p';
 export const END = 'e';
 
-/** The largest record that crosses an exchange. Hosted Kafka services allow no larger messages. */
+/** The size limit of a message, and so of a record that crosses an exchange. Hosted Kafka services allow no more. */
 export const MAX_EXCHANGE_MESSAGE_BYTES = 8 * 1024 * 1024;
 
-/** The elements of the message that the cursor is at. */
+/** Decodes and checks the message at the cursor, and returns its array. */
 export function readMessage(
   { bytes, valueStart, valueEnd }: RecordCursor,
   values: Values,
@@ -29,7 +32,10 @@ export function readMessage(
   return checkMessage(values.unpack(deserialize(bytes.subarray(valueStart, valueEnd), what)), isSender, what);
 }
 
-/** Refuses all of a message before any of it is acted on, unless it has the form above and a known sender. */
+/**
+ * Throws unless the message has the form described above and comes from a known sender. The whole message is checked
+ * first, so that no part of a damaged message is processed.
+ */
 export function checkMessage(message: unknown, isSender: (sender: number) => boolean, what: string): unknown[] {
   if (Array.isArray(message) && typeof message[0] === 'number') {
     checkFormat(message[0], EXCHANGE_FORMAT, what);

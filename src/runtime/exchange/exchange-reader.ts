@@ -7,8 +7,11 @@ import { END, FIRST_ELEMENT, IDLE, PROBE, readMessage, WATERMARK } from './excha
 import { ProbeValve } from './probe-valve.js';
 
 const FORMAT = 1;
-/** A poll ends after the message that reaches this many records, as all of them may have to wait for their state. */
-const BATCH = 4096;
+/**
+ * A poll stops after the message that brings it to this many records. The limit bounds memory, because all records of a
+ * batch may have to wait at a gate for their state.
+ */
+const RECORDS_PER_POLL = 4096;
 type SenderState = [time: ChannelTime, round: number, ended: boolean];
 type Snapshot = [format: number, offset: number, senders: SenderState[]];
 
@@ -16,15 +19,18 @@ export function exchangeInputId(exchangeId: string): string {
   return `exchange ${exchangeId}`;
 }
 
-/** The receiving side of an exchange: one partition, which all its senders write to. */
+/**
+ * The receiving side of an exchange. It reads this subtask's partition, which all its senders write to, and combines
+ * their watermarks into one.
+ */
 export class ExchangeReader implements SourceReader<unknown> {
   private readonly reader: LogReader;
   private readonly restored: SenderState[];
   private readonly probes: ProbeValve;
-  /** Channels are numbered by their sender's place in `senders`. */
+  /** The channels whose sender has ended. A channel's number is the index of its sender in `senders`. */
   private readonly endedChannels = new Set<number>();
   private valve: WatermarkValve | undefined;
-  /** A run of messages that is read up to and including `offset`. */
+  /** The fetched messages that are partly read. The last one that has been read is at `offset`. */
   private messages: RecordCursor | undefined;
   private offset = 0;
 
@@ -68,7 +74,7 @@ export class ExchangeReader implements SourceReader<unknown> {
         else if (tag === PROBE) this.probes.probe(channel, elements[i + 1] as number);
         else if (tag === END) this.end(channel);
       }
-      if ((taken += elements.length / 2) >= BATCH) return 'more';
+      if ((taken += elements.length / 2) >= RECORDS_PER_POLL) return 'more';
     }
     messages.release();
     this.messages = undefined;
@@ -87,7 +93,7 @@ export class ExchangeReader implements SourceReader<unknown> {
     return [FORMAT, this.position, states ?? this.restored];
   }
 
-  /** The subtask whose watermark the exchange's waits for. */
+  /** The sending subtask that holds back the exchange's watermark, if there is one. */
   slowestSender(): number | undefined {
     return this.senders[this.valve ? (this.valve.slowest() ?? -1) : 0];
   }

@@ -15,10 +15,16 @@ import {
 } from './exchange-format.js';
 import { EVERY_RECEIVER, receiversOf, routerOf } from './routing.js';
 
-/** Many records share a message, which spreads Kafka's cost for each message and the names of their fields. */
+/**
+ * A message is sent when it reaches this size. Packing many records into a message saves Kafka's cost for each message,
+ * and stores the names of their fields only once.
+ */
 const MESSAGE_BYTES = 64 * 1024;
 
-/** The next message for one receiver. Nobody can read it before the commit, so it leaves when full or at a checkpoint. */
+/**
+ * Collects the next message for one receiver. The receiver cannot read it before the commit, so there is no reason to
+ * send it until it is full or a checkpoint is taken.
+ */
 export class Outbox {
   private readonly message = new CompactWriter();
   private elements = 0;
@@ -28,7 +34,7 @@ export class Outbox {
     private readonly sender: number,
   ) {}
 
-  /** If it throws for a fault of this element, all that was added before is still sent. */
+  /** Adds a record or another element. If this element is refused, the elements added before it are still sent. */
   add(tag: number | string, payload: unknown): void {
     const { message } = this;
     if (this.elements === 0) this.begin();
@@ -40,7 +46,7 @@ export class Outbox {
       message.cutBack(start);
       throw error;
     }
-    // A large record travels alone, so that no other is lost with it if it is too large.
+    // A large record gets a message to itself. If Kafka's limit refuses that message, no other record is affected.
     if (message.length - start >= MESSAGE_BYTES && this.elements > FIRST_ELEMENT) {
       message.cutBack(start);
       this.flush();
@@ -56,7 +62,8 @@ export class Outbox {
     try {
       if (this.elements > FIRST_ELEMENT) this.send();
     } catch (error) {
-      // No one record is to blame, and skipping one would lose the others in the message.
+      // This must not be treated as a bad record. No single record is at fault, and skipping the current one would lose
+      // all the others in the message.
       if (!hasCode(error, 'RECORD_TOO_LARGE')) throw error;
       const need = `An exchange needs a max.message.bytes of ${MAX_EXCHANGE_MESSAGE_BYTES}.`;
       throw new KeyshedError('KAFKA_REFUSED', `${error.message} ${need}`);
@@ -79,34 +86,38 @@ export class Outbox {
   }
 }
 
-/** The sending side of an exchange. */
+/**
+ * The sending side of an exchange. Each record goes to the receiver that the router picks. Watermarks, idleness, probes
+ * and the end go to all receivers.
+ */
 export function exchangeWriter(
   { writer, subtask, values }: OperatorContext,
   exchange: Exchange,
   topic: string,
 ): Operator {
   const route = routerOf(exchange, subtask);
-  /** By receiver, with holes for those that this sender is not wired to. */
+  /** Indexed by receiving subtask, with holes for the receivers that this sender does not write to. */
   const outboxes: Outbox[] = [];
-  const tellAll = (tag: number | string, payload: unknown): void =>
+  const sendToAll = (tag: number | string, payload: unknown): void =>
     outboxes.forEach((outbox) => outbox.add(tag, payload));
   return {
     async open(): Promise<void> {
       const open = async (partition: number): Promise<void> =>
         void (outboxes[partition] = new Outbox(await writer.appender({ topic, partition }), subtask));
       await Promise.all(receiversOf(exchange, subtask).map(open));
-      // Receivers remember idleness across a restart, and a task starts out active with no change to report.
-      tellAll(IDLE, false);
+      // A task starts out active and reports only changes, but its receivers may remember it as idle from before a
+      // restart. So it tells them that it is active.
+      sendToAll(IDLE, false);
     },
     record(value, timestamp): void {
       const receiver = route(value);
-      if (receiver === EVERY_RECEIVER) tellAll(timestamp, values.pack(value));
+      if (receiver === EVERY_RECEIVER) sendToAll(timestamp, values.pack(value));
       else outboxes[receiver]!.add(timestamp, values.pack(value));
     },
-    watermark: (watermark) => tellAll(WATERMARK, watermark),
-    idle: (idle) => tellAll(IDLE, idle),
-    probe: (round) => tellAll(PROBE, round),
-    end: () => tellAll(END, null),
+    watermark: (watermark) => sendToAll(WATERMARK, watermark),
+    idle: (idle) => sendToAll(IDLE, idle),
+    probe: (round) => sendToAll(PROBE, round),
+    end: () => sendToAll(END, null),
     checkpoint: () => outboxes.forEach((outbox) => outbox.flush()),
   };
 }

@@ -1,12 +1,15 @@
 import { END_OF_TIME } from '../../time/timestamps.js';
 import { WatermarkValve } from '../../time/watermark-valve.js';
 
-/** Lets a round of an iteration's probe pass once it has come by every channel that has not ended. */
+/**
+ * Combines the probes that arrive on several channels. A round's probe is passed on once it has arrived on every
+ * channel that has not ended. operators/iteration.ts explains what probes are for.
+ */
 export class ProbeValve {
   private readonly valve: WatermarkValve;
 
   constructor(channels: number, pass: (round: number) => void) {
-    // Rounds combine just as the watermarks of channels that are never idle do.
+    // Like watermarks, rounds only rise and the lowest counts, so a WatermarkValve can do the work.
     this.valve = new WatermarkValve(channels, {
       watermark(round): void {
         if (round !== END_OF_TIME) pass(round);

@@ -6,7 +6,7 @@ import type { Exchange } from '../../plan/plan.js';
 /** A router's answer for a record that goes to every receiver. */
 export const EVERY_RECEIVER = -1;
 
-/** Whether this sender writes to this receiver at all, be it only watermarks. */
+/** Whether this sender writes anything to this receiver, even if only watermarks. */
 function isWired({ link, receiver: stage }: Exchange, sender: number, receiver: number): boolean {
   const { kind } = link.partitioning;
   if (kind !== 'forward' && kind !== 'rescale') return true;
@@ -14,20 +14,22 @@ function isWired({ link, receiver: stage }: Exchange, sender: number, receiver: 
   return sender === firstSender(receiver) || (sender > firstSender(receiver) && sender < firstSender(receiver + 1));
 }
 
+/** The sending subtasks that write to this receiver. */
 export function sendersOf(exchange: Exchange, receiver: number): number[] {
   return [...Array(exchange.link.from.parallelism).keys()].filter((sender) => isWired(exchange, sender, receiver));
 }
 
+/** The receiving subtasks that this sender writes to. */
 export function receiversOf(exchange: Exchange, sender: number): number[] {
   return [...Array(exchange.receiver.parallelism).keys()].filter((receiver) => isWired(exchange, sender, receiver));
 }
 
-/** Picks the receiving subtask for each record of one sender. */
+/** Returns the function that picks the receiving subtask for each record of one sender. */
 export function routerOf(exchange: Exchange, sender: number): (value: unknown) => number {
   const { partitioning, key } = exchange.link;
   const { owners, parallelism } = exchange.receiver;
   const receivers = receiversOf(exchange, sender);
-  // Senders that all start at different receivers spread even a few records evenly.
+  // Each sender starts its round robin at a different receiver, so that even a few records are spread evenly.
   let turn = partitioning.kind === 'rebalance' ? sender : 0;
   switch (partitioning.kind) {
     case 'hash': {
@@ -37,7 +39,8 @@ export function routerOf(exchange: Exchange, sender: number): (value: unknown) =
     case 'rebalance':
       return () => receivers[turn++ % receivers.length]!;
     case 'rescale':
-      // Flink starts at the receiver whose index is a multiple of their number, which need not be the first.
+      // As in Flink, start at the receiver whose index is a multiple of the number of this sender's receivers. That
+      // need not be the first of them.
       turn = receivers.findIndex((receiver) => receiver % receivers.length === 0);
       return () => receivers[turn++ % receivers.length]!;
     case 'shuffle':

@@ -5,7 +5,12 @@ import type { Channel, BadRecordHandler } from '../../contracts/operator.js';
 import { toJsonLoosely } from '../../values/loose-json.js';
 import { isBlamed } from '../context/error-location.js';
 
-/** Undefined if a failure of this operator is to stop the job. `where` names the input record, if that is known. */
+/**
+ * Creates the function that an operator calls when a record made it fail. The function skips the record or sends it to
+ * the dead-letter destination, as `options` say. Returns undefined if a bad record is to stop the job.
+ *
+ * `where` describes the position of the current input record, if the operator can know it.
+ */
 export async function openBadRecordHandler(
   task: TaskContext,
   options: BadRecordOptions | undefined,
@@ -15,7 +20,8 @@ export async function openBadRecordHandler(
   if (!options || options.onBadRecord === 'stop') return undefined;
   const reject = await openBadRecords(task, options, label);
   return (cause, subject, atInput) => {
-    // What an operator further down the chain threw is that one's to decide.
+    // An error from further down the chain is governed by the options of the operator that threw it. An error that is
+    // not the record's fault is never skipped.
     if (isBlamed(cause) || !isRecordFault(cause)) throw cause;
     const input = atInput ? where?.() : undefined;
     const code = cause instanceof KeyshedError ? cause.code : 'FUNCTION_FAILED';
@@ -24,6 +30,7 @@ export async function openBadRecordHandler(
   };
 }
 
+/** Wraps an operator's input so that an error thrown for a record goes to `handleBadRecord`. */
 export function guardedInput(
   target: Pick<Channel, 'record'>,
   handleBadRecord: BadRecordHandler,

@@ -1,7 +1,7 @@
 import type { Channel } from '../../contracts/operator.js';
 import { withOwnCode } from '../../values/own-code.js';
 
-/** Counts the records that it passes on. */
+/** Wraps `record` so that each record which it accepts adds one to `counter.records`. */
 export const counting = withOwnCode(
   (counter: { records: number }, record: Channel['record']): Channel['record'] =>
     (value, timestamp) => {

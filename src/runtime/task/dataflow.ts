@@ -13,16 +13,21 @@ import type { TaskSetup } from './task-setup.js';
 import type { Vertex } from './vertex.js';
 import { Wiring } from './wiring.js';
 
-/** One task's inputs and operators, taken through their life together: open, finishBatch, checkpoint, close. */
+/**
+ * All inputs and operators of one task. The task calls `open` once, then `finishBatch` after each batch and
+ * `checkpoint` between batches, and finally `close`.
+ */
 export class Dataflow {
   readonly inputs: readonly Input[];
   readonly vertices: readonly Vertex[];
   readonly counters: Counters;
-  /** Set if the task has a meter. */
+  /** Measures the flow for monitoring. Undefined if the task is not monitored. */
   readonly gauge: FlowGauge | undefined;
+  /** The state caches of the keyed operators. */
   caches: readonly EntryCache[] = [];
   /** Whether anything happened that the last checkpoint does not hold. */
   changed = true;
+  /** Whether records carried over from the previous generation may still be on their way through the operators. */
   private carrying = false;
   private readonly wiring: Wiring;
 
@@ -51,7 +56,7 @@ export class Dataflow {
     return this.vertices.some((vertex) => vertex.operator.busy);
   }
 
-  /** Whether an operator is in the middle of firing more timers than fit into one turn. */
+  /** Whether a keyed operator has more timers due than it may fire in one turn, so that its gate is still closed. */
   get firing(): boolean {
     return this.vertices.some((vertex) => vertex.gate?.closed);
   }
@@ -61,6 +66,7 @@ export class Dataflow {
     return this.firing || this.vertices.some((vertex) => vertex.operator.full);
   }
 
+  /** The earliest clock time at which a processing-time timer may fire, or Infinity if there is no such timer. */
   get nextProcessingTime(): number {
     return Math.min(...this.vertices.map(({ gate, ended }) => (gate && !ended ? gate.nextProcessingTime : Infinity)));
   }
@@ -78,17 +84,20 @@ export class Dataflow {
     }
   }
 
-  /** Lets every operator finish what the last batch and the clock gave it. A checkpoint may be taken only after this. */
+  /**
+   * Lets each operator finish the current batch: loads the keys that records are waiting for, and fires the
+   * processing-time timers that are due. A checkpoint may be taken only after this.
+   */
   async finishBatch(): Promise<void> {
     for (const vertex of this.vertices) {
       const { gate } = vertex;
       if (gate) {
-        const before = gate.closed;
-        if (before) await gate.drain();
+        const wasClosed = gate.closed;
+        if (wasClosed) await gate.drain();
         if (!vertex.ended) gate.tick(this.task.clock.now());
         if (gate.closed) await gate.drain();
-        if (before || gate.cache.dirtyEntries > 0) this.changed = true;
-        gate.rest();
+        if (wasClosed || gate.cache.dirtyEntries > 0) this.changed = true;
+        gate.endTurn();
       }
       if (!vertex.done) vertex.blamed(() => vertex.operator.endOfBatch?.());
     }
@@ -101,7 +110,12 @@ export class Dataflow {
       if (vertex.operator.flush) await vertex.blamedAsync(() => vertex.operator.flush!());
   }
 
-  /** Starts the next checkpoint. Its promise resolves once it is committed and the operators have been told. */
+  /**
+   * Snapshots the inputs and operators, and starts to commit them. The promise resolves once the checkpoint is
+   * committed and the operators have been told so.
+   *
+   * `closingRecords` append records to the transaction after all other output has been written.
+   */
   checkpoint(closingRecords: readonly ((transaction: SealedTransaction) => void)[]): Promise<void> {
     const { vertices, checkpoints } = this;
     const { values } = this.task;
@@ -111,7 +125,7 @@ export class Dataflow {
     for (const vertex of vertices) {
       vertex.blamed(() => {
         const state = values.pack(vertex.operator.checkpoint?.());
-        // Checked here, where a value that cannot be stored is still known to be this operator's.
+        // The check is made here so that the error can name the operator whose state cannot be stored.
         checkStorable(state);
         if (state !== undefined) operators.set(vertex.id, state);
         if (!vertex.gate) return;

@@ -12,7 +12,7 @@ import type { Input } from './inputs.js';
 import { TimeTracer } from './time-tracer.js';
 import type { Vertex } from './vertex.js';
 
-/** One run of a task, as far as it is measured. */
+/** The parts of a Dataflow that monitoring reads. */
 interface GaugedFlow {
   readonly inputs: readonly Input[];
   readonly vertices: readonly Vertex[];
@@ -20,7 +20,10 @@ interface GaugedFlow {
   readonly counters: Counters;
 }
 
-/** The sensors in one run of a task. All that they do for a record is to count it where it leaves. */
+/**
+ * Measures one run of a task, from a start or restart to its stop. The only cost for each record is a counter at the
+ * sink or exchange where the record leaves the task.
+ */
 export class FlowGauge implements MeasuredRun {
   readonly outputs: MeasuredOutput[] = [];
   private readonly tracer: TimeTracer;
@@ -33,12 +36,12 @@ export class FlowGauge implements MeasuredRun {
     this.tracer = new TimeTracer(plan, stage, () => flow.inputs);
   }
 
-  /** What to build the task's operators with. */
+  /** Wraps the operator factories so that the TimeTracer sees the watermarks which the operators generate. */
   tapped(factories: ReadonlyMap<GraphNode, OperatorFactory>): Map<GraphNode, OperatorFactory> {
     return new Map(Array.from(factories, ([node, create]) => [node, this.tracer.tapped(node, create)]));
   }
 
-  /** Called once the operators are built, and before any record. */
+  /** Puts a counter on each sink and exchange writer. Call it after the operators are built and before any record. */
   countOutput(): void {
     const { steps } = this.stage;
     for (const step of steps) if (isSink(step.node)) this.count(step.id, step, { id: step.id, kind: 'sink' });
@@ -47,13 +50,17 @@ export class FlowGauge implements MeasuredRun {
     }
   }
 
-  /** The watermark that matters is that of the first operator which has something waiting for it. */
+  /**
+   * Finds the first keyed operator with a pending event-time timer, and reports when that timer is due and what holds
+   * back the operator's watermark. If there is no such operator, it reports on the watermark of the whole task.
+   */
   time(): Pick<TimeReport, 'hold' | 'waiting'> {
     for (const { id, gate, ended } of this.flow.vertices) {
       if (!gate || ended) continue;
       const cached = gate.cache.timerQueues[EVENT_TIME].peek()?.due;
       const stored = gate.cache.timerIndexes[EVENT_TIME].earliestUnread;
-      // Until its first watermark after a restart, an operator has not looked whether the Store has timers for it.
+      // After a restart, the Store's timers are not read until the first watermark. `earliestUnread` is then not a
+      // finite time, and is ignored.
       const due = Math.min(cached ?? Infinity, finite(stored) ?? Infinity);
       if (due === Infinity) continue;
       const hold = this.tracer.holdOf(this.stage.steps.find((step) => step.id === id)!);
@@ -62,7 +69,7 @@ export class FlowGauge implements MeasuredRun {
     return { hold: this.tracer.holdOfTask(), waiting: null };
   }
 
-  /** `step` is the step whose watermark the output passes on. */
+  /** Counts the records that reach the vertex with this id. The output's watermark is the one that leaves `step`. */
   private count(vertex: string, step: Step, name: Pick<MeasuredOutput, 'id' | 'kind'>): void {
     const output: MeasuredOutput = { id: name.id, kind: name.kind, records: 0, hold: () => this.tracer.holdOf(step) };
     const operator: Operator = this.flow.vertices.find(({ id }) => id === vertex)!.operator;

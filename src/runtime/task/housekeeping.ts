@@ -2,9 +2,13 @@ import { messageOf } from '../../base/errors.js';
 import type { Position } from '../../contracts/log.js';
 import type { TaskSetup } from './task-setup.js';
 
-/** Acts on a task's committed positions, now and then: trims its exchanges, and publishes its progress for lag tools. */
+/**
+ * Periodic work that follows a task's commits. It deletes the exchange records that the task has committed as read, and
+ * publishes the task's offsets to the job's consumer group, where tools that show lag can find them.
+ */
 export class Housekeeping {
-  private waiting: readonly Position[] | undefined;
+  /** The newest committed positions that have not been acted on yet. */
+  private pending: readonly Position[] | undefined;
   private running: Promise<void> | undefined;
   private lastRun = 0;
   private warned = false;
@@ -15,25 +19,29 @@ export class Housekeeping {
   ) {}
 
   committed(positions: readonly Position[]): void {
-    if (positions.length > 0) this.waiting = positions;
+    if (positions.length > 0) this.pending = positions;
   }
 
   runIfDue(now: number): void {
-    if (!this.waiting || this.running || now - this.lastRun < this.job.tuning.housekeepingInterval) return;
+    if (!this.pending || this.running || now - this.lastRun < this.job.tuning.housekeepingInterval) return;
     this.lastRun = now;
     this.running = this.run().finally(() => (this.running = undefined));
   }
 
+  /** Acts on the last committed positions at once, before the task stops. */
   async finish(): Promise<void> {
     await this.running;
-    if (this.waiting) await this.run();
+    if (this.pending) await this.run();
   }
 
-  /** No result depends on this, so a failure is only reported, and tried again: sources may be waiting for the trim. */
+  /**
+   * No result depends on this work, so a failure is only logged. The work is tried again, though, because paused
+   * sources may be waiting for an exchange to be trimmed.
+   */
   private async run(): Promise<void> {
     const { log, names, plan, logger } = this.job;
-    const positions = this.waiting!;
-    this.waiting = undefined;
+    const positions = this.pending!;
+    this.pending = undefined;
     const exchanges = positions.filter(
       ({ topic }) => topic === names.carried || plan.exchanges.some(({ id }) => names.exchange(id) === topic),
     );
@@ -44,7 +52,7 @@ export class Housekeeping {
       ]);
       this.warned = false;
     } catch (error) {
-      this.waiting ??= positions;
+      this.pending ??= positions;
       if (!this.warned)
         logger.warn(`${this.label}: could not publish positions or trim exchanges. ${messageOf(error)}`);
       this.warned = true;

@@ -5,16 +5,20 @@ import type { InputSnapshot } from '../checkpoints/journal-format.js';
 import { atRecord } from '../context/error-location.js';
 import { counting } from './counting.js';
 
-/** Every so many turns the input that has waited longest goes first, so that one without watermarks starves no other. */
+/**
+ * On every 8th turn the input that has waited longest goes first. Otherwise an input without watermarks would always be
+ * furthest behind, and would starve the others.
+ */
 const FAIR_TURN = 8;
 
-/** A source or an exchange, feeding the task's operators. */
+/** One input of a task: a source, an exchange or the carried records. It feeds what it reads to the operators. */
 export class Input {
   watermark = START_OF_TIME;
   ended = false;
   idle = false;
+  /** The number of the turn in which this input was last polled. */
   lastTurn = 0;
-  /** Since the task's meter last took them. */
+  /** The number of records read since the task's meter last collected and reset this count. */
   records = 0;
   private readonly output: SourceOutput<unknown>;
 
@@ -35,18 +39,18 @@ export class Input {
     };
   }
 
-  /** Whether it may have records that are yet to be read. */
+  /** Whether the input may have records that are yet to be read. */
   get behind(): boolean {
     return !this.ended && this.reader.behind !== false;
   }
 
-  /** Tells the operators again how far time had come before a restart. */
+  /** After a restart, sends the operators the checkpoint's watermark again, and the end if the input had ended. */
   resume([, watermark, ended]: InputSnapshot): void {
     this.output.watermark(watermark);
     if (ended) this.end();
   }
 
-  /** Whether it made progress. */
+  /** Reads one batch into the operators. Returns false if there was nothing to read. */
   poll(): boolean {
     let result;
     try {
@@ -70,8 +74,9 @@ export class Input {
 }
 
 /**
- * Takes one batch, from the input whose watermark is furthest behind, so that open windows stay few. Carried records are
- * older than all others, so nothing else is read before their end.
+ * Reads one batch, and returns false if no input had any. It prefers the input whose watermark is furthest behind,
+ * which keeps the number of open windows small. Carried records are older than all others, so no other input is read
+ * until they have ended.
  */
 export function pollNext(inputs: readonly Input[], turn: number, withSources: boolean): boolean {
   const carried = inputs.find(({ kind, ended }) => kind === 'carried' && !ended);

@@ -7,20 +7,30 @@ import { END_OF_TIME } from '../../time/timestamps.js';
 import type { HeldEvent } from '../checkpoints/journal-format.js';
 import { inOperator } from '../context/error-location.js';
 
-/** After this many timers the task gets a turn to commit, evict and wait for its output, however many more are due. */
+/**
+ * The most timers that an operator fires in one turn, called a slice. After a slice the task gets the chance to commit,
+ * evict from its cache and wait for its output, however many more timers are due.
+ */
 const TIMERS_PER_SLICE = 10_000;
 
-interface Held {
-  /** Returns false if it cannot finish yet, and is then called again. */
+/** One piece of work that waits at a closed gate, such as a record or a watermark. */
+interface HeldWork {
+  /**
+   * Does the work. If it cannot finish yet, it sets the gate's `obstacle`, returns false, and is called again later.
+   */
   readonly run: () => boolean;
-  /** Missing for what the inputs announce again after a restart. */
+  /**
+   * The work as a checkpoint stores it. Undefined for work that the inputs or the clock cause again after a restart.
+   */
   readonly event?: HeldEvent;
+  /** For a keyed record, the key whose state must be in the cache. */
   readonly key?: unknown;
 }
 
+/** The vertex that a gate stands in front of. */
 export interface GateOwner {
   readonly label: string;
-  /** The operator's watermark, which the gate moves. */
+  /** The operator's current watermark. The gate advances it. */
   readonly time: { watermark: number };
   readonly operator: Operator;
   /** Called once the timers up to the watermark have fired. */
@@ -28,19 +38,26 @@ export interface GateOwner {
 }
 
 /**
- * Stands before a keyed operator so that its state can be synchronous. A record whose key is cached goes straight
- * through. The first one that is not closes the gate: it and all that follows wait, in order, until the end of the
- * batch, when `drain` loads the missing keys together.
+ * Stands in front of a keyed operator, so that the operator can use its state synchronously.
+ *
+ * A record whose key is cached goes straight through. The first record whose key is not cached closes the gate. That
+ * record and everything after it wait in order until the end of the batch, when `drain` loads all missing keys
+ * together. The gate also closes when due timers have to be loaded, or when more are due than fit into one slice.
  */
 export class KeyedGate {
   readonly state: KeyedState;
-  private held: Held[] | undefined;
+  /** The work that waits, oldest first. Undefined while the gate is open. */
+  private held: HeldWork[] | undefined;
   private readonly inputs: Channel['record'][] = [];
-  /** What the record being processed has asked to be done for all keys. */
+  /** The `forEachKey` calls that the current record has made, and that have yet to run. */
   private visits: (() => boolean)[] = [];
-  /** Why the last thing could not finish. */
+  /**
+   * Why the last piece of work could not finish: a key is not cached, the slice of timers is used up, or the timers up
+   * to `time` must first be loaded from the Store.
+   */
   private obstacle: 'keys' | 'slice' | { domain: TimeDomain; time: number } = 'keys';
-  private slice = TIMERS_PER_SLICE;
+  /** How many more timers may fire in this turn. */
+  private timersLeft = TIMERS_PER_SLICE;
 
   constructor(
     readonly cache: EntryCache,
@@ -53,13 +70,18 @@ export class KeyedGate {
     return this.held !== undefined;
   }
 
-  /** When the next processing-time timer may fall due. */
+  /**
+   * The earliest clock time at which a processing-time timer may fire. A timer fires one millisecond after its time.
+   */
   get nextProcessingTime(): number {
     const cached = this.cache.timerQueues[PROCESSING_TIME].peek()?.due ?? Infinity;
     return Math.min(cached, this.cache.timerIndexes[PROCESSING_TIME].earliestUnread ?? Infinity) + 1;
   }
 
-  /** Wraps the way into the operator for the records of one input. With no key they cannot reach keyed state. */
+  /**
+   * Returns the function through which the records of one input reach `target`. `select` gives a record's key. Without
+   * `select`, as for a broadcast input, records have no current key and so cannot use keyed state directly.
+   */
   records(
     input: number,
     select: ((value: unknown) => unknown) | undefined,
@@ -85,7 +107,10 @@ export class KeyedGate {
     });
   }
 
-  /** Each listed key has a timer at the end of processing time, so loading all such timers loads all such keys. */
+  /**
+   * Runs `visit` for each key that has state, after the current record. The operator lists its keys by giving each a
+   * timer at the end of processing time, so loading all processing-time timers brings all those keys into the cache.
+   */
   forEachKey(visit: () => void): void {
     this.visits.push(() => {
       this.obstacle = { domain: PROCESSING_TIME, time: Infinity };
@@ -98,16 +123,19 @@ export class KeyedGate {
     });
   }
 
-  /** Fires the processing-time timers before `now`. As in Flink, one for this very millisecond still waits. */
+  /** Fires the processing-time timers before `now`. As in Flink, a timer for this very millisecond still waits. */
   tick(now: number): void {
     if (!this.held && this.nextProcessingTime <= now) this.attempt({ run: () => this.fire(PROCESSING_TIME, now - 1) });
   }
 
-  /** Moves event time on, fires the timers that are due, and passes the watermark on. */
+  /**
+   * Advances event time, fires the timers that are due, and passes the watermark on. `firing` is true when a restored
+   * checkpoint was taken in the middle of firing this watermark's timers.
+   */
   advance(watermark: number, firing = false): void {
     const { time } = this.owner;
     const run = (): boolean => {
-      // One that is only announced again after a restart must not fire a timer that waits for the next.
+      // After a restart, inputs repeat their last watermark. Only a higher watermark may fire timers.
       firing ||= watermark > time.watermark;
       if (firing && !this.fire(EVENT_TIME, (time.watermark = Math.max(time.watermark, watermark)))) return false;
       this.owner.passOn(watermark);
@@ -116,17 +144,22 @@ export class KeyedGate {
     this.attempt({ run, event: [watermark] });
   }
 
-  /** Fires the timers that were set after the last watermark of all, as records in an iteration can set them. */
+  /**
+   * Fires the event-time timers that were set after the final watermark. Records in an iteration can set such timers.
+   */
   fireOverdue(): void {
     this.attempt({ run: () => this.owner.time.watermark !== END_OF_TIME || this.fire(EVENT_TIME, END_OF_TIME) });
   }
 
-  /** Runs `action` after all that arrived before it. */
+  /** Runs `action` now if the gate is open, and otherwise after all the work that is already waiting. */
   inTurn(action: () => void): void {
     this.attempt({ run: () => (action(), true) });
   }
 
-  /** Works through what waits. The gate stays closed only if a slice of timers is used up. */
+  /**
+   * Runs the waiting work in order, loading keys and timers as needed, and opens the gate. If the slice of timers is
+   * used up first, the gate stays closed and the next turn goes on.
+   */
   async drain(): Promise<void> {
     const held = this.held!;
     for (let next = 0; next < held.length; next++) {
@@ -146,17 +179,21 @@ export class KeyedGate {
     this.held = undefined;
   }
 
-  /** Ends a turn. Whatever reaches for keyed state now is refused, and cannot change the last key's, which may be evicted. */
-  rest(): void {
-    this.slice = TIMERS_PER_SLICE;
+  /**
+   * Ends a turn: allows a new slice of timers, and clears the current key. Code that uses keyed state between turns is
+   * then refused. Otherwise it would change the state of the last key, which may have left the cache.
+   */
+  endTurn(): void {
+    this.timersLeft = TIMERS_PER_SLICE;
     this.state.current = undefined as never;
   }
 
-  /** What still waits, for a checkpoint between two slices. */
+  /** The records and watermarks that still wait, for a checkpoint that is taken between two slices of timers. */
   snapshot(): HeldEvent[] {
     return this.held?.flatMap(({ event }) => (event ? [event] : [])) ?? [];
   }
 
+  /** Puts the events of a `snapshot` back in the queue. They run at the next `drain`. */
   restore(events: readonly HeldEvent[]): void {
     if (events.length > 0) this.held = [];
     events.forEach((event, index) => {
@@ -165,10 +202,12 @@ export class KeyedGate {
     });
   }
 
-  private attempt(held: Held): void {
+  /** Runs the work at once if the gate is open. Queues it if the gate is closed, or if it could not finish. */
+  private attempt(held: HeldWork): void {
     if (this.held || !held.run()) (this.held ??= []).push(held);
   }
 
+  /** Queues a keyed record. Key and record are copied, since the code that emitted them may change them later. */
   private holdRecord(
     input: number,
     target: Pick<Channel, 'record'>,
@@ -210,7 +249,10 @@ export class KeyedGate {
     this.attempt({ run, event: [input, timestamp, value] });
   }
 
-  /** Fires timers up to `time` in order. False if the slice is used up, or a key outside the cache may have the next. */
+  /**
+   * Fires the timers up to `time` in order. Returns false if it had to stop early: either the slice is used up, or the
+   * next timer may belong to a key that is not cached.
+   */
   private fire(domain: TimeDomain, time: number): boolean {
     const { cache, state } = this;
     for (;;) {
@@ -221,7 +263,7 @@ export class KeyedGate {
         return false;
       }
       if (!next || next.due > time) return true;
-      if (this.slice-- <= 0) return ((this.obstacle = 'slice'), false);
+      if (this.timersLeft-- <= 0) return ((this.obstacle = 'slice'), false);
       const timer = next.timers[0]!;
       state.current = next.owner;
       state.deleteTimer(domain, timer.time, timer.tag);

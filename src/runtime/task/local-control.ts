@@ -2,18 +2,18 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import type { JobControl } from '../../contracts/context.js';
 import type { Log, Position } from '../../contracts/log.js';
 
-/** A running task, as far as the control needs it. */
+/** What LocalControl needs of a running task. */
 export interface ControlledTask {
-  /** Undefined unless it sleeps with nothing to do or to commit. Otherwise the number of its last checkpoint. */
+  /** The number of the task's last checkpoint, if the task sleeps with nothing to do or commit. Otherwise undefined. */
   readonly restingAt: number | undefined;
-  /** Where it is in the exchanges that have not ended. */
+  /** The task's read positions in those of its exchanges that have not ended. */
   exchangePositions(): Position[];
   wake(): void;
 }
 
-/** The control over the tasks of a job in this process. */
+/** Controls all tasks of a job that run in this process: it can wake them, and wait until they have committed. */
 export class LocalControl implements JobControl {
-  /** By task. A task that has ended is null; one that is still starting is missing. */
+  /** The tasks by their number. A task that has ended is null, and a task that is still starting is missing. */
   readonly tasks = new Map<number, ControlledTask | null>();
   private waiters = 0;
   private closed = false;
@@ -24,7 +24,7 @@ export class LocalControl implements JobControl {
     readonly restart: () => void,
   ) {}
 
-  /** Whether somebody waits for the tasks to commit, so that they should not wait for their interval. */
+  /** True while `allCommitted` is waiting. Tasks then commit at once, and not only when their interval has passed. */
   get hurry(): boolean {
     return this.waiters > 0;
   }
@@ -49,7 +49,10 @@ export class LocalControl implements JobControl {
     this.closed = true;
   }
 
-  /** All tasks rest, have read their exchanges to the end, and committed nothing while those ends were looked up. */
+  /**
+   * True if all tasks are at rest, have read their exchanges to the end, and committed nothing while the end offsets
+   * were being looked up.
+   */
   private async isAllCommitted(): Promise<boolean> {
     const before = this.restingState();
     if (before === undefined) return false;
@@ -62,6 +65,7 @@ export class LocalControl implements JobControl {
     return read.every(Boolean) && this.restingState() === before;
   }
 
+  /** The checkpoint numbers of all tasks as one comparable string, or undefined if any task is not at rest. */
   private restingState(): string | undefined {
     const numbers = this.running().map((task) => task.restingAt);
     return this.tasks.size < this.taskCount || numbers.includes(undefined) ? undefined : numbers.join();

@@ -3,13 +3,17 @@ import { type AnyType, checkRecord } from '../../keys/type-info.js';
 import type { Values } from '../../values/values.js';
 import { inOperator } from '../context/error-location.js';
 
-/** One reader of an operator's main output, or of a side output. */
+/** A downstream operator's input, which reads the main output or a side output of an operator. */
 export interface Consumer {
   readonly channel: Channel;
+  /** The name of the side output, or undefined for the main output. */
   readonly output: string | undefined;
 }
 
-/** The channel that feeds an operator's readers. Records go to those of the main output, and all else to all. */
+/**
+ * Returns the channel that an operator emits into. Records go only to the consumers of the main output. Watermarks,
+ * idleness, probes and the end go to the consumers of side outputs too.
+ */
 export function mainOutput(consumers: readonly Consumer[], values: Values): Channel {
   if (consumers.length === 1 && consumers[0]!.output === undefined) return consumers[0]!.channel;
   const channels = consumers.map(({ channel }) => channel);
@@ -22,12 +26,13 @@ export function mainOutput(consumers: readonly Consumer[], values: Values): Chan
   };
 }
 
+/** Returns, by name, the way into each side output that has a consumer. */
 export function sideOutputs(consumers: readonly Consumer[], values: Values): Map<string, Pick<Channel, 'record'>> {
   const names = consumers.flatMap(({ output }) => output ?? []);
   return new Map(names.map((name) => [name, { record: recordsTo(consumers, name, values) }]));
 }
 
-/** Lets through only records of the declared type. */
+/** Wraps a channel so that a record which does not have the declared type throws an error. */
 export function typeChecked(channel: Channel, type: AnyType, label: string): Channel {
   const record: Channel['record'] = (value, timestamp) => {
     try {
@@ -40,7 +45,7 @@ export function typeChecked(channel: Channel, type: AnyType, label: string): Cha
   return { ...channel, record };
 }
 
-/** Each reader but the last gets its own copy of a record. */
+/** Sends each record to all consumers of `output`. All but the last get a copy, since any of them may change it. */
 function recordsTo(consumers: readonly Consumer[], output: string | undefined, values: Values): Channel['record'] {
   const channels = consumers.filter((consumer) => consumer.output === output).map(({ channel }) => channel);
   const last = channels.length - 1;

@@ -7,15 +7,26 @@ import { inTask } from '../context/error-location.js';
 import type { TaskSetup } from './task-setup.js';
 import { Task, type TaskAddress, type TaskResult } from './task.js';
 
-const RECOVERY_PAUSE = 100;
-/** A task that has run for this long and committed this often is healthy again, and its failures are forgotten. */
+/** Milliseconds to wait before each attempt to find out whether a task may recover. */
+const RECOVERY_PAUSE_MILLIS = 100;
+/**
+ * A task that has run for HEALTHY_MILLIS and committed HEALTHY_CHECKPOINTS checkpoints counts as healthy again, and its
+ * earlier failures are forgotten.
+ */
 const HEALTHY_MILLIS = 10_000;
 const HEALTHY_CHECKPOINTS = 3;
-/** Kafka aborts a transaction after a minute. A task that is fenced this late with no progress has run into that. */
+/**
+ * Kafka aborts a transaction that stays open for a minute, and the task then finds itself fenced. A run that is fenced
+ * after this long, with hardly any checkpoint, is taken to have hit that timeout. After MAX_STALLS such runs, the task
+ * fails.
+ */
 const STALL_MILLIS = 55_000;
 const MAX_STALLS = 3;
 
-/** Runs one task until it ends or is told to stop, starting it again from its last checkpoint where that can help. */
+/**
+ * Runs one task until it ends or is told to stop. After an error that a restart can mend, it starts the task again from
+ * its last checkpoint. Any other error is thrown.
+ */
 export async function supervise(job: TaskSetup, address: TaskAddress, home: CheckpointHome): Promise<TaskResult> {
   const { logger, signal, control, ownership } = job;
   const { restart } = job.tuning;
@@ -27,7 +38,8 @@ export async function supervise(job: TaskSetup, address: TaskAddress, home: Chec
     try {
       const checkpoints = await Checkpoints.takeOver(home);
       attempt = { checkpoints, from: checkpoints.applied, since: performance.now() };
-      // After the fence, so that whoever begins to replace the generation later fences this task in turn.
+      // This check must follow the takeover. A process that starts to replace the generation after the check will then
+      // fence this task in turn, so the task cannot commit while its state is being copied.
       await ownership.checkCurrent(signal);
       if (checkpoints.restored) {
         const outlook = checkpoints.restored.ended ? 'had already read its input to the end at' : 'goes on from';
@@ -59,8 +71,9 @@ export async function supervise(job: TaskSetup, address: TaskAddress, home: Chec
       if (hasCode(error, 'FUNCTION_FAILED') && failures > 0) error.message += ` (after ${count(failures, 'restart')})`;
       if (!(await mayRecover(job, home, error))) throw error;
       if (hasCode(error, 'FENCED') && !progressed && ran >= STALL_MILLIS && ++stalls === MAX_STALLS)
-        throw stalled(home);
-      // Any other error is only how a replaced owner sees its successor's work, and would report a loss that never was.
+        throw stalledError(home);
+      // Any other error came from seeing the work of another owner. Its message would report a loss of data that did
+      // not happen.
       const cause = hasCode(error, 'FENCED', 'KAFKA_UNAVAILABLE')
         ? messageOf(error)
         : `${home.label} was run by another worker in the meantime.`;
@@ -70,33 +83,37 @@ export async function supervise(job: TaskSetup, address: TaskAddress, home: Chec
 }
 
 /**
- * After an unknown outcome the task is taken over again, but only once the group has confirmed that it is still this
- * worker's: two that fenced each other in turn would never get anywhere. If it is not, this throws an AbortError.
+ * Decides whether the task should be taken over again after this error, which is so after a transaction with an unknown
+ * outcome, or if another worker ran the task in the meantime.
+ *
+ * It first waits for the group to confirm that the task still belongs to this worker, because two workers that fenced
+ * each other in turn would make no progress. If the task has been assigned elsewhere, this throws an AbortError.
  */
 async function mayRecover(
   { logger, signal, ownership }: TaskSetup,
   home: CheckpointHome,
   error: unknown,
 ): Promise<boolean> {
-  // To an owner that was replaced for a while, its successor's writes and trims look like lost state and lost input.
+  // If another worker owned the task for a while, its writes and trims look to this worker like lost state or lost
+  // input. So those errors are final only if the journal shows no other owner.
   if (!hasCode(error, 'FENCED', 'KAFKA_UNAVAILABLE', 'STATE_LOST', 'INPUT_LOST', 'TOPIC_MISSING')) return false;
   for (;;) {
-    await sleep(RECOVERY_PAUSE, undefined, { signal });
+    await sleep(RECOVERY_PAUSE_MILLIS, undefined, { signal });
     try {
       await ownership.confirm();
       signal.throwIfAborted();
       if (error.code === 'FENCED' || error.code === 'KAFKA_UNAVAILABLE') return true;
       await ownership.checkCurrent(signal);
       return await hasSuccessor(home);
-    } catch (later) {
-      if (hasCode(later, 'TOPIC_MISSING')) return false;
-      if (!hasCode(later, 'KAFKA_UNAVAILABLE')) throw inTask(later, home.label);
-      logger.warn(`${home.label}: ${later.message}`);
+    } catch (checkError) {
+      if (hasCode(checkError, 'TOPIC_MISSING')) return false;
+      if (!hasCode(checkError, 'KAFKA_UNAVAILABLE')) throw inTask(checkError, home.label);
+      logger.warn(`${home.label}: ${checkError.message}`);
     }
   }
 }
 
-function stalled({ label }: CheckpointHome): KeyshedError {
+function stalledError({ label }: CheckpointHome): KeyshedError {
   return new KeyshedError(
     'FUNCTION_FAILED',
     `${label}: Kafka has aborted its transaction ${MAX_STALLS} times in a row, because one batch takes over a minute. ` +

@@ -14,38 +14,54 @@ import type { ControlledTask } from './local-control.js';
 import type { TaskSetup } from './task-setup.js';
 import { nextTurn } from './turns.js';
 
-/** Under backlog nobody waits for the very next result, and rarer checkpoints write a busy key less often. */
+/**
+ * Under backlog, checkpoints are this many times further apart. Nobody is waiting for the very next result then, and a
+ * key that changes often is written fewer times.
+ */
 const BACKLOG_FACTOR = 10;
+/** BACKLOG_FACTOR does not stretch the checkpoint interval beyond this many milliseconds. */
 const LONGEST_BACKLOG_INTERVAL = 10_000;
-/** Changed entries cannot leave the cache, so this share of it brings the next checkpoint forward. */
+/**
+ * A changed entry cannot be evicted before it is checkpointed. So a checkpoint is taken early when changed entries fill
+ * this fraction of a cache, provided that there are at least LEAST_CROWDED_ENTRIES of them.
+ */
 const CROWDED_SHARE = 0.25;
 const LEAST_CROWDED_ENTRIES = 1000;
-/** How often a task with no input looks at the clock, for idleness. */
-const IDLE_TICK = 200;
+/** A task with no input still wakes this often, in milliseconds, so that it notices when an input has become idle. */
+const IDLE_TICK_MILLIS = 200;
 
-/** All tasks tick together, so an idle process wakes once for all. The extra millisecond is for a timer that fires early. */
-const untilTick = (): number => IDLE_TICK - (Date.now() % IDLE_TICK) + 1;
+/**
+ * Milliseconds until the next tick. All tasks tick at the same moments, so an idle process wakes once for all of them.
+ * The extra millisecond allows for a timeout that fires early.
+ */
+const untilTick = (): number => IDLE_TICK_MILLIS - (Date.now() % IDLE_TICK_MILLIS) + 1;
 
 export interface TaskResult extends Counters {
-  /** Whether it read all its input to the end, and was not just asked to stop. */
+  /** True if the task read all its input to the end, and false if it stopped because it was asked to. */
   readonly ended: boolean;
 }
 
+/** Identifies one task of a job. */
 export interface TaskAddress {
   readonly stage: Stage;
+  /** The task's index among the parallel tasks of its stage, from 0. */
   readonly subtask: number;
-  /** Its number among all tasks of the job. */
+  /** The task's index among all tasks of the job, from 0. */
   readonly task: number;
 }
 
-/** Runs one subtask of a stage from its last checkpoint: a batch at a time, while the last commit is still under way. */
+/**
+ * Runs one subtask of a stage, starting from its last checkpoint. It processes one batch at a time, and goes on
+ * processing while its latest checkpoint is being committed.
+ */
 export class Task implements ControlledTask {
   private readonly wakeup = new Wakeup();
   readonly wake = this.wakeup.wake;
   private readonly flow: Dataflow;
   private readonly housekeeping: Housekeeping;
-  /** Set until the task has told the job's other workers of its end. */
+  /** Where the task announces its end to the other workers. Undefined once it has, or if it has nothing to announce. */
   private jobLog: Appender | undefined;
+  /** The commit that is under way, if any. It never rejects: its error goes to `failure`. */
   private committing: Promise<void> | undefined;
   private readonly failure = new FirstFailure();
   private lastCheckpoint = -Infinity;
@@ -105,7 +121,8 @@ export class Task implements ControlledTask {
       if (jobLog && !this.checkpoints.restored?.ended) this.jobLog = await this.checkpoints.writer.appender(jobLog);
       await flow.open(this.address.task);
       await flow.finishBatch();
-      // Before any record: this fixes where the inputs start, and announces the task to readers of its keyed topics.
+      // The first checkpoint comes before any record. It fixes the positions at which the inputs start, and announces
+      // this task as a writer to the readers of its keyed topics.
       await this.startCheckpoint();
       this.job.meter?.attach(flow.gauge!);
       await this.process().finally(() => this.job.meter?.detach());
@@ -124,6 +141,7 @@ export class Task implements ControlledTask {
     return { ...flow.counters, ended: flow.ended };
   }
 
+  /** The main loop. Each turn reads at most one batch, takes a checkpoint if one is due, and then yields or sleeps. */
   private async process(): Promise<void> {
     const { flow, checkpoints } = this;
     const { meter } = this.job;
@@ -167,7 +185,10 @@ export class Task implements ControlledTask {
     this.sleeping = false;
   }
 
-  /** Returns the milliseconds until it is worth asking again. */
+  /**
+   * Starts a checkpoint if one is due. Returns the milliseconds until the next is due, or Infinity if no timer is
+   * needed.
+   */
   private async checkpointIfDue(backlog: boolean): Promise<number> {
     const { flow } = this;
     if (!flow.changed) return Infinity;
@@ -183,7 +204,8 @@ export class Task implements ControlledTask {
     const elapsed = performance.now() - this.lastCheckpoint;
     const remaining = (backlog ? backlogInterval : checkpointInterval) - elapsed;
     if (remaining > 0 && !crowded && !this.job.control.hurry) return remaining;
-    // Work may run ahead of a slow commit, but not without bound. The end of the commit wakes the task.
+    // Processing may run ahead of a slow commit, but only for two backlog intervals. The commit wakes the task when it
+    // finishes.
     if (this.committing && !crowded && elapsed < 2 * backlogInterval) return Infinity;
     await this.awaitCommit();
     await this.startCheckpoint();
@@ -210,6 +232,7 @@ export class Task implements ControlledTask {
     this.job.meter?.committed({ number, at: Date.now(), millis, bytes });
   }
 
+  /** Once the task has ended, gives the job log record that says so, to be committed with the last checkpoint. */
   private endRecord(): ((transaction: SealedTransaction) => void)[] {
     const { jobLog, flow } = this;
     if (!jobLog || !flow.ended) return [];

@@ -7,17 +7,20 @@ import { exchangeInputId, type ExchangeReader } from '../exchange/exchange-reade
 import { finite, type Hold } from '../monitoring/report.js';
 import type { Input } from './inputs.js';
 
-/** What an operator that makes watermarks has last said. */
-interface Maker {
+/** An operator that generates watermarks, with the last watermark and idleness that it emitted. */
+interface WatermarkGenerator {
   watermark: number;
   idle: boolean;
   readonly operator: Operator;
   readonly splits: Splits | undefined;
 }
 
-/** Finds where in a task a watermark comes from: a source, an exchange, or an operator that makes its own. */
+/**
+ * Traces a watermark back to where it enters the task: a source, an exchange, or an operator that generates watermarks.
+ * The result is a Hold, which names the origin that is furthest behind and so holds the watermark back.
+ */
 export class TimeTracer {
-  private readonly makers = new Map<GraphNode, Maker>();
+  private readonly generators = new Map<GraphNode, WatermarkGenerator>();
 
   constructor(
     private readonly plan: Plan,
@@ -25,31 +28,34 @@ export class TimeTracer {
     private readonly inputs: () => readonly Input[],
   ) {}
 
-  /** Listens to the operator if it makes watermarks. Its records take no detour. */
+  /** If the node generates watermarks, wraps its factory so that they are noted here. Records are not intercepted. */
   tapped(node: GraphNode, create: OperatorFactory): OperatorFactory {
     if (node.stores !== 'watermarks') return create;
     return (context) => {
       const { out, origin } = context;
-      const said = { watermark: START_OF_TIME, idle: false, splits: origin?.splits };
+      const emitted = { watermark: START_OF_TIME, idle: false, splits: origin?.splits };
       const operator = create({
         ...context,
         out: {
           ...out,
-          watermark: (watermark) => out.watermark((said.watermark = watermark)),
-          idle: (idle) => out.idle((said.idle = idle)),
+          watermark: (watermark) => out.watermark((emitted.watermark = watermark)),
+          idle: (idle) => out.idle((emitted.idle = idle)),
         },
       });
-      this.makers.set(node, Object.assign(said, { operator }));
+      this.generators.set(node, Object.assign(emitted, { operator }));
       return operator;
     };
   }
 
-  /** What holds back the watermark that leaves `step`. Null if all its inputs have ended. */
+  /** What holds back the watermark that leaves `step`. Null if all inputs that lead to the step have ended. */
   holdOf(step: Step): Hold | null {
     return slowest(this.originsOf(step));
   }
 
-  /** The same for the ends of the stage. A branch with no event time counts only if there is no other. */
+  /**
+   * What holds back the watermark at the last steps of the stage. A branch without event time is reported only if no
+   * branch has event time.
+   */
   holdOfTask(): Hold | null {
     const { steps } = this.stage;
     const feeds = (step: Step, { from, crossing }: Link): boolean => from === step && crossing !== 'exchange';
@@ -59,14 +65,15 @@ export class TimeTracer {
     return slowest(timed.length > 0 ? timed : holds);
   }
 
+  /** Walks upstream from `last`, and returns a Hold for each origin of watermarks that has not ended. */
   private originsOf(last: Step): Hold[] {
     const holds: (Hold | undefined)[] = [];
     const steps = new Set([last]);
     for (const step of steps) {
-      const maker = this.makers.get(step.node);
-      if (maker) holds.push(makerHold(step, maker));
+      const generator = this.generators.get(step.node);
+      if (generator) holds.push(generatorHold(step, generator));
       else if (step.node.work.role === 'source') holds.push(this.sourceHold(step));
-      for (const link of maker ? [] : step.inputs) {
+      for (const link of generator ? [] : step.inputs) {
         if (link.crossing !== 'exchange') steps.add(link.from);
         else if (link.partitioning.kind !== 'feedback') holds.push(this.exchangeHold(link));
       }
@@ -75,7 +82,7 @@ export class TimeTracer {
   }
 
   private sourceHold(step: Step): Hold | undefined {
-    const input = this.open(step.id);
+    const input = this.openInput(step.id);
     if (!input) return undefined;
     const { reader, watermark, idle } = input;
     const holdback = reader.holdback?.();
@@ -93,7 +100,7 @@ export class TimeTracer {
 
   private exchangeHold(link: Link): Hold | undefined {
     const { id } = this.plan.exchanges.find((exchange) => exchange.link === link)!;
-    const input = this.open(exchangeInputId(id));
+    const input = this.openInput(exchangeInputId(id));
     if (!input) return undefined;
     const reader = input.reader as ExchangeReader;
     return {
@@ -108,12 +115,12 @@ export class TimeTracer {
     };
   }
 
-  private open(id: string): Input | undefined {
+  private openInput(id: string): Input | undefined {
     return this.inputs().find((input) => input.id === id && input.watermark !== END_OF_TIME);
   }
 }
 
-function makerHold(step: Step, { watermark, idle, operator, splits }: Maker): Hold | undefined {
+function generatorHold(step: Step, { watermark, idle, operator, splits }: WatermarkGenerator): Hold | undefined {
   if (watermark === END_OF_TIME) return undefined;
   const holdback = operator.holdback?.();
   const source = step.origin?.node.name ?? `the input of ${step.id}`;
@@ -142,6 +149,7 @@ function detailsOf(holdback: Holdback | undefined): Partial<Hold> {
   };
 }
 
+/** Picks the hold with the lowest watermark. Idle holds count only if all are idle. */
 function slowest(holds: readonly Hold[]): Hold | null {
   const active = holds.filter(({ idle }) => !idle);
   const timeOf = ({ watermark }: Hold): number => watermark ?? -Number.MAX_VALUE;

@@ -1,27 +1,29 @@
 import { setImmediate as yieldToIo } from 'node:timers/promises';
 
 /*
- * Tasks with a backlog take turns at the process's one core. A turn is many batches long, as a task's keys then stay in
- * the processor's cache. The event loop runs after each batch, and a task that waits for anything else loses its turn.
+ * Tasks with a backlog take turns on the process's one thread. A turn lasts for many batches, because the task's keys
+ * then stay in the processor's cache. The event loop still runs after each batch. A task that stops to wait for anything
+ * else, such as Redis, loses the rest of its turn.
  */
 const LONGEST_TURN_MILLIS = 25;
-/** Turns shrink so that all tasks have had one in about this time. */
+/** With many tasks, turns are shortened so that every task gets a turn within about this time. */
 const ROUND_MILLIS = 200;
 
-/** In the order in which they asked. */
+/** The tasks that wait to run a batch, in the order in which they asked, each with the function that resumes it. */
 const waiting = new Map<object, () => void>();
 let current: object | undefined;
 let turnEnds = 0;
-let dealing = false;
+let scheduling = false;
 
 /** Resolves when this task may run its next batch. */
 export function nextTurn(task: object): Promise<void> {
-  if (!dealing) void deal();
+  if (!scheduling) void schedule();
   return new Promise((resolve) => waiting.set(task, resolve));
 }
 
-async function deal(): Promise<void> {
-  dealing = true;
+/** Resumes one waiting task in each pass of the event loop, until no task is waiting. */
+async function schedule(): Promise<void> {
+  scheduling = true;
   for (await yieldToIo(); waiting.size > 0; await yieldToIo()) {
     const now = performance.now();
     if (!current || !waiting.has(current) || now >= turnEnds) {
@@ -32,5 +34,5 @@ async function deal(): Promise<void> {
     waiting.delete(current);
   }
   current = undefined;
-  dealing = false;
+  scheduling = false;
 }

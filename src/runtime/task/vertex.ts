@@ -15,16 +15,18 @@ import { ProbeValve } from '../exchange/probe-valve.js';
 import { guardedInput } from './bad-record-handler.js';
 import { type GateOwner, KeyedGate } from './keyed-gate.js';
 
+/** An operator's context, without the parts that its Vertex adds. */
 export type VertexContext = Omit<OperatorContext, 'time' | 'state' | 'forEachKey'>;
 
 interface VertexSetup {
   readonly context: VertexContext;
   readonly create: OperatorFactory;
   readonly inputs: number;
-  /** For a keyed operator. */
+  /** Set for a keyed operator: its state cache, and the watermark that it had at the last checkpoint. */
   readonly keyed?: { readonly cache: EntryCache; readonly watermark: number };
 }
 
+/** Wraps an operator's `record` so that an error thrown by it names the operator. */
 const blaming = withOwnCode(
   (target: Pick<Channel, 'record'>, label: string, blame: typeof inOperator): Channel['record'] =>
     (value, timestamp) => {
@@ -36,13 +38,16 @@ const blaming = withOwnCode(
     },
 );
 
-/** An operator inside a task, with what every operator needs around it: one time for all inputs, a gate, a name. */
+/**
+ * An operator inside a task, with what every operator needs around it. The vertex combines the watermarks of all inputs
+ * into one, puts a gate in front of a keyed operator, and adds the operator's label to its errors.
+ */
 export class Vertex implements GateOwner {
   readonly id: string;
   readonly operator: Operator;
   readonly gate: KeyedGate | undefined;
   readonly time: { watermark: number };
-  /** All its inputs have ended. */
+  /** Whether all inputs have ended. */
   ended = false;
   readonly label: string;
   private readonly out: Channel;
@@ -78,11 +83,15 @@ export class Vertex implements GateOwner {
     });
   }
 
+  /** Whether all inputs have ended, and the operator has emitted everything that it held. */
   get done(): boolean {
     return this.ended && !this.operator.busy;
   }
 
-  /** `link` is the number of the operator's input that this channel feeds, which may have a second one for carried records. */
+  /**
+   * Returns the channel for one input. `index` numbers the vertex's channels, and `link` numbers the operator's inputs
+   * in the plan. The two differ only for carried records, which reach an input through an extra channel.
+   */
   input(index: number, { key, second }: Pick<Link, 'key' | 'second'> = {}, link = index): Channel {
     const { gate } = this;
     const own = second ? this.operator.second! : this.operator;
@@ -100,7 +109,10 @@ export class Vertex implements GateOwner {
     };
   }
 
-  /** The way back into an iteration's head. It is not one of the inputs that time and the end wait for. */
+  /**
+   * Returns the channel for an iteration's feedback edge. Unlike an input, it holds back neither the watermark nor the
+   * end.
+   */
   feedback(): Channel {
     const probe = (answer: number): void => this.inTurn(() => this.operator.probe!(answer));
     return { record: this.records(this.operator), probe, watermark(): void {}, idle(): void {}, end(): void {} };
@@ -143,6 +155,7 @@ export class Vertex implements GateOwner {
     else this.out.end();
   }
 
+  /** Runs `action` after any work that waits at the gate, so that events keep their order. */
   private inTurn(action: () => void): void {
     if (this.gate) this.gate.inTurn(() => this.blamed(action));
     else this.blamed(action);

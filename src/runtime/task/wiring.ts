@@ -20,15 +20,18 @@ import { Vertex, type VertexContext } from './vertex.js';
 /** What all operators of a task share. */
 type SharedContext = TaskContext & Pick<OperatorContext, 'changed' | 'carrying'>;
 
-/** Builds one task's inputs and operators from its stage and its last checkpoint, wired to call each other directly. */
+/**
+ * Builds one task's inputs and operators from its stage and its last checkpoint, and connects them so that each calls
+ * the next directly.
+ */
 export class Wiring {
   readonly inputs: Input[] = [];
-  /** Each comes before those that it feeds. */
+  /** In the order of the data flow: each vertex comes before the vertices that it feeds. */
   readonly vertices: Vertex[] = [];
-  /** All that are open, also if building fails halfway. */
+  /** Every reader that has been opened, so that all can be closed even if `build` fails halfway. */
   readonly readers = new Map<Step | Exchange | typeof CARRIED_INPUT, SourceReader<unknown>>();
   private readonly consumers = new Map<Step, Consumer[]>();
-  /** By their number in the generation's list. */
+  /** The channels for carried records, by the index of their input in `generation.carried`. */
   private readonly carried = new Map<number, Channel>();
   restored: TaskSnapshot | undefined;
 
@@ -49,7 +52,7 @@ export class Wiring {
     for (const exchange of job.plan.exchanges) {
       if (stage.steps.includes(exchange.link.from)) await this.addExchangeWriter(exchange);
     }
-    // Backwards, because an operator is created with its output at hand.
+    // Steps are built from last to first, because an operator needs its output when it is created.
     for (const step of stage.steps.toReversed()) await this.addStep(step);
     if (this.carried.size > 0) this.addCarriedInput(taskIndex);
   }
@@ -93,11 +96,13 @@ export class Wiring {
       keyed: cache ? { cache, watermark: this.restored?.watermarks.get(id) ?? START_OF_TIME } : undefined,
     });
     this.vertices.unshift(vertex);
-    // As an input of their own, carried records hold the operator's time and its end back until they are through.
+    // Carried records get a channel of their own. It holds back the operator's watermark and its end until all carried
+    // records have been processed.
     carried.forEach(([number, { input }], at) =>
       this.carried.set(number, vertex.input(node.inputs.length + at, step.inputs[input], input)),
     );
-    // Backwards too, so that a step which feeds two inputs of this one reaches the first of them first.
+    // `feed` puts each consumer at the front of the list. Connecting in reverse therefore makes a step that feeds two
+    // inputs of this step reach the first input first.
     for (const [index, link] of [...step.inputs.entries()].reverse()) {
       this.connect(link, step, link.partitioning.kind === 'feedback' ? vertex.feedback() : vertex.input(index, link));
     }
@@ -154,8 +159,9 @@ export class Wiring {
     this.feed(exchange.link, exchange.to, vertex.input(0));
   }
 
+  /** Registers `channel` as a consumer of the step that the link comes from. */
   private feed({ from, output }: Link, to: Step, channel: Channel): void {
-    // An iteration's probes stay inside it.
+    // An iteration's probes must not leave the iteration.
     const own = from.loop && from.loop !== to.loop ? { ...channel, probe(): void {} } : channel;
     this.consumers.set(from, [{ channel: own, output }, ...(this.consumers.get(from) ?? [])]);
   }
