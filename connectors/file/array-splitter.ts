@@ -1,5 +1,14 @@
-import { CR, isBlank, LF, SplitError } from './splitter.js';
-import type { Place, Progress, RawRecord, Splitter, TextWindow } from './splitter.js';
+import {
+  CR,
+  isBlank,
+  LF,
+  type Place,
+  type Progress,
+  type RawRecord,
+  SplitError,
+  type Splitter,
+  type TextWindow,
+} from './splitter.js';
 
 const QUOTE = 0x22;
 const COMMA = 0x2c;
@@ -13,13 +22,16 @@ const INCOMPLETE = -1;
 
 type Expected = 'array' | 'first-record' | 'record' | 'comma' | 'nothing';
 
-/** Splits one JSON array into its elements. It checks what lies between them, and leaves the rest to the decoder. */
+/** Splits one JSON array into its elements. It checks the punctuation between them, and the decoder checks the rest. */
 export class ArraySplitter implements Splitter {
   line: number;
   records: number;
   private expected: Expected;
   private afterCr = false;
-  /** The line on which the last record ended, or the array began. */
+  /**
+   * The line on which the last record ended, or on which the array began. A record that starts on this line needs its
+   * number in error messages, because the line alone does not identify it.
+   */
   private sharedLine: number;
 
   constructor(from: Progress) {
@@ -45,7 +57,7 @@ export class ArraySplitter implements Splitter {
     return { line: this.line, record: this.line === this.sharedLine && !betweenRecords ? this.records + 1 : 0 };
   }
 
-  /** Returns false if a record starts with the byte. */
+  /** Consumes a bracket or comma between records. Returns false if the byte is the start of a record instead. */
   private takePunctuation(byte: number): boolean {
     switch (this.expected) {
       case 'array':
@@ -96,7 +108,7 @@ export class ArraySplitter implements Splitter {
     return { bytes, start, end, line, record };
   }
 
-  /** Finds the end of an object or array, and counts its lines if it is whole. */
+  /** Returns the position after an object or array, or INCOMPLETE. Its lines are counted only once it is complete. */
   private passContainer(bytes: Buffer, at: number): number {
     let depth = 0;
     let lines = 0;
@@ -105,7 +117,7 @@ export class ArraySplitter implements Splitter {
       if (byte === QUOTE) {
         at = endOfString(bytes, at);
         if (at === INCOMPLETE) break;
-        // The string ran into a line break. Ending the record there has the decoder name the cause.
+        // The string has a control character, such as a line break. End the record here: the decoder reports the fault.
         if (bytes[at - 1] !== QUOTE) return at;
         continue;
       }
@@ -124,7 +136,9 @@ export class ArraySplitter implements Splitter {
   }
 }
 
-/** The position after the closing quote, or after the first control character, which no JSON string may hold. */
+/**
+ * Returns the position after the closing quote, or after the first control character, which JSON forbids in strings.
+ */
 function endOfString(bytes: Buffer, openingQuote: number): number {
   for (let at = openingQuote + 1; at < bytes.length; at++) {
     const byte = bytes[at]!;
@@ -134,7 +148,10 @@ function endOfString(bytes: Buffer, openingQuote: number): number {
   return INCOMPLETE;
 }
 
-/** A number at the very end of the file is incomplete too: it may have lost digits. */
+/**
+ * Returns the end of a number, true, false or null. At the very end of the file it is INCOMPLETE, as digits may be
+ * lost.
+ */
 function endOfWord(bytes: Buffer, start: number): number {
   for (let at = start + 1; at < bytes.length; at++) {
     const byte = bytes[at];

@@ -4,21 +4,33 @@ import { KeyshedError } from '../../src/base/errors.js';
 import type { Content } from './content.js';
 import { ENCODINGS } from './encodings.js';
 import type { FileSnapshot } from './file-snapshot.js';
-import { describePlace, malformed, MAX_RECORD_BYTES, SplitError } from './splitter.js';
-import type { Place, RawRecord, Splitter, TextWindow } from './splitter.js';
+import {
+  describePlace,
+  malformed,
+  MAX_RECORD_BYTES,
+  type Place,
+  type RawRecord,
+  SplitError,
+  type Splitter,
+  type TextWindow,
+} from './splitter.js';
 import type { Chunks } from './unpack.js';
 
-// A batch ends at whichever comes first. Both count from the last batch's end, so a restart finds the same batches.
+// A batch ends at whichever limit it reaches first. Both count from the end of the previous batch, so a restarted job
+// cuts a file into the same batches.
 const BATCH_RECORDS = 2048;
 const BATCH_BYTES = 2 * 1024 * 1024;
 const SHORT_RECORD_BYTES = 256 * 1024;
 
-/** The records of one poll, and then either the snapshot after them or what went wrong after them. */
+/** The records for one poll, with either the snapshot after them or the error that followed them. */
 export type Batch = { readonly records: readonly RawRecord[] } & (
   { readonly after: FileSnapshot } | { readonly failure: unknown }
 );
 
-/** Reads and splits the content from a snapshot. The last batch has a failure, or a position that is `ended`. */
+/**
+ * Reads the content from a snapshot's position and splits it into batches. The last batch has either a failure or a
+ * position that is `ended`.
+ */
 export async function* readBatches(
   content: Content,
   splitter: Splitter,
@@ -30,11 +42,14 @@ export async function* readBatches(
   const chunks = encoding.toUtf8(content.chunks(from.position.offset, signal));
   let text: TextWindow = { bytes: Buffer.alloc(0), at: 0, last: false };
   let records: RawRecord[] = [];
-  /** `offset` in the content is `counted` in the window. `line` is the one on which the last record ended. */
+  /**
+   * Index `counted` of the text window corresponds to byte `offset` of the content, and `checksum` covers everything
+   * before it. `line` is the line on which the last record ended.
+   */
   let { offset, line } = from.position;
   let { checksum } = from;
   let counted = 0;
-  /** Where the batch began, relative to the window: negative if in an earlier one. */
+  /** The index in the text window at which this batch began. Negative if it began in an earlier window. */
   let batchStart = 0;
 
   function countUpTo(at: number): void {
@@ -44,7 +59,9 @@ export async function* readBatches(
     counted = at;
   }
 
-  /** Adds records until the batch is full, which it reports, or the window has no more. */
+  /**
+   * Adds records to the batch. Returns true if the batch is full, and false if the window has no more whole records.
+   */
   function fill(): boolean {
     for (let record = splitter.next(text); record; record = splitter.next(text)) {
       if (record.end - record.start > MAX_RECORD_BYTES) throw tooLarge(path, record);
@@ -54,7 +71,7 @@ export async function* readBatches(
     return false;
   }
 
-  /** A splitter can go on only from the end of a record. */
+  /** Finishes the batch. Its position is the end of its last record, because a splitter can resume only from there. */
   function takeBatch(ended: boolean): Batch {
     countUpTo((batchStart = ended ? text.at : records.at(-1)!.end));
     const position = { offset, line: ended ? splitter.line : line, records: splitter.records, ended };
@@ -84,7 +101,7 @@ export async function* readBatches(
       yield { records, failure: error };
       return;
     }
-    // Text that is not valid UTF-16 ends at the damage, which the splitter takes for a short file.
+    // The conversion of invalid UTF-16 stops at the damage. The splitter would report that as a file cut short.
     const damaged = from.encoding !== 'utf-8' && text.last && !isUtf8(text.bytes.subarray(text.at));
     yield { records, failure: malformed(path, splitter.place(), damaged ? encoding.invalid : error.message) };
   } finally {
@@ -92,7 +109,10 @@ export async function* readBatches(
   }
 }
 
-/** An unfinished record is scanned again from its start. Doubling the window keeps that linear for a long one. */
+/**
+ * Returns the unsplit rest of the window with more text added. The splitter scans an unfinished record again from its
+ * start, so for a long record the window doubles each time, which keeps the total work linear.
+ */
 async function nextWindow(text: TextWindow, chunks: Chunks): Promise<TextWindow> {
   const rest = text.bytes.subarray(text.at);
   const wanted = rest.length < SHORT_RECORD_BYTES ? rest.length : Math.min(2 * rest.length, MAX_RECORD_BYTES);

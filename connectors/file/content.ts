@@ -1,21 +1,29 @@
 import { InputFile } from './input-file.js';
 import { type Chunks, isPacked, MAGIC_BYTES, type Packing, unpacked } from './unpack.js';
 
-/** The bytes that positions count: a file's own, or what is left once gzip and a code page are undone. */
+/**
+ * The bytes that a file source reads, and that its positions count. They are the input's own bytes, or the result of
+ * decompressing gzip and converting a legacy encoding.
+ */
 export interface Content {
-  /** How messages refer to it. */
+  /** The name of the input in messages. */
   readonly path: string;
-  /** Whether it arrives over time, so that what has come must not wait for more. */
+  /**
+   * Whether the content arrives over time, as standard input does. Records are then emitted without waiting for more.
+   */
   readonly live: boolean;
-  /** If a later open gives the same stamp, the content is the same. Null where that cannot be promised. */
+  /** If opening the input again gives the same stamp, its content is unchanged. Null if that cannot be promised. */
   readonly stamp: string | null;
-  /** `signal` ends a wait for live content. */
+  /** The content from `offset` on. `signal` cancels a wait for live content. */
   chunks(offset: number, signal: AbortSignal): Chunks;
-  /** The chunks from the start, for a first look. They return false if they ended because live content was slow. */
+  /**
+   * The content from its start, for detecting the format. The generator returns false if it stopped early because live
+   * content was slow to arrive.
+   */
   opening(signal: AbortSignal): AsyncGenerator<Buffer, boolean | void>;
-  /** From 0 to 1, if the size is known. */
+  /** The fraction that has been read, from 0 to 1. Undefined if the size is unknown. */
   shareRead(): number | undefined;
-  /** Nothing before the offset will be asked for again. */
+  /** Promises that nothing before `offset` will be asked for again, so that it need not be kept in memory. */
   release(offset: number): void;
   close(): Promise<void> | void;
 }
@@ -29,7 +37,7 @@ export async function openFile(packing: Packing): Promise<Content> {
     return {
       path: file.path,
       live: false,
-      // Another encoding makes other content of the same file.
+      // The same file gives different content under another encoding, so the encoding is part of the stamp.
       stamp: packed && file.stamp !== null ? `${file.stamp}:${packing.encoding}` : file.stamp,
       chunks,
       opening: () => chunks(0),

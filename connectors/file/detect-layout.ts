@@ -8,23 +8,26 @@ import { type Chunks, peek } from './unpack.js';
 export interface FileLayout {
   readonly format: FileFormat;
   readonly encoding: EncodingName;
-  /** The byte-order mark, or no bytes. */
+  /** The byte-order mark. Empty if the file has none. */
   readonly mark: Buffer;
 }
 
-/** How a file begins. Its text is UTF-8 read as Latin-1, because only ASCII matters here. */
+/** The start of a file. Its UTF-8 bytes are decoded as Latin-1, because only ASCII characters matter here. */
 interface Opening {
-  /** The first HEAD_BYTES from the first character that is not blank. */
+  /** Up to HEAD_BYTES of text, from the first character that is not blank. */
   head: string;
-  /** The last character of the first line that is not blank. */
+  /** The last character of the first line, ignoring blank lines and trailing blanks. */
   endOfFirstLine: string;
-  /** The start of the next line that is not blank. Empty if there is none, or the first is longer than any record. */
+  /**
+   * The start of the next line that is not blank. Empty if there is none, or if the first line exceeds the record
+   * limit.
+   */
   secondLine: string;
 }
 
 const HEAD_BYTES = 64 * 1024;
 
-/** First bytes, in hex, of files that people mistake for text. */
+/** The first bytes, in hex, of kinds of file that the source cannot read, each with the reason to give the user. */
 const SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^1f8b/, 'it is compressed with gzip twice; decompress it first'],
   [/^28b52ffd/, 'it is compressed with zstd; decompress it first'],
@@ -37,10 +40,12 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
 ];
 
 const STARTS_A_VALUE = /^(?:[[{"\d-]|true|false|null)/;
-/** A field that holds an array of objects or tuples, or an array as the only field. */
+/**
+ * Matches a JSON object's field that holds an array of objects or tuples, or an object whose only field is an array.
+ */
 const WRAPPED_ARRAY = /"([^"\\]{0,100})"\s*:\s*\[\s*[{[]|^\{\s*"([^"\\]{0,100})"\s*:\s*\[[^:]*$/;
 
-/** Finds out how a file is to be read, and refuses one that is something else or could be read in two ways. */
+/** Detects a file's encoding and format. Throws if it is another kind of file, or could be read in two ways. */
 export async function detectLayout(
   content: Content,
   { format: declared, columns }: FileSourceOptions,
@@ -89,13 +94,18 @@ async function readOpening(chunks: AsyncIterable<Buffer>): Promise<Opening> {
   return opening;
 }
 
-/** Within one JSON array no value can follow a `]`, so if one does, the lines are tuples. */
+/**
+ * Tells a JSON array from JSON Lines whose records are tuples. Both start with `[`, but within one array no value can
+ * directly follow a `]`.
+ */
 function formatOf({ head, endOfFirstLine, secondLine }: Opening): FileFormat {
   const tuples = endOfFirstLine === ']' && STARTS_A_VALUE.test(secondLine);
   return head.startsWith('[') && !tuples ? 'json' : 'jsonl';
 }
 
-/** More often what a failed export left than an input with no records. */
+/**
+ * An empty file is refused, because it is more often the result of a failed export than a real input with no records.
+ */
 function emptyFile({ head }: Opening): string | undefined {
   return head === '' ? "it is empty; if an input with no records is intended, use format: 'jsonl'" : undefined;
 }
@@ -108,9 +118,12 @@ function foreignText({ head }: Opening, csv: boolean): string | undefined {
   return undefined;
 }
 
-/** Where columns are expected or the name says so, all that is not JSON counts as a table. */
+/**
+ * Whether the text looks like CSV. If columns are `expected`, or the file's name says CSV, then anything that does not
+ * look like JSON counts as CSV.
+ */
 function isTable({ head }: Opening, path: string, expected: boolean): boolean {
-  // A few lines, because a title may stand above the header.
+  // Look at several lines, because a title may come before the header.
   const lines = head.split(/[\r\n]+/, 4);
   const named = /\.(?:csv|tsv|tab)(?:\.gz)?$/i.test(path);
   const container = named ? /^\s*(?:\{\s*(?:"|$)|\[\s*(?:[[\]{"]|$))/ : /^\s*[[{]/;
@@ -119,7 +132,9 @@ function isTable({ head }: Opening, path: string, expected: boolean): boolean {
   return !/^"(?:[^"\\]|\\.)*(?:"\s*|\\?)$/.test(lines[0]!) && lines.some((line) => /\S\s?[,;\t|]\s?\S/.test(line));
 }
 
-/** A job that expects JSON's numbers must not get text in their place. */
+/**
+ * Gives the reason to refuse CSV unless the options ask for it. A job that expects JSON's numbers would get strings.
+ */
 function notAskedFor(declared: FileFormat | undefined, columns: unknown): string | undefined {
   if (declared === 'csv' || (declared === undefined && columns)) return undefined;
   if (declared !== undefined) return "it looks like CSV, not JSON; use format: 'csv'";
@@ -134,7 +149,7 @@ function notJson(opening: Opening, declared: FileFormat | undefined, path: strin
 function wrappedArray({ head, endOfFirstLine, secondLine }: Opening): string | undefined {
   const oneLine = secondLine === '';
   const oneObject = head.startsWith('{') && (oneLine || '{[,'.includes(endOfFirstLine));
-  // A first line that is whole but for a comma is a slip in JSON Lines, which the reader reports with its place.
+  // A complete first line with a comma after it is a mistake in JSON Lines. The reader reports it with its line number.
   const strayComma = endOfFirstLine === ',' && tryParse(head.split(/,[ \t]*[\r\n]/, 1)[0]!) !== undefined;
   const match = oneObject && !strayComma ? WRAPPED_ARRAY.exec(head) : null;
   if (!match) return undefined;
@@ -145,10 +160,13 @@ function wrappedArray({ head, endOfFirstLine, secondLine }: Opening): string | u
   );
 }
 
-/** A file of one line such as `["a",1]` is a valid array and valid JSON Lines. Only then does its name count. */
+/**
+ * A file whose only line is like `["a",1]` is both a valid JSON array and valid JSON Lines. It is refused as ambiguous
+ * unless its name ends in `.json`.
+ */
 function loneTuple({ head, secondLine }: Opening, path: string): string | undefined {
   if (secondLine !== '' || !head.startsWith('[') || /\.json(?:\.gz)?$/i.test(path)) return undefined;
-  // It does not parse if it is too long for a tuple, or malformed, which the reader reports with its place.
+  // If the line does not parse, it is either too long to be a tuple, or malformed, which the reader will report.
   const values = (tryParse(head) ?? []) as unknown[];
   if (values.every((value) => typeof value === 'object' && value !== null)) return undefined;
   return (

@@ -1,10 +1,10 @@
 export type EncodingName = 'utf-8' | 'utf-16le' | 'utf-16be';
 
-/** Everything after this layer sees UTF-8. */
+/** Converts between a Unicode encoding and UTF-8. Splitters and decoders see only UTF-8. */
 interface Encoding {
-  /** Input that is not valid in the encoding comes out as invalid UTF-8, so it fails in the record that holds it. */
+  /** Invalid input comes out as invalid UTF-8, so that the error is reported for the record that contains it. */
   toUtf8(chunks: AsyncGenerator<Buffer, void>): AsyncGenerator<Buffer, void>;
-  /** The bytes that a stretch of that UTF-8 came from. */
+  /** Converts a piece of that UTF-8 back into the file's bytes, for counting offsets and checksums. */
   original(text: Buffer): Buffer;
   /** The cause and the remedy for a record with invalid bytes. */
   readonly invalid: string;
@@ -25,7 +25,10 @@ export const ENCODINGS: Record<EncodingName, Encoding> = {
   'utf-16be': utf16(true),
 };
 
-/** Goes by the byte-order mark. Without one, the zero byte of a first character that is ASCII shows UTF-16. */
+/**
+ * Uses the byte-order mark if there is one. Without a mark, UTF-16 shows by the zero byte in a first character that is
+ * ASCII. `textOffset` is the length of the mark.
+ */
 export function detectEncoding(head: Buffer): { encoding: EncodingName; textOffset: number } {
   if (head[0] === 0xff && head[1] === 0xfe) return { encoding: 'utf-16le', textOffset: 2 };
   if (head[0] === 0xfe && head[1] === 0xff) return { encoding: 'utf-16be', textOffset: 2 };
@@ -38,7 +41,9 @@ export function hasUtf8Mark(bytes: Buffer, at: number): boolean {
   return bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf;
 }
 
-/** TextDecoder will not do: it either replaces a bad character or rejects the whole chunk, good records included. */
+/**
+ * TextDecoder is not used, because it either replaces a bad character or rejects the whole chunk with its good records.
+ */
 function utf16(bigEndian: boolean): Encoding {
   return {
     async *toUtf8(chunks) {

@@ -11,10 +11,11 @@ import type { ProgressBar } from './progress-bar.js';
 import { Ambiguity, NO_RECORD, type RecordDecoder } from './record-decoder.js';
 import { describePlace, malformed, type FilePosition, type Place, type RawRecord, type Splitter } from './splitter.js';
 
-// Reading ahead stops when either this many batches or this many bytes of the file are split and not yet emitted.
+// Reading ahead pauses when this many batches, or this many bytes, have been split but not yet emitted.
 const READ_AHEAD_BATCHES = 4;
 const READ_AHEAD_BYTES = 1024 * 1024;
 
+/** Everything that a FileReader works with. */
 export interface Reading {
   readonly content: Content;
   readonly start: FileSnapshot;
@@ -27,11 +28,14 @@ export interface Reading {
   readonly wake: () => void;
 }
 
-/** Emits one batch a poll. Records are decoded only then, so that they are garbage before a collection copies them. */
+/**
+ * Reads and splits a file ahead of the task, and emits one batch for each poll. Records are decoded only in the poll,
+ * so that they are short-lived and the garbage collector need not copy them.
+ */
 export class FileReader<T> implements SourceReader<T> {
   private readonly ready: Batch[] = [];
   private emitted: FileSnapshot;
-  /** The position in the last checkpoint, which is committed by the time the next one is taken. */
+  /** The offset in the last checkpoint. That checkpoint is committed by the time the next one is taken. */
   private checkpointed = 0;
   private current: Place;
   private readonly closing = new AbortController();
@@ -119,7 +123,11 @@ export class FileReader<T> implements SourceReader<T> {
     }
   }
 
-  /** Only in an encoding that the user has named is it the record's own fault. Damaged UTF-16 cannot be read past. */
+  /**
+   * The error for a record with invalid bytes. It counts as a bad record, which may be skipped, only if the user named
+   * the encoding. Otherwise the encoding is probably wrong for the whole file. Reading cannot go on after damaged
+   * UTF-16.
+   */
   private invalidText(): Error {
     const { encoding } = this.reading;
     if (encoding === undefined || this.emitted.encoding !== 'utf-8')

@@ -8,19 +8,22 @@ import { FIRST_PROGRESS, type FilePosition } from './splitter.js';
 const VERSION = 1;
 
 /**
- * What a checkpoint holds of a file source. It has no path, so the file may move, and it vouches only for the bytes
- * before its position, so a malformed record after them can be mended.
+ * What a checkpoint holds for a file source. It has no path, so the file may be moved between runs. Its checksum covers
+ * only the bytes before the position, so the user may correct a malformed record after it.
  */
 export interface FileSnapshot extends Pick<FileLayout, 'format' | 'encoding'> {
   readonly version: typeof VERSION;
   /** CRC-32C of all content before the position. */
   readonly checksum: number;
-  /** Spares a restart the checksum while the file is untouched. */
+  /** The content's stamp. If it is the same after a restart, the checksum need not be computed again. */
   readonly stamp: string | null;
   readonly position: FilePosition;
 }
 
-/** The snapshot to read on from: the restored one, once it is known to be of this content, or else the first. */
+/**
+ * Returns the snapshot to read from: the restored one, or the start of the content if nothing has been read yet. Throws
+ * if the content is not what the restored snapshot was taken of.
+ */
 export async function startingSnapshot(
   content: Content,
   { format, encoding, mark }: FileLayout,
@@ -52,6 +55,7 @@ export async function startingSnapshot(
   );
 }
 
+/** Describes how the content differs from what the snapshot has read. Undefined if it does not. */
 async function differenceFrom(
   { stamp, checksum, position: { offset, line, ended } }: FileSnapshot,
   content: Content,

@@ -14,13 +14,55 @@ import { readSample } from './sample.js';
 import { isStandardInput, STANDARD_INPUT, StandardInput } from './standard-input.js';
 
 /**
- * Reads the records of a JSON array, a JSON Lines file or a CSV file, gzipped or not, in order, and ends. A restarted
- * job goes on where it was.
+ * Creates a source that reads a CSV, JSON or JSON Lines file, and converts its values to the types that `columns`
+ * declares. The records get their TypeScript type from `columns` too.
+ *
+ * The file may be compressed with gzip. A single task reads it in order, and the stream ends at the end of the file. A
+ * job that runs on Kafka and Redis continues from its saved position after a restart. The file must not change while it
+ * is being read.
+ *
+ * @example
+ * ```ts
+ * const sales = env.fromSource(
+ *   fileSource({ path: 'sales.csv', columns: { shop: 'string', price: 'number', note: 'string?' } }),
+ * );
+ * // Each record is a { shop: string; price: number; note: string | null }.
+ * sales.filter((sale) => sale.price > 100).print();
+ * ```
  */
 export function fileSource<const C extends Columns>(
   options: FileSourceOptions & { readonly columns: C },
 ): Source<RowOf<C>>;
+/**
+ * Creates a source that reads a CSV file without converting its values. Each record has all the cells of a row as
+ * strings, under the names in the header. To get numbers, booleans or dates, declare `columns`.
+ *
+ * @example
+ * ```ts
+ * env
+ *   .fromSource(fileSource({ path: 'customers.csv', format: 'csv' }))
+ *   .map((row) => `${row['Name']} lives in ${row['City']}`)
+ *   .print();
+ * ```
+ */
 export function fileSource(options: FileSourceOptions & { readonly format: 'csv' }): Source<Record<string, string>>;
+/**
+ * Creates a source that reads a file with one JSON array of records, or a JSON Lines file with one record on each line.
+ * `T` is the type that you expect of the records. It is not checked: to have fields checked, declare `columns`.
+ *
+ * The file may be compressed with gzip. A single task reads it in order, and the stream ends at the end of the file. A
+ * job that runs on Kafka and Redis continues from its saved position after a restart.
+ *
+ * @example
+ * ```ts
+ * type Order = { customer: string; total: number };
+ *
+ * env
+ *   .fromSource(fileSource<Order>({ path: 'orders.jsonl' }))
+ *   .map((order) => order.total)
+ *   .print();
+ * ```
+ */
 export function fileSource<T = unknown>(options: FileSourceOptions): Source<T>;
 export function fileSource(options: FileSourceOptions): Source<unknown> {
   const given = checkSourceOptions(options);
@@ -37,7 +79,7 @@ export function fileSource(options: FileSourceOptions): Source<unknown> {
         warned = true;
       };
       const packing = { path, encoding: options.encoding, warn };
-      // Only the task may touch standard input: commands such as `plan` prepare a source too.
+      // Standard input is not touched until the task opens it, because commands such as `plan` also prepare sources.
       let input: Content | undefined;
       if (live) return prepared(options, async () => (input ??= new StandardInput(packing)));
       const content = await openFile(packing);
@@ -50,9 +92,10 @@ export function fileSource(options: FileSourceOptions): Source<unknown> {
   };
 }
 
+/** What a look at the start of the content has shown. */
 interface Examined {
   readonly layout: FileLayout;
-  /** A restart keeps to the kind of JSON that it began with. */
+  /** Takes the format as an argument because a restarted job keeps the kind of JSON that its checkpoint names. */
   readonly parserFor: (format: FileFormat) => Parser;
 }
 

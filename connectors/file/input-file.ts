@@ -4,15 +4,18 @@ import { resolve } from 'node:path';
 import { KeyshedError, messageOf } from '../../src/base/errors.js';
 
 const CHUNK_BYTES = 512 * 1024;
-/** Some file systems keep times to two seconds, so a younger file can change again and keep its times. */
-const SETTLED_MS = 2000;
+/**
+ * Some file systems store times with a precision of two seconds. A file that changed more recently than that could
+ * change again without its times changing, so it gets no stamp.
+ */
+const TIME_PRECISION_MILLIS = 2000;
 
 /** An open regular file, which must not change while it is read. */
 export class InputFile {
   readonly size: number;
-  /** If a later open gives the same stamp, the content is the same. Null where that cannot be promised. */
+  /** If opening the file again gives the same stamp, its content is unchanged. Null if that cannot be promised. */
   readonly stamp: string | null;
-  /** The end of the last chunk that `chunks` gave. */
+  /** The offset after the last chunk that `chunks` yielded. */
   handedOut = 0;
 
   private constructor(
@@ -21,14 +24,14 @@ export class InputFile {
     private readonly stats: BigIntStats,
   ) {
     this.size = Number(stats.size);
-    const settled = Date.now() - Number(stats.ctimeMs) > SETTLED_MS;
-    this.stamp = settled ? [stats.dev, stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join(':') : null;
+    const isOldEnough = Date.now() - Number(stats.ctimeMs) > TIME_PRECISION_MILLIS;
+    this.stamp = isOldEnough ? [stats.dev, stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join(':') : null;
   }
 
   static async open(path: string): Promise<InputFile> {
     let handle: FileHandle | undefined;
     try {
-      // Look first, because opening a named pipe blocks until it has a writer.
+      // Check the kind of file first, because opening a named pipe blocks until the pipe has a writer.
       const found = await stat(path);
       if (found.isDirectory()) throw new Error('it is a directory; give the path of one file');
       if (!found.isFile()) throw new Error('it is a pipe or a device; send it to standard input, whose path is -');
@@ -40,20 +43,20 @@ export class InputFile {
     }
   }
 
-  /** The bytes from `offset` to the end. The next chunk is read while the caller works on the last. */
+  /** The bytes from `offset` to the end. The next chunk is read while the caller works on the current one. */
   async *chunks(offset: number): AsyncGenerator<Buffer, void> {
     let next = this.read(offset, CHUNK_BYTES);
     for (let chunk = await next; chunk.length > 0; chunk = await next) {
       offset += chunk.length;
       next = this.read(offset, CHUNK_BYTES);
-      // A failure is reported when the chunk is awaited, or not at all if the caller stops before it.
+      // Avoids an unhandled rejection. The error is thrown when `next` is awaited, unless the caller stops first.
       next.catch(() => undefined);
       this.handedOut = offset;
       yield chunk;
     }
   }
 
-  /** At most `length` bytes, and none only at the end of the file. */
+  /** Reads up to `length` bytes. The result is empty only at the end of the file. Throws if the file has changed. */
   async read(offset: number, length: number): Promise<Buffer> {
     const buffer = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, this.size - offset)));
     let bytesRead: number;

@@ -10,7 +10,7 @@ import { FIRST_PROGRESS, type Progress, type RawRecord, type Splitter } from './
 
 type Fields = Record<string, unknown>;
 
-/** `sample` is there if the options have columns. */
+/** The parser for a JSON array or JSON Lines. `sample` is given exactly when the options declare columns. */
 export function jsonParser(format: 'json' | 'jsonl', options: FileSourceOptions, sample: Sample | undefined): Parser {
   const bigint = options.bigint ?? Object.values(options.columns ?? {}).some((type) => type.startsWith('bigint'));
   const splitter = (from: Progress): Splitter => new (format === 'json' ? ArraySplitter : LineSplitter)(from);
@@ -50,7 +50,7 @@ function valueDecoder(bigint: boolean): (record: RawRecord) => unknown {
       return decode(bytes, start, end);
     } catch (error) {
       if (!/^[[{]\s*$/.test(bytes.toString('latin1', start, end))) throw error;
-      // At the top it shows the form of the whole file.
+      // On the first line this means that the whole file is pretty-printed, so the record must not be skipped.
       throw new (line === 1 ? Ambiguity : Error)(
         'it goes on over several lines, but JSON Lines has one record a line; `jq -c .` rewrites a file that way',
       );

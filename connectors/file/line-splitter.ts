@@ -15,7 +15,10 @@ export class LineSplitter implements Splitter {
   line: number;
   records: number;
   protected afterCr = false;
-  /** The next LF and CR in `searched`. Keeping them saves searching each line for the one that the file lacks. */
+  /**
+   * The positions of the next LF and the next CR in `searched`. Most files use only one of the two, and without this
+   * cache each line would search the rest of the buffer for the other.
+   */
   private nextLf = -1;
   private nextCr = -1;
   private searched: Buffer | undefined;
@@ -50,7 +53,7 @@ export class LineSplitter implements Splitter {
     while (at < bytes.length) {
       const byte = bytes[at];
       if (this.isBlank(byte)) at++;
-      // Joining files leaves their byte-order marks at the starts of lines.
+      // Files that were concatenated have byte-order marks at the starts of lines.
       else if (hasUtf8Mark(bytes, at)) at += 3;
       else break;
       if (byte === CR || (byte === LF && !this.afterCr)) this.line++;
@@ -70,6 +73,7 @@ export class LineSplitter implements Splitter {
   }
 }
 
+/** Like `indexOf`, but returns the buffer's length if the byte is not found. */
 export function find(bytes: Buffer, byte: number, from: number): number {
   const found = bytes.indexOf(byte, from);
   return found < 0 ? bytes.length : found;

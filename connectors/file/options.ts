@@ -8,28 +8,68 @@ import { isTimeZone } from './columns/time-zone.js';
 import { isEncoding } from './unpack.js';
 
 const FORMATS = ['json', 'jsonl', 'csv'] as const;
+/** `'json'` is one JSON array of records, `'jsonl'` is one JSON record on each line, and `'csv'` is a table. */
 export type FileFormat = (typeof FORMATS)[number];
 
+/** The options of `fileSource`. Only `path` is required, but a CSV file also needs `columns` or `format: 'csv'`. */
 export interface FileSourceOptions extends BadRecordOptions, DateOptions {
-  /** `-` is standard input. Undefined is refused; the type allows it so that a job can pass `params.input` as it is. */
+  /**
+   * The file to read, or `'-'` for standard input. A relative path starts at the working directory.
+   *
+   * The type allows `undefined` only so that you can pass a job parameter such as `params.input` directly. If the value
+   * really is undefined, `fileSource` throws.
+   */
   readonly path: string | undefined;
-  /** `json`: one array of records. `jsonl`: one record a line. Without it, the content decides. */
+  /**
+   * `'json'` for one array of records, `'jsonl'` for one record on each line, or `'csv'`. By default the format is
+   * detected from the content, but a CSV file is read only if you set this option or `columns`.
+   */
   readonly format?: FileFormat;
-  /** For a file with no byte-order mark that is not UTF-8, such as `windows-1252` or `shift_jis`. */
+  /**
+   * The character encoding of a file that is not Unicode, such as `'windows-1252'` or `'shift_jis'`. By default the
+   * file must be UTF-8 or UTF-16. A byte-order mark at the start of the file overrides this option.
+   */
   readonly encoding?: string;
-  /** The columns of a CSV file, or the fields of JSON records, with their types: `{ id: 'string', price: 'number?' }`. */
+  /**
+   * The CSV columns or JSON fields to read, each with its type: `'string'`, `'number'`, `'integer'`, `'bigint'`,
+   * `'boolean'` or `'timestamp'`. A timestamp is a date, which you get as milliseconds since 1970. Add `?` to a type if
+   * the value may be missing, and you then get `null`.
+   *
+   * Names are matched without regard to case, spaces, `_` and `-`, so `unitPrice` finds the column `Unit Price`. By
+   * default nothing is converted: CSV cells stay strings, and JSON values stay as they are.
+   *
+   * @example
+   * ```ts
+   * fileSource({ path: 'sales.csv', columns: { id: 'string', unitPrice: 'number?', soldAt: 'timestamp' } });
+   * ```
+   */
   readonly columns?: Columns;
-  /** What becomes of columns that are not declared. They are dropped unless set. */
+  /**
+   * What to do with the columns that `columns` does not name. `'keep'` adds them to each record unconverted. The
+   * default is `'drop'`. This option needs `columns`.
+   */
   readonly otherColumns?: 'drop' | 'keep';
-  /** What stands between CSV cells. Without it, the content decides. */
+  /** The character between CSV cells. By default a comma, semicolon, tab or `|` is detected from the content. */
   readonly delimiter?: string;
-  /** The line of the CSV header, or false if the cells are just `columns` in their order. */
+  /**
+   * The number of the line that holds the CSV header, counting from 1. By default the header is searched for, and
+   * titles above it are skipped. Use `false` for a file with no header, and list its `columns` in the file's order.
+   */
   readonly header?: number | false;
-  /** The decimal mark, which settles `1.234` and `1,234`. */
+  /**
+   * The decimal separator, `'.'` or `','`, which decides what `1.234` and `1,234` mean. By default it is inferred from
+   * the start of the file, and a number that remains ambiguous stops the job. This option needs `columns`.
+   */
   readonly decimal?: Decimal;
-  /** Reads JSON integers beyond ±(2^53 − 1) as bigints. Without it, one that a number would round is an error. */
+  /**
+   * If true, JSON integers beyond ±(2^53 − 1) are read as bigints. If false, an integer that would be rounded makes its
+   * record a bad record. The default is false, unless one of the `columns` has the type `'bigint'`.
+   */
   readonly bigint?: boolean;
-  /** False turns off the progress bar that a terminal gets. */
+  /**
+   * Whether to show a progress bar on standard error. The bar appears only on a terminal, and only once reading has
+   * taken half a second. The default is true.
+   */
   readonly progress?: boolean;
 }
 
@@ -46,7 +86,7 @@ const WITH_CHOICES = Object.keys(CHOICES) as (keyof typeof CHOICES)[];
 const OTHERS = ['path', 'columns', 'encoding', 'delimiter', 'header', 'yearsFrom', 'timeZone'] as const;
 const FOR_COLUMNS = ['otherColumns', 'decimal', 'dateOrder', 'dateNumbers', 'yearsFrom', 'timeZone'] as const;
 
-/** Job files run without a type check, so the options may be anything. Returns the path. */
+/** Checks all options, and returns the path. Job files run without a type check, so any value may arrive here. */
 export function checkSourceOptions(options: FileSourceOptions): string {
   if (typeof options !== 'object' || options === null) {
     throw new KeyshedError('INVALID_ARGUMENT', "fileSource takes options, as in fileSource({ path: 'input.json' }).");

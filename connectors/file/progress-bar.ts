@@ -1,24 +1,26 @@
 import { basename } from 'node:path';
 
-/** A quick read shows no bar at all. */
+/** The bar first appears after this long, so a quick read shows no bar at all. */
 const FIRST_DRAW_MILLIS = 500;
 const REDRAW_MILLIS = 100;
 const BAR_CELLS = 24;
 const CLEAR_LINE = '\r\x1b[K';
 
-/** The bar that has the terminal's last line. Others wait until it is removed. */
+/** The bar that occupies the terminal's last line. Other bars are not drawn until it is removed. */
 let showing: ProgressBar | undefined;
 
 export function progressBar(path: string): ProgressBar | undefined {
   return process.stderr.isTTY && process.env.TERM !== 'dumb' ? new ProgressBar(path) : undefined;
 }
 
-/** One line on standard error. It makes way for all else that the process writes to the terminal. */
+/**
+ * A progress bar on one line of standard error. It is erased whenever the process writes anything else to the terminal.
+ */
 export class ProgressBar {
   private readonly name: string;
   private nextDraw = performance.now() + FIRST_DRAW_MILLIS;
   private visible = false;
-  /** Another's unfinished line must not be drawn over. */
+  /** False while other output has left a line unfinished, which the bar must not overwrite. */
   private atLineStart = true;
   private writeOwn: ((text: string) => unknown) | undefined;
   private readonly unhooks: (() => void)[] = [];
@@ -35,7 +37,7 @@ export class ProgressBar {
     const bar =
       share === undefined ? '' : `[${'#'.repeat(filled).padEnd(BAR_CELLS, '-')}] ${Math.floor(share * 100)}% `;
     const line = `${bar}${(bytes / 1e6).toFixed(1)} MB of ${this.name}`;
-    // A line that wraps could not be cleared.
+    // The line is cut to the terminal's width, because a line that wraps could not be erased.
     this.writeOwn!(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
     this.visible = true;
   }

@@ -4,7 +4,7 @@ import { type RawRecord, SplitError, type Splitter, type TextWindow } from './sp
 
 const SAMPLE_BYTES = 1024 * 1024;
 
-/** The beginning of the text, from which the header and the spelling of numbers and dates are learnt. */
+/** The start of the text, up to SAMPLE_BYTES. The header and the spelling of numbers and dates are inferred from it. */
 export type Sample = Omit<TextWindow, 'at'>;
 
 export async function readSample(content: Content, layout: FileLayout, signal: AbortSignal): Promise<Sample> {
@@ -21,7 +21,9 @@ export async function readSample(content: Content, layout: FileLayout, signal: A
   return { bytes: Buffer.concat(parts), last: whole };
 }
 
-/** Its whole records, up to the first fault between them, which the reader reports when it gets there. */
+/**
+ * The sample's whole records, up to `most`. It stops at a syntax error between records, which the reader reports later.
+ */
 export function recordsOf(sample: Sample, splitter: Splitter, most = Infinity): RawRecord[] {
   const text = { ...sample, at: 0 };
   const records: RawRecord[] = [];
@@ -33,7 +35,7 @@ export function recordsOf(sample: Sample, splitter: Splitter, most = Infinity): 
   return records;
 }
 
-/** What `read` makes of each item, leaving out those that it refuses. */
+/** Maps the items with `read`, and leaves out those for which it throws. */
 export function readable<T, R>(items: readonly T[], read: (item: T) => R): R[] {
   return items.flatMap((item) => {
     try {

@@ -5,7 +5,7 @@ import { unreadable } from './input-file.js';
 import { type Chunks, type Packing, unpacked } from './unpack.js';
 
 export const STANDARD_INPUT = 'standard input';
-/** How long a first look waits for more, once it has a line. */
+/** Once the first line has arrived, format detection waits this long for more input. */
 const OPENING_MILLIS = 500;
 
 let taken = false;
@@ -14,18 +14,24 @@ export function isStandardInput(path: string): boolean {
   return path === '-' || path === '/dev/stdin';
 }
 
-/** It can be read only once, so it keeps all since the last commit for a task that recovers in this process. */
+/**
+ * Standard input as Content. It can be read only once, so everything since the last commit is kept in memory, where a
+ * task that restarts in this process can read it again.
+ */
 export class StandardInput implements Content {
   readonly path = STANDARD_INPUT;
   readonly live = true;
   readonly stamp = randomUUID();
   private readonly source: Chunks;
   private readonly kept: Buffer[] = [];
-  /** The offsets of the first byte that is kept, and of the one after the last. */
+  /** `kept` holds the bytes from offset `start` up to, but not including, offset `end`. */
   private start = 0;
   private end = 0;
   private ended = false;
-  /** It outlives a reader that stops waiting for it, so no chunk is lost. If it fails, it stays. */
+  /**
+   * The read that is under way. It goes on when a reader stops waiting for it, so no chunk is lost. A failed read stays
+   * here, so that later readers get the same error.
+   */
   private arriving: Promise<void> | undefined;
   private openingDeadline: AbortSignal | undefined;
 
@@ -78,12 +84,14 @@ export class StandardInput implements Content {
     while (this.kept.length > 0 && this.start + this.kept[0]!.length <= offset) this.start += this.kept.shift()!.length;
   }
 
-  /** A read that is still waiting must not keep the process alive. Input from a file has no such method. */
+  /** A pending read must not keep the process alive. `unref` is missing if standard input is redirected from a file. */
   close(): void {
     (process.stdin as Partial<NodeJS.ReadStream>).unref?.();
   }
 
-  /** Searches from the end, where a reader nearly always is. */
+  /**
+   * The kept bytes from `offset` to the end of their chunk. It searches from the end, where a reader nearly always is.
+   */
   private keptFrom(offset: number): Buffer {
     let index = this.kept.length;
     let at = this.end;

@@ -9,32 +9,36 @@ import { unreadable } from './input-file.js';
 
 export type Chunks = AsyncGenerator<Buffer, void>;
 
+/** What is needed to decompress an input and convert its encoding. */
 export interface Packing {
-  /** How messages refer to the input. */
+  /** The name of the input in messages. */
   readonly path: string;
   readonly encoding: string | undefined;
   readonly warn: (message: string) => void;
 }
 
 export const MAGIC_BYTES = 4;
-/** Real data shrinks by 3 to 50 times, and gzip can reach 1,030. Small inputs do no harm at any ratio. */
+/**
+ * Limits against gzip bombs. Real data expands 3 to 50 times, while gzip allows about 1,030. An input may expand by
+ * MAX_EXPANSION times, or by any ratio up to ANY_EXPANSION_BYTES.
+ */
 const MAX_EXPANSION = 250;
 const ANY_EXPANSION_BYTES = 256 * 1024 * 1024;
 const UTF8 = /^utf-?8$/i;
 
-/** Its tables are loaded only for a job that names a code page. */
+/** iconv-lite is loaded only when a job names a legacy encoding. */
 const iconv = (): typeof Iconv => createRequire(import.meta.url)('iconv-lite') as typeof Iconv;
 
 export function isEncoding(name: unknown): boolean {
   return typeof name === 'string' && (UTF8.test(name) || (!/hex|base64/i.test(name) && iconv().encodingExists(name)));
 }
 
-/** Whether `unpacked` would change a file that begins so. */
+/** Whether `unpacked` would change a file that begins with these bytes. */
 export function isPacked(magic: Buffer, encoding: string | undefined): boolean {
   return isGzip(magic) || needsConverting(magic, encoding);
 }
 
-/** Undoes gzip, and converts a code page to UTF-8. Neither can be entered in the middle. */
+/** Decompresses gzip, and converts a legacy encoding to UTF-8. Both must start at the beginning of the input. */
 export async function* unpacked(raw: Chunks, packing: Packing): Chunks {
   const outer = await peek(raw);
   const { magic, chunks } = isGzip(outer.magic) ? await peek(gunzipped(outer.chunks, packing.path)) : outer;
@@ -45,13 +49,18 @@ function isGzip(magic: Buffer): boolean {
   return magic[0] === 0x1f && magic[1] === 0x8b;
 }
 
-/** What a file says of itself with a byte-order mark counts for more than the option. */
+/**
+ * A byte-order mark of UTF-8 or UTF-16 overrides the option. That of UTF-32LE only starts like UTF-16's, and does not.
+ */
 function needsConverting(magic: Buffer, encoding: string | undefined): boolean {
   if (encoding === undefined || UTF8.test(encoding)) return false;
   return detectEncoding(magic).textOffset === 0 || magic.toString('hex').startsWith('fffe0000');
 }
 
-/** The first bytes, and all the chunks still. A shorter first line ends the wait, as no more may come for long. */
+/**
+ * Returns the first MAGIC_BYTES bytes, and all the chunks including those bytes. It stops early at a line break,
+ * because more input may not arrive for a long time.
+ */
 export async function peek(source: Chunks): Promise<{ magic: Buffer; chunks: Chunks }> {
   let head: Buffer = Buffer.alloc(0);
   while (head.length < MAGIC_BYTES && !head.includes('\n')) {
@@ -72,7 +81,7 @@ export async function peek(source: Chunks): Promise<{ magic: Buffer; chunks: Chu
 
 async function* gunzipped(packed: Chunks, path: string): Chunks {
   const gunzip = createGunzip({ chunkSize: 256 * 1024 });
-  // A failure on either side destroys `gunzip`, and so reaches the loop.
+  // An error in reading or in decompressing destroys `gunzip`, so the loop below throws it.
   pipeline(packed, gunzip).catch(() => undefined);
   let length = 0;
   try {
@@ -105,7 +114,10 @@ async function* converted(chunks: Chunks, { path, encoding, warn }: Packing): Ch
   yield withDamageMarked(decoder.end() ?? '');
 }
 
-/** The decoder replaces bytes that mean nothing in the code page. As invalid UTF-8 they fail their record. */
+/**
+ * The decoder puts U+FFFD for bytes that are invalid in the encoding. This turns each into invalid UTF-8, so that the
+ * record which contains it is reported as bad.
+ */
 function withDamageMarked(text: string): Buffer {
   const parts = text.split('\uFFFD').map((part) => Buffer.from(part));
   return parts.length === 1 ? parts[0]! : Buffer.concat(parts.flatMap((part) => [INVALID_UTF8, part]).slice(1));

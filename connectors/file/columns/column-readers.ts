@@ -6,10 +6,10 @@ import { dateReader } from './dates.js';
 import { shown } from './names.js';
 import { digitsReader, hasDecimalCommas } from './numbers.js';
 
-/** Takes a cell's text or a JSON field's value, and throws an Error that names the column, the value and the cause. */
+/** Converts a CSV cell or a JSON field to its column's type, or throws an Error that names column, value and cause. */
 export type ColumnReader = (value: unknown) => unknown;
 
-/** Gives undefined for a value that is not of the type. */
+/** Returns undefined for a value that is not of the type. */
 type Convert = (value: unknown) => unknown;
 
 const EXPECTED: Record<BaseType, string> = {
@@ -20,18 +20,21 @@ const EXPECTED: Record<BaseType, string> = {
   boolean: 'true or false',
   timestamp: 'a date that exists, written like 2024-01-31, 2024-01-31 14:05 or 31 Jan 2024 14:05 +01:00',
 };
-/** What spreadsheets, R and databases write for no value. In a column of text they could be meant. */
+/** What spreadsheets, R and databases write for a missing value. In a string column these are kept as real text. */
 const NO_VALUE = /^(?:#?n\/?a|nan|null|none|\\n|-)$/i;
 const WHOLE = /^(-?\d+)(?:\.0*)?$/;
 const BOOLEANS = new Map(
   ['true t yes y 1', 'false f no n 0'].flatMap((words, index) => words.split(' ').map((word) => [word, index === 0])),
 );
 
-/** One for each of `options.columns`. `byProgram` is set for a form of file whose decimal mark is normally a point. */
+/**
+ * Returns a reader for each of `options.columns`. `pointIsUsual` is true for a kind of file that normally has decimal
+ * points, such as JSON.
+ */
 export function columnReaders(
   options: FileSourceOptions,
   samplesOf: (name: string) => readonly unknown[],
-  byProgram: boolean,
+  pointIsUsual: boolean,
 ): ColumnReader[] {
   const columns = Object.entries(options.columns!).map(([name, type]) => {
     const base = type.replace('?', '') as BaseType;
@@ -39,7 +42,7 @@ export function columnReaders(
     return { name, base, optional: base !== type, samples: texts.map((text) => text.trim()) };
   });
   const presumePoint =
-    byProgram && !columns.some(({ base, samples }) => base !== 'timestamp' && hasDecimalCommas(samples));
+    pointIsUsual && !columns.some(({ base, samples }) => base !== 'timestamp' && hasDecimalCommas(samples));
   return columns.map(({ name, base, optional, samples }) => {
     const convert = converter(base, options, samples, presumePoint);
     return (found) => {
@@ -93,7 +96,7 @@ function toNumber(digits: string): number | undefined {
   throw new Error("which a number cannot hold exactly; declare the column as 'bigint' or 'string'");
 }
 
-/** An exponent is refused: it is what a spreadsheet leaves of a long id, without its last digits. */
+/** A number with an exponent is refused. Spreadsheets write long ids that way, and drop their last digits. */
 function toInteger(digits: string): number | undefined {
   return WHOLE.test(digits) ? toNumber(digits) : undefined;
 }

@@ -1,21 +1,28 @@
 import { invalidArgument } from '../../../src/base/arguments.js';
 import { show } from '../../../src/base/show.js';
 
+/** The types that a column can have, each with the JavaScript type of its values. */
 interface ColumnValues {
+  /** Any text that is not blank. */
   string: string;
+  /** A number, written as in `1234.5`, `1,234.5` or `1.234,5`. */
   number: number;
+  /** A whole number. */
   integer: number;
+  /** A whole number, which may be too large for a JavaScript number. */
   bigint: bigint;
+  /** `true`, `t`, `yes`, `y` or `1`, or one of their opposites, in upper or lower case. */
   boolean: boolean;
-  /** Epoch milliseconds. */
+  /** A date with an optional time, as milliseconds since 1970. */
   timestamp: number;
 }
 
 export type BaseType = keyof ColumnValues;
 
-/** By name. A type that ends in `?` allows an empty cell, which is read as null. */
+/** The type of each column, by its name. A type that ends in `?` allows an empty cell, which is read as null. */
 export type Columns = Readonly<Record<string, BaseType | `${BaseType}?`>>;
 
+/** The type of the records that `fileSource` gives for these columns. */
 export type RowOf<C extends Columns> = {
   -readonly [Name in keyof C]: C[Name] extends `${infer Base extends BaseType}?`
     ? ColumnValues[Base] | null

@@ -1,19 +1,24 @@
 import { Ambiguity } from '../record-decoder.js';
 
-/** A kind of value that countries write in ways which look alike. Errors' messages go on from `"x" holds "y", `. */
+/**
+ * A kind of value, such as a date or a number, whose text means different things under different conventions. Each
+ * convention is a Choice, such as 'dmy' or 'mdy'.
+ *
+ * Messages of errors thrown here complete a sentence that starts with `"column" holds "value", `.
+ */
 export interface Spelling<Choice extends string, Value> {
-  /** The option that names the way. */
+  /** The name of the option with which the user picks a choice. */
   readonly option: string;
   readonly choices: readonly Choice[];
-  /** Undefined if the text is no such value when written in that way. */
+  /** Returns undefined if the text is not a valid value under this choice. */
   read(text: string, choice: Choice): Value | undefined;
   describe(value: Value): string;
 }
 
-/** Longer than any number or date. Patterns never see more. */
+/** More characters than any number or date has. Longer text is refused before a regular expression runs on it. */
 const LONGEST_VALUE = 400;
 
-/** The ways that fit all of a column's samples, or all ways if it mixes them. */
+/** The choices that fit all of a column's samples. If the samples contradict each other, all choices are returned. */
 export function choicesThatFit<Choice extends string>(
   spelling: Spelling<Choice, unknown>,
   samples: readonly string[],
@@ -24,13 +29,16 @@ export function choicesThatFit<Choice extends string>(
       const fitting = spelling.choices.filter((choice) => readAs(spelling, text, choice) !== undefined);
       if (fitting.length > 0) left = left.filter((choice) => fitting.includes(choice));
     } catch {
-      // The reader reports it, with its line.
+      // The reader will report this value, with its line number.
     }
   }
   return left.length > 0 ? left : spelling.choices;
 }
 
-/** Reads a value on which all the `possible` ways agree. `given` says that the user named the way. */
+/**
+ * Returns a function that reads a value under all `possible` choices, and throws an Ambiguity if they give different
+ * results. `given` is true if the user picked the choice with an option.
+ */
 export function readerFor<Choice extends string, Value>(
   spelling: Spelling<Choice, Value>,
   possible: readonly Choice[],
@@ -70,7 +78,10 @@ function readAs<Choice extends string, Value>(
   return text.length > LONGEST_VALUE ? undefined : spelling.read(plain(text), choice);
 }
 
-/** Full-width forms, special spaces and the typographic minus as ASCII. NFKC would also turn 2² into 22. */
+/**
+ * Replaces full-width forms, special spaces and typographic minus signs by ASCII. Normalizing the whole text with NFKC
+ * would also turn 2² into 22.
+ */
 function plain(text: string): string {
   if (/^[ -~]*$/.test(text)) return text;
   return text

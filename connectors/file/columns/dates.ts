@@ -6,20 +6,38 @@ export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 export const DATE_NUMBERS = ['milliseconds', 'seconds', 'excel'] as const;
 type DateOrder = (typeof DATE_ORDERS)[number];
 
+/** How `fileSource` reads columns of the type `'timestamp'`. All these options need `columns`. */
 export interface DateOptions {
-  /** The order of day, month and year, which settles `01/02/2024`. */
+  /**
+   * The order of day, month and year. `01/02/2024` is 1 February with `'dmy'`, and 2 January with `'mdy'`. By default
+   * the order is inferred from the column's dates at the start of the file, and a date that remains ambiguous stops the
+   * job.
+   */
   readonly dateOrder?: DateOrder;
-  /** What a date that is only a number counts: milliseconds or seconds since 1970, or a spreadsheet's days. */
+  /**
+   * The unit of dates that are written as a plain number: `'milliseconds'` or `'seconds'` since 1970, or `'excel'` for
+   * days as Excel counts them. There is no default: without this option such a number stops the job, unless it looks
+   * like `20240131`.
+   */
   readonly dateNumbers?: (typeof DATE_NUMBERS)[number];
-  /** The first of the hundred years that a year with two digits lies in, such as 1950. */
+  /**
+   * The earliest year that a two-digit year can mean. With 1950, `50` means 1950 and `49` means 2049. There is no
+   * default: without this option a two-digit year stops the job.
+   */
   readonly yearsFrom?: number;
-  /** The zone of times that have no offset, such as `Europe/Berlin`. It is UTC unless set, and never the machine's. */
+  /**
+   * The time zone of dates and times that are written without an offset, such as `'Europe/Berlin'`. The default is UTC,
+   * whatever the machine's time zone is.
+   */
   readonly timeZone?: string;
 }
 
 const DAY = 86_400_000;
-/** 1 January 1970 as a spreadsheet counts. Its days before the 61st are off by one, as it takes 1900 for a leap year. */
-const EXCEL = { epoch: 25_569, firstSound: 61 };
+/**
+ * `epoch` is Excel's day number for 1 January 1970. Excel wrongly takes 1900 for a leap year, so its day numbers are
+ * right only from `firstCorrectDay` on.
+ */
+const EXCEL = { epoch: 25_569, firstCorrectDay: 61 };
 const LATEST = Date.UTC(9999, 11, 31, 23, 59, 59, 999);
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 
@@ -36,7 +54,10 @@ const COMPACT_DATE = /^((?:19|20)\d\d)(\d\d)(\d\d)$/;
 const THREE_PARTS = /^(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., 年]+(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., 月]+(\d+)[.日]?$/;
 const NUMBER = /^-?\d+(?:[.,]\d+)?$/;
 
-/** Reads a date, with a time or without, as epoch milliseconds. Nothing here looks at the machine's zone or clock. */
+/**
+ * Returns a function that reads a date, with or without a time, as milliseconds since 1970. The result never depends on
+ * the machine's time zone or clock.
+ */
 export function dateReader(options: DateOptions, samples: readonly string[]): (text: string) => number | undefined {
   const { dateOrder, timeZone } = options;
   const instantOf = timeZone === undefined ? (wallTime: number): number => wallTime : instantsIn(timeZone);
@@ -47,7 +68,7 @@ export function dateReader(options: DateOptions, samples: readonly string[]): (t
     describe: (millis) =>
       new Date(millis).toLocaleDateString('en-GB', { dateStyle: 'long', timeZone: timeZone ?? 'UTC' }),
   };
-  // With the year first, every order gives the same, so one will do.
+  // A date that starts with a four-digit year is read the same under every order, so only one order is tried.
   const isYearFirst = (text: string): boolean => /^\d{4}/.test(text);
   const readYearFirst = readerFor(spelling, ['ymd']);
   const possible = dateOrder
@@ -94,13 +115,16 @@ function startOfDay(text: string, order: DateOrder, yearsFrom: number | undefine
   const date = new Date(0);
   const fullYear = year.length === 4 ? Number(year) : first + ((Number(year) - (first % 100) + 100) % 100);
   const start = date.setUTCFullYear(fullYear, monthIndex, Number(day));
-  // It would turn 30 February into 2 March.
+  // Date rolls an impossible day over into the next month, as from 30 February to March. Refuse such a day.
   if (date.getUTCMonth() !== monthIndex || date.getUTCDate() !== Number(day)) return undefined;
   if (year.length === 4 || yearsFrom !== undefined) return start;
   throw new Ambiguity('whose year has no century; give the first year that it could be, as in yearsFrom: 1950');
 }
 
-/** As year, month and day. A long year or a month's name leaves less for `order` to decide. */
+/**
+ * Sorts the three parts of a date into year, month and day. A four-digit year or a month's name shows its own position,
+ * and `order` decides the rest.
+ */
 function inOrder(a: string, b: string, c: string, order: DateOrder): [string, string, string] {
   if (isWord(a)) return [c, a, b];
   if (a.length === 4 || (order === 'ymd' && !(isWord(b) && c.length === 4))) return [a, b, c];
@@ -124,5 +148,5 @@ function fromNumber(
   const millis = Math.round(unit === 'excel' ? (value - EXCEL.epoch) * DAY : unit === 'seconds' ? value * 1000 : value);
   if (Math.abs(millis) > LATEST) return undefined;
   if (unit !== 'excel') return millis;
-  return value < EXCEL.firstSound ? undefined : instantOf(millis);
+  return value < EXCEL.firstCorrectDay ? undefined : instantOf(millis);
 }

@@ -2,7 +2,10 @@ import { show } from '../../../src/base/show.js';
 
 const LONGEST_SHOWN = 80;
 
-/** The index of the name, or else of the one that differs only in case, spaces, `_` and `-`, or else -1. */
+/**
+ * The index of `wanted` in `names`. Without an exact match, it ignores case, spaces, `_` and `-`. Returns -1 if no name
+ * matches, and throws if several do.
+ */
 export function findName(names: readonly string[], wanted: string): number {
   const folded = fold(wanted);
   const isMatch = names.includes(wanted) ? (name: string) => name === wanted : (name: string) => fold(name) === folded;
@@ -11,7 +14,7 @@ export function findName(names: readonly string[], wanted: string): number {
   throw new Error(`both ${shown(names[first])} and ${shown(names[last])} could be ${shown(wanted)}; rename one`);
 }
 
-/** Those of `wanted` that `findName` would not find. */
+/** The names in `wanted` that `findName` would not find. */
 export function missingNames(names: readonly string[], wanted: readonly string[]): string[] {
   const present = new Set(names.map(fold));
   return wanted.filter((name) => !present.has(fold(name)));
@@ -24,7 +27,9 @@ function fold(name: string): string {
     .replace(/[\s_\p{Cf}-]/gu, '');
 }
 
-/** A file's text for a message, cut short, with nothing that could steer a terminal. */
+/**
+ * Quotes text from a file for a message. It shortens the text, and escapes characters that could control a terminal.
+ */
 export function shown(value: unknown): string {
   if (typeof value !== 'string') return show(value);
   const text = JSON.stringify(value.length > LONGEST_SHOWN ? `${value.slice(0, LONGEST_SHOWN)}…` : value);

@@ -1,12 +1,16 @@
 import { choicesThatFit, readerFor, type Spelling } from './convention.js';
 
 export const DECIMALS = ['.', ','] as const;
+/** The character between the whole part of a number and its fraction. */
 export type Decimal = (typeof DECIMALS)[number];
 
 const DIGITS_ONLY = /^-?\d{1,15}$/;
 const SIGNED = /^(?:\((?<bracketed>.*)\)|(?<trailing>.*)-|(?<sign>[-+]?)(?<rest>.*))$/;
 
-/** Groups are of three digits, or of two before the last, as in India. */
+/**
+ * The patterns for numbers without and with thousands separators. Groups have three digits or, as in India, two digits
+ * in all groups but the last.
+ */
 function patterns(mark: string, groupMark: string): { bare: RegExp; grouped: RegExp } {
   const groups = String.raw`[1-9]\d{0,2}([${groupMark} '’])(?:(?:\d{3}\2)*|(?:\d\d\2)+)\d{3}`;
   return {
@@ -16,7 +20,7 @@ function patterns(mark: string, groupMark: string): { bare: RegExp; grouped: Reg
 }
 const PATTERNS = { '.': patterns('.', ','), ',': patterns(',', '.') };
 
-/** Its values are the numbers as JavaScript writes them, with every digit kept. */
+/** Reads a number into a string in JavaScript's notation, so that no digit is lost to rounding. */
 const NUMBERS: Spelling<Decimal, string> = {
   option: 'decimal',
   choices: DECIMALS,
@@ -31,12 +35,15 @@ const NUMBERS: Spelling<Decimal, string> = {
   },
 };
 
-/** Whether the column can only be one with decimal commas. */
+/** Whether the column's samples make sense only with decimal commas. */
 export function hasDecimalCommas(samples: readonly string[]): boolean {
   return !choicesThatFit(NUMBERS, samples).includes('.');
 }
 
-/** Gives the digits of a number. `presumePoint` takes `1.234` as a program means it, unless the column shows otherwise. */
+/**
+ * Returns a function that rewrites a number in JavaScript's notation. With `presumePoint`, `1.234` is read with a
+ * decimal point unless the column's samples suggest otherwise.
+ */
 export function digitsReader(
   given: Decimal | undefined,
   samples: readonly string[],
@@ -49,7 +56,7 @@ export function digitsReader(
   return (text) => {
     if (DIGITS_ONLY.test(text)) return text;
     if (!presumed) return read(text);
-    // No program writes 1,234, so the presumption says nothing about it.
+    // The presumption does not cover a value such as 1,234. This call throws if the value is ambiguous.
     if (text.includes(',')) read(text);
     return withPoint(text);
   };

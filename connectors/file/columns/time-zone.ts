@@ -13,7 +13,10 @@ export function isTimeZone(name: unknown): boolean {
   }
 }
 
-/** Turns a time on the zone's clocks, given as if it were UTC, into the instant. */
+/**
+ * Returns a function that converts a local time in this zone, given in milliseconds as if it were UTC, to the real
+ * instant. The function throws for a local time that the zone skipped or repeated.
+ */
 export function instantsIn(timeZone: string): (wallTime: number) => number {
   const format = offsetFormat(timeZone);
   const offsetAt = (instant: number): number => {
@@ -21,7 +24,10 @@ export function instantsIn(timeZone: string): (wallTime: number) => number {
       /GMT([-+−])(\d+):(\d+)(?::(\d+))?/.exec(format.format(instant)) ?? [];
     return (sign === '+' ? 1000 : -1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
   };
-  /** By day: the offsets well before and after it. Asking Intl takes microseconds, so only days between two need it. */
+  /**
+   * For each day, the zone's distinct offsets shortly before and after it. Intl takes microseconds for each call, so it
+   * is asked about a single time only on days near a change of offset.
+   */
   const around = new Map<number, number[]>();
   return (wallTime) => {
     const day = Math.floor(wallTime / DAY);

@@ -10,11 +10,11 @@ export class CellReader {
   private parsed = new Map<RawRow, string[]>();
 
   constructor(private readonly delimiter: string) {
-    // The splitter has already refused the quotes that `relax_quotes` would let pass wrongly.
+    // `relax_quotes` allows a quote inside an unquoted cell. RowSplitter has already refused the other cases it allows.
     this.options = { delimiter, record_delimiter: '\n', trim: true, relax_quotes: true, relax_column_count: true };
   }
 
-  /** Parses the rows with quotes in one call, as setting the parser up costs more than a row does. */
+  /** Parses all rows that have quotes in one call, because setting up the parser costs more than parsing a row. */
   begin(rows: readonly RawRow[]): void {
     const quoted = rows.filter((row) => row.quoted && !row.fault);
     this.parsed = new Map();
@@ -22,7 +22,7 @@ export class CellReader {
       const all = quoted.length > 0 ? this.parse(quoted) : [];
       if (all.length === quoted.length) quoted.forEach((row, index) => this.parsed.set(row, all[index]!));
     } catch {
-      // Then each is parsed alone, which finds the one to blame.
+      // `cellsOf` then parses each row alone, which shows which row is at fault.
     }
   }
 
@@ -31,7 +31,7 @@ export class CellReader {
     const text = row.bytes.toString('utf8', row.start, row.end);
     if (text.includes('\uFFFD') && !isUtf8(row.bytes.subarray(row.start, row.end))) throw new Error('it is not UTF-8');
     if (row.quoted) return this.parsed.get(row) ?? this.parseAlone(row);
-    // With no quote there is nothing to parse, and this is several times as fast.
+    // A row without quotes only needs splitting, which is several times as fast as the parser.
     const cells = text.split(this.delimiter, MAX_CELLS + 1);
     if (cells.length > MAX_CELLS) throw new Error(TOO_MANY_CELLS);
     for (let index = 0; index < cells.length; index++) cells[index] = cells[index]!.trim();

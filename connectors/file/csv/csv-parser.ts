@@ -11,7 +11,7 @@ import { CellReader, isBlankRow } from './cells.js';
 import { type CsvHeader, findHeader } from './header.js';
 import { type RawRow, RowSplitter } from './row-splitter.js';
 
-/** A field of the records, and the cell that it comes from. Without `read` it stays text. */
+/** A field of the records, and the index of the cell that it comes from. Without `read` the value stays a string. */
 interface Field {
   readonly name: string;
   readonly index: number;
@@ -27,7 +27,7 @@ export function csvParser(sample: Sample, options: FileSourceOptions, path: stri
   } catch (error) {
     throw unreadable(path, messageOf(error));
   }
-  // Copying this gives all records one shape, and makes a column called __proto__ an ordinary field.
+  // Each record starts as a copy of this, so all have one shape, and a column called __proto__ is an ordinary field.
   const blank = Object.fromEntries(fields.map(({ name }): [string, unknown] => [name, null]));
   return {
     splitter: (from) => new RowSplitter(from, header.delimiter),
@@ -55,7 +55,7 @@ function fieldsOf(header: CsvHeader, sample: Sample, options: FileSourceOptions)
   const fields = new Map(declared.map((field) => [field.name, field]));
   for (const [index, name] of header.names.entries()) {
     if (declared.some((field) => field.index === index)) continue;
-    // Beside declared columns, a doubt about the others is not worth a refusal.
+    // A repeated name is refused only if no columns are declared. Otherwise the extra column is named by position.
     if (fields.has(name) && !options.columns) throw new Error(`its header has ${shown(name)} twice; rename one`);
     const own = name === '' || fields.has(name) ? `column${index + 1}` : name;
     fields.set(own, { name: own, index });
@@ -72,12 +72,14 @@ function declaredFields(header: CsvHeader, sample: Sample, options: FileSourceOp
   );
   reader.begin(raw);
   const rows = readable(raw, (row) => checkRow(reader.cellsOf(row), header));
-  // Where the decimal mark is a comma, spreadsheets put another character between the cells.
+  // Commas between cells suggest decimal points: where the decimal mark is a comma, spreadsheets use another delimiter.
   const readers = columnReaders(options, (name) => rows.map((cells) => cells[indexes.get(name)!]), delimiter === ',');
   return Array.from(indexes, ([name, index], column) => ({ name, index, read: readers[column]! }));
 }
 
-/** A cell too many or too few would put the values after it into the wrong columns. */
+/**
+ * Refuses a repeated header, and a row with too many or too few cells, whose values could land in the wrong columns.
+ */
 function checkRow(cells: string[], { names, width, delimiter }: CsvHeader): string[] {
   const tooMany = cells.length > names.length && (cells.length > width || !isBlankRow(cells.slice(names.length)));
   if (tooMany || cells.length < names.length) {

@@ -12,7 +12,7 @@ export interface CsvHeader {
   readonly delimiter: string;
   /** The records begin after this line. */
   readonly line: number;
-  /** Up to the last column that has a name. */
+  /** The header's cells, up to the last that is not empty. */
   readonly names: readonly string[];
   /** The most cells that a row may have. Those beyond the names must be empty. */
   readonly width: number;
@@ -21,11 +21,11 @@ export interface CsvHeader {
 interface Row {
   readonly line: number;
   readonly cells: readonly string[];
-  /** Why it has no cells. */
+  /** Why the row could not be divided into cells. */
   readonly fault?: string;
 }
 
-/** The first rows that are not blank, as they would be with one delimiter. */
+/** The file's first rows that are not blank, divided by one candidate delimiter. */
 interface Table {
   readonly delimiter: string;
   readonly rows: readonly Row[];
@@ -33,10 +33,10 @@ interface Table {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const ROWS_SEARCHED = 200;
-/** The line that tells Excel the delimiter. */
+/** A first line such as `sep=;`, which tells Excel the delimiter. */
 const SEP_LINE = /^"?sep=([^\r\n"\w\x80-\xff])"?[ ,;\t]*(?:[\r\n]|$)/i;
 
-/** Throws an Error whose message says why the file cannot be read, and which option would settle it. */
+/** Finds the delimiter and the header. If it cannot, it throws an Error that says why, and which option would help. */
 export function findHeader(sample: Sample, options: FileSourceOptions): CsvHeader {
   const hinted = SEP_LINE.exec(sample.bytes.toString('latin1', 0, 1024))?.[1];
   const given = options.delimiter ?? hinted;
@@ -57,7 +57,7 @@ export function findHeader(sample: Sample, options: FileSourceOptions): CsvHeade
   const lineIsGiven = options.header !== undefined;
   const [{ delimiter, rows }, header] = wanted ? byNames(tables, wanted, lineIsGiven) : byShape(tables, lineIsGiven);
   const names = header.cells.slice(0, header.cells.findLastIndex((name) => name !== '') + 1);
-  // Some programs end each record with a delimiter, and not the header.
+  // Some programs end each record with a delimiter, but not the header.
   const below = rows.filter(({ line, fault }) => line > header.line && !fault);
   const trailing = below.length > 1 && below.every(({ cells }) => cells.length === names.length + 1 && !cells.at(-1));
   return { delimiter, line: header.line, names, width: Math.max(header.cells.length, names.length + Number(trailing)) };
@@ -104,7 +104,10 @@ function byNames(tables: readonly Table[], wanted: readonly string[], lineIsGive
   return [table, header];
 }
 
-/** With no names to look for, the header is the first row of the table that most rows form. */
+/**
+ * For a file with no declared columns. It picks the delimiter that gives the most rows of equal width, and takes the
+ * first row that does not look like a title as the header.
+ */
 function byShape(tables: readonly Table[], lineIsGiven: boolean): [Table, Row] {
   const shapes = tables.map((table) => {
     const withWidth = (width: number): number => table.rows.filter(({ cells }) => cells.length === width).length;
@@ -131,11 +134,12 @@ function byShape(tables: readonly Table[], lineIsGiven: boolean): [Table, Row] {
   );
 }
 
+/** A reason why this row may not be the header, or undefined if there is none. */
 function doubtAbout(header: Row, { rows }: Table, width: number): string | undefined {
   const { cells, line } = header;
   const [above, below] = [rows[rows.indexOf(header) - 1], rows[rows.indexOf(header) + 1]];
   if (cells.some((name) => /^[-+]?\d[\d.,:/ -]*$/.test(name))) return 'it holds a number or a date';
-  // The first column may have no name: it is the index that data frames write.
+  // The first column may lack a name, because data frame libraries write their index that way.
   if (below && below.cells.length <= Math.max(width, cells.length)) {
     const unnamed = below.cells.findIndex((cell, index) => index > 0 && cell !== '' && !cells[index]);
     if (unnamed > 0) return `column ${unnamed + 1} has values but no name`;
@@ -144,12 +148,13 @@ function doubtAbout(header: Row, { rows }: Table, width: number): string | undef
   return couldBeHeader && cells.length === 2 ? 'the line above could be that of a single column' : undefined;
 }
 
-/** The first of those with the highest score. */
+/** The item with the highest score. In a tie, the first wins. */
 function best<T>(items: readonly T[], score: (item: T) => number): T {
   const scores = items.map(score);
   return items[scores.indexOf(Math.max(...scores))]!;
 }
 
+/** The number of cells that are not empty. */
 function filled({ cells }: Row): number {
   return cells.filter((cell) => cell !== '').length;
 }

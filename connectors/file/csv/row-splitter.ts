@@ -9,19 +9,19 @@ const INCOMPLETE = -1;
 
 export interface RawRow extends RawRecord {
   readonly quoted: boolean;
-  /** What is wrong with its quotes or its size. */
+  /** What is wrong with the row's quotes or its number of cells, if anything. */
   readonly fault: string | undefined;
 }
 
 /**
- * Finds where rows end, so that each has a position and a bad one can be set aside alone. A row whose quote is not
- * closed properly ends with that line, and does not swallow the rows after it.
+ * Finds where CSV rows end, so that each row has a position and a bad row can be skipped by itself. A row whose quote
+ * is not closed properly ends with that line, and does not swallow the rows after it.
  */
 export class RowSplitter extends LineSplitter {
   private readonly delimiter: number;
   private nextQuote = -1;
   private searchedForQuote: Buffer | undefined;
-  /** Of the row that `endOfQuotedRow` last passed. */
+  /** These two describe the row that `endOfQuotedRow` last scanned: its line breaks inside quotes, and its fault. */
   private innerLines = 0;
   private fault: string | undefined;
 
@@ -47,7 +47,7 @@ export class RowSplitter extends LineSplitter {
     return row;
   }
 
-  /** A tab or a space at the start of a row may be its first delimiter. */
+  /** Only line breaks are skipped between rows, because a tab or a space at the start of a row may be a delimiter. */
   protected override isBlank(byte: number | undefined): boolean {
     return byte === LF || byte === CR;
   }
@@ -57,7 +57,7 @@ export class RowSplitter extends LineSplitter {
     this.fault = undefined;
     for (let cells = 1, atCellStart = true; at < bytes.length && !this.isBlank(bytes[at]);) {
       const byte = bytes[at];
-      // Anywhere else a quote is only a character, as in 5" nail.
+      // A quote is special only at the start of a cell. Elsewhere it is an ordinary character, as in 5" nail.
       if (byte !== QUOTE || !atCellStart || this.fault) {
         atCellStart = byte === this.delimiter || (atCellStart && this.isPadding(byte));
         if (byte === this.delimiter && ++cells > MAX_CELLS) this.fault ??= TOO_MANY_CELLS;
@@ -82,7 +82,7 @@ export class RowSplitter extends LineSplitter {
   }
 }
 
-/** The length of the text if there is none. */
+/** The position of the quote that closes a cell, or the length of `bytes` if there is none. */
 function closingQuote(bytes: Buffer, opening: number): number {
   let at = opening + 1;
   while (at < bytes.length && (bytes[at] !== QUOTE || bytes[at + 1] === QUOTE)) at += bytes[at] === QUOTE ? 2 : 1;

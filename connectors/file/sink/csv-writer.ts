@@ -9,20 +9,29 @@ interface CsvDialect {
   readonly decimal: string;
 }
 
+/** Rows are collected and formatted this many at a time. */
 const HELD_ROWS = 512;
-/** Spreadsheets skip blanks before the sign, and some take its full-width form for it. */
+/**
+ * Text that a spreadsheet could run as a formula. Spreadsheets skip blanks before the `=`, `+`, `-` or `@`, and some
+ * also accept the full-width forms.
+ */
 const FORMULA = /^(?:[\t\r]|[\s\p{Cc}\p{Cf}]*[-=+@－＝＋＠])/u;
 const NEGATIVE_NUMBER = /^-\d+(?:[.,]\d+)?(?:e[-+]?\d+)?$/i;
-/** Readers differ in their delimiter and line ending, and many trim what is not in quotes. */
+/**
+ * Quotes more than CSV requires, because a reader may assume another delimiter or line ending, or trim unquoted cells.
+ */
 const NEEDS_QUOTES = /[,;\t\r\n]|^\s|\s$/;
 
-/** Objects become rows under a header, and arrays rows as they are. */
+/** Writes objects as rows under a header, and arrays as rows of their values. */
 export class CsvWriter implements LineWriter {
   private rows: string[][] = [];
   private readonly options: Options;
   private readonly encodeJson = json().encoder();
 
-  /** `columns` is undefined until the first record has shown them. Fields beyond `chosen` ones are left out. */
+  /**
+   * `chosen` is true if the user listed the columns, and other fields are then left out. Otherwise `columns` is
+   * undefined until the first record supplies them.
+   */
   constructor(
     private readonly append: Append,
     private readonly dialect: CsvDialect,
@@ -77,7 +86,7 @@ export class CsvWriter implements LineWriter {
       if (this.rows.push(cells) === HELD_ROWS) this.drain();
       return;
     }
-    // An empty line would not count as a row.
+    // A row of one empty cell is written with quotes, because readers would skip an empty line.
     this.drain();
     this.append('""\n');
   }
@@ -96,7 +105,7 @@ export class CsvWriter implements LineWriter {
     return FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
   }
 
-  /** JSON's text, without the quotes around a Date's. */
+  /** The value as JSON. If that is a JSON string, as for a Date, its quotes are removed. */
   private textOf(value: unknown): string {
     if (typeof value === 'number' && !Number.isFinite(value)) throw new Error(`it is ${value}; use null or text`);
     const encoded = this.encodeJson(value);

@@ -9,20 +9,39 @@ import { jsonLines } from './line-writer.js';
 import { type Destination, FileSinkOperator } from './sink-operator.js';
 import { pathOfTask, redistributeFiles } from './sink-state.js';
 
+/** The options of `fileSink`. Only `path` is required. */
 interface FileSinkOptions<T> {
-  /** With several tasks, `out.csv` becomes `out.1-of-3.csv` and so on. Undefined is refused. */
+  /**
+   * The file to write. Its folder is created if necessary. Each parallel task of the sink writes its own file, so with
+   * three tasks `out.csv` becomes `out.1-of-3.csv` and so on.
+   *
+   * The type allows `undefined` only so that you can pass a job parameter such as `params.output` directly. If the
+   * value really is undefined, `fileSink` throws.
+   */
   readonly path: string | undefined;
-  /** Without it, the path must end in `.jsonl`, `.ndjson`, `.csv` or `.tsv`. */
+  /**
+   * `'jsonl'` for one JSON record on each line, or `'csv'`. By default the format follows from the path, which must
+   * then end in `.jsonl`, `.ndjson`, `.csv` or `.tsv`.
+   */
   readonly format?: 'jsonl' | 'csv';
-  /** Lets a job that starts from nothing replace a file that exists. */
+  /**
+   * If true, a job that has no saved state replaces an existing file. That applies to every embedded run. The default
+   * is false: the job then fails if the file exists and is not empty. A restarted job always continues its own file.
+   */
   readonly overwrite?: boolean;
-  /** For CSV: the fields to write, or names for the values of tuples. They are the first record's fields unless set. */
+  /**
+   * For CSV: the fields to write, in this order, or the header's names for records that are arrays. By default the
+   * fields of the first record are written, and a later record with any other field stops the job.
+   */
   readonly columns?: readonly (unknown extends T ? string : T extends readonly unknown[] ? string : keyof T & string)[];
-  /** For CSV: a comma unless set, or a tab for `.tsv`. */
+  /** For CSV: the character between cells. The default is a comma, or a tab if the path ends in `.tsv`. */
   readonly delimiter?: string;
-  /** For CSV: the decimal mark, a point unless set. */
+  /** For CSV: the decimal separator of numbers, `'.'` or `','`. The default is `'.'`. */
   readonly decimal?: Decimal;
-  /** For CSV: begins the file with a byte-order mark, by which Excel knows UTF-8. */
+  /**
+   * For CSV: whether to begin the file with a byte-order mark, which tells Excel that it is UTF-8. The default is
+   * false.
+   */
   readonly bom?: boolean;
 }
 
@@ -36,7 +55,26 @@ const FOR_CSV = ['columns', 'delimiter', 'decimal', 'bom'] as const;
 
 type Form = Pick<Destination, 'form' | 'writer'>;
 
-/** Writes JSON Lines or CSV exactly once. The file only ever holds committed records. */
+/**
+ * Creates a sink that writes records to a JSON Lines or CSV file, in UTF-8.
+ *
+ * Each record is written exactly once, even if the job crashes and restarts. The file grows each time the job commits
+ * its progress, and holds only committed records. Each parallel task writes its own file, so call `setParallelism(1)`
+ * on the result of `sinkTo` to get a single file.
+ *
+ * @example
+ * ```ts
+ * env
+ *   .fromElements({ shop: 'Oslo', total: 12.5 }, { shop: 'Bergen', total: 7 })
+ *   .sinkTo(fileSink({ path: 'totals.csv', overwrite: true }))
+ *   .setParallelism(1);
+ * await env.execute();
+ * // totals.csv now holds:
+ * // shop,total
+ * // Oslo,12.5
+ * // Bergen,7
+ * ```
+ */
 export function fileSink<T>(options: FileSinkOptions<T>): Sink<T> {
   const { path, format } = checked(options as FileSinkOptions<unknown>);
   return {

@@ -2,9 +2,9 @@ import { json } from '../../formats/json/json.js';
 
 /** Turns one task's records into the text of its file. */
 export interface LineWriter {
-  /** Throws an Error that names the cause if the format cannot hold the value. Nothing of it is written then. */
+  /** If the format cannot hold the value, this writes none of it and throws an Error that names the cause. */
   write(value: unknown): void;
-  /** Hands over what it has held back. */
+  /** Appends any text that the writer has buffered. */
   drain?(): void;
   /** The CSV columns, once they are known. */
   readonly columns?: readonly string[];

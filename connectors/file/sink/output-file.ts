@@ -3,29 +3,36 @@ import { KeyshedError } from '../../../src/base/errors.js';
 import { StagedFile, syncFolderOf, unlessMissing } from './staged-file.js';
 
 /*
- * Exactly once in an ordinary file.
+ * Exactly once in an ordinary file, called the target.
  *
- * 1. A checkpoint's output is staged in a file with a name of its own, and the checkpoint says at which offset it belongs.
- * 2. Only after the commit is it copied there. Whoever restores the checkpoint repeats that if the staged file is left.
- * 3. So the target is never truncated, and every write to it is of committed bytes at their only place. One that is
- *    repeated, by a stalled old owner too, changes nothing.
- * 4. The first staged file becomes the target by a rename, which can happen only once.
+ * 1. A checkpoint's output is first written to a staged file with a unique name. The checkpoint records that name, and
+ *    the offset in the target at which the output belongs.
+ * 2. Only after the commit is the output copied to that offset, and the staged file removed. A task that restores the
+ *    checkpoint and finds the staged file still there repeats the copy.
+ * 3. So the target is never truncated, and only committed bytes are written to it, always at the same offset. A repeated
+ *    write changes nothing, even if it comes from an old owner that had stalled.
+ * 4. The first staged file is not copied but renamed to the target, which can happen only once.
  */
 
 /** What a checkpoint holds of one output file. */
 export interface OutputState {
   readonly path: string;
-  /** With the pending bytes. */
+  /** The file's length in bytes, including the pending bytes. */
   readonly length: number;
-  /** The staged file that holds the last bytes. `creates` is set if there is no target before it. */
+  /** The staged file with this checkpoint's output. `creates` is true if it becomes the target by a rename. */
   readonly pending?: { readonly id: string; readonly creates: boolean };
 }
 
-/** One task's output file, from one owner's start to its stop. */
+/** One task's output file, for one run of the task. */
 export class OutputFile {
-  /** Undefined until the target exists. It stays open, so a file that later takes its name is never written to. */
+  /**
+   * The target's file descriptor, or undefined until the target exists. It stays open, so that another file which later
+   * takes the same name is never written to.
+   */
   private target: number | undefined;
+  /** The staged file that takes new output. */
   private filling: StagedFile | undefined;
+  /** The staged file whose checkpoint is being committed. */
   private sealed: StagedFile | undefined;
 
   private constructor(public state: OutputState) {}
@@ -57,7 +64,7 @@ export class OutputFile {
     (this.filling ??= StagedFile.create(this.state.path)).append(data);
   }
 
-  /** Makes all that was appended durable, and part of `state`. The last checkpoint must have been published. */
+  /** Syncs the appended output to disk and records it in `state`. The previous checkpoint must have been published. */
   async seal(): Promise<void> {
     const { path, length } = this.state;
     const staged = (this.sealed = this.filling);
@@ -67,7 +74,7 @@ export class OutputFile {
     this.state = { path, length: length + (staged?.length ?? 0), pending };
   }
 
-  /** Only once `state` is committed. */
+  /** Moves the sealed output into the target. Call this only after `state` has been committed. */
   async publish(): Promise<void> {
     const { sealed: staged, state } = this;
     if (!staged) return;
@@ -83,7 +90,7 @@ export class OutputFile {
     this.sealed = undefined;
   }
 
-  /** A sealed file stays, as its checkpoint may have been committed. */
+  /** A sealed file is not removed, because its checkpoint may have been committed. */
   async close(): Promise<void> {
     if (this.target !== undefined) closeSync(this.target);
     this.sealed?.close();
@@ -92,7 +99,7 @@ export class OutputFile {
   }
 }
 
-/** Publishes what an earlier owner committed, unless that is done. */
+/** Publishes the output that an earlier owner committed, if its staged file is still there. */
 export async function finishPending({ path, length, pending }: OutputState): Promise<void> {
   const staged = pending && StagedFile.reopen(path, pending.id);
   if (!staged) return;
@@ -114,7 +121,11 @@ async function becomeTarget(staged: StagedFile, path: string): Promise<void> {
   await syncFolderOf(path);
 }
 
-/** To an old owner its successor's writes look like this too. With STATE_LOST the runtime looks for one before it stops. */
+/**
+ * Throws unless the target is still the file that was opened, and has from `least` to `most` bytes. An old owner also
+ * fails this check after its successor has written. For STATE_LOST, the runtime looks for a successor before it gives
+ * up.
+ */
 function checkTarget(path: string, target: number | undefined, least: number, most = least): asserts target is number {
   const named = statSync(path, { throwIfNoEntry: false });
   const own = target === undefined ? undefined : fstatSync(target);

@@ -7,20 +7,30 @@ import { finishPending, OutputFile } from './output-file.js';
 import { filesIn, type SinkState, sinkState, type WrittenFile } from './sink-state.js';
 import { stagedFilesOf } from './staged-file.js';
 
+/** Where and how one task of a file sink writes. */
 export interface Destination {
   /** This task's file. */
   readonly path: string;
+  /** Describes the format and its options. Checkpoints store it, so that a change within one file is refused. */
   readonly form: string;
   readonly overwrite: boolean;
-  /** `resumed` is undefined for a new file, whose beginning the writer then writes. */
+  /** Creates the writer. `resumed` is undefined for a new file, which may need a byte-order mark and a header. */
   writer(append: Append, resumed: WrittenFile | undefined): LineWriter;
 }
 
+/** Writes one task's records to its file, in step with the task's checkpoints. output-file.ts has the protocol. */
 export class FileSinkOperator implements Operator {
   private file: OutputFile | undefined;
   private writer!: LineWriter;
+  /**
+   * Files that the job wrote under another path or parallelism. They stay in the state, in case the job returns to
+   * them.
+   */
   private others: WrittenFile[] = [];
-  /** Staged files of earlier owners. Only a commit after they were listed proves that none is a successor's. */
+  /**
+   * The staged files that were found at the start. They are removed only after this task's next commit, which proves
+   * that they belong to earlier owners and not to a successor.
+   */
   private leftovers: string[] = [];
   private publishing: Promise<void> | undefined;
   private closed = false;
@@ -77,7 +87,7 @@ export class FileSinkOperator implements Operator {
     ]);
   }
 
-  /** A task that fails does not wait for its last commit, so this may come during or after `close`. */
+  /** A task that fails does not wait for its last commit, so this may be called during or after `close`. */
   async committed(): Promise<void> {
     if (this.closed) return;
     await (this.publishing = this.writing(async () => {

@@ -11,7 +11,10 @@ export interface WrittenFile extends OutputState {
   readonly columns?: readonly string[];
 }
 
-/** A task's own file, and any from another parallelism or path, to which the job may return. */
+/**
+ * What a checkpoint holds for a file sink: the task's own file, and any files written under another parallelism or
+ * path, which the job may return to.
+ */
 export interface SinkState {
   readonly version: typeof VERSION;
   readonly files: readonly WrittenFile[];
@@ -38,7 +41,7 @@ export function pathOfTask(path: string, subtask: number, parallelism: number): 
   return `${path.slice(0, path.length - extension.length)}.${subtask + 1}-of-${parallelism}${extension}`;
 }
 
-/** A file goes to the task that has its name. The first task looks after the others. */
+/** After a rescale, each file goes to the task that writes to its path. Files that no task writes to go to task 0. */
 export function redistributeFiles(path: string): Redistribute {
   return (states, subtask, parallelism) => {
     const paths = Array.from({ length: parallelism }, (_, task) => pathOfTask(path, task, parallelism));

@@ -27,7 +27,7 @@ export class StagedFile {
     return new StagedFile(id, stagedPath(target, id), fs.openSync(stagedPath(target, id), 'wx+'));
   }
 
-  /** Undefined if it is gone, which means that it was published. */
+  /** Returns undefined if the file is gone, which means that it has been published. */
   static reopen(target: string, id: string): StagedFile | undefined {
     const path = stagedPath(target, id);
     const descriptor = unlessMissing(() => fs.openSync(path, 'r'));
@@ -35,7 +35,7 @@ export class StagedFile {
     return Object.assign(new StagedFile(id, path, descriptor), { length: fs.fstatSync(descriptor).size });
   }
 
-  /** Writes are synchronous, since they only reach the page cache, and so nothing piles up in memory. */
+  /** Writes synchronously. That is quick, since it only reaches the page cache, and no output piles up in memory. */
   append(data: string | Uint8Array): void {
     const buffer = (this.buffer ??= Buffer.allocUnsafe(BUFFER_BYTES));
     const most = typeof data === 'string' ? data.length * 3 : data.length;
@@ -50,7 +50,7 @@ export class StagedFile {
     }
   }
 
-  /** From here on it survives a power cut. */
+  /** Syncs the file and its folder to disk, so that the content survives a power cut. */
   async seal(): Promise<void> {
     this.drain();
     await Promise.all([sync(this.descriptor), syncFolderOf(this.path)]);
