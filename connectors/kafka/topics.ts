@@ -1,3 +1,5 @@
+// Option checks, topic settings and helpers that the Kafka sources and sinks share.
+
 import { checkTopicName, invalidArgument } from '../../src/base/arguments.js';
 import { type Duration, toMillis } from '../../src/base/duration.js';
 import { KeyshedError, messageOf } from '../../src/base/errors.js';
@@ -7,10 +9,10 @@ import { synchronous } from '../../src/base/synchronous.js';
 import type { Appender, Compression, LogWriter, TopicInfo } from '../../src/contracts/log.js';
 import type { Format } from '../formats/format.js';
 
-/** Milliseconds between two looks for partitions that were added to a topic in use. */
+/** How often a task checks whether partitions were added to its topics, in milliseconds. */
 export const PARTITION_CHECK_INTERVAL = 1000;
 
-/** Checks the two options that every Kafka connector has. */
+/** Checks the options `topic` and `format`. `what` names the function that was given them, for errors. */
 export function checkTopicAndFormat(what: string, { topic, format }: { topic: string; format: object }): void {
   checkTopicName(topic, `The topic of ${what}`);
   checkIsFormat(format, `The format of ${what}`);
@@ -22,7 +24,7 @@ export function checkIsFormat(format: unknown, what: string): void {
   }
 }
 
-/** For an option that may be left out. */
+/** Throws unless the option is undefined or one of `choices`. */
 export function checkChoice(value: unknown, what: string, choices: readonly unknown[]): void {
   if (value === undefined || choices.includes(value)) return;
   throw invalidArgument(what, value, `${choices.slice(0, -1).map(show).join(', ')} or ${show(choices.at(-1))}`);
@@ -34,8 +36,9 @@ export function isReserved(topic: string): boolean {
 }
 
 /**
- * The settings for a topic that a sink creates. Its records are stamped with event time, which Kafka's defaults do not
- * expect: they would delete last year's data within minutes, and refuse the result of a window that ends tomorrow.
+ * Kafka's settings for a topic that a sink creates. Its messages carry event time as their timestamps, which Kafka's
+ * defaults do not expect: they would delete last year's data within minutes, and refuse the result of a window that
+ * ends tomorrow.
  */
 export function eventTimeConfig(retention: Duration | undefined, what: string): Record<string, string> {
   return {
@@ -45,7 +48,7 @@ export function eventTimeConfig(retention: Duration | undefined, what: string): 
   };
 }
 
-/** Gives a function that warns of the first timestamp which is already beyond the topic's retention. */
+/** Returns a function to call with each written timestamp. It warns once if one is older than the topic's retention. */
 export function retentionWatch(topic: string, { config }: TopicInfo, logger: Logger): (timestamp: number) => void {
   const retention = Number(config['retention.ms'] ?? -1);
   const expires = config['message.timestamp.type'] !== 'LogAppendTime' && config['cleanup.policy'] !== 'compact';
@@ -71,7 +74,7 @@ export function appendersOf(
   );
 }
 
-/** Each result holds only until the next call. */
+/** Returns an encoder that reports failures as UNSUPPORTED_VALUE. Each result is valid only until the next call. */
 export function encoderOf<T>(format: Format<T>, subject = 'record'): (value: T) => string | Uint8Array {
   const encode = format.encoder('brief');
   return (value) => {

@@ -1,4 +1,5 @@
-// Whether a keyed topic is still the one that its layout and its marks describe.
+// Checks that a keyed topic still matches its layout and its marks. It stops matching when someone adds partitions to
+// it, or deletes and recreates it while keeping its progress topic.
 import { hasCode, KeyshedError } from '../../../src/base/errors.js';
 import { count } from '../../../src/base/show.js';
 import type { JobContext } from '../../../src/contracts/context.js';
@@ -8,11 +9,12 @@ import type { KeyLayout } from '../../../src/keys/layout.js';
 import { PARTITION_CHECK_INTERVAL } from '../topics.js';
 import { decodeMark, progressOf } from './progress-format.js';
 
-type Access = Pick<JobContext, 'log' | 'signal'>;
+type LogAccess = Pick<JobContext, 'log' | 'signal'>;
 
 /** How many offsets of the progress topic one check reads. */
 const CHECKED_MARKS = 1000;
 
+/** Throws unless the topic has as many partitions as its layout. `remedy` replaces the error's default advice. */
 export function checkPartitions({ topic, partitions }: KeyLayout, actual: number, remedy?: string): void {
   if (actual === partitions) return;
   const cause = actual > partitions ? 'Partitions were added to it' : 'It was deleted and made again';
@@ -25,14 +27,17 @@ export function checkPartitions({ topic, partitions }: KeyLayout, actual: number
   );
 }
 
-/** For a job that starts on a topic which Keyshed has written in this layout. */
-export async function checkKeyedTopic(job: Access, layout: KeyLayout, { partitions }: TopicInfo): Promise<void> {
+/** Checks the partition count and the newest marks when a job starts on a topic that keyedTopicSink has written. */
+export async function checkKeyedTopic(job: LogAccess, layout: KeyLayout, { partitions }: TopicInfo): Promise<void> {
   checkPartitions(layout, partitions);
   await checkMarks(job, layout.topic);
 }
 
-/** Refuses marks that name offsets which the topic has never had: those from `from` on, or else the newest. */
-async function checkMarks({ log, signal }: Access, topic: string, from?: number): Promise<void> {
+/**
+ * Throws if a mark names an offset beyond the end of its partition, which shows that the topic was recreated. Checks
+ * the marks from offset `from` of the progress topic on, or the newest marks if `from` is left out.
+ */
+async function checkMarks({ log, signal }: LogAccess, topic: string, from?: number): Promise<void> {
   const progress = progressOf(topic);
   const [[earliest = 0], [stable = 0]] = await Promise.all([
     log.offsets(progress.topic, 'earliest'),
@@ -40,7 +45,7 @@ async function checkMarks({ log, signal }: Access, topic: string, from?: number)
   ]);
   const start = Math.max(earliest, from ?? stable - CHECKED_MARKS);
   if (start >= stable) return;
-  // After the marks were committed, so that all the records which they name are before these ends.
+  // Ask for the end offsets after the marks' stable offset, so that every record that a mark names lies before them.
   const ends = await log.offsets(topic, 'end');
   let checked = 0;
   for await (const { value, offset } of readRange(log, progress, start, stable, signal)) {
@@ -58,42 +63,48 @@ async function checkMarks({ log, signal }: Access, topic: string, from?: number)
   }
 }
 
-/** Gives a function for running tasks to call between batches. It throws soon after partitions were added. */
-export function partitionWatch({ log }: Access, layout: KeyLayout): () => void {
+/** Returns a function for a running task to call between batches. It throws soon after partitions were added. */
+export function partitionWatch({ log }: LogAccess, layout: KeyLayout): () => void {
   return inBackground(async () => {
-    // A broker that lags may list fewer, or none.
+    // A broker with outdated metadata may list fewer partitions, or none, so only a higher count is a mismatch.
     const partitions = (await log.partitionCounts([layout.topic])).get(layout.topic) ?? 0;
     if (partitions > layout.partitions) checkPartitions(layout, partitions);
   });
 }
 
 /**
- * Likewise, for a reader that would wait for ever on an old mark, which the check at its start was too far from to see.
- * `nextMark` gives the offset from which marks have yet to take effect, while one of them waits for records.
+ * Returns a function for a reading task to call between batches. It throws if the task is stuck on a mark that names
+ * records which no longer exist. The check at the job's start reads only the newest marks, so it can miss an old one.
+ *
+ * While a mark waits for its records, `nextMark` returns the offset in the progress topic after the last applied mark.
+ * Otherwise it returns undefined. The marks are checked once that offset is the same twice in a row.
  */
-export function stallWatch(task: Access, topic: string, nextMark: () => number | undefined): () => void {
-  let before: number | undefined;
+export function stallWatch(task: LogAccess, topic: string, nextMark: () => number | undefined): () => void {
+  let lastSeen: number | undefined;
   let checked: number | undefined;
   return inBackground(async () => {
-    const last = before;
-    const now = nextMark();
-    before = now;
-    if (now === undefined || now !== last || now === checked) return;
-    await checkMarks(task, topic, now);
-    checked = now;
+    const previous = lastSeen;
+    const current = nextMark();
+    lastSeen = current;
+    if (current === undefined || current !== previous || current === checked) return;
+    await checkMarks(task, topic, current);
+    checked = current;
   });
 }
 
-/** Only a finding stops the task. An outage is for its own reads and writes to deal with. */
+/**
+ * Returns a function that starts `check` in the background whenever it is due, and throws the LAYOUT_MISMATCH that an
+ * earlier check found. Other errors are ignored, because the task's own reads and writes deal with outages.
+ */
 function inBackground(check: () => Promise<void>): () => void {
   let due = performance.now() + PARTITION_CHECK_INTERVAL;
-  let finding: KeyshedError | undefined;
+  let mismatch: KeyshedError | undefined;
   return () => {
-    if (finding) throw finding;
+    if (mismatch) throw mismatch;
     if (performance.now() < due) return;
     due = Infinity;
     void check()
-      .catch((error: unknown) => void (finding = hasCode(error, 'LAYOUT_MISMATCH') ? error : undefined))
+      .catch((error: unknown) => void (mismatch = hasCode(error, 'LAYOUT_MISMATCH') ? error : undefined))
       .finally(() => (due = performance.now() + PARTITION_CHECK_INTERVAL));
   };
 }

@@ -1,3 +1,6 @@
+// Finds out which keys lie in which partition of a keyed topic: from the user's `layout` option, or from the marks that
+// keyedTopicSink writes.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkInteger, checkOptions, invalidArgument } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
@@ -10,20 +13,29 @@ import { KEY_SERIALIZERS, PARTITIONERS } from '../../../src/keys/partitioners.js
 import { checkChoice } from '../topics.js';
 import { firstMark, layoutOf, progressOf } from './progress-format.js';
 
+/** The layout of a topic that is partitioned by key group, such as one that a Flink job wrote after `keyBy`. */
 interface ByKeyGroup {
-  /** As the `layout` of keyedTopicSink. Unless it is set, partition i has the keys of its writer's subtask i. */
+  /**
+   * How key groups map to partitions, as in the `layout` option of `keyedTopicSink`. With the default, `'key-groups'`,
+   * partition i holds the keys of the writer's task number i.
+   */
   readonly partitioner?: 'key-groups' | 'flink-source';
+  /** The number of key groups that the writing job hashes its keys into. It is at least the number of partitions. */
   readonly maxParallelism: number;
 }
 
+/** The layout of a topic whose producer picks each partition by hashing the bytes of the message key. */
 interface ByKeyBytes {
-  /** The default partitioner of Kafka's Java client, or that of librdkafka. */
+  /** The producer's hash: `'murmur2'` is the default of Kafka's Java client, and `'crc32'` that of librdkafka. */
   readonly partitioner: 'murmur2' | 'crc32';
-  /** Which of Java's serializers gives the message's key: `'string'` unless set, which has a number in decimal. */
+  /**
+   * How the producer turned keys into bytes. The default, `'string'`, is UTF-8 text, with numbers in decimal.
+   * `'integer'` and `'long'` are the 4 and 8 bytes of Java's IntegerSerializer and LongSerializer.
+   */
   readonly keySerializer?: 'string' | 'integer' | 'long';
 }
 
-/** How another program has spread its keys over a topic. `keyshed inspect` finds it out. */
+/** How another program has spread its keys over a topic's partitions. `keyshed inspect <topic>` finds this out. */
 export type TopicLayout = ByKeyGroup | ByKeyBytes;
 
 function isByKeyBytes(layout: TopicLayout): layout is ByKeyBytes {
@@ -44,7 +56,7 @@ export function checkLayout(layout: TopicLayout): void {
   }
 }
 
-/** What the user's description means for a topic with so many partitions. */
+/** Turns the user's `layout` option into the layout of a topic with the given number of partitions. */
 export function givenLayout(topic: string, partitions: number, given: TopicLayout): KeyLayout {
   if (isByKeyBytes(given))
     return hashedByProducer({ topic, partitions }, given.partitioner, given.keySerializer ?? 'string');
@@ -56,12 +68,13 @@ export function givenLayout(topic: string, partitions: number, given: TopicLayou
   );
 }
 
-/** The layout that the topic's writers declare, once the first of them has started. */
+/** Waits until a writer of the topic has committed its first mark, and returns the layout that the mark declares. */
 export async function awaitLayout(job: JobContext, topic: string): Promise<KeyLayout> {
   const { log, logger, signal } = job;
   const progress = progressOf(topic).topic;
   for (let attempt = 0; ; attempt++) {
-    // In this order, because a writer creates the progress topic before it writes a record.
+    // Look for records first and for the progress topic second. A writer creates the progress topic before it writes a
+    // record, so records without a progress topic cannot be from a writer that has only just started.
     const hasRecords = (await log.describeTopic(topic)) && (await log.offsets(topic, 'end')).some((end) => end > 0);
     if (await log.describeTopic(progress)) {
       const mark = await firstMark(job, topic);

@@ -4,12 +4,22 @@ import { checkReadOptions, READ_OPTIONS, type ReadOptions } from '../source/read
 import { checkTopicAndFormat } from '../topics.js';
 import { checkLayout, type TopicLayout } from './keyed-topic-layout.js';
 
+/** The options of `keyedTopicSource`. */
 export interface KeyedTopicSourceOptions<T> extends ReadOptions {
+  /** The name of the keyed topic to read. */
   readonly topic: string;
+  /** How to decode the value of each message, such as `json()`. */
   readonly format: Format<T>;
-  /** For a topic that another program writes. Give `fromSource` a watermark strategy with it. */
+  /**
+   * How the keys are spread over the partitions, such as `{ partitioner: 'murmur2' }`. Set it only for a topic that was
+   * not written by `keyedTopicSink`. Such a topic carries no watermarks, so also pass a watermark strategy to
+   * `fromSource`.
+   */
   readonly layout?: TopicLayout;
-  /** With `layout`: end at the offsets that the topic had at the job's first start. */
+  /**
+   * If true, the source ends at the offsets where the topic ended when the job first started. Allowed only together
+   * with `layout`. The default is false.
+   */
   readonly bounded?: boolean;
 }
 

@@ -21,21 +21,50 @@ import {
   storedLayoutOf,
 } from './progress-format.js';
 
+/** The options of `keyedTopicSink`. */
 export interface KeyedTopicSinkOptions<T> extends WriteOptions {
+  /** The name of the topic to write. It is created if it does not exist, and so is `<topic>.progress`. */
   readonly topic: string;
-  /** Fixed for the life of the topic. It is also the most tasks that can read it with no exchange. */
+  /**
+   * The topic's number of partitions, which can never change afterwards. It is also the highest number of tasks that
+   * can read the topic without repartitioning its records.
+   */
   readonly partitions: number;
+  /** How to encode each record as the value of a message, such as `json()`. */
   readonly format: Format<T>;
   /**
-   * `'key-groups'` unless set: partition i has the keys of Flink's subtask i. With `'flink-source'` they are in the
-   * partition that Flink's KafkaSource gives that subtask, so a Flink job with a subtask for each can reinterpret the topic.
+   * Which keys go to which partition. The default, `'key-groups'`, gives partition i the keys of task number i in a job
+   * with one task for each partition, in Keyshed as in Flink.
+   *
+   * Choose `'flink-source'` only if a Flink job is to read the topic without repartitioning. The keys of task i then go
+   * to the partition that Flink's KafkaSource assigns to that task. The Flink job needs one task for each partition.
    */
   readonly layout?: 'key-groups' | 'flink-source';
-  /** For a topic that has to be created: how long it keeps records, by their event time. Else for ever. */
+  /**
+   * How long Kafka keeps each record, counted from the record's event time: milliseconds, or text such as `'7d'`. It
+   * applies only if the sink creates the topic. By default records are kept for ever.
+   */
   readonly retention?: Duration;
 }
 
-/** Writes a keyed stream to a topic partitioned by key group, and its watermarks to `<topic>.progress` beside it. */
+/**
+ * Writes a keyed stream to a Kafka topic, so that other jobs can read it with `keyedTopicSource` already grouped by
+ * key. All records of a key go to the same partition. The stream's watermarks, which say how far event time has
+ * advanced, go to a second topic named `<topic>.progress`.
+ *
+ * Call `keyBy` before `sinkTo`. Consumers with `isolation.level=read_committed` see each record exactly once.
+ *
+ * @example
+ * ```ts
+ * type View = { page: string; loadMillis: number };
+ *
+ * const views = kafkaSource({ topic: 'views', format: json<View>() });
+ * env
+ *   .fromSource(views, WatermarkStrategy.forBoundedOutOfOrderness('5s'))
+ *   .keyBy('page', Types.STRING)
+ *   .sinkTo(keyedTopicSink({ topic: 'views-by-page', partitions: 4, format: json() }));
+ * ```
+ */
 export function keyedTopicSink<T>(options: KeyedTopicSinkOptions<T>): KeyedSink<T> {
   checkOptions(options, 'keyedTopicSink', ['topic', 'partitions', 'format', 'layout', 'retention', ...WRITE_OPTIONS]);
   checkTopicAndFormat('keyedTopicSink', options);
@@ -63,6 +92,7 @@ export function keyedTopicSink<T>(options: KeyedTopicSinkOptions<T>): KeyedSink<
   };
 }
 
+/** Creates the topic and its progress topic where they are missing, and refuses an existing topic that does not fit. */
 async function ensureKeyedTopic(
   job: JobContext,
   layout: KeyLayout,
@@ -100,7 +130,8 @@ async function ensureKeyedTopic(
         'its first start on, and one that has already ended does not see its records.',
     );
   }
-  // Last, because a reader that finds a progress topic waits for its writer, and a refused one never comes.
+  // Create the progress topic after all checks. A reader that finds it waits for a writer, and would wait for ever for
+  // a writer that was refused.
   await log.ensureTopic({ topic: progress, partitions: 1, config: PROGRESS_CONFIG });
   return info;
 }

@@ -15,19 +15,60 @@ import { ProgressReader, type ProgressSnapshot, type ReadProgress } from './prog
 
 const WHAT = 'keyedTopicSource';
 
-type ForValues<T> = KeyedTopicSourceOptions<T> & { readonly messages?: false };
-type ForMessages<T, K> = KeyedTopicSourceOptions<T> & { readonly messages: true; readonly keyFormat?: Format<K> };
-type NoNulls = { readonly tombstones?: 'skip' };
+/** The options for reading only the value of each message. */
+type ForValues<T> = KeyedTopicSourceOptions<T> & {
+  /** Left out or false: each record is the decoded value of a message. */
+  readonly messages?: false;
+};
+/** The options for reading whole messages. */
+type ForMessages<T, K> = KeyedTopicSourceOptions<T> & {
+  /** Makes each record a `KafkaMessage`, with the key, headers, partition and offset beside the value. */
+  readonly messages: true;
+  /** How to decode the key of each message. By default keys are read as UTF-8 text. */
+  readonly keyFormat?: Format<K>;
+};
+type NoNulls = {
+  /** `'skip'` leaves out messages that have no value (tombstones). By default they are bad records. */
+  readonly tombstones?: 'skip';
+};
 
 /**
- * Reads a keyed topic from its start, ready for `reinterpretAsKeyedStream`. Layout, watermarks and the end of input come
- * from its writers. The job waits for the first of them to start.
+ * Reads a keyed topic from its beginning. The records are already grouped by key, so call `reinterpretAsKeyedStream` in
+ * place of `keyBy`, and the job does not repartition them.
+ *
+ * For a topic that `keyedTopicSink` writes, the source needs no watermark strategy: it takes its watermarks from the
+ * writing jobs. It waits for the first of those jobs to start, and ends when all of them have ended. For a topic that
+ * another program writes, set `layout`.
+ *
+ * @example
+ * ```ts
+ * type View = { page: string; loadMillis: number };
+ *
+ * env
+ *   .fromSource(keyedTopicSource({ topic: 'views-by-page', format: json<View>() }))
+ *   .reinterpretAsKeyedStream('page', Types.STRING)
+ *   .timeWindow('1m')
+ *   .maxBy('loadMillis')
+ *   .print();
+ * ```
  */
 export function keyedTopicSource<T>(options: ForValues<T> & NoNulls): Source<T>;
+/**
+ * Reads a keyed topic from its beginning, for `reinterpretAsKeyedStream`. With `tombstones: 'null'`, a message that has
+ * no value becomes the record `null`.
+ */
 export function keyedTopicSource<T>(options: ForValues<T>): Source<T | null>;
+/**
+ * Reads a keyed topic from its beginning, for `reinterpretAsKeyedStream`. With `messages: true`, each record is a
+ * `KafkaMessage`, which has the key, headers, partition and offset beside the value.
+ */
 export function keyedTopicSource<T, K = string>(
   options: ForMessages<T, K> & NoNulls,
 ): Source<KafkaMessage<T, NoInfer<K>>>;
+/**
+ * Reads a keyed topic from its beginning, for `reinterpretAsKeyedStream`. With `messages: true` and `tombstones:
+ * 'null'`, each record is a `KafkaMessage`, whose `value` is `null` if the message has no value.
+ */
 export function keyedTopicSource<T, K = string>(options: ForMessages<T, K>): Source<KafkaMessage<T | null, NoInfer<K>>>;
 export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source<unknown> {
   checkSourceOptions(options, WHAT);
@@ -36,18 +77,20 @@ export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source
     name: `keyed topic ${topic}`,
     timestamped: true,
     keyed: true,
-    prepare: (job) => (layout ? prepareForeign(job, options, layout) : prepareOwn(job, options)),
+    prepare: (job) => (layout ? prepareWithGivenLayout(job, options, layout) : prepareWithProgress(job, options)),
   };
 }
 
+/** What a checkpoint stores for one task: its positions in the keyed topic, and its state in the progress topic. */
 interface Snapshot {
   readonly records: unknown;
   readonly progress: ProgressSnapshot;
 }
 
-function byLayout(layout: KeyLayout): Redistribute {
+/** When the job is rescaled, gives each new task the positions of the partitions that the layout assigns to it. */
+function redistributeByLayout(layout: KeyLayout): Redistribute {
   return (states, subtask, parallelism) =>
-    redistributePartitions(states, (at) => layout.readerOf(at, parallelism) === subtask);
+    redistributePartitions(states, (partition) => layout.readerOf(partition, parallelism) === subtask);
 }
 
 function inputOf<T>(
@@ -55,11 +98,14 @@ function inputOf<T>(
   layout: KeyLayout,
   { subtask, parallelism }: TaskContext,
 ): TopicInput<T> {
-  const partitions = [...Array(layout.partitions).keys()].filter((at) => layout.readerOf(at, parallelism) === subtask);
+  const partitions = [...Array(layout.partitions).keys()].filter(
+    (partition) => layout.readerOf(partition, parallelism) === subtask,
+  );
   return { ...options, what: WHAT, partitions, startFrom: 'earliest', bounded: Boolean(options.bounded) };
 }
 
-async function prepareForeign<T>(
+/** Prepares to read a topic that another program writes, and that therefore has no progress topic. */
+async function prepareWithGivenLayout<T>(
   job: JobContext,
   options: KeyedTopicSourceOptions<T>,
   given: TopicLayout,
@@ -68,18 +114,18 @@ async function prepareForeign<T>(
   const watch = partitionWatch(job, layout);
   return {
     layout,
-    redistribute: byLayout(layout),
+    redistribute: redistributeByLayout(layout),
     async open(task, restored) {
       const records = await TopicReader.open(task, inputOf(options, layout, task), restored);
-      return readerOver(records, { poll: (out) => (watch(), records.poll(out)) });
+      return delegatingReader(records, { poll: (out) => (watch(), records.poll(out)) });
     },
   };
 }
 
-/** A reader that does as `records` does, but for the methods that are given. */
-function readerOver<T>(
+/** A reader that passes every call on to `records`, except for the methods in `overrides`. */
+function delegatingReader<T>(
   records: TopicReader<T>,
-  own: Partial<SourceReader<T>> & Pick<SourceReader<T>, 'poll'>,
+  overrides: Partial<SourceReader<T>> & Pick<SourceReader<T>, 'poll'>,
 ): SourceReader<T> {
   return {
     splits: records,
@@ -90,20 +136,25 @@ function readerOver<T>(
     positions: () => records.positions(),
     where: () => records.where(),
     close: () => records.close(),
-    ...own,
+    ...overrides,
   };
 }
 
-async function prepareOwn<T>(job: JobContext, options: KeyedTopicSourceOptions<T>): Promise<PreparedSource<T>> {
+/** Prepares to read a topic that keyedTopicSink writes. The layout and the watermarks come from its progress topic. */
+async function prepareWithProgress<T>(
+  job: JobContext,
+  options: KeyedTopicSourceOptions<T>,
+): Promise<PreparedSource<T>> {
   const layout = await awaitLayout(job, options.topic);
   await checkKeyedTopic(job, layout, await existingTopic(job, options.topic));
   const watch = partitionWatch(job, layout);
   const redistribute: Redistribute = (states, subtask, parallelism): Snapshot => {
     const snapshots = states as Snapshot[];
-    // Every task has read its partitions as far as the marks of the one that is furthest behind.
+    // All new tasks continue from the progress of the old task that had applied the fewest marks. Only for those marks
+    // is it certain that their records have been read in every partition.
     const [slowest] = snapshots.map(({ progress }) => progress).sort((a, b) => a[1] - b[1]);
     return {
-      records: byLayout(layout)(
+      records: redistributeByLayout(layout)(
         snapshots.map(({ records }) => records),
         subtask,
         parallelism,
@@ -134,7 +185,7 @@ async function openWithProgress<T>(
   }
   const start = stored?.progress ?? (await task.log.offsets(progressOf(input.topic).topic, 'earliest'))[0]!;
   const records = await TopicReader.open(task, input, stored?.records);
-  let markWaits = false;
+  let markAwaitsRecords = false;
   const read: ReadProgress = {
     all: records.all,
     get behind(): boolean {
@@ -142,21 +193,22 @@ async function openWithProgress<T>(
     },
     position: (partition) => records.position(partition),
     prefer(partition): void {
-      markWaits = true;
+      markAwaitsRecords = true;
       records.prefer(partition);
     },
   };
   const progress = new ProgressReader(task, layout, read, start);
-  const watchStall = stallWatch(task, input.topic, () => (markWaits ? progress.snapshot()[1] : undefined));
-  return readerOver(records, {
+  const watchStall = stallWatch(task, input.topic, () => (markAwaitsRecords ? progress.snapshot()[1] : undefined));
+  return delegatingReader(records, {
     poll(out) {
       watchPartitions();
       watchStall();
-      markWaits = false;
+      markAwaitsRecords = false;
       const advanced = progress.poll(out);
       if (progress.ended) return 'ended';
       if (advanced) return 'more';
-      // Records that ran ahead of the marks would pile up in open windows.
+      // Read records only once all marks are known. Otherwise the watermark would lag behind the records, and they
+      // would pile up in open windows.
       return progress.caughtUp ? records.poll(out) : 'waiting';
     },
     snapshot: () => ({ records: records.snapshot(), progress: progress.snapshot() }),

@@ -11,19 +11,25 @@ import { unwritable, type WriteOptions } from '../sink/write-options.js';
 import { appendersOf, encoderOf } from '../topics.js';
 import { encodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
 
-/** Writes records to their key groups' partitions and, in the same transaction, a mark whenever its time has changed. */
+/**
+ * The operator of keyedTopicSink. It writes each record to the partition of its key group. When the task's watermark,
+ * idleness or end has changed, it adds a mark to the progress topic in the same transaction.
+ */
 export class KeyedTopicWriter<T> implements Operator<T> {
   private readonly encode: (value: T) => string | Uint8Array;
   private appenders: Appender[] = [];
   private byGroup: Appender[] = [];
   private progress!: Appender;
   private reject!: RejectRecord;
-  /** By partition: all that this writer has ever committed there lies before this offset. */
+  /** For each partition, an offset that lies beyond every record that this writer has committed there. */
   private offsets: number[] = [];
   private time: Pick<Mark, 'watermark' | 'idle' | 'ended'> = { watermark: null, idle: false, ended: false };
-  /** Whether the time changed since the last mark. The first checkpoint has one too, which announces the writer. */
+  /**
+   * Whether `time` has changed since the last mark. Starts as true, so that the first checkpoint announces the writer.
+   */
   private markDue = true;
-  private wrote = false;
+  /** Whether a record was written since the last checkpoint. */
+  private wroteRecords = false;
 
   constructor(
     private readonly context: OperatorContext<never>,
@@ -38,7 +44,7 @@ export class KeyedTopicWriter<T> implements Operator<T> {
     const { writer, log } = this.context;
     const { topic, partitions, keyGroups } = this.layout;
     this.reject = await openBadRecords(this.context, this.options, 'keyedTopicSink');
-    // The task is fenced by now, so the topic's end covers all that it wrote before a restart.
+    // The task's previous owner is fenced by now, so the end offsets cover all that it wrote before a restart.
     [this.appenders, this.progress, this.offsets] = await Promise.all([
       appendersOf(writer, topic, partitions, this.options.compression),
       writer.appender(progressOf(topic)),
@@ -62,7 +68,7 @@ export class KeyedTopicWriter<T> implements Operator<T> {
       } else {
         appender.append(text, value, -1, timestampHeaders(timestamp));
       }
-      this.wrote = true;
+      this.wroteRecords = true;
     } catch (error) {
       this.reject(unwritable(error, record, { topic: this.layout.topic, key: text, value }));
     }
@@ -85,9 +91,9 @@ export class KeyedTopicWriter<T> implements Operator<T> {
   }
 
   closingRecords(): ((transaction: SealedTransaction) => void) | undefined {
-    const { time, markDue, wrote } = this;
-    this.markDue = this.wrote = false;
-    if (!markDue && !wrote) return undefined;
+    const { time, markDue, wroteRecords } = this;
+    this.markDue = this.wroteRecords = false;
+    if (!markDue && !wroteRecords) return undefined;
     return (transaction) => {
       this.offsets = this.offsets.map(
         (offset, partition) => transaction.endOffset(this.appenders[partition]!) ?? offset,

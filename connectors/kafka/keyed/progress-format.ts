@@ -1,3 +1,6 @@
+// The stored format of a progress topic. Each record of `<topic>.progress` is a mark, in which one writing task tells
+// the readers of the keyed topic how far its event time has advanced.
+
 import { KeyshedError } from '../../../src/base/errors.js';
 import { count, show } from '../../../src/base/show.js';
 import type { JobContext } from '../../../src/contracts/context.js';
@@ -9,16 +12,19 @@ import { GROUP_LAYOUTS, type GroupLayoutName, type KeyLayout } from '../../../sr
 import { checkFormat, parseStoredJson } from '../../../src/values/serialization.js';
 
 const FORMAT = 1;
+/** The name under which a mark stores each choice of the sink's `layout` option. */
 const STORED_KINDS: Record<GroupLayoutName, string> = {
   'key-groups': 'key-group-ranges',
   'flink-source': 'flink-source',
 };
 
 /**
- * Each mark stands on its own, so compaction may drop any but a writer's last. It leaves one for each writer and
- * period, which is what lets the watermark of a much later replay advance as it goes.
+ * A mark's message key includes the period of this length in which it was written, so compaction keeps one mark for
+ * each writer and period. That lets the watermark advance step by step when the topic is replayed much later. Dropping
+ * the other marks is safe, because no mark depends on an earlier one.
  */
-const PERIOD = 10 * 60_000;
+const PERIOD_MS = 10 * 60_000;
+/** The Kafka settings with which a progress topic is created. */
 export const PROGRESS_CONFIG = {
   'cleanup.policy': 'compact',
   'min.compaction.lag.ms': String(60 * 60_000),
@@ -32,32 +38,37 @@ interface StoredLayout {
   readonly keyType: string;
 }
 
-/** A writer's word, as JSON: "once you have read up to `offsets`, this is my time". */
+/** One writer's promise to readers, stored as JSON: "once you have read up to `offsets`, this is my watermark". */
 export interface Mark {
   readonly layout: StoredLayout;
-  /** The job's name, for people. */
+  /** The name of the writing job, for warnings and errors. */
   readonly job: string;
-  /** Identifies the sink that has `writers` tasks, of which this is number `writer`. */
+  /** Identifies the sink, as `<job id>/<operator id>`. */
   readonly sink: string;
-  /** Changes when the job is rescaled, upgraded, restored or reset. Its writers then replace the sink's earlier ones. */
+  /**
+   * Changes when the job is rescaled, upgraded, restored or reset. The new generation's writers replace the old ones.
+   */
   readonly generation: string;
+  /** The number of the sink's task that wrote this mark, from 0 to `writers` - 1. */
   readonly writer: number;
+  /** How many tasks the sink has. */
   readonly writers: number;
-  /** The last finite one, or null before the first. */
+  /** The writer's last finite watermark, or null if it has had none yet. */
   readonly watermark: number | null;
   readonly idle: boolean;
   readonly ended: boolean;
-  /** By partition. */
+  /** For each partition of the keyed topic, an offset that lies beyond every record this writer has committed there. */
   readonly offsets: readonly number[];
 }
 
+/** The only partition of the progress topic that belongs to a keyed topic. */
 export function progressOf(topic: string): TopicPartition {
   return { topic: `${topic}.progress`, partition: 0 };
 }
 
 export function encodeMark(mark: Mark, now: number): { key: string; value: string } {
   return {
-    key: `${mark.sink}/${mark.generation}/${mark.writer}/${Math.floor(now / PERIOD)}`,
+    key: `${mark.sink}/${mark.generation}/${mark.writer}/${Math.floor(now / PERIOD_MS)}`,
     value: JSON.stringify({ format: FORMAT, ...mark }),
   };
 }
@@ -85,7 +96,7 @@ export function decodeMark(bytes: Buffer, topic: string, offset: number): Mark {
   return mark;
 }
 
-/** Every mark has the layout, so the first one tells it. */
+/** The oldest mark of a keyed topic, if there is one. Every mark includes the layout, so this is enough to learn it. */
 export async function firstMark(
   { log, signal }: Pick<JobContext, 'log' | 'signal'>,
   topic: string,
@@ -115,7 +126,7 @@ function nameOfKind(kind: string): GroupLayoutName | undefined {
   return (Object.keys(STORED_KINDS) as GroupLayoutName[]).find((name) => STORED_KINDS[name] === kind);
 }
 
-/** Refuses a second layout in one topic. `other` says whose it is. */
+/** Throws if two layouts of one topic differ. `other` names the owner of the second layout, such as `this job`. */
 export function checkSameLayout(topic: string, first: StoredLayout, second: StoredLayout, other: string): void {
   const same = (['kind', 'partitions', 'maxParallelism', 'keyType'] as const).every(
     (name) => first[name] === second[name],

@@ -9,59 +9,70 @@ import { checkFormat } from '../../../src/values/serialization.js';
 import { checkSameLayout, decodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
 
 const FORMAT = 1;
+/** What a checkpoint stores: the offset after the last applied mark, and the time of each writer of each sink. */
 export type ProgressSnapshot = [
   format: number,
   offset: number,
   sinks: [id: string, generation: string, times: ChannelTime[]][],
 ];
 
-/** Beyond this many waiting marks, every second one is dropped. That only makes the watermark move in larger steps. */
+/** When more marks than this wait, about every second one is dropped. The watermark then only moves in larger steps. */
 const MAX_WAITING = 8192;
 
 /** The tasks that write the topic for one sink of one job. */
 interface Writers {
-  /** Unknown after a restart, until the next mark. */
+  /** The name of the writing job. It is not stored, so after a restart it is unknown until the sink's next mark. */
   job?: string;
+  /** The generation whose writers `channels` stands for. */
   generation: string;
-  /** In the valve, by writer. */
+  /** For each writer, the number of its channel in the watermark valve. */
   channels: number[];
-  /** The generation of the sink's newest mark, which may still be waiting. */
-  newest: string;
+  /** The generation of the sink's newest mark, even if that mark has not been applied yet. */
+  newestGeneration: string;
 }
 
+/** A mark that has been read but not yet applied. */
 interface WaitingMark extends Pick<Mark, 'generation' | 'writer' | 'writers' | 'watermark' | 'idle' | 'ended'> {
-  /** Its own offset in the progress topic. */
+  /** The offset of the mark itself, in the progress topic. */
   readonly offset: number;
   readonly sink: Writers;
-  /** Tells its writer from all others. */
-  readonly author: string;
-  /** For this task's partitions, in their order. */
+  /** Identifies the mark's writer across all sinks and generations. */
+  readonly writerId: string;
+  /** The offsets that the task must reach before the mark applies, in the order of `ReadProgress.all`. */
   readonly offsets: readonly number[];
 }
 
 /** How far a task has read its partitions of the keyed topic. */
 export interface ReadProgress {
+  /** The numbers of the task's partitions. */
   readonly all: readonly number[];
+  /** Whether any of the partitions may have records that are not read yet. */
   readonly behind: boolean;
   position(partition: number): number;
+  /** Asks for this partition to be read first, because a mark is waiting for its records. */
   prefer(partition: number): void;
 }
 
 /**
- * Turns a keyed topic's marks into one task's watermark: the minimum over all writers.
+ * Turns a keyed topic's marks into one task's watermark, which is the minimum over all writers.
  *
- * Marks take effect in the order of the progress topic, each once the task has read the offsets that it names. So a
- * writer's watermark, idleness or end never overtakes its records, however far the task lags. And they take effect only
- * while the progress topic is read to its end, so that every writer that has announced itself is waited for.
+ * Marks are applied in the order of the progress topic, each once the task has read up to the offsets that the mark
+ * names. So a writer's watermark, idleness or end never overtakes its records, however far the task lags.
+ *
+ * Marks are applied only while the progress topic is read to its end. Otherwise the watermark could pass a writer whose
+ * first mark has not been read yet.
  */
 export class ProgressReader {
   private readonly reader: LogReader;
   private readonly valve: WatermarkValve;
   private readonly sinks = new Map<string, Writers>();
   private waiting: WaitingMark[] = [];
-  private thinAt = MAX_WAITING;
-  /** The offset after the last mark that took effect. */
+  private thinAbove = MAX_WAITING;
+  /** The offset in the progress topic after the last mark that was applied. */
   private applied: number;
+  /**
+   * The writers' times from the checkpoint, by channel. They go into the valve at the first poll that has caught up.
+   */
   private restoredTimes: ChannelTime[];
   private out: TimeListener | undefined;
   private timeHasMoved = false;
@@ -87,7 +98,7 @@ export class ProgressReader {
     this.reader = task.log.read(progressOf(layout.topic), offset, task.wake);
   }
 
-  /** Whether all marks that exist are known. */
+  /** Whether the progress topic has been read to its present end. */
   get caughtUp(): boolean {
     return this.reader.caughtUp;
   }
@@ -96,7 +107,7 @@ export class ProgressReader {
     return this.sinks.size > 0 && this.openWriters() === 0;
   }
 
-  /** Reads new marks and lets those take effect that can. Returns whether any did. */
+  /** Reads new marks, and applies those whose records have been read. Returns whether it applied any. */
   poll(out: TimeListener): boolean {
     this.out = out;
     for (let records = this.reader.take(); records; records = this.reader.take()) {
@@ -123,7 +134,7 @@ export class ProgressReader {
     ];
   }
 
-  /** The writer whose watermark is lowest. */
+  /** Describes the writer that holds the watermark back, which is the one with the lowest watermark. */
   holdback(): Holdback | undefined {
     const channel = this.valve.slowest();
     const [id, sink] = [...this.sinks].find(([, { channels }]) => channels.includes(channel!)) ?? [];
@@ -156,13 +167,13 @@ export class ProgressReader {
     }
     const { generation, writer, writers, watermark, idle, ended } = mark;
     const sink = this.sinks.get(mark.sink)!;
-    sink.newest = generation;
+    sink.newestGeneration = generation;
     sink.job = mark.job;
     const offsets = this.data.all.map((partition) => mark.offsets[partition]!);
     this.waiting.push({
       offset,
       sink,
-      author: `${mark.sink}/${generation}/${writer}`,
+      writerId: `${mark.sink}/${generation}/${writer}`,
       generation,
       writer,
       writers,
@@ -171,34 +182,40 @@ export class ProgressReader {
       ended,
       offsets,
     });
-    if (this.waiting.length > this.thinAt) this.thin();
+    if (this.waiting.length > this.thinAbove) this.thin();
   }
 
-  /** Keeps each writer's first and last waiting mark, all that change its idleness, and every second one of the rest. */
+  /**
+   * Drops every second waiting mark of each writer, to limit memory. A writer's first and last waiting marks are always
+   * kept, and so is a mark that changes its idleness or announces its end.
+   */
   private thin(): void {
-    const last = new Map(this.waiting.map((mark) => [mark.author, mark]));
+    const last = new Map(this.waiting.map((mark) => [mark.writerId, mark]));
     const previous = new Map<string, { idle: boolean; kept: boolean }>();
     this.waiting = this.waiting.filter((mark) => {
-      const before = previous.get(mark.author);
-      const kept = !before?.kept || before.idle !== mark.idle || mark.ended || last.get(mark.author) === mark;
-      previous.set(mark.author, { idle: mark.idle, kept });
+      const before = previous.get(mark.writerId);
+      const kept = !before?.kept || before.idle !== mark.idle || mark.ended || last.get(mark.writerId) === mark;
+      previous.set(mark.writerId, { idle: mark.idle, kept });
       return kept;
     });
-    this.thinAt = Math.max(MAX_WAITING, this.waiting.length * 2);
+    this.thinAbove = Math.max(MAX_WAITING, this.waiting.length * 2);
   }
 
+  /** Whether the mark can be applied now. If a partition lags behind the mark, asks for it to be read first. */
   private isDue(mark: WaitingMark): boolean {
     const { data } = this;
     const lagging = data.all.find((partition, index) => data.position(partition) < mark.offsets[index]!);
     if (lagging !== undefined) data.prefer(lagging);
-    // Before the very end, read what other producers have added, so that no record in the topic goes unseen.
+    // The last writer's end also ends the source. Before that, read the partitions to their ends, because other
+    // producers may have added records that no mark covers.
     return lagging === undefined && !(mark.ended && data.behind && this.openWriters() === 1);
   }
 
   private apply({ offset, sink, generation, writer, writers, watermark, idle, ended }: WaitingMark): void {
     const { valve } = this;
     if (generation !== sink.generation) {
-      // A writer's first mark names offsets beyond all that the generation before it wrote, so that one has had its say.
+      // A writer's first mark names offsets beyond all that the previous generation wrote. So all records of that
+      // generation have been read, and its writers need no longer hold the watermark back.
       const retired = sink.channels;
       Object.assign(sink, { generation, channels: this.addChannels(writers) });
       for (const channel of retired) valve.watermark(channel, END_OF_TIME);
@@ -206,12 +223,13 @@ export class ProgressReader {
     const channel = sink.channels[writer]!;
     if (!idle) valve.idle(channel, false);
     if (watermark !== null) valve.watermark(channel, watermark);
-    // An end does not count if a later generation has taken the input up again.
-    if (ended && generation === sink.newest) valve.watermark(channel, END_OF_TIME);
+    // Ignore a writer's end if a later generation of the same sink has resumed writing.
+    if (ended && generation === sink.newestGeneration) valve.watermark(channel, END_OF_TIME);
     else if (idle) valve.idle(channel, true);
     this.applied = offset + 1;
   }
 
+  /** How many writers have not ended. */
   private openWriters(): number {
     return [...this.sinks.values()]
       .flatMap(({ channels }) => channels)
@@ -219,7 +237,7 @@ export class ProgressReader {
   }
 
   private addSink(id: string, generation: string, writers: number): void {
-    this.sinks.set(id, { generation, channels: this.addChannels(writers), newest: generation });
+    this.sinks.set(id, { generation, channels: this.addChannels(writers), newestGeneration: generation });
   }
 
   private addChannels(writers: number): number[] {

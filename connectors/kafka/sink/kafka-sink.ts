@@ -4,42 +4,85 @@ import { KeyshedError } from '../../../src/base/errors.js';
 import type { Sink } from '../../../src/contracts/sink.js';
 import type { Format } from '../../formats/format.js';
 import { checkChoice, checkIsFormat, eventTimeConfig } from '../topics.js';
-import { prepareTopic, type Writing } from './destination.js';
+import { prepareTopic, type SinkSettings } from './destination.js';
 import type { NewHeaders } from './message-parts.js';
 import { TopicWriter } from './topic-writer.js';
 import { checkWriteOptions, WRITE_OPTIONS, type WriteOptions } from './write-options.js';
 
-/** T is the record, and V what the format writes. */
+/**
+ * The options of `kafkaSink`. `T` is the type of the records, and `V` the type of the values that the format writes.
+ */
 interface KafkaSinkOptions<T, V = T> extends WriteOptions {
-  /** A name, or a function that chooses one for each record. A missing topic is created. */
+  /** The name of the topic, or a function that returns a name for each record. A missing topic is created. */
   readonly topic: string | ((record: T) => string);
+  /** How to encode the value of each message, such as `json()`. */
   readonly format: Format<V>;
-  /** What the format writes, in place of the whole record. Null writes a tombstone. */
+  /**
+   * Returns the value to write for a record. By default the whole record is written. Return null to write a message
+   * with no value (a tombstone), which deletes its key from a compacted topic.
+   */
   readonly value?: (record: T) => NoInfer<V> | null;
+  /** Returns the message's headers, as an object or as a list of `{ key, value }`. By default there are none. */
   readonly headers?: (record: T) => NewHeaders;
-  /** The message's timestamp, in place of the record's event time. */
+  /**
+   * Returns the message's timestamp, in whole milliseconds since 1970. The default is the record's event time, or the
+   * current time if the record has none or it is before 1970.
+   */
   readonly timestamp?: (record: T) => number;
-  /** For a topic that has to be created: its partitions (else the broker's default) and retention (else for ever). */
+  /** The number of partitions, if the sink creates the topic. The default is the broker's `num.partitions`. */
   readonly partitions?: number;
+  /**
+   * How long Kafka keeps each message, counted from its timestamp: milliseconds, or text such as `'7d'`. It applies
+   * only if the sink creates the topic. By default messages are kept for ever.
+   */
   readonly retention?: Duration;
-  /** For a topic that has to be created: Kafka is to keep only the last message of each key. */
+  /**
+   * If true, Kafka may delete all but the latest message of each key. It needs `key`, and applies only if the sink
+   * creates the topic. The default is false.
+   */
   readonly compact?: boolean;
 }
 
-/** Asks for `value` where the format cannot write the record itself. */
+/** Makes the `value` option required when the records are not of the type that the format writes. */
 type ValueIfNeeded<T, V> = [T] extends [V] ? unknown : { readonly value: unknown };
 
-/** The message's key, which picks its partition as in Kafka's Java producer. Without one, batches take turns. */
-type Keying<T, K> =
-  | { readonly key?: (record: T) => string | Uint8Array | null; readonly keyFormat?: undefined }
-  | { readonly key: (record: T) => K | null; readonly keyFormat: Format<K> };
+/** The options for the message key. A key must be text or bytes, unless there is a `keyFormat` to encode it. */
+type KeyOptions<T, K> =
+  | {
+      /**
+       * Returns the message's key, which picks its partition as in Kafka's Java producer. By default messages have no
+       * key, and each batch of them goes to the next partition.
+       */
+      readonly key?: (record: T) => string | Uint8Array | null;
+      /** How to encode keys. Without it, `key` must return text, bytes or null. */
+      readonly keyFormat?: undefined;
+    }
+  | {
+      /** Returns the message's key, or null for none. The key's encoded bytes pick the partition. */
+      readonly key: (record: T) => K | null;
+      /** How to encode the keys that `key` returns, such as `json()`. */
+      readonly keyFormat: Format<K>;
+    };
 
 const FUNCTIONS = ['key', 'value', 'headers', 'timestamp'] as const;
 const OPTIONS = ['topic', 'format', 'keyFormat', ...FUNCTIONS, 'partitions', 'retention', 'compact'] as const;
 
-/** Writes to topics exactly once, as seen by readers with `isolation.level=read_committed`. */
+/**
+ * Writes each record as a message to a Kafka topic. Messages are committed in transactions together with the job's
+ * state, so a consumer with `isolation.level=read_committed` sees each of them exactly once, even after a crash.
+ *
+ * @example
+ * ```ts
+ * type Order = { customer: string; total: number };
+ *
+ * env
+ *   .fromSource(kafkaSource({ topic: 'orders', format: json<Order>() }))
+ *   .filter((order) => order.total >= 1000)
+ *   .sinkTo(kafkaSink({ topic: 'large-orders', format: json<Order>(), key: (order) => order.customer }));
+ * ```
+ */
 export function kafkaSink<V, T = V, K = string>(
-  options: KafkaSinkOptions<T, V> & Keying<T, K> & ValueIfNeeded<T, V>,
+  options: KafkaSinkOptions<T, V> & KeyOptions<T, K> & ValueIfNeeded<T, V>,
 ): Sink<T> {
   const what = 'kafkaSink';
   checkOptions(options, what, [...OPTIONS, ...WRITE_OPTIONS]);
@@ -59,12 +102,12 @@ export function kafkaSink<V, T = V, K = string>(
   }
   const config = eventTimeConfig(retention, what);
   if (compact) config['cleanup.policy'] = retention === undefined ? 'compact' : 'compact,delete';
-  const writing = { ...options, config } as Writing<T>;
+  const settings = { ...options, config } as SinkSettings<T>;
   return {
     name: typeof topic === 'function' ? 'a topic for each record' : `topic ${topic}`,
     async prepare(job) {
-      const fixed = typeof topic === 'function' ? undefined : await prepareTopic(job, topic, writing);
-      return (context) => new TopicWriter(context, writing, fixed);
+      const fixedTopic = typeof topic === 'function' ? undefined : await prepareTopic(job, topic, settings);
+      return (context) => new TopicWriter(context, settings, fixedTopic);
     },
   };
 }

@@ -1,14 +1,14 @@
-// Checks what the functions of a sink return.
+// Checks the topic, key, headers and timestamp that the user's functions in kafkaSink's options return for a record.
 import { checkTopicName, invalidArgument } from '../../../src/base/arguments.js';
 import { synchronous } from '../../../src/base/synchronous.js';
 import type { Header, Payload } from '../../../src/contracts/log.js';
 import { isReserved } from '../topics.js';
 
-/** A list keeps its order, and may repeat a name. Text is written as UTF-8. */
+/** The headers of a message to write. A list keeps its order and may repeat a name. Text is written as UTF-8. */
 export type NewHeaders =
   readonly { readonly key: string; readonly value: Payload }[] | Readonly<Record<string, Payload>>;
 
-/** Records choose the name, so it must not lead into a topic that a job depends on. */
+/** The name may come from a record's content, so it must not be that of a private, progress or dead-letter topic. */
 export function checkChosenTopic(topic: string, deadLetterTopic: string | undefined): string {
   const what = 'The topic for a message';
   checkTopicName(synchronous(topic, 'The topic function'), what);
@@ -18,7 +18,7 @@ export function checkChosenTopic(topic: string, deadLetterTopic: string | undefi
   return topic;
 }
 
-/** For a key that has no format. */
+/** Checks a key for a sink that has no `keyFormat`, which writes the key as it is. */
 export function plainKey(key: unknown): Payload {
   if (isPayload(key)) return key;
   throw invalidArgument('The key for a message', key, 'a string, bytes or null, unless the sink has a keyFormat');

@@ -3,27 +3,28 @@ import { FirstFailure } from '../../../src/base/first-failure.js';
 import { openBadRecords, type RejectRecord } from '../../../src/contracts/bad-records.js';
 import type { Operator, OperatorContext } from '../../../src/contracts/operator.js';
 import { PARTITION_CHECK_INTERVAL } from '../topics.js';
-import { Destination, type PreparedTopic, prepareTopic, type Writing } from './destination.js';
+import { Destination, type PreparedTopic, prepareTopic, type SinkSettings } from './destination.js';
 import { checkChosenTopic } from './message-parts.js';
 import { unwritable } from './write-options.js';
 
-/** The operator of kafkaSink: finds each record's topic, and keeps up with the topics' partitions. */
+/** The operator of kafkaSink. It finds each record's topic, and notices partitions that are added to those topics. */
 export class TopicWriter<T> implements Operator<T> {
   private readonly destinations = new Map<string, Destination<T>>();
-  /** By topic: the records that wait for it to be opened. No checkpoint is taken while there are any. */
+  /** The records that wait for their topic to be opened, by topic. No checkpoint is taken while any record waits. */
   private readonly waiting = new Map<string, [record: T, timestamp: number][]>();
   private readonly opening = new Set<Promise<void>>();
-  private only: Destination<T> | undefined;
+  private fixedDestination: Destination<T> | undefined;
   private reject!: RejectRecord;
+  /** Whether a request for the topics' partition counts is under way. */
   private counting = false;
   private countedAt = performance.now();
   private readonly failure = new FirstFailure();
 
-  /** `fixed` is the topic, unless each record chooses one. */
+  /** `fixedTopic` is undefined if the `topic` option is a function that chooses a topic for each record. */
   constructor(
     private readonly context: OperatorContext<never>,
-    private readonly writing: Writing<T>,
-    private readonly fixed: PreparedTopic | undefined,
+    private readonly settings: SinkSettings<T>,
+    private readonly fixedTopic: PreparedTopic | undefined,
   ) {}
 
   get full(): boolean {
@@ -31,17 +32,17 @@ export class TopicWriter<T> implements Operator<T> {
   }
 
   async open(): Promise<void> {
-    const { context, fixed } = this;
-    this.reject = await openBadRecords(context, this.writing, 'kafkaSink');
-    if (!fixed) return;
-    this.only = await this.destinationOf(fixed);
-    this.destinations.set(fixed.topic, this.only);
-    // A worker may get a task long after it has prepared the job.
-    await this.countPartitions([this.only]);
+    const { context, fixedTopic } = this;
+    this.reject = await openBadRecords(context, this.settings, 'kafkaSink');
+    if (!fixedTopic) return;
+    this.fixedDestination = await this.destinationOf(fixedTopic);
+    this.destinations.set(fixedTopic.topic, this.fixedDestination);
+    // Count again: a worker may get this task long after it prepared the job, and partitions may have been added since.
+    await this.countPartitions([this.fixedDestination]);
   }
 
   record(value: T, timestamp: number): void {
-    if (this.only) this.only.write(value, timestamp);
+    if (this.fixedDestination) this.fixedDestination.write(value, timestamp);
     else this.route(value, timestamp);
   }
 
@@ -60,19 +61,20 @@ export class TopicWriter<T> implements Operator<T> {
     this.failure.throwIfSet();
   }
 
+  /** Writes a record to the topic that the user's function chooses, or queues it until that topic has been opened. */
   private route(record: T, timestamp: number): void {
-    const { writing } = this;
+    const { settings } = this;
     let topic: string;
     let destination: Destination<T> | undefined;
     try {
-      topic = (writing.topic as (record: T) => string)(record);
+      topic = (settings.topic as (record: T) => string)(record);
       destination = this.destinations.get(topic);
-      if (!destination) checkChosenTopic(topic, writing.deadLetterTopic);
+      if (!destination) checkChosenTopic(topic, settings.deadLetterTopic);
     } catch (error) {
       return this.reject(unwritable(error, record, {}));
     }
     if (destination) return destination.write(record, timestamp);
-    // A copy, because the operator before this one may go on to change its record.
+    // Queue a copy, because the previous operator may change the record after this call returns.
     const copy = this.context.values.copy(record);
     const waiting = this.waiting.get(topic);
     if (waiting) return void waiting.push([copy, timestamp]);
@@ -87,14 +89,14 @@ export class TopicWriter<T> implements Operator<T> {
   }
 
   private async openChosen(topic: string): Promise<void> {
-    const destination = await this.destinationOf(await prepareTopic(this.context, topic, this.writing));
+    const destination = await this.destinationOf(await prepareTopic(this.context, topic, this.settings));
     for (const [record, timestamp] of this.waiting.get(topic)!) destination.write(record, timestamp);
     this.waiting.delete(topic);
     this.destinations.set(topic, destination);
   }
 
   private async destinationOf(prepared: PreparedTopic): Promise<Destination<T>> {
-    const destination = new Destination(this.context, prepared, this.writing, this.reject);
+    const destination = new Destination(this.context, prepared, this.settings, this.reject);
     await destination.extendTo(prepared.info.partitions);
     return destination;
   }
@@ -105,7 +107,7 @@ export class TopicWriter<T> implements Operator<T> {
       const counts = await this.context.log.partitionCounts(destinations.map(({ topic }) => topic));
       for (const destination of destinations) await destination.extendTo(counts.get(destination.topic) ?? 0);
     } catch (error) {
-      // The next count may fare better, and a write reports what lasts.
+      // These two errors are left to the next count. If the problem lasts, writing to the topic reports it.
       if (!hasCode(error, 'KAFKA_UNAVAILABLE', 'TOPIC_MISSING')) throw error;
     } finally {
       this.countedAt = performance.now();

@@ -10,9 +10,12 @@ import { type Compression, COMPRESSIONS, type Header, type Payload } from '../..
 import { toJsonLoosely } from '../../../src/values/loose-json.js';
 import { checkChoice } from '../topics.js';
 
-/** What every sink that writes to topics takes. A record is bad if it is too large, or the format cannot hold it. */
+/**
+ * The options that all Kafka sinks share. For a sink, a bad record is one that cannot be written: for example, it is
+ * too large, or the format cannot encode it.
+ */
 export interface WriteOptions extends BadRecordOptions {
-  /** `'none'` unless set. */
+  /** The codec that compresses each batch of messages. The default is `'none'`. */
   readonly compression?: Compression;
 }
 
@@ -28,8 +31,8 @@ export function checkWriteOptions(options: WriteOptions & { readonly topic: unkn
   );
 }
 
-/** As much of a message as was made before it failed. */
-interface Unsent {
+/** The parts of a message that had been built when writing it failed. */
+interface PartialMessage {
   readonly topic?: string;
   readonly key?: Payload;
   readonly value?: Payload;
@@ -37,10 +40,10 @@ interface Unsent {
 }
 
 /**
- * For `openBadRecords`. Where no value was encoded, the dead letter holds the record as JSON. It throws a cause that is
- * no record's fault.
+ * Describes a record that could not be written, for the function that `openBadRecords` returns. If the record's value
+ * was never encoded, its dead letter holds the record as JSON. Rethrows a `cause` that is not the record's fault.
  */
-export function unwritable(cause: unknown, record: unknown, { topic, key, value, headers }: Unsent): BadRecord {
+export function unwritable(cause: unknown, record: unknown, { topic, key, value, headers }: PartialMessage): BadRecord {
   if (!isRecordFault(cause)) throw cause;
   return {
     error: cause instanceof KeyshedError ? cause : new KeyshedError('FUNCTION_FAILED', messageOf(cause), { cause }),

@@ -1,31 +1,40 @@
-// Where a task stands in its topics, in memory and as stored.
+// A task's positions in the partitions that it reads: their form in memory, their form in a checkpoint, and the rule
+// that assigns partitions to tasks.
 import { createHash } from 'node:crypto';
 import { KeyshedError } from '../../../src/base/errors.js';
 import { checkFormat } from '../../../src/values/serialization.js';
 
 const FORMAT = 2;
-/** A job that has only ever read one topic stores this, which is format 2 without the others. */
-const ONE_TOPIC = 1;
-const MOST_PARTITIONS = 2 ** 20;
+/** The format that a source stores if it has only ever read one named topic. It is format 2 without `others`. */
+const ONE_TOPIC_FORMAT = 1;
+/** How many split numbers are set aside for each topic. */
+const MAX_PARTITIONS = 2 ** 20;
 
 /**
- * `end` is Infinity if the source is unbounded. `seeking` is the time to start from, until a record has reached it:
- * Kafka's search by time stops early at a commit marker.
+ * What is left to read of one partition: from `offset` up to, but not including, `end`. An unbounded source has an
+ * `end` of Infinity.
+ *
+ * `seeking` is the timestamp to start from, and becomes null once a record has reached it. Earlier records are skipped
+ * until then, because Kafka's search by timestamp can stop too early, at a transaction's commit marker.
  */
 export type Bounds = [partition: number, offset: number, end: number, seeking: number | null];
+/** The stored form of Positions. `partitions` belongs to the topic `first`, and `others` lists all other topics. */
 export type Snapshot = [format: number, first: string | null, partitions: Bounds[], others?: [string, Bounds[]][]];
 
 export interface Positions {
-  /** The topic of a source that named only one at its first start. Its partitions keep their tasks when others join. */
+  /**
+   * The source's topic, if it named exactly one when the job first started. The partitions of this topic keep their
+   * tasks and split numbers when more topics are added to the source.
+   */
   readonly first: string | null;
-  /** Every topic that the task knows of, also one of which it has no partition. */
+  /** The task's partitions, by topic. A topic is listed even if none of its partitions belongs to this task. */
   readonly topics: Map<string, Bounds[]>;
 }
 
 export function snapshotOf({ first, topics }: Positions): Snapshot {
   const own = first === null ? [] : (topics.get(first) ?? []);
   const others = [...topics].filter(([topic]) => topic !== first);
-  return first !== null && others.length === 0 ? [ONE_TOPIC, first, own] : [FORMAT, first, own, others];
+  return first !== null && others.length === 0 ? [ONE_TOPIC_FORMAT, first, own] : [FORMAT, first, own, others];
 }
 
 export function positionsOf(snapshot: unknown): Positions {
@@ -34,7 +43,7 @@ export function positionsOf(snapshot: unknown): Positions {
   return { first, topics: new Map(first === null ? others : [[first, own], ...others]) };
 }
 
-/** The snapshot of a task that reads the partitions which `owns` accepts, from those of all tasks before it. */
+/** Builds a new task's snapshot from those of all old tasks. The new task gets the partitions that `owns` accepts. */
 export function redistributePartitions(
   states: readonly unknown[],
   owns: (partition: number, topic: string, first: string | null) => boolean,
@@ -42,19 +51,25 @@ export function redistributePartitions(
   const all = states.map(positionsOf);
   const { first } = all[0]!;
   const topics = new Map<string, Bounds[]>();
-  for (const [topic, bounds] of all.flatMap((one) => [...one.topics])) {
+  for (const [topic, bounds] of all.flatMap((positions) => [...positions.topics])) {
     const own = bounds.filter(([partition]) => owns(partition, topic, first));
     topics.set(topic, [...(topics.get(topic) ?? []), ...own]);
   }
   return snapshotOf({ first, topics });
 }
 
-/** Watermarks are stored under this number, so it depends on nothing that a restart or a rescale changes. */
+/**
+ * The number that identifies a partition within its source. The partition's watermark is stored under this number, so
+ * it must stay the same across restarts and rescaling.
+ */
 export function splitNumber(partition: number, topic: string, first: string | null): number {
-  return hashOf(topic, first) * MOST_PARTITIONS + partition;
+  return hashOf(topic, first) * MAX_PARTITIONS + partition;
 }
 
-/** A topic's partitions take turns, from a task that its name picks, so that small topics do not all go to task 0. */
+/**
+ * The task that reads a partition: (hash(topic) + partition) mod parallelism. The hash keeps small topics from all
+ * going to task 0. It is 0 for the topic `first`.
+ */
 export function taskOf(partition: number, topic: string, first: string | null, parallelism: number): number {
   return (hashOf(topic, first) + partition) % parallelism;
 }
@@ -63,12 +78,12 @@ function hashOf(topic: string, first: string | null): number {
   return topic === first ? 0 : createHash('sha256').update(topic).digest().readUInt32BE();
 }
 
-/** Whether a position was stored by a read that is bounded where this one is not, or the other way round. */
+/** Whether the source's `bounded` option has changed since the positions were stored. */
 export function boundsDiffer({ topics }: Positions, bounded: boolean): boolean {
   return [...topics.values()].flat().some(([, , end]) => bounded !== (end !== Infinity));
 }
 
-/** `input` is what the source now reads, such as `topic orders`. */
+/** The error for stored positions that do not fit the source. `input` is what it reads now, such as `topic orders`. */
 export function inputChanged({ topics }: Positions, bounded: boolean, input: string): KeyshedError {
   const before = [...topics.keys()].map((topic) => `topic ${topic}`).join(', ');
   return new KeyshedError(
@@ -78,7 +93,7 @@ export function inputChanged({ topics }: Positions, bounded: boolean, input: str
   );
 }
 
-/** Of a partition that was added to a topic after the job's first start. */
-export function whole(partition: number): Bounds {
+/** The bounds for reading all of a partition that was added to its topic after the job first started. */
+export function wholePartition(partition: number): Bounds {
   return [partition, 0, Infinity, null];
 }

@@ -9,30 +9,35 @@ import { timestampOf } from '../exact-timestamp.js';
 import type { Bounds } from './positions.js';
 import { LEFT_OUT, type RecordDecoder } from './record-decoder.js';
 
-interface SplitSetting {
+interface SplitSettings {
   readonly task: TaskContext;
   readonly topic: string;
   readonly decoder: RecordDecoder;
   readonly skipsLostInput: boolean;
-  /** Set if a topic that is deleted is to be given up, and not to stop the job. */
+  /** Called when the topic turns out to be deleted. Without this function, a deleted topic stops the job. */
   readonly onDeleted?: () => void;
 }
 
-/** One partition, as one task reads it. */
+/** Reads one partition for one task: it takes runs of fetched records, decodes them and emits them. */
 export class Split {
   readonly topic: string;
   readonly partition: number;
   reader: LogReader;
-  /** Taken from the reader, and not yet emitted to its end. */
+  /** The run of records that was taken from `reader` and has not been fully emitted yet. */
   run: RecordCursor | undefined;
-  /** In a guarded poll, only a run that ends by this offset is emitted. */
-  cleared = 0;
+  /**
+   * If a poll needs clearance, a run is emitted only if it ends at or before this offset. SubscribedReader raises the
+   * offset after it has checked for new partitions, and explains why.
+   */
+  clearedUpTo = 0;
   private end: number;
+  /** The timestamp to start from, until a record has reached it. See Bounds. */
   private seeking: number | null;
-  /** While there is a run: the offset to go on from. */
+  /** While `run` is set, the offset of the first record that has not been emitted. */
   private resumeAt = 0;
-  /** Whether the run stands on a record that could not be decoded yet. */
-  private standing = false;
+  /** Whether `run` has stopped at a record whose decoder must first fetch something, such as the record's schema. */
+  private awaitingSchema = false;
+  /** Whether polls must wait for background work, such as fetching a schema or skipping lost input. */
   private waiting = false;
   private closed = false;
   private readonly failure = new FirstFailure();
@@ -40,9 +45,9 @@ export class Split {
   constructor(
     readonly number: number,
     [partition, offset, end, seeking]: Bounds,
-    private readonly setting: SplitSetting,
+    private readonly settings: SplitSettings,
   ) {
-    this.topic = setting.topic;
+    this.topic = settings.topic;
     this.partition = partition;
     this.end = end;
     this.seeking = seeking;
@@ -58,19 +63,20 @@ export class Split {
   }
 
   get behind(): boolean {
-    return this.standing || !this.reader.caughtUp;
+    return this.awaitingSchema || !this.reader.caughtUp;
   }
 
+  /** Whether a run has been taken that reaches beyond `clearedUpTo`. */
   get awaitsClearance(): boolean {
-    return this.run !== undefined && !this.standing && this.reader.position > this.cleared;
+    return this.run !== undefined && !this.awaitingSchema && this.reader.position > this.clearedUpTo;
   }
 
   bounds(): Bounds {
     return [this.partition, this.position, this.end, this.seeking];
   }
 
-  /** Emits one run at most. Returns whether the position has moved. */
-  poll(out: SourceOutput<unknown>, guarded: boolean): boolean {
+  /** Emits at most one run of records. Returns whether the position has moved. */
+  poll(out: SourceOutput<unknown>, needsClearance: boolean): boolean {
     this.failure.throwIfSet();
     if (this.waiting) return false;
     const before = this.position;
@@ -78,11 +84,11 @@ export class Split {
       this.resumeAt = before;
       this.run = this.take();
     }
-    if (this.run && !(guarded && this.awaitsClearance)) this.emit(this.run, out);
+    if (this.run && !(needsClearance && this.awaitsClearance)) this.emit(this.run, out);
     return this.position !== before;
   }
 
-  /** It counts as ended from now on. */
+  /** Stops reading. The split counts as ended from now on. */
   abandon(): void {
     this.end = this.position;
     this.close();
@@ -95,9 +101,9 @@ export class Split {
 
   private emit(records: RecordCursor, out: SourceOutput<unknown>): void {
     const { partition, end } = this;
-    const { decoder } = this.setting;
-    let more = this.standing || records.next();
-    this.standing = false;
+    const { decoder } = this.settings;
+    let more = this.awaitingSchema || records.next();
+    this.awaitingSchema = false;
     for (; more && records.offset < end; more = records.next()) {
       if (this.seeking !== null) {
         if (records.timestamp < this.seeking) continue;
@@ -108,7 +114,7 @@ export class Split {
         value = decoder.read(records, partition);
       } catch (error) {
         if (!(error instanceof NotYetDecodable)) throw error;
-        this.standing = true;
+        this.awaitingSchema = true;
         this.resumeAt = records.offset;
         return this.waitFor(error.ready);
       }
@@ -122,18 +128,20 @@ export class Split {
     try {
       return this.reader.take();
     } catch (error) {
-      if (hasCode(error, 'INPUT_LOST') && this.setting.skipsLostInput) this.waitFor(this.skipLost(error));
-      else if (hasCode(error, 'TOPIC_MISSING') && this.setting.onDeleted) this.waitFor(this.confirmDeleted(error));
+      if (hasCode(error, 'INPUT_LOST') && this.settings.skipsLostInput) this.waitFor(this.skipLost(error));
+      else if (hasCode(error, 'TOPIC_MISSING') && this.settings.onDeleted) this.waitFor(this.confirmDeleted(error));
       else throw error;
       return undefined;
     }
   }
 
+  /** Continues at the partition's earliest offset, after Kafka has removed records that were not read yet. */
   private async skipLost(lost: Error): Promise<void> {
     const { topic, partition, position } = this;
-    const { log, logger, jobName } = this.setting.task;
+    const { log, logger, jobName } = this.settings.task;
     const earliest = (await log.offsets(topic, 'earliest'))[partition] ?? 0;
-    // A position beyond the end means another topic of the same name, and nothing tells where to go on in that.
+    // The position is not before the partition's start, so it is beyond its end. The topic must have been recreated,
+    // and there is no way to know where to continue in the new one.
     if (earliest <= position) throw lost;
     if (this.closed) return;
     logger.warn(
@@ -145,20 +153,20 @@ export class Split {
   }
 
   private async confirmDeleted(missing: Error): Promise<void> {
-    if (await this.setting.task.log.describeTopic(this.topic)) throw missing;
-    if (!this.closed) this.setting.onDeleted?.();
+    if (await this.settings.task.log.describeTopic(this.topic)) throw missing;
+    if (!this.closed) this.settings.onDeleted?.();
   }
 
   private waitFor(work: Promise<void>): void {
     this.waiting = true;
     void work.catch(this.failure.set).then(() => {
       this.waiting = false;
-      this.setting.task.wake();
+      this.settings.task.wake();
     });
   }
 
   private readFrom(offset: number): LogReader {
-    const { log, wake } = this.setting.task;
+    const { log, wake } = this.settings.task;
     return log.read({ topic: this.topic, partition: this.partition }, offset, wake);
   }
 }

@@ -5,31 +5,45 @@ import type { Log, OffsetQuery, Position } from '../../../src/contracts/log.js';
 import { checkChoice } from '../topics.js';
 import type { Bounds } from './positions.js';
 
-/** `otherwise` is for the partitions that have no offset: `'earliest'` unless set. */
+/**
+ * Where a Kafka source begins when its job starts for the first time.
+ *
+ * - `'earliest'`: at the oldest message that each partition still has.
+ * - `'latest'`: after the messages that are already committed.
+ * - A Date, or milliseconds since 1970: at the first message of each partition that has this timestamp or a later one.
+ * - `{ offsets }`: at the given offsets.
+ * - `{ group }`: at the offsets that a consumer group has committed.
+ */
 export type StartFrom =
   | 'earliest'
   | 'latest'
   | number
   | Date
   | {
-      /** By topic and partition, the first offset to read. */
+      /** The first offset to read, by topic and partition, such as `{ orders: { 0: 120, 1: 98 } }`. */
       readonly offsets: Readonly<Record<string, Readonly<Record<number, number>>>>;
+      /** Where to begin in the partitions that `offsets` does not list. The default is `'earliest'`. */
       readonly otherwise?: 'earliest' | 'latest';
     }
   | {
-      /** A consumer group, whose offsets are read and never changed. */
+      /** The id of a consumer group to take over from. Its committed offsets are read, and never changed. */
       readonly group: string;
+      /**
+       * Where to begin in the partitions for which the group has no offset. The default is `'earliest'`. If this is
+       * left out and the group has no offset in any of the topics, the job fails, because the id may be mistyped.
+       */
       readonly otherwise?: 'earliest' | 'latest';
     };
 
+/** The `startFrom` option, after it has been checked. */
 export interface Start {
-  /** For the partitions that nothing else here covers. */
+  /** Where to begin in the partitions for which neither `offsets` nor `group` has an offset. */
   readonly at: OffsetQuery;
   readonly offsets?: readonly Position[];
   readonly group?: { readonly name: string; readonly mayBeEmpty: boolean };
 }
 
-/** Checks the option. `reads` tells whether the source would read a topic. */
+/** Checks the `startFrom` option and converts it. `reads` returns whether the source reads a given topic. */
 export function startOf(startFrom: StartFrom, what: string, reads: (topic: string) => boolean): Start {
   const option = `The startFrom of ${what}`;
   if (startFrom === 'earliest') return { at: 'earliest' };
@@ -48,19 +62,19 @@ export function startOf(startFrom: StartFrom, what: string, reads: (topic: strin
     return { at, group: { name, mayBeEmpty: given.otherwise !== undefined } };
   }
   checkOptions(given, option, ['offsets', 'otherwise']);
-  const misshapen = (): KeyshedError =>
+  const invalidOffsets = (): KeyshedError =>
     invalidArgument(
       `The option offsets in the startFrom of ${what}`,
       given.offsets,
       'like { orders: { 0: 120, 1: 98 } }',
     );
   const entriesOf = <V>(table: Readonly<Record<string, V>>): [string, V][] => {
-    if (typeof table !== 'object' || table === null || Object.keys(table).length === 0) throw misshapen();
+    if (typeof table !== 'object' || table === null || Object.keys(table).length === 0) throw invalidOffsets();
     return Object.entries(table);
   };
   const offsets = entriesOf(given.offsets).flatMap(([topic, partitions]) =>
     entriesOf<number>(partitions).map(([partition, offset]) => {
-      if (!/^(0|[1-9]\d*)$/.test(partition)) throw misshapen();
+      if (!/^(0|[1-9]\d*)$/.test(partition)) throw invalidOffsets();
       if (!reads(topic))
         throw invalidArgument(`A topic in the startFrom of ${what}`, topic, 'one that the source reads');
       checkInteger(offset, `The offset to start from in partition ${partition} of topic ${topic}`, 0);
@@ -70,7 +84,7 @@ export function startOf(startFrom: StartFrom, what: string, reads: (topic: strin
   return { at, offsets };
 }
 
-/** By topic, where each of its partitions starts and ends at the job's first start. */
+/** Looks up where each partition starts and ends when the job starts for the first time. The result is by topic. */
 export async function firstBounds(
   log: Log,
   topics: readonly string[],
@@ -80,8 +94,8 @@ export async function firstBounds(
   const { at, group } = start;
   const given = group ? await positionsOfGroup(log, topics, group) : (start.offsets ?? []);
   const seeking = typeof at === 'object' ? at.time : null;
-  const stray = given.find(({ topic }) => !topics.includes(topic));
-  if (stray) throw noSuchOffset(stray, 'there is no such topic');
+  const inUnknownTopic = given.find(({ topic }) => !topics.includes(topic));
+  if (inUnknownTopic) throw noSuchOffset(inUnknownTopic, 'there is no such topic');
 
   const boundsOf = async (topic: string): Promise<[string, Bounds[]]> => {
     const own = given.filter((position) => position.topic === topic);
@@ -105,7 +119,7 @@ async function positionsOfGroup(
 ): Promise<Position[]> {
   const positions = (await log.groupPositions(group.name)).filter(({ topic }) => topics.includes(topic));
   if (positions.length > 0 || group.mayBeEmpty) return positions;
-  // To Kafka a mistyped group is an empty one, and the job would process everything again.
+  // Kafka treats a mistyped group as an empty one. Accepting that would make the job process the whole topic again.
   throw new KeyshedError(
     'INVALID_ARGUMENT',
     `Group ${show(group.name)} has no offsets in the topics to read (${topics.join(', ')}). Check its name, or add ` +

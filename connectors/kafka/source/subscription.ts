@@ -4,24 +4,27 @@ import { isReserved } from '../topics.js';
 
 /** The topics that a source is to read. */
 export interface Subscription {
-  /** For plans and errors, such as `topics a, b`. */
+  /** Describes the topics in plans and errors, such as `topics a, b`. */
   readonly name: string;
-  /** Empty for a pattern. */
+  /** The topics that the user listed by name. It is empty for a pattern. */
   readonly named: readonly string[];
   readonly isPattern: boolean;
   includes(topic: string): boolean;
-  /** The named topics, or those that match now. */
+  /** Returns the named topics, or the topics that match the pattern now. */
   find(log: Log): Promise<readonly string[]>;
 }
 
-/** Checks the option. A pattern leaves out the source's own dead letters, which would otherwise go round for ever. */
+/**
+ * Checks the `topic` option and converts it. A pattern never matches Keyshed's own topics. Nor does it match the
+ * source's dead-letter topic, because each bad record would then be read and rejected again for ever.
+ */
 export function subscriptionOf(
   topic: string | readonly string[] | RegExp,
   what: string,
   deadLetterTopic: string | undefined,
 ): Subscription {
   if (topic instanceof RegExp) {
-    // Unlike `test`, `search` keeps no position from one call to the next.
+    // Use `search`: with the g or y flag, `test` would carry its position over from one name to the next.
     const includes = (name: string): boolean =>
       name.search(topic) >= 0 && !isReserved(name) && name !== deadLetterTopic;
     const find = async (log: Log): Promise<string[]> => (await log.listTopics()).filter(includes);

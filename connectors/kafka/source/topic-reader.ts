@@ -13,48 +13,57 @@ import {
   type Snapshot,
   snapshotOf,
   splitNumber,
-  whole,
+  wholePartition,
 } from './positions.js';
-import type { Reading } from './read-options.js';
+import type { ReadSettings } from './read-options.js';
 import { RecordDecoder } from './record-decoder.js';
 import { Split } from './split.js';
 import { firstBounds } from './start-from.js';
 
-/** The preferred partition gives way this often, so that one without watermarks starves no other. */
-const FAIR_TURN = 16;
+/**
+ * On one poll in this many, the preferred partition does not go first. Otherwise a partition whose watermark never
+ * rises would stay preferred, and keep the others from being read.
+ */
+const FAIR_POLL_EVERY = 16;
 
-/** With `messages` or `tombstones: 'null'` the records are not of type T, and the caller has to say what they are. */
-export interface TopicInput<T> extends Reading {
+/**
+ * What to read from a single topic. With `messages` or `tombstones: 'null'` the records are not of type T, so the
+ * caller must declare their real type.
+ */
+export interface TopicInput<T> extends ReadSettings {
   readonly topic: string;
   readonly format: Format<T>;
-  /** Those of this task. */
+  /** The partitions that this task reads. */
   readonly partitions: readonly number[];
   readonly startFrom: OffsetQuery;
 }
 
-/** Reads and decodes one task's partitions. With a single topic, the number of a split is that of its partition. */
+/**
+ * Reads and decodes one task's partitions, one Split for each, and takes turns between them. With a single topic, a
+ * split's number is the number of its partition.
+ */
 export class TopicReader<T> implements SourceReader<T>, Splits {
   readonly splits: Splits = this;
   all: readonly number[] = [];
   current = -1;
-  /** The splits that have not ended. The one that has waited longest comes first. */
+  /** The splits that have not ended, starting with the one that has waited longest for its turn. */
   protected queue: Split[] = [];
-  /** The topics that are being read, each with the splits of this task, if it has any. */
+  /** This task's splits, by topic. A topic is listed even if none of its partitions belongs to this task. */
   protected readonly topics = new Map<string, Split[]>();
-  /** Whether records wait for their split's `cleared`. */
-  protected guarded = false;
-  /** Whether a topic that is deleted is given up. */
+  /** Whether a split may emit records only up to its `clearedUpTo`. See SubscribedReader. */
+  protected needsClearance = false;
+  /** Whether the reader continues without a topic that is deleted. Otherwise the deletion stops the job. */
   protected dropsDeleted = false;
   private readonly byNumber = new Map<number, Split>();
   private preferred: Split | undefined;
   private polled: Split | undefined;
-  private turn = 0;
+  private preferredPolls = 0;
   private started = false;
   private splitsChanged = false;
   private idle = false;
   private closed = false;
 
-  /** For some partitions of one topic, which stay the same while the task runs. */
+  /** Opens a reader for a set of one topic's partitions that does not change while the task runs. */
   static async open<T>(task: TaskContext, input: TopicInput<T>, restored: unknown): Promise<TopicReader<T>> {
     const { topic, partitions, bounded, startFrom, what = 'kafkaSource' } = input;
     let bounds: Bounds[];
@@ -67,9 +76,10 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
       if (!own || own.some(([at]) => !partitions.includes(at)) || boundsDiffer(stored, bounded)) {
         throw inputChanged(stored, bounded, `topic ${topic}`);
       }
-      // Partitions that were added since are read whole, unless the end was fixed before they existed.
+      // Read partitions that were added since the checkpoint from offset 0. A bounded source ignores them, because its
+      // end was fixed before they existed.
       const added = bounded ? [] : partitions.filter((at) => !own.some(([known]) => known === at));
-      bounds = [...own, ...added.map(whole)];
+      bounds = [...own, ...added.map(wholePartition)];
     }
     const reject = await openBadRecords(task, input, what);
     const reader = new TopicReader<T>(task, input, reject, { first: topic, topics: new Map() });
@@ -77,10 +87,13 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     return reader;
   }
 
-  /** `unread` has the positions in topics that the source no longer names. They are kept, in case it does again. */
+  /**
+   * `unread` holds the positions in topics that the source no longer names. They stay in its checkpoints, so that it
+   * can continue there if a later version of the job names those topics again.
+   */
   protected constructor(
     protected readonly task: TaskContext,
-    private readonly reading: Reading,
+    private readonly settings: ReadSettings,
     private readonly reject: RejectRecord,
     protected readonly unread: Positions,
   ) {}
@@ -110,19 +123,19 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
 
   poll(out: SourceOutput<T>): PollResult {
     this.started = true;
-    // A turn without records, in which the operators learn of a new split before time can move on without it.
+    // Emit nothing in this poll, so that the operators learn of a new split before the watermark can pass it.
     if (this.splitsChanged) {
       this.splitsChanged = false;
       return 'more';
     }
     const { queue, preferred } = this;
-    if (queue.length === 0 && this.reading.bounded) return 'ended';
+    if (queue.length === 0 && this.settings.bounded) return 'ended';
     if (queue.length === 0 || this.idle) out.idle((this.idle = queue.length === 0));
-    const favour = preferred && queue.includes(preferred) && ++this.turn % FAIR_TURN !== 0;
+    const favour = preferred && queue.includes(preferred) && ++this.preferredPolls % FAIR_POLL_EVERY !== 0;
     for (const split of favour ? [preferred, ...queue] : [...queue]) {
       this.current = split.number;
       this.polled = split;
-      const moved = split.poll(out as SourceOutput<unknown>, this.guarded);
+      const moved = split.poll(out as SourceOutput<unknown>, this.needsClearance);
       this.polled = undefined;
       if (!moved && !split.ended) continue;
       queue.splice(queue.indexOf(split), 1);
@@ -160,14 +173,14 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     for (const split of this.queue) split.close();
   }
 
-  /** Starts to read these partitions too. */
+  /** Starts to read the given partitions, in addition to those that are already being read. */
   protected async add(topic: string, partitions: readonly Bounds[]): Promise<void> {
-    const { task, reading } = this;
-    const setting = {
+    const { task, settings } = this;
+    const splitSettings = {
       task,
       topic,
-      decoder: await RecordDecoder.open(task, topic, reading, this.reject),
-      skipsLostInput: reading.onLostInput === 'skip',
+      decoder: await RecordDecoder.open(task, topic, settings, this.reject),
+      skipsLostInput: settings.onLostInput === 'skip',
       onDeleted: this.dropsDeleted ? (): void => this.drop(topic) : undefined,
     };
     if (this.closed) return;
@@ -175,9 +188,9 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     this.topics.set(topic, splits);
     for (const bounds of partitions) {
       let number = splitNumber(bounds[0], topic, this.unread.first);
-      // Taken by a deleted topic of this name, or by one with the same hash.
+      // The number may be in use by a deleted topic of the same name, or by a topic whose name has the same hash.
       while (this.byNumber.has(number)) number++;
-      const split = new Split(number, bounds, setting);
+      const split = new Split(number, bounds, splitSettings);
       this.byNumber.set(number, split);
       splits.push(split);
       this.enqueue(split);
@@ -186,7 +199,7 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     this.splitsChanged = this.started;
   }
 
-  /** Forgets a deleted topic, so that a new one of its name is read from its start. */
+  /** Forgets a deleted topic, so that a new topic of the same name is read from its beginning. */
   protected drop(topic: string): void {
     const splits = this.topics.get(topic) ?? [];
     for (const split of splits) split.abandon();
