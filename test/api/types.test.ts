@@ -1,8 +1,13 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { compile, inProject, userProject } from '../support/compile.js';
 
+// All *.types.ts files under test/ are compiled in one run, because most of the compiler's time goes into declarations.
 it('lets types flow through pipelines and refuses wrong ones, with the declarations that users get', () => {
-  const folder = userProject({ 'type-flow.ts': readFileSync(inProject('test/api/type-flow.types.ts'), 'utf8') });
-  expect(compile(folder)).toBe('');
+  const paths = readdirSync(inProject('test'), { recursive: true, encoding: 'utf8' }).filter((path) =>
+    path.endsWith('.types.ts'),
+  );
+  expect(paths).toContain('api/type-flow.types.ts');
+  const files = paths.map((path) => [path.replaceAll('/', '-'), readFileSync(inProject(`test/${path}`), 'utf8')]);
+  expect(compile(userProject(Object.fromEntries(files)))).toBe('');
 });

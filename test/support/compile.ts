@@ -15,7 +15,13 @@ export function userProject(files: Record<string, string>): string {
   symlinkSync(inProject(''), join(folder, 'node_modules/keyshed'));
   for (const name of ['@types', 'vitest'])
     symlinkSync(inProject(`node_modules/${name}`), join(folder, 'node_modules', name));
-  const compilerOptions = { strict: true, target: 'ES2023', module: 'NodeNext', types: ['node'] };
+  const compilerOptions = {
+    strict: true,
+    target: 'ES2023',
+    module: 'NodeNext',
+    types: ['node'],
+    skipDefaultLibCheck: true,
+  };
   const all = { 'package.json': '{"type":"module"}', 'tsconfig.json': JSON.stringify({ compilerOptions }), ...files };
   for (const [name, text] of Object.entries(all)) writeFileSync(join(folder, name), text);
   return folder;

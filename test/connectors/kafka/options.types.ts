@@ -1,4 +1,4 @@
-// Compiled by types.test.ts, and never run.
+// Checked by the compiler alone (see test/api/types.test.ts): records, keys and values are inferred from the options.
 import { json, kafkaSink, kafkaSource, StreamExecutionEnvironment, type KafkaMessage, type DataStream } from 'keyshed';
 interface Order {
   id: string;
