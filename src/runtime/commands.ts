@@ -20,10 +20,12 @@ import type { KeyState } from './queries/key-state.js';
 import { lookUpState, type StateQuery } from './queries/look-up.js';
 import { asCommand, whenAlone } from './workers/group.js';
 
-/** Time for paused workers to commit before they are fenced, which spares them doing their last work again. */
-const PAUSE_GRACE = 300;
+/**
+ * Milliseconds that paused workers get to commit before they are fenced, so that they need not redo their last work.
+ */
+const PAUSE_GRACE_MILLIS = 300;
 
-/** What can be done to a stored job from outside its workers. */
+/** The operations on a stored job that run outside its workers, such as `keyshed status`, `stop` and `savepoint`. */
 export class JobCommands {
   private readonly registry: JobRegistry;
 
@@ -35,7 +37,7 @@ export class JobCommands {
     return this.registry.exists();
   }
 
-  /** What its tasks last said, and which of them have ended. Like `stateOf`, it only reads, and joins no group. */
+  /** The tasks' latest reports, and which tasks have ended. Like `stateOf`, this only reads, and joins no group. */
   async reports(): Promise<{ tasks: TaskRef[]; reports: TaskReport[]; ended: JobLog['ended'] }> {
     const { log, store, names } = this.job;
     const { current, ended } = await this.stored();
@@ -44,11 +46,12 @@ export class JobCommands {
     return { tasks, reports: await withPresentLag(log, reports), ended };
   }
 
-  /** What the job has committed for a key. */
+  /** The state that the job has committed for a key. */
   async stateOf(query: StateQuery): Promise<KeyState[]> {
     for (;;) {
       const current = (await this.stored()).current!;
-      // A rescale removes the generation before it, which then looks empty or damaged.
+      // A rescale deletes the old generation, which then looks empty or damaged. So read again if one happened
+      // meanwhile.
       const isReplaced = async (): Promise<boolean> => (await this.stored()).current !== current;
       try {
         const states = await lookUpState(this.job, current, query);
@@ -59,7 +62,10 @@ export class JobCommands {
     }
   }
 
-  /** Has all workers commit and leave, and returns how many there were. With `drain` the job first ends its input. */
+  /**
+   * Makes all workers commit and leave, and returns how many there were. With `drain`, the job first ends its sources
+   * and processes what is left.
+   */
   async stop(drain: boolean): Promise<number> {
     const { log, names, signal, jobName } = this.job;
     const jobLog = await this.stored();
@@ -71,11 +77,11 @@ export class JobCommands {
     return asCommand(this.job, 'watch', async (until) => {
       let latest = await until(() => true);
       const { workers } = latest;
-      // A worker that is still starting is not counted, and hears the request too.
+      // Ask even if there is no worker. A worker that is still starting is not counted yet, but hears the request.
       if (workers > 0 || !drain) await ask();
       while (latest.workers > 0) {
         latest = await until((assignment) => assignment !== latest);
-        // One that has started since then has not heard it.
+        // A worker that started after the last request ignores it, so ask again.
         if (latest.workers > 0 && !drain) await ask();
       }
       await this.registry.look();
@@ -89,26 +95,31 @@ export class JobCommands {
     });
   }
 
-  /** Running workers wait while the state is read, and then go on. Returns the file's size. */
+  /**
+   * Writes a savepoint and returns its size in bytes. Running workers pause while the state is read, and then go on.
+   */
   async savepoint(path: string): Promise<number> {
     await this.stored();
     return asCommand(this.job, 'pause', (until) =>
       writeSavepoint(path, async () => {
         const { workers } = await until(({ heldBy }) => heldBy === 'you');
-        if (workers > 0) await sleep(PAUSE_GRACE);
+        if (workers > 0) await sleep(PAUSE_GRACE_MILLIS);
         return imageOf(this.job, (await this.stored()).current!);
       }),
     );
   }
 
-  /** Replaces whatever the job has stored by the savepoint, laid out for this graph. Until it is done, nothing is lost. */
+  /**
+   * Replaces whatever the job has stored with the savepoint, distributed over the tasks of this graph. The job's
+   * current generation stays whole until the restore has finished.
+   */
   async restore(path: string, graph: Graph, allowDropping: boolean): Promise<void> {
     await withSavepoint(path, async (image) => {
       const job = await planJob(this.job, graph, allowDropping);
       const manifest = manifestOf(job.plan);
       heirsOf(job.jobName, image.header.manifest, manifest, allowDropping);
       await this.whenStopped(async () => {
-        // Redis may hold a job of this name that this Kafka never had.
+        // If Kafka does not know the job, clear what Redis may still hold under its name.
         if (!(await this.registry.look())?.current) await this.registry.drop();
         await this.registry.replace(manifest, true, (next) => restoreImage(job, image, next));
       });
@@ -132,6 +143,7 @@ export class JobCommands {
     this.registry.close();
   }
 
+  /** The job log, read up to date. Throws if there is no such job. */
   private async stored(): Promise<JobLog> {
     const jobLog = await this.registry.readAndCheckStore();
     if (jobLog?.current) return jobLog;

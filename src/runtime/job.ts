@@ -17,18 +17,19 @@ import type { TaskResult } from './task/task.js';
 import { adoptPlan, checkAdoptable } from './upgrade.js';
 import { runAlone, runAsWorker } from './workers/worker.js';
 
+/** What `runJob` is to run, and how. */
 export interface JobRequest {
   readonly name: string;
   readonly graph: Graph;
   readonly tuning: Tuning;
   readonly logger: Logger;
-  /** It starts from nothing, runs in this process alone, and leaves no state or private topic behind. */
+  /** If true, the job starts from nothing, runs in this process alone, and leaves no state or private topic behind. */
   readonly disposable: boolean;
-  /** Stored state that no operator of the plan takes over is dropped, and not refused. */
+  /** If true, stored state that no operator of the plan takes over is dropped. Otherwise the plan is refused. */
   readonly allowNonRestoredState?: boolean;
   readonly signal?: AbortSignal;
   readonly clock?: Clock;
-  /** Without one, its tasks make no reports. */
+  /** Without a monitor, the job's tasks make no reports. */
   readonly monitor?: JobMonitor;
 }
 
@@ -37,7 +38,12 @@ export interface JobOutcome extends TaskResult {
   readonly plan: Plan | undefined;
 }
 
-/** Takes part in a job until its input ends, a task fails for good, or it is told to stop. */
+/**
+ * Runs this process's part of a job until the input ends, a task fails for good, or the job is told to stop.
+ *
+ * It plans the job, finds or creates the generation for that plan, and runs tasks. If another process begins to replace
+ * the generation, it waits for the outcome and joins again, provided that its plan still fits.
+ */
 export async function runJob(backend: Backend, request: JobRequest): Promise<JobOutcome> {
   const { name: jobName, graph, logger, tuning, disposable, monitor } = request;
   const stopping = new AbortController();

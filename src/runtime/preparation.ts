@@ -9,7 +9,9 @@ import { Values } from '../values/values.js';
 import { inTask } from './context/error-location.js';
 import type { JobAccess, PlannedJob } from './context/job-context.js';
 
-/** Looks at the job's sources, which may decide its parallelism, and plans it. It writes nothing. */
+/**
+ * Prepares the job's sources, whose partitions may decide its parallelism, and then plans the job. It writes nothing.
+ */
 export async function planJob(job: JobAccess, graph: Graph, allowDropping: boolean): Promise<PlannedJob> {
   const prepared = graph.nodes.flatMap((node) =>
     node.work.role === 'source' ? node.work.source.prepare(job).then((source) => [node, source] as const) : [],
@@ -20,7 +22,7 @@ export async function planJob(job: JobAccess, graph: Graph, allowDropping: boole
   return { ...job, plan, sources, values, allowDropping };
 }
 
-/** Sets the sinks' destinations up, and gives the factory of every node that is no source. */
+/** Sets up the sinks' destinations, and returns the operator factory of every node that is not a source. */
 export async function prepareOperators(
   graph: Graph,
   plan: Plan,
@@ -42,6 +44,7 @@ export async function prepareOperators(
   return factories;
 }
 
+/** Returns a rejection handler that puts the job's name before a KeyshedError's message. */
 function inJob({ jobName }: JobContext): (error: unknown) => never {
   return (error) => {
     throw inTask(error, `Job ${show(jobName)}`);

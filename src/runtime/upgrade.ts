@@ -11,7 +11,7 @@ import { restoreImage } from './generations/restore.js';
 import { GenerationStorage } from './generations/storage.js';
 import { whenAlone } from './workers/group.js';
 
-/** Refuses, before anything is written, a plan that cannot take over the stored state. */
+/** Throws if the plan cannot take over the job's stored state. Call it before anything is written. */
 export function checkAdoptable({ jobName, plan, allowDropping }: PlannedJob, jobLog: JobLog | undefined): void {
   const manifest = manifestOf(plan);
   const stored = jobLog?.current?.manifest;
@@ -19,8 +19,12 @@ export function checkAdoptable({ jobName, plan, allowDropping }: PlannedJob, job
 }
 
 /**
- * Gives the generation that runs this plan: the current one if it fits, or a first one, or else a new one with the
- * state of `from`. No other is ever replaced, or two processes with different plans could undo each other's work for ever.
+ * Returns the generation that runs this plan. That is the current generation if its plan is the same, or a first
+ * generation if the job is new. Otherwise the state is moved to a new generation.
+ *
+ * `from` is the generation that this process last saw. It never changes the plan of any other generation, because two
+ * processes with different plans could then undo each other's upgrades for ever. The one exception is
+ * a job whose last replacement was left unfinished.
  */
 export async function adoptPlan(
   job: PlannedJob,

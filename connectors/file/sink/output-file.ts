@@ -9,8 +9,8 @@ import { StagedFile, syncFolderOf, unlessMissing } from './staged-file.js';
  *    the offset in the target at which the output belongs.
  * 2. Only after the commit is the output copied to that offset, and the staged file removed. A task that restores the
  *    checkpoint and finds the staged file still there repeats the copy.
- * 3. So the target is never truncated, and only committed bytes are written to it, always at the same offset. A repeated
- *    write changes nothing, even if it comes from an old owner that had stalled.
+ * 3. So the target is never truncated, and only committed bytes are written to it, always at the same offset. A
+ *    repeated write changes nothing, even if it comes from an old owner that had stalled.
  * 4. The first staged file is not copied but renamed to the target, which can happen only once.
  */
 

@@ -19,7 +19,8 @@ import type { Journal } from './journal.js';
  * Exactly once across Kafka and Redis.
  *
  * 1. The Kafka commit is the only commit point. One transaction holds a task's output and its journal entry: input
- *    positions, and what changed in its state. Redis gets the same changes afterwards, so it holds only committed state.
+ *    positions, and what changed in its state. Redis gets the same changes afterwards, so it holds only committed
+ *    state.
  * 2. Each key group has a version, and a change applies only on top of the version before it. A repeated write, or one
  *    from an owner that stalled and was replaced, therefore changes nothing.
  * 3. Each read checks that version (StoredGroups). A group that Redis lost writes of is repaired from the journal, or

@@ -11,22 +11,25 @@ import type { ImagePart } from './image.js';
 
 type Transit = Extract<ImagePart, { kind: 'transit' }>;
 
-/** Sends the records that were in transit to the tasks of a new plan, which read them before any other input. */
+/**
+ * Writes the records that were in transit in the old generation to the new generation's topic of carried records. Each
+ * goes to the task that now owns it, and tasks read these records before any other input.
+ */
 export class CarriedWriter {
-  /** The inputs that have any. A message names its own by the place in this list. */
+  /** The operator inputs that have carried records. A message names its input by the index in this list. */
   readonly links: LinkRef[] = [];
-  /** One message at a time for each task, so that the order of all is kept. */
+  /** The open message for each task. There is only one at a time, which keeps the records of all inputs in order. */
   private readonly outboxes = new Map<number, { link: number; outbox: Outbox }>();
 
   constructor(
     private readonly plan: Plan,
     private readonly values: Values,
-    /** By task. */
+    /** Indexed by task number. */
     private readonly appenders: readonly Appender[],
     private readonly allowDropping: boolean,
   ) {}
 
-  /** Returns the tasks that got any of the records. */
+  /** Writes the part's records, and returns the tasks that got any of them. */
   add(part: Transit): Set<number> {
     const tasks = new Set<number>();
     const { to, input, from } = part.link;
@@ -55,7 +58,7 @@ export class CarriedWriter {
     return tasks;
   }
 
-  /** Ends every task's share. */
+  /** Writes the end marker for every task, unless no records were carried at all. */
   finish(): void {
     if (this.links.length === 0) return;
     for (const task of this.appenders.keys()) {
@@ -74,6 +77,7 @@ export class CarriedWriter {
     return outbox;
   }
 
+  /** The subtasks of the new plan that get this record. */
   private receivers(
     { owners, parallelism }: Stage,
     step: Step,
@@ -84,7 +88,7 @@ export class CarriedWriter {
     if (key && owners.length > 0)
       return [owners[groupOfHash(key.type.hash(key.select(this.values.unpack(packed))), owners.length)]!];
     if (part.of === parallelism) return [part.subtask];
-    // A new task takes the broadcast state of the same old one.
+    // Each new subtask gets the records of the old subtask whose broadcast state it inherits.
     if (partitioning.kind === 'broadcast')
       return [...Array(parallelism).keys()].filter((subtask) => subtask % part.of === part.subtask);
     if (partitioning.kind === 'custom') return [partitioning.partition(this.values.unpack(packed), parallelism)];

@@ -14,12 +14,14 @@ import { FIRST_ELEMENT } from '../exchange/exchange-format.js';
 import { exchangeInputId } from '../exchange/exchange-reader.js';
 import { GenerationStorage } from './storage.js';
 
+/** How many members of a key group's timer index are read in one request. */
 const MEMBER_PAGE = 2000;
 const MEMBERS_END = Buffer.of(0xff);
 
 /**
- * All that a job holds, free of its parallelism, as a header and then a stream of parts. Tasks commit alone, but their
- * last checkpoints together with the records in transit between them are always one consistent state.
+ * Everything that a job has stored, in a form that can be restored with another parallelism: a header, and then a
+ * stream of parts. Tasks commit independently, but their last checkpoints together with the records in transit between
+ * them always form a consistent state.
  */
 export interface JobImage {
   readonly header: ImageHeader;
@@ -29,14 +31,14 @@ export interface JobImage {
 export interface ImageHeader {
   readonly job: string;
   readonly manifest: Manifest;
-  /** In the order of the tasks. Undefined for one that never ran. */
+  /** Each task's last snapshot, by task number. Undefined for a task that never committed. */
   readonly snapshots: readonly (TaskSnapshot | undefined)[];
 }
 
 export type ImagePart =
-  /** Some of a key group, as in a GroupChange. */
+  /** A piece of one key group's state: hash fields and timer index members, encoded as in a GroupChange. */
   | { readonly kind: 'state'; readonly group: number; readonly fields: Buffer; readonly members: Buffer }
-  /** Records that were on their way to one subtask, of so many: timestamp, value, timestamp, value… */
+  /** Records that were in transit to subtask `subtask` out of `of` subtasks, as timestamp, value, timestamp, value… */
   | {
       readonly kind: 'transit';
       readonly link: LinkRef;
@@ -45,7 +47,10 @@ export type ImagePart =
       readonly records: unknown[];
     };
 
-/** Fences the job's tasks and reads what they last committed. A worker that takes one over meanwhile makes it fail. */
+/**
+ * Fences the job's tasks and reads what they last committed. If a worker takes a task over and commits meanwhile,
+ * reading the parts fails with JOB_RUNNING.
+ */
 export async function imageOf(job: JobAccess, current: CurrentGeneration): Promise<JobImage> {
   const storage = new GenerationStorage(job, current);
   await storage.checkExists();
@@ -57,7 +62,8 @@ export async function imageOf(job: JobAccess, current: CurrentGeneration): Promi
       return checkpoints;
     }),
   );
-  // A sender that went on has added records in transit, which its checkpoint in the image would send a second time.
+  // A task that has committed since may have added records to an exchange. The image could then hold those records,
+  // together with an older checkpoint from which the task would send them again.
   async function checkUnchanged(): Promise<void> {
     if (!(await Promise.all(homes.map(hasMovedOn))).includes(true)) return;
     throw new KeyshedError(
@@ -102,7 +108,10 @@ async function* stateOf({ keyGroups }: CheckpointHome, { groups }: Checkpoints):
   }
 }
 
-/** Older records come first: those at a gate, those carried over before, then the exchanges from the last to the first. */
+/**
+ * Yields the records in transit, oldest first: those that wait at a gate, then those carried over from the previous
+ * generation, and then the exchanges from the last to the first.
+ */
 async function* transitOf(
   job: JobAccess,
   { names }: GenerationStorage,

@@ -8,7 +8,10 @@ import { checkMovable } from '../../plan/succession.js';
 import type { InputSnapshot, TaskSnapshot } from '../checkpoints/journal-format.js';
 import type { ImageHeader } from './image.js';
 
-/** The first checkpoint of each task of `plan`, in their order, made from those of the operators that are `kept`. */
+/**
+ * Builds the first snapshot of each task of `plan`, in task order, from the snapshots in an image. `kept` has the ids
+ * of the operators that take over their old state.
+ */
 export function inheritedSnapshots(
   { manifest, snapshots }: ImageHeader,
   kept: ReadonlySet<string>,
@@ -37,6 +40,9 @@ export function inheritedSnapshots(
   return next;
 }
 
+/**
+ * Adds to `into` what one subtask of `step` inherits. `old` has the snapshots of the tasks that ran the step before.
+ */
 function inherit(
   into: TaskSnapshot,
   plan: Plan,
@@ -58,7 +64,7 @@ function inherit(
         : `The position of ${step.label} cannot be divided among other tasks. Give it setParallelism(${old.length}).`,
     );
   };
-  /** What concerns this task: its own predecessor, or after a change of parallelism all of them. */
+  /** The old values that concern this subtask: those of the same subtask, or all of them if the parallelism changed. */
   const relevant = <T>(all: readonly T[]): T[] => (rescaled ? [...all] : [all[subtask]!]);
 
   if (source) {
@@ -79,8 +85,9 @@ function inherit(
       );
   if (state !== undefined) into.operators.set(id, state);
   if (!node.keyed) return;
-  // The lowest of all, because key groups may change hands even at the same parallelism. A higher one would drop records
-  // that are on time. The timers up to it may not all have fired.
+  // Take the lowest watermark of all old tasks, because key groups may move even at the same parallelism, and a higher
+  // watermark would drop records that are on time. If an old task was in the middle of firing timers, the watermark is
+  // also put at the gate, so that the timers up to it still fire.
   const watermark = Math.min(...old.map((snapshot) => snapshot?.watermarks.get(id) ?? -Infinity));
   into.watermarks.set(id, watermark);
   if (old.some((snapshot) => snapshot?.held.has(id))) into.held.set(id, [[watermark]]);

@@ -8,32 +8,36 @@ import type { CurrentGeneration, Generation } from '../context/generation.js';
 
 const FORMAT = 1;
 
+/** A record of the job log. `current` names the generation to run, and `abandoned` withdraws a `preparing` record. */
 type JobRecord =
   | ({ readonly kind: 'current' } & CurrentGeneration)
-  /** No task of the current generation may start any more, because its state is being copied to this one. */
+  /** This generation is being filled to replace the current one, so no task of the current one may start. */
   | ({ readonly kind: 'preparing'; readonly fromSavepoint: boolean } & Generation)
   | { readonly kind: 'abandoned' }
-  /** Written with the task's last checkpoint. */
+  /** A task has read all its input. It writes this in the same transaction as its last checkpoint. */
   | ({ readonly kind: 'ended'; readonly task: number } & Partial<Counters>)
-  /** For the workers that are running. With `drain` it holds for later ones too, until the job has ended. */
+  /** Asks the running workers to stop. A request with `drain` also binds later workers, until the job has ended. */
   | { readonly kind: 'stop'; readonly drain: boolean };
 
 export function encodeJobRecord(record: JobRecord): string {
   return JSON.stringify({ format: FORMAT, ...record });
 }
 
-/** Follows what a job's workers and commands tell each other: JSON records in partition 0 of its first journal topic. */
+/**
+ * Follows the job log, through which a job's workers and commands coordinate. The log is JSON records in partition 0 of
+ * the job's first journal topic. The fields of this class sum up the records read so far.
+ */
 export class JobLog {
   current: CurrentGeneration | undefined;
   preparing: (Generation & { readonly fromSavepoint: boolean }) | undefined;
-  /** All that were ever begun. */
+  /** Every generation that was ever current or being prepared, by its id. */
   readonly generations = new Map<string, Generation>();
   /** The counters of each task of the current generation that has ended. */
   readonly ended = new Map<number, Counters>();
   draining = false;
-  /** How often the job was asked to stop. */
+  /** The number of requests to stop, not counting requests to drain. */
   stops = 0;
-  /** Called after news, a failure too, which `check` then throws. */
+  /** Called after each read of the log. It is also called when reading fails, and `check` then throws the error. */
   onChange = (): void => {};
   private readonly reader: LogReader;
   private readonly waiters = new Set<Wakeup>();
@@ -44,20 +48,20 @@ export class JobLog {
     private readonly log: Log,
     readonly partition: TopicPartition,
   ) {
-    this.reader = log.read(partition, 0, () => queueMicrotask(() => this.readNews()));
+    this.reader = log.read(partition, 0, () => queueMicrotask(() => this.readAvailable()));
   }
 
   check(): void {
     this.failure.throwIfSet();
   }
 
-  /** Reads all that is committed so far. `end` also waits for the outcome of open transactions. */
+  /** Reads all records committed so far. With `'end'` it also waits for the outcome of open transactions. */
   async catchUp(to: 'stable' | 'end', signal: AbortSignal): Promise<void> {
     const offset = (await this.log.offsets(this.partition.topic, to))[this.partition.partition]!;
     const wakeup = new Wakeup();
     this.waiters.add(wakeup);
     try {
-      for (this.readNews(); this.reader.position < offset; await wakeup.sleep(200)) {
+      for (this.readAvailable(); this.reader.position < offset; await wakeup.sleep(200)) {
         this.check();
         signal.throwIfAborted();
       }
@@ -67,7 +71,7 @@ export class JobLog {
     }
   }
 
-  /** Commits one record, and returns once this reader has it. */
+  /** Commits one record, and resolves once this JobLog has read it back. */
   async append(writer: LogWriter, record: JobRecord, signal: AbortSignal): Promise<void> {
     (await writer.appender(this.partition)).append(null, encodeJobRecord(record), Date.now());
     await writer.seal().commit();
@@ -79,7 +83,7 @@ export class JobLog {
     this.reader.close();
   }
 
-  private readNews(): void {
+  private readAvailable(): void {
     if (this.failure.isSet) return;
     try {
       for (let records = this.reader.take(); records; records = this.reader.take()) {
@@ -106,7 +110,8 @@ export class JobLog {
     switch (record.kind) {
       case 'current':
         this.current = record;
-        // Some sources may have ended already, so a drain goes on under a new plan. A savepoint is from before it.
+        // A drain goes on under a new plan, because some sources may have ended already. Restoring a savepoint cancels
+        // the drain, because it takes the job back to an earlier state.
         this.draining &&= !this.preparing?.fromSavepoint;
         this.preparing = undefined;
         return this.ended.clear();

@@ -10,20 +10,26 @@ import { JobNames } from '../context/names.js';
 import { JobLog } from './job-log.js';
 import { ensurePrivateTopic, GenerationStorage } from './storage.js';
 
-// Records in Redis.
+// The names of the job's records in Redis.
 const JOB_ID = 'id';
 const GENERATION = 'generation';
-/** All that a reset leaves: the name of the next first generation. A frozen worker may still write under the old ones. */
+/**
+ * The only record that a reset leaves. It holds the id for the next first generation, because a frozen worker may still
+ * write under the names of the old generations.
+ */
 const AFTER_RESET = 'after-reset';
 
-/** Ties a job's name to one generation at a time, and to one pair of Kafka and Redis. */
+/**
+ * Records which generation of a job is current, and creates, replaces and removes generations. It also makes sure that
+ * a job's Kafka and Redis belong together.
+ */
 export class JobRegistry {
   /** Undefined while the job has no topics. */
   jobLog: JobLog | undefined;
 
   constructor(private readonly job: JobAccess) {}
 
-  /** Finds out what is stored, and writes nothing. */
+  /** Reads the job log up to date, and writes nothing. Returns undefined if the job has no job log. */
   async look(to: 'stable' | 'end' = 'stable'): Promise<JobLog | undefined> {
     const { log, names, signal } = this.job;
     if (!this.jobLog && (await log.describeTopic(names.jobLog.topic))) this.jobLog = new JobLog(log, names.jobLog);
@@ -31,10 +37,11 @@ export class JobRegistry {
     return this.jobLog;
   }
 
-  /** As `look`, and refuses a Redis that belongs to another job of this name. */
+  /** Like `look`, but throws if Redis holds the state of a different job with the same name. */
   async readAndCheckStore(): Promise<JobLog | undefined> {
     const { store, names, jobName } = this.job;
-    // Redis first: it learns the id after Kafka does, so a process that is registering just now cannot mislead this one.
+    // Read Redis first. The id is written to Kafka before Redis, so an id that is found in Redis must be in Kafka too,
+    // even if another process is creating the job right now.
     const idInStore = (await store.getRecord(names.job, JOB_ID))?.toString();
     const fits = (jobLog: JobLog | undefined): boolean =>
       idInStore === undefined || idInStore === jobLog?.current?.jobId;
@@ -52,7 +59,7 @@ export class JobRegistry {
     return (await this.look())?.current !== undefined || (await store.getRecord(names.job, JOB_ID)) !== undefined;
   }
 
-  /** Gives a new job its first generation, unless another process does so first. */
+  /** Creates the first generation of a new job, unless another process does so first. */
   async create(manifest: Manifest): Promise<void> {
     const { log, store, names, signal } = this.job;
     const afterReset = (await store.getRecord(names.job, AFTER_RESET))?.toString();
@@ -75,9 +82,12 @@ export class JobRegistry {
   }
 
   /**
-   * Replaces the job's generation by one that `fill` writes, and returns which inputs it has carried records for. The
-   * caller must be alone with the job. Until the last record is committed, the old generation is whole and current.
-   * `isStillWanted` is asked once no other process can change the generation: this one may have stalled since it looked.
+   * Replaces the job's generation with a new one. `fill` writes the new generation's state, and returns the inputs that
+   * have carried records. The caller must have the job to itself. The old generation stays whole and current until the
+   * final record is committed to the job log.
+   *
+   * `isStillWanted` is called once no other process can change the generation. It lets the caller check that nothing
+   * has changed since it last looked, in case this process stalled in between.
    */
   async replace(
     manifest: Manifest,
@@ -90,9 +100,10 @@ export class JobRegistry {
     await this.withJobLogWriter(async (writer, jobLog) => {
       if (!isStillWanted()) return;
       const next = { generation: newGenerationId(), manifest };
-      // A process that died or stalled while it filled a generation has left transactions open in it.
+      // A process that died or stalled while filling a generation may have left transactions open in it.
       if (jobLog.preparing) await new GenerationStorage(this.job, jobLog.preparing).fence();
-      // Before the fence: a task that is taken over after the fence finds this record, and does not run.
+      // This record must precede the fence, so that a task which is taken over after the fence sees it and does not
+      // run.
       await jobLog.append(writer, { kind: 'preparing', fromSavepoint, ...next }, signal);
       try {
         if (jobLog.current) await new GenerationStorage(this.job, jobLog.current).fence();
@@ -103,7 +114,8 @@ export class JobRegistry {
           signal,
         );
       } catch (error) {
-        // If the writer is dead, this fails too, and whoever starts the job next finds out how far it came.
+        // If the writer no longer works, this fails too. The next process to start then finds the outcome in the job
+        // log.
         await jobLog.append(writer, { kind: 'abandoned' }, new AbortController().signal).then(
           () => this.dropGenerations(),
           () => {},
@@ -115,29 +127,32 @@ export class JobRegistry {
   }
 
   /**
-   * Reads the job log to its end, without waiting for Kafka to time out a record that a dead process left uncommitted.
-   * The caller must be alone with the job.
+   * Reads the job log to its end. Opening the writer finishes any transaction that a dead process left open, so this
+   * need not wait for Kafka's timeout. The caller must have the job to itself.
    */
   readJobLogToEnd(): Promise<void> {
     return this.withJobLogWriter(async () => {});
   }
 
-  /** Marks Redis. If it knew another generation, a move broke off after its switch or Redis went back, and old ones are left. */
+  /**
+   * Records the current generation in Redis. If Redis named another one, old generations may be left over, and are
+   * removed. That happens if a replacement broke off just after its switch, or if Redis lost recent writes.
+   */
   async tidyUp(): Promise<void> {
     const { store, names } = this.job;
     const inStore = (await store.getRecord(names.job, GENERATION))?.toString();
-    await (inStore === this.jobLog!.current!.generation ? this.mark() : this.dropGenerations());
+    await (inStore === this.jobLog!.current!.generation ? this.recordInStore() : this.dropGenerations());
   }
 
-  /** Tells Redis which job it holds. */
-  private async mark(): Promise<void> {
+  /** Stores the job's id and its current generation in Redis. */
+  private async recordInStore(): Promise<void> {
     const { store, names } = this.job;
     const { jobId, generation } = this.jobLog!.current!;
     await store.setRecord(names.job, GENERATION, Buffer.from(generation));
     await store.setRecord(names.job, JOB_ID, Buffer.from(jobId));
   }
 
-  /** Removes all that the job has stored, also where only Kafka or only Redis still has it. */
+  /** Removes everything that the job has stored, even if only Kafka or only Redis still has it. */
   async drop(): Promise<void> {
     const { log, store, names } = this.job;
     const inStore = (await store.getRecord(names.job, GENERATION))?.toString();
@@ -155,16 +170,22 @@ export class JobRegistry {
     this.jobLog = undefined;
   }
 
-  /** Removes the generations that can never be current again. They are listed first, as the job log may move on meanwhile. */
+  /**
+   * Removes the generations that can never be current again. The list is made before the first await, because the job
+   * log may gain a new generation meanwhile.
+   */
   private async dropGenerations(): Promise<void> {
     const { generations, current, preparing } = this.jobLog!;
     const alive = [current?.generation, preparing?.generation];
     const dead = [...generations.values()].filter(({ generation }) => !alive.includes(generation));
     for (const old of dead) await new GenerationStorage(this.job, old).drop();
-    if (current) await this.mark();
+    if (current) await this.recordInStore();
   }
 
-  /** Only one process at a time can write generations to the job log. Taking over settles what the last one began. */
+  /**
+   * Runs `write` with the only writer that may add generations to the job log. Opening that writer fences the process
+   * that had it before, and makes Kafka commit or abort that process's open transaction.
+   */
   private async withJobLogWriter(write: (writer: LogWriter, jobLog: JobLog) => Promise<void>): Promise<void> {
     const writer = await this.job.log.openWriter(this.job.names.transactionalId(0));
     try {

@@ -11,13 +11,14 @@ import type { ImagePart, JobImage } from './image.js';
 import { inheritedSnapshots } from './inherited-snapshots.js';
 import { GenerationStorage } from './storage.js';
 
-/** All tasks commit when this much is collected, or this much time has passed, well within a transaction's timeout. */
+/** A restore commits after this many bytes or this much time, which keeps well within Kafka's transaction timeout. */
 const COMMIT_BYTES = 8 * 1024 * 1024;
 const COMMIT_MILLIS = 5000;
 
 /**
- * Writes an image into a new generation, dealing its key groups out to the plan's tasks. It goes through ordinary
- * checkpoints, so the new journals can repair Redis as they always can. Returns the inputs that have carried records.
+ * Writes an image into a new generation, and gives each key group to the task that owns it in the new plan. The state
+ * is written through ordinary checkpoints, so the new journals can repair Redis from the start. Returns the inputs that
+ * have carried records.
  */
 export async function restoreImage(job: PlannedJob, image: JobImage, next: Generation): Promise<LinkRef[]> {
   const kept = heirsOf(job.jobName, image.header.manifest, manifestOf(job.plan), job.allowDropping);
@@ -31,7 +32,7 @@ export async function restoreImage(job: PlannedJob, image: JobImage, next: Gener
       tasks.map(({ writer }, task) => writer.appender({ topic, partition: task + 1 })),
     );
     const carried = new CarriedWriter(job.plan, job.values, appenders, job.allowDropping);
-    const addState = stateDealer(job.plan, next, kept, tasks);
+    const addState = stateDistributor(job.plan, next, kept, tasks);
     const commit = (which: Iterable<number>): Promise<unknown> =>
       Promise.all(Array.from(which, (task) => tasks[task]!.commit(snapshots[task]!, [])));
 
@@ -55,8 +56,11 @@ export async function restoreImage(job: PlannedJob, image: JobImage, next: Gener
   }
 }
 
-/** Gives a function that adds a part to the next checkpoints of the tasks that now own it, and returns those tasks. */
-function stateDealer(
+/**
+ * Returns a function that adds a part of the state to the next checkpoints of the tasks that now own it, and returns
+ * those tasks. The state of operators that are not in `kept` is dropped.
+ */
+function stateDistributor(
   plan: Plan,
   { manifest }: Generation,
   kept: ReadonlySet<string>,

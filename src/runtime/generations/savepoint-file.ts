@@ -5,9 +5,11 @@ import { checkFormat, deserialize, serialize } from '../../values/serialization.
 import type { ImageHeader, ImagePart, JobImage } from './image.js';
 
 /*
- * A savepoint is the line `keyshed savepoint <format>` and then frames: [length: 4 bytes][digest: 8][serialized value].
- * The values are the image's header, its parts, and null. A digest covers the one before it too, so a frame that is
- * damaged, missing or out of place is found before it is used.
+ * A savepoint is the line `keyshed savepoint <format>` followed by frames:
+ * [length: 4 bytes][digest: 8 bytes][serialized value].
+ *
+ * The values are the image's header, then its parts, and finally null. Each digest covers its value and the previous
+ * digest, so a frame that is damaged, missing or out of order is detected before it is used.
  */
 const FORMAT = 1;
 const MAGIC = 'keyshed savepoint ';
@@ -17,7 +19,10 @@ function digestOf(before: Buffer, bytes: Buffer): Buffer {
   return createHash('sha256').update(before).update(bytes).digest().subarray(0, DIGEST_BYTES);
 }
 
-/** The file appears only when it is whole, and only its owner can read it. Returns its size. */
+/**
+ * Writes an image to a file that only its owner can read, and returns the file's size in bytes. The file appears under
+ * `path` only when it is complete.
+ */
 export async function writeSavepoint(path: string, takeImage: () => Promise<JobImage>): Promise<number> {
   const unwritable = (error: unknown): never => {
     throw new KeyshedError('INVALID_ARGUMENT', `The savepoint cannot be written to ${path}: ${messageOf(error)}`);

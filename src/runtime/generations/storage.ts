@@ -9,7 +9,10 @@ import type { JobAccess } from '../context/job-context.js';
 import { JobNames } from '../context/names.js';
 import { MAX_EXCHANGE_MESSAGE_BYTES } from '../exchange/exchange-format.js';
 
-/** Their readers trim these topics. No timer may, or a job that is stopped for long would lose records. */
+/**
+ * The configuration of a job's own topics. Keyshed trims them itself. Kafka's retention must be off, or a job that is
+ * stopped for a long time would lose records.
+ */
 const PRIVATE_TOPIC = {
   'cleanup.policy': 'delete',
   'retention.ms': '-1',
@@ -19,7 +22,7 @@ const PRIVATE_TOPIC = {
   'unclean.leader.election.enable': 'false',
 };
 
-/** Creates one of the job's own topics, and returns how many partitions it has. */
+/** Creates one of the job's own topics unless it exists, checks its retention, and returns its number of partitions. */
 export async function ensurePrivateTopic(log: Log, topic: string, partitions: number): Promise<number> {
   const found = await log.ensureTopic({ topic, partitions, config: PRIVATE_TOPIC });
   const {
@@ -48,7 +51,7 @@ export class GenerationStorage {
     this.tasks = tasksOf(generation.manifest);
   }
 
-  /** Where each task's checkpoints are, in the order of the tasks. */
+  /** Where each task's checkpoints are stored, by task number. */
   homes(owner: string): CheckpointHome[] {
     return this.tasks.map((_, index) => this.home(index, owner));
   }
@@ -91,14 +94,16 @@ export class GenerationStorage {
     }
   }
 
-  /** After this, no task that was running can commit. */
+  /** Fences all tasks of the generation. After this, no task that was running can commit. */
   async fence(): Promise<void> {
     await Promise.all(
       this.homes('').map(async ({ transactionalId }) => (await this.job.log.openWriter(transactionalId)).close()),
     );
   }
 
-  /** Removes all of it, except for the job log. */
+  /**
+   * Removes the generation's topics and Redis keys. The topic that holds the job log stays, with its journals emptied.
+   */
   async drop(): Promise<void> {
     const { log, store } = this.job;
     const { jobLog, stored } = this.names;

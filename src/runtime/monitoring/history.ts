@@ -1,13 +1,18 @@
 import { isActive, lagOf, type Sample, sum, type TaskReport } from './report.js';
 
-/** How many steps a history goes back. */
+/** How many earlier samples a history keeps. There is at most one sample for each step of time. */
 export const HISTORY_STEPS = 90;
 
-/** A task's recent figures, for charts. It travels in the report, so every worker shows the same, and none has to poll. */
+/**
+ * A task's recent figures, for charts. They are part of the task's report, so every worker shows the same charts
+ * without having to poll the others.
+ */
 export class History {
   samples: readonly Sample[] = [];
 
-  /** Keeps the last sample of each step, and none that repeats the one before it. */
+  /**
+   * Adds a sample, which replaces any other in the same `step` of milliseconds. A repeat of the previous is left out.
+   */
   add(
     { inputs, outputs, checkpoint, state }: Pick<TaskReport, 'inputs' | 'outputs' | 'checkpoint' | 'state'>,
     step: number,
@@ -28,7 +33,9 @@ export class History {
     this.samples = repeats ? earlier : [...earlier, sample];
   }
 
-  /** The task did nothing between its last owner's last sample and this one's first. */
+  /**
+   * Puts the samples of the task's previous owner first, followed by one with rates of zero for the gap between owners.
+   */
   inherit(older: readonly Sample[]): void {
     const before = older.filter(([at]) => at < (this.samples[0]?.[0] ?? Date.now()));
     const last = before.at(-1);

@@ -6,17 +6,18 @@ import { RecentErrors } from './recent-errors.js';
 import { taskName } from './report.js';
 import { Reporter } from './reporter.js';
 
-/** How long a check of readiness waits for the servers, and how long they must be silent to count as away. */
+/** Milliseconds that a readiness check waits for Kafka and Redis to answer. */
 const PROBE_WAIT = 400;
+/** A server that has not answered for this many milliseconds makes the worker not ready. */
 const AWAY_AFTER = 3000;
 
-/** Follows one run of a job in this process, from before it connects until after its end. */
+/** Tracks one run of a job in this process, from before it connects until after it ends. */
 export class JobMonitor {
   state: 'starting' | 'running' | 'ended' | 'stopped' | 'failed' = 'starting';
-  /** That of the generation that runs, or ran last. */
+  /** The reporter of the generation that is running, or that ran last. */
   reporter: Reporter | undefined;
   readonly recentErrors = new RecentErrors();
-  /** For the job and its connections, whose warnings then show among its recent errors. */
+  /** The logger to give the job and its connections. It also keeps their warnings and errors in `recentErrors`. */
   readonly logger: Logger;
   private probes: [server: string, probe: Latest<unknown>][] = [];
 
@@ -42,7 +43,7 @@ export class JobMonitor {
     return (this.reporter = new Reporter(job, this.recentErrors, this.plainLogger));
   }
 
-  /** Notes how the run ends. */
+  /** Calls `run`, and records in `state` how it ends. */
   async follow<R extends { readonly ended: boolean }>(run: (monitor: JobMonitor) => Promise<R>): Promise<R> {
     try {
       const result = await run(this);
@@ -55,7 +56,10 @@ export class JobMonitor {
     }
   }
 
-  /** Undefined if it is connected and all its tasks are restored. A spare worker has none. */
+  /**
+   * Says why the worker is not ready, as the rest of a sentence about the job. Returns undefined if the servers answer
+   * and all the worker's tasks are restored. A spare worker, which has no tasks, is ready too.
+   */
   async whyNotReady(): Promise<string | undefined> {
     if (this.state !== 'running') return 'is starting';
     const reporter = this.reporter!;

@@ -1,7 +1,10 @@
 import type { Log, Position } from '../../contracts/log.js';
 import { type InputReport, isActive, stateAt, sum, type TaskReport } from './report.js';
 
-/** Gives how many offsets lie beyond some positions. It asks for each topic's end only once. */
+/**
+ * Returns a function that sums the offsets between some positions and the ends of their partitions. Each topic's end
+ * offsets are fetched once and then reused, so make a new meter for each measurement.
+ */
 export function lagMeter(log: Log): (positions: readonly Position[]) => Promise<number> {
   const ends = new Map<string, Promise<number[]>>();
   const lagAt = async ({ topic, partition, offset }: Position): Promise<number> => {
@@ -11,7 +14,9 @@ export function lagMeter(log: Log): (positions: readonly Position[]) => Promise<
   return async (positions) => sum(await Promise.all(positions.map(lagAt)), (lag) => lag);
 }
 
-/** The input of a task that does not run has grown since its last report. */
+/**
+ * Measures the lag again for the tasks that are not running, since their input may have grown after their last report.
+ */
 export function withPresentLag(log: Log, reports: readonly TaskReport[]): Promise<TaskReport[]> {
   const lagOf = lagMeter(log);
   const update = async (input: InputReport): Promise<InputReport> =>

@@ -1,15 +1,18 @@
 import { within } from '../../base/within.js';
 
-/** Asks a server one question at a time. A client waits out an outage, so questions would otherwise pile up in it. */
+/**
+ * Keeps the latest answer to a repeated request, with at most one request under way. The Kafka and Redis clients wait
+ * through an outage, so requests would otherwise pile up in them.
+ */
 export class Latest<T> {
-  /** When the oldest question was asked that has had no good answer. */
+  /** When the first request since the last successful answer was made, by `performance.now()`. */
   unansweredSince: number | undefined;
   private asking: Promise<void> | undefined;
   private answer: T | undefined;
 
   constructor(private readonly ask: () => Promise<T>) {}
 
-  /** A new answer if one comes within `millis`, and otherwise the last. */
+  /** Returns a new answer if one comes within `millis`, and otherwise the previous answer. */
   async get(millis: number): Promise<T | undefined> {
     this.unansweredSince ??= performance.now();
     await within(millis, (this.asking ??= this.refresh().finally(() => (this.asking = undefined))));
@@ -21,7 +24,7 @@ export class Latest<T> {
       this.answer = await this.ask();
       this.unansweredSince = undefined;
     } catch {
-      // The job meets the same fault, and reports it.
+      // The job runs into the same failure, and reports it.
     }
   }
 }

@@ -3,7 +3,7 @@ import type { SourceReader } from '../../contracts/source.js';
 import type { EntryCache } from '../../state/entry-cache.js';
 import type { InputReport, OutputReport, TimeReport } from './report.js';
 
-/** Counts the records that pass one place. The task's meter takes the count now and then, and sets it back to zero. */
+/** Counts the records that pass one place. The task's meter periodically collects the count and resets it to zero. */
 export interface RecordCounter {
   records: number;
 }
@@ -14,7 +14,7 @@ export interface MeasuredInput extends RecordCounter {
   readonly kind: InputReport['kind'];
   readonly reader: SourceReader<unknown>;
   readonly ended: boolean;
-  /** Whether it may have records that are yet to be read. */
+  /** Whether the input may have records that are yet to be read. */
   readonly behind: boolean;
 }
 

@@ -7,7 +7,7 @@ const LONGEST_MESSAGE = 1500;
 
 export const THIS_WORKER = `${hostname()}:${process.pid}`;
 
-/** The last few errors and warnings of each task, and of the worker as a whole. */
+/** Keeps the last few Problems (warnings and errors) of each task. Those of the worker as a whole are under null. */
 export class RecentErrors {
   private readonly byTask = new Map<string | null, readonly Problem[]>();
 
@@ -25,7 +25,7 @@ export class RecentErrors {
       this.byTask.set(problem.task, newestFirst([problem, ...this.of(problem.task)]).slice(0, KEPT));
   }
 
-  /** A logger that also notes its warnings and errors here, whatever the log level. */
+  /** Wraps a logger so that its warnings and errors are also kept here, whatever the log level. */
   listenTo(logger: Logger, task: string | null): Logger {
     return {
       debug: (message) => logger.debug(message),
@@ -36,7 +36,7 @@ export class RecentErrors {
   }
 }
 
-/** Of a message that is repeated, only the last stays. */
+/** Sorts problems from newest to oldest. Of several with the same message, only the newest is kept. */
 export function newestFirst(problems: readonly Problem[]): Problem[] {
   const seen = new Set<string>();
   return problems.toSorted((a, b) => b.at - a.at).filter(({ message }) => !seen.has(message) && seen.add(message));

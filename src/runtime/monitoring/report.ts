@@ -2,92 +2,107 @@ import type { Counters } from '../../base/counters.js';
 import type { Position } from '../../contracts/log.js';
 import type { WriterRef } from '../../contracts/source.js';
 
-/** `restoring` and `restarting` lead to `running`, and that to any other. */
+/** A task starts as `restoring`, and is `restarting` while it recovers from an error. Both lead to `running`. */
 export type TaskState = 'restoring' | 'running' | 'restarting' | 'ended' | 'stopped' | 'failed';
 
-/** What a task says about itself, as JSON. Nothing that a job computes depends on it. */
+/**
+ * A task's status and figures, which workers share as JSON. No result of the job depends on a report. Clock times are
+ * in milliseconds since 1970.
+ */
 export interface TaskReport extends Readonly<Counters> {
-  /** As in TaskContext, so that what a former job of this name left is not believed. */
+  /**
+   * The generation's tag, as in TaskContext. It lets readers ignore a report left by an earlier job of the same name.
+   */
   readonly generation: string;
-  /** Its number, of so many in the job. */
+  /** The task's number, and the number of tasks in the job. */
   readonly task: number;
   readonly tasks: number;
   readonly stage: string;
   readonly subtask: number;
-  /** Its own, of so many in the job. */
+  /** The worker that runs the task, and the number of workers in the job. */
   readonly worker: string;
   readonly workers: number;
   readonly state: TaskState;
   readonly at: number;
-  /** A worker that lives has sent a newer report by then. */
+  /** A live worker sends a newer report before this time. After it, this report is no longer trusted. */
   readonly staleAt: number;
   readonly inputs: readonly InputReport[];
   readonly outputs: readonly OutputReport[];
   readonly time: TimeReport;
-  /** Milliseconds in which it could not read because its output was full. The rate is in those for a second. */
+  /**
+   * Milliseconds for which the task could not read because its output was full. The rate is milliseconds per second.
+   */
   readonly blocked: Flow;
   readonly cache: { readonly hits: number; readonly misses: number; readonly bytes: number };
+  /** The latest checkpoint. `checkpoints` has the totals of all that the task has committed in this process. */
   readonly checkpoint: CheckpointFigures | null;
   readonly checkpoints: { readonly count: number; readonly millis: number; readonly bytes: number };
   readonly restarts: number;
-  /** Records by run of `groupsPerBar` key groups. Runs with none are left out. */
+  /** The records processed, by key group. Each bar covers `groupsPerBar` key groups, and empty bars are left out. */
   readonly skew: readonly (readonly [bar: number, records: number])[];
   readonly history: readonly Sample[];
   readonly problems: readonly Problem[];
 }
 
+/** A running total, and its recent increase per second. */
 export interface Flow {
   readonly total: number;
   readonly rate: number;
 }
 
 export interface InputReport extends Flow {
-  /** A source's id, or an exchange's. */
+  /** The id of the source or the exchange. */
   readonly id: string;
   readonly kind: 'source' | 'exchange' | 'carried';
-  /** In offsets. Null if it reads no topic. */
+  /** How many offsets are yet to be read. Null if the input is not a topic, or its lag has not been measured. */
   readonly lag: number | null;
   readonly positions: readonly Position[];
 }
 
 export interface OutputReport extends Flow {
-  /** A sink's id, or an exchange's. */
+  /** The id of the sink or the exchange. */
   readonly id: string;
   readonly kind: 'sink' | 'exchange';
   readonly hold: Hold | null;
 }
 
+/** How event time is advancing in a task. */
 export interface TimeReport {
-  /** Null once its input has ended. */
+  /** What holds the task's watermark back. Null once the task's input has ended. */
   readonly hold: Hold | null;
-  /** An operator with a window or a timer that waits for the watermark, and the earliest time that is known to be due. */
+  /** An operator whose window or timer waits for the watermark, and the earliest time that is known to be due. */
   readonly waiting: { readonly operator: string; readonly until: number | null } | null;
-  /** When the watermark last moved and when a record last came, or else when the task started. */
+  /** When the watermark last moved, and when the last record came. Both start as the time when the task started. */
   readonly movedAt: number;
   readonly recordAt: number;
-  /** Whether records have kept coming for long since it last moved. */
+  /** Whether records have kept coming for a long time without moving the watermark. */
   readonly stalled: boolean;
 }
 
-/** The slowest of the places in a task where a watermark comes from. */
+/** What holds a watermark back: of the places where watermarks enter a task, the one that is furthest behind. */
 export interface Hold {
-  /** `bare` is a source that has given no sign of watermarks. */
+  /**
+   * `strategy` is an operator that generates watermarks. `bare` is a source that shows no sign of having watermarks.
+   */
   readonly kind: 'exchange' | 'source' | 'bare' | 'strategy';
   /** The id of the exchange or the operator. */
   readonly id: string;
-  /** Such as `partition 3 of topic orders`. */
+  /** The place in words, such as `partition 3 of topic orders`. */
   readonly what: string;
   readonly watermark: number | null;
-  /** Whether all that the watermark waits for is idle. */
+  /** Whether everything that the watermark depends on is idle. */
   readonly idle: boolean;
-  /** Whether the watermark waits for others too. */
+  /** Whether the watermark also depends on other inputs, partitions or senders. */
   readonly rivals: boolean;
+  /** Whether this place has records that are yet to be read. */
   readonly behind: boolean;
-  /** When it last had a record or a backlog, if that is known. */
+  /** When this place last had a record or a backlog, if that is known. */
   readonly quietSince?: number;
+  /** Milliseconds without a record after which this place counts as idle, if the job has set that. */
   readonly idleAfter?: number;
-  /** The slowest subtask that sends into the exchange. */
+  /** For an exchange: the sending subtask that is furthest behind. */
   readonly sender?: number;
+  /** For a keyed topic: the writing task that is furthest behind. */
   readonly writer?: WriterRef;
 }
 
@@ -95,11 +110,11 @@ export interface CheckpointFigures {
   readonly number: number;
   readonly at: number;
   readonly millis: number;
-  /** Of the positions and the changed state. Output does not count. */
+  /** The size of the snapshot and of the changes to state. Output is not counted. */
   readonly bytes: number;
 }
 
-/** It holds until the next one. The rates are those of sources and sinks. */
+/** One point of a task's history, valid until the next. `inRate` is that of its sources, and `outRate` of its sinks. */
 export type Sample = readonly [
   at: number,
   inRate: number,
@@ -109,17 +124,21 @@ export type Sample = readonly [
   checkpointBytes: number,
 ];
 
+/**
+ * A warning or an error that was logged recently. It is not a Diagnosis, which explains why a watermark stands still.
+ */
 export interface Problem {
   readonly at: number;
   readonly level: 'warn' | 'error';
   readonly message: string;
   readonly worker: string;
-  /** Null if it concerns the worker as a whole. */
+  /** The task's name, or null if the problem concerns the worker as a whole. */
   readonly task: string | null;
 }
 
 const MOST_BARS = 1024;
 
+/** How many key groups share one bar of the skew chart. */
 export function groupsPerBar(keyGroups: number): number {
   return Math.ceil(keyGroups / MOST_BARS);
 }
@@ -128,7 +147,7 @@ export function taskName({ stage, subtask }: Pick<TaskReport, 'stage' | 'subtask
   return `${stage}[${subtask}]`;
 }
 
-/** The state of a task that has a worker is only good for a while. */
+/** The task's state, or 'stale' if the report says that it is active but is too old to be trusted. */
 export function stateAt({ state, staleAt }: TaskReport, now: number): TaskState | 'stale' {
   return now > staleAt && isActive(state) ? 'stale' : state;
 }
@@ -137,7 +156,7 @@ export function isActive(state: string): boolean {
   return state === 'restoring' || state === 'running' || state === 'restarting';
 }
 
-/** JSON has no infinities. */
+/** Turns an infinite or missing time into null, because JSON cannot hold infinities. */
 export function finite(time: number | undefined): number | null {
   return Number.isFinite(time) ? time! : null;
 }
@@ -146,7 +165,7 @@ export function sum<T>(items: readonly T[], of: (item: T) => number): number {
   return items.reduce((total, item) => total + of(item), 0);
 }
 
-/** Null if none of the inputs reads a topic. */
+/** The total lag of the sources among these inputs. Null if no source has a known lag. */
 export function lagOf(inputs: readonly InputReport[]): number | null {
   const lags = inputs.flatMap(({ kind, lag }) => (kind === 'source' && lag !== null ? [lag] : []));
   return lags.length === 0 ? null : sum(lags, (lag) => lag);

@@ -11,30 +11,33 @@ import { type TaskReport, taskName } from './report.js';
 import { impatientReader, type ReadReports, readReport, type ReportsRef, writeReport } from './shared-reports.js';
 import { TaskMeter } from './task-meter.js';
 
-// In report intervals: how often an unchanged report is repeated, how long one is believed, and what makes a stall.
+// These four are counted in report intervals. An unchanged report is repeated every HEARTBEAT intervals, and a report
+// is trusted for STALE intervals. A watermark has stalled once records have come for STALL intervals without moving it.
+// A history has one sample for each HISTORY_STEP intervals.
 const HEARTBEAT = 5;
 const STALE = 15;
 const STALL = 15;
 export const HISTORY_STEP = 2;
-/** The longest that a stop or a question waits for the Store. */
-const PATIENCE = 1000;
+/** The longest time, in milliseconds, that reading reports or writing the last ones waits for the Store. */
+const STORE_WAIT_MILLIS = 1000;
 
-interface Shared {
-  /** Set once the task's earlier report has been looked for. */
+/** How far the sharing of one task's report has come. */
+interface Sharing {
+  /** True once the report of the task's previous owner has been looked for. */
   inherited?: boolean;
   writing?: Promise<void>;
 }
 
 /**
- * Measures this process's tasks of one generation, and shares their reports through the Store. It runs beside the
- * tasks and none waits for it. Its failures reach only the debug log.
+ * Measures the tasks of one generation in this process, and shares their reports with other workers through the Store.
+ * No task ever waits for it, and its failures go only to the debug log.
  */
 export class Reporter {
   readonly ref: ReportsRef;
   readonly tasks: readonly TaskRef[];
   readonly read: ReadReports;
-  /** Undefined until the job's group has said which tasks are this process's. */
-  private owned: Map<number, Shared> | undefined;
+  /** The tasks that this process owns. Undefined until the job's group has assigned them. */
+  private owned: Map<number, Sharing> | undefined;
   private workers = 0;
   private ticks = 0;
   private readonly meters = new Map<number, TaskMeter>();
@@ -53,7 +56,7 @@ export class Reporter {
     const { reportInterval } = job.tuning;
     this.ref = { jobId: job.names.job, generation: generationTag(job.generation) };
     this.tasks = tasksOf(job.generation.manifest);
-    this.read = impatientReader(job.store, PATIENCE);
+    this.read = impatientReader(job.store, STORE_WAIT_MILLIS);
     this.stalls = new StallLog(this, logger);
     this.timer = setInterval(() => this.attempt(() => this.tick()), reportInterval).unref();
   }
@@ -84,12 +87,12 @@ export class Reporter {
     this.meterOf(task).enter('failed');
   }
 
-  /** Of this process's tasks, as they are now. */
+  /** Up-to-date reports of the tasks in this process. */
   ownReports(): TaskReport[] {
     return Array.from(this.owned?.keys() ?? [], (task) => this.reportOf(task));
   }
 
-  /** Of all tasks that have one. */
+  /** The reports of all the job's tasks that have one. Those of other workers are read from the Store. */
   async allReports(): Promise<TaskReport[]> {
     if (!this.closed && this.owned?.size !== this.tasks.length)
       this.others = await this.read(this.ref, this.tasks.length);
@@ -97,7 +100,10 @@ export class Reporter {
     return [...this.ownReports(), ...others].sort((a, b) => a.task - b.task);
   }
 
-  /** Call it before leaving the group: after that the job may be reset, and a report would be left behind. */
+  /**
+   * Stops reporting, after writing the last reports if `share` is true. Call it before leaving the group. After that
+   * the job may be reset, and a late report would stay in the Store for ever.
+   */
   async close(share: boolean): Promise<void> {
     clearInterval(this.timer);
     clearTimeout(this.soon);
@@ -105,7 +111,7 @@ export class Reporter {
       await shared.writing;
       await this.write(task, shared);
     });
-    await within(PATIENCE, Promise.allSettled(last));
+    await within(STORE_WAIT_MILLIS, Promise.allSettled(last));
     this.closed = true;
   }
 
@@ -119,7 +125,7 @@ export class Reporter {
     if (this.ticks % HEARTBEAT === 0) this.attempt(() => this.stalls.check(busy.map((task) => this.reportOf(task))));
   }
 
-  /** A task's start or failure is news that should not wait for the next interval. */
+  /** Shares the reports without waiting for the next interval, as when a task has started or failed. */
   private shareSoon(): void {
     if (this.closed) return;
     this.soon ??= setTimeout(() => {
@@ -132,12 +138,12 @@ export class Reporter {
     for (const task of tasks) {
       const shared = this.owned!.get(task)!;
       shared.writing ??= this.write(task, shared)
-        .catch(this.complain)
+        .catch(this.logFailure)
         .finally(() => (shared.writing = undefined));
     }
   }
 
-  private async write(task: number, shared: Shared): Promise<void> {
+  private async write(task: number, shared: Sharing): Promise<void> {
     const { store } = this.job;
     const earlier = shared.inherited ? undefined : await readReport(store, this.ref, task);
     if (this.closed || this.owned?.get(task) !== shared) return;
@@ -147,7 +153,7 @@ export class Reporter {
     await writeReport(store, this.ref, this.reportOf(task));
   }
 
-  /** Only an input that is behind costs a request, so an idle job asks the brokers nothing. */
+  /** Only an input that is behind needs a request, so an idle job sends the brokers none. */
   private async measureLag(): Promise<void> {
     if (this.measuring) return;
     this.measuring = true;
@@ -185,8 +191,8 @@ export class Reporter {
   }
 
   private attempt(work: () => Promise<void> | void): void {
-    new Promise<void>((resolve) => resolve(work())).catch(this.complain);
+    new Promise<void>((resolve) => resolve(work())).catch(this.logFailure);
   }
 
-  private readonly complain = (error: unknown): void => this.logger.debug(`A report failed: ${messageOf(error)}`);
+  private readonly logFailure = (error: unknown): void => this.logger.debug(`A report failed: ${messageOf(error)}`);
 }

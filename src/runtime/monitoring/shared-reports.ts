@@ -7,13 +7,13 @@ import type { TaskReport } from './report.js';
 
 const FORMAT = 1;
 
-/** Which job, in which of its generations. */
+/** Identifies a job and one of its generations. */
 export type ReportsRef = Pick<TaskContext, 'jobId' | 'generation'>;
 
-/** The reports that there are, in the order of their tasks. */
+/** Reads the reports that exist, in task order. `tasks` is the number of tasks in the job, if the caller knows it. */
 export type ReadReports = (job: ReportsRef, tasks?: number) => Promise<TaskReport[]>;
 
-/** Reports lie among the records of their generation, and are removed with it. */
+/** Where a task's report is in the Store. It is stored under its generation, and so is removed with it. */
 function placeOf({ jobId, generation }: ReportsRef, task: number): [job: string, name: string] {
   return [new JobNames(jobId, generation.split('/').at(-1)).stored, `report-${task + 1}`];
 }
@@ -22,7 +22,7 @@ export function writeReport(store: Store, job: ReportsRef, report: TaskReport): 
   return store.setRecord(...placeOf(job, report.task), Buffer.from(JSON.stringify({ format: FORMAT, ...report })));
 }
 
-/** One that a newer release wrote, or that is damaged, counts as missing. */
+/** A report that is damaged, or in the format of a newer release, counts as missing. */
 export async function readReport(store: Store, job: ReportsRef, task: number): Promise<TaskReport | undefined> {
   const bytes = await store.getRecord(...placeOf(job, task));
   try {
@@ -34,14 +34,14 @@ export async function readReport(store: Store, job: ReportsRef, task: number): P
   }
 }
 
-/** Without `tasks`, the first task's report tells how many there are. */
+/** If `tasks` is not given, the number of tasks is taken from the first task's report. */
 export async function readReports(store: Store, job: ReportsRef, tasks?: number): Promise<TaskReport[]> {
   const length = tasks ?? (await readReport(store, job, 0))?.tasks ?? 0;
   const reports = await Promise.all(Array.from({ length }, (_, task) => readReport(store, job, task)));
   return reports.filter((report) => report !== undefined);
 }
 
-/** Reads reports, but gives the last ones that it had if the Store takes longer than `millis`. */
+/** Returns a reader that falls back on the reports from its last read if the Store takes longer than `millis`. */
 export function impatientReader(store: Store, millis: number): ReadReports {
   const jobs = new Map<string, Latest<TaskReport[]>>();
   return async (job, tasks) => {

@@ -19,14 +19,18 @@ export type Reading = Omit<
   'generation' | 'task' | 'tasks' | 'stage' | 'subtask' | 'worker' | 'workers' | 'at' | 'staleAt' | 'problems'
 >;
 
-/** Adds up what one task does in this process, across its restarts. It takes the counts of a run, and zeroes them. */
+/**
+ * Adds up the figures of one task in this process, across its restarts. It collects the current run's counters and
+ * resets them to zero.
+ */
 export class TaskMeter {
   state: TaskState = 'restoring';
   restarts = 0;
-  /** By input: how far it was behind when that was last looked up. */
+  /** The last measured lag of each input, in offsets. */
   readonly lags = new Map<string, number>();
   private run: MeasuredRun | undefined;
   private hasRun = false;
+  /** How many calls of `sample` have passed since the task last did anything. */
   private calmIntervals = 0;
   private restedAt: number | undefined;
   private readonly totals = new Map<string, Total>();
@@ -49,7 +53,7 @@ export class TaskMeter {
     this.time = new StallWatch(stallMillis);
   }
 
-  /** Those of the present run. */
+  /** The inputs of the current run. */
   get openInputs(): readonly MeasuredInput[] {
     return this.run?.flow.inputs ?? [];
   }
@@ -66,13 +70,13 @@ export class TaskMeter {
     this.enter('running');
   }
 
-  /** Before the run's readers are closed. */
+  /** Collects the run's last figures. Call it before the run's readers are closed. */
   detach(): void {
     this.setBlocked(false);
     try {
       this.collect();
     } catch {
-      // A reader that has failed may be unable to say where it is. The last figures stay.
+      // A reader that has failed may be unable to give its position. The previous figures are kept.
     }
     this.run = undefined;
   }
@@ -92,29 +96,35 @@ export class TaskMeter {
     this.checkpoints.bytes += checkpoint.bytes;
   }
 
-  /** Goes on from the last report of the task, whichever worker made it. */
+  /** Continues from the task's last report, whichever worker wrote it. */
   inherit(earlier: TaskReport): void {
     for (const [bar, records] of earlier.skew) this.addSkew(bar, records);
     this.history.inherit(earlier.history);
     if (this.hasRun) return void (this.checkpoint ??= earlier.checkpoint);
-    // When all workers stop, one may get a task and never run it. Its report must still say where the task is.
+    // While all workers stop, one may be assigned a task that it never runs. Its report must still show the positions.
     ({ inputs: this.inputs, outputs: this.outputs, time: this.time.report, checkpoint: this.checkpoint } = earlier);
     this.counters = sumCounters([earlier]);
   }
 
-  /** Forgets what it will inherit if the task comes back. */
+  /**
+   * Called when the task moves to another worker. Clears the figures that `inherit` would add again if it came back.
+   */
   release(): void {
     this.hasRun = false;
     this.skew.clear();
     this.history.clear();
   }
 
-  /** Called at even intervals, over which rates are taken. False if it has no news, which costs next to nothing to find. */
+  /**
+   * Updates the rates and the history. It is called once in each report interval. For a task that has been idle for a
+   * while it does almost no work, and returns false.
+   */
   sample(step: number): boolean {
     const now = performance.now();
     const hasInput = this.openInputs.some(({ records, ended, reader }) => records > 0 || (!ended && reader.behind));
     if (hasInput || this.blockedSince !== undefined) this.calmIntervals = 0;
-    // By then its rates have fallen to nothing. Whatever else can change leads to a checkpoint.
+    // After this many idle intervals all rates are zero. Any other change leads to a checkpoint, which resets the
+    // count.
     if (this.calmIntervals++ > RATE_INTERVALS) return ((this.restedAt = now), false);
     this.collect();
     for (const total of [...this.totals.values(), this.blocked]) {
@@ -175,7 +185,7 @@ export class TaskMeter {
     if (caches.every(({ hits, misses }) => hits + misses === 0)) return;
     const keyGroups = caches[0]!.touchesByGroup.length;
     for (let group = 0; group < keyGroups; group++) {
-      // A record that passes several keyed operators counts once.
+      // Take the maximum, so that a record which passes several keyed operators counts once.
       const records = caches.reduce((most, { touchesByGroup }) => Math.max(most, touchesByGroup[group]!), 0);
       if (records > 0) this.addSkew(Math.floor(group / groupsPerBar(keyGroups)), records);
     }

@@ -1,9 +1,9 @@
 import type { Flow } from './report.js';
 
-/** A rate is the mean over this many intervals, as a task under backlog commits only once in each. */
+/** A rate is averaged over this many report intervals, because a task under backlog commits only about once in each. */
 export const RATE_INTERVALS = 4;
 
-/** A count that only rises, and how fast it has lately. */
+/** A count that only rises, with its recent rate per second. */
 export class Total {
   total = 0;
   private rate = 0;
@@ -13,7 +13,7 @@ export class Total {
     return { total: Math.round(this.total), rate: this.rate };
   }
 
-  /** Takes the next rate from `at` on, after a time with no samples. */
+  /** After a pause in sampling, makes the next rate cover only the time since `at`. */
   resumeAt(at: number): void {
     this.samples = [[at, this.samples.at(-1)![1]]];
   }

@@ -8,10 +8,11 @@ import { type CheckpointHome, storedCheckpoint } from '../checkpoints/checkpoint
 import type { Checkpoint } from '../checkpoints/journal-format.js';
 
 /*
- * Reads one key's entry as of its task's last commit, and writes nothing, so it fences no owner and repairs nothing.
+ * Reads one key's entry as of its task's last commit. It writes nothing, so it fences no task and repairs nothing.
  *
- * Redis holds only committed state, but maybe not all of it: the last write follows its commit, a worker may have died
- * between the two, and a failover may have lost more. So the journal's later changes are laid over what Redis has.
+ * Redis holds only committed state, but may lack some of it. The write to Redis comes after the commit, a worker may
+ * have died between the two, and a Redis failover may have lost more. So the later changes in the journal are applied,
+ * in memory, on top of what Redis has.
  */
 
 /** The fields of one entry, at one version of its key group. */
@@ -30,7 +31,8 @@ interface CommittedEntry {
 export function committedEntry(home: CheckpointHome, group: number, field: string): Promise<CommittedEntry> {
   const { journal } = home;
   const versionIn = ({ versions }: Checkpoint): number => versions[home.keyGroups.indexOf(group)] ?? 0;
-  // In this order: what was trimmed before `earliest` is in Redis by then, and the fields are no older than the record.
+  // The order of these reads matters. Everything trimmed before `earliest` has been written to Redis by the time Redis
+  // is read. The fields are read after the stored checkpoint, so they are no older than it unless Redis lost writes.
   return journal.fromEarliest(async (earliest) => {
     const stored = await storedCheckpoint(home);
     const fields = await storedFields(home, group, field);
@@ -39,12 +41,12 @@ export function committedEntry(home: CheckpointHome, group: number, field: strin
     const end = await journal.offset('stable');
 
     let checkpoint = known?.checkpoint;
-    // One offset is only the marker of the last commit.
+    // A range of just one offset holds only the commit marker of the last transaction, and need not be read.
     for await (const { entry } of journal.read(from, end > from + 1 ? end : from)) {
       if (entry.kind !== 'checkpoint') continue;
       if (entry.checkpoint.number > (checkpoint?.number ?? 0)) checkpoint = entry.checkpoint;
       const change = entry.changes.find((one) => one.group === group && one.version === fields.version + 1);
-      if (change) layOver(fields, change, field);
+      if (change) applyChange(fields, change, field);
     }
     if (checkpoint ? fields.version < versionIn(checkpoint) : earliest > 0) {
       throw new KeyshedError(
@@ -57,7 +59,10 @@ export function committedEntry(home: CheckpointHome, group: number, field: strin
   });
 }
 
-/** A head tells how many parts follow it, and must be read in one step with them. */
+/**
+ * Reads an entry's head and parts from the Store. They must be read in one atomic step, but only the head says how many
+ * parts there are. So the read is repeated until it has asked for enough parts.
+ */
 async function storedFields({ store, stage }: CheckpointHome, group: number, field: string): Promise<Fields> {
   for (let parts = 0; ;) {
     const names = [field, ...partsOf(field, parts)];
@@ -65,12 +70,12 @@ async function storedFields({ store, stage }: CheckpointHome, group: number, fie
     const needed = items[0] ? readHead(items[0], field).parts : 0;
     if (needed <= parts)
       return { version, values: new Map(items.flatMap((item, at) => (item ? [[names[at]!, item]] : []))) };
-    // With room for what the running job adds meanwhile.
+    // Ask for some extra parts, because the running job may add more before the next read.
     parts = needed + 16;
   }
 }
 
-function layOver(fields: Fields, { version, setFields, deleteFields }: GroupChange, field: string): void {
+function applyChange(fields: Fields, { version, setFields, deleteFields }: GroupChange, field: string): void {
   const set = [...itemsOf(setFields)];
   for (let at = 0; at < set.length; at += 2) {
     const name = set[at]!.toString();
@@ -87,7 +92,7 @@ function entryOf({ values }: Fields, group: number, field: string): KeyEntry | u
   if (parts.length < head.parts)
     throw new KeyshedError('CORRUPT_DATA', `A part of the state ${field} in key group ${group} is missing from Redis.`);
   const entry = new KeyEntry(head.key, group);
-  // With none of the job's serializers, so that a value stays as they stored it, and no user's code runs.
+  // The job's serializers are left out, so no user code runs. Values that they encoded stay in their stored form.
   readEntry(entry, field, head, parts, new Values());
   return entry;
 }

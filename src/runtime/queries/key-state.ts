@@ -1,45 +1,51 @@
-/** What one operator has committed for one key, as JSON. */
+/** The state that one operator has committed for one key, in a form that can be served as JSON. */
 export interface KeyState {
   readonly operator: string;
   /** What the operator stores, such as `tumbling 1m, reduce`. */
   readonly stores: string;
-  /** As it was understood: `"DTW"`, `42`, `["a",1]`. */
+  /** The key as the query's text was understood, such as `"DTW"`, `42` or `["a",1]`. */
   readonly key: string;
   readonly keyGroup: number;
-  /** Such as `window-1[2]`. */
+  /** The task that owns the key, such as `window-1[2]`. */
   readonly task: string;
-  /** The task's checkpoint that this is from, and the operator's watermark in it. */
+  /**
+   * The number of the checkpoint that this state comes from. `watermark` is the operator's watermark at that
+   * checkpoint.
+   */
   readonly checkpoint: number;
   readonly watermark: number | null;
-  /** Both are empty if it holds nothing for the key. */
+  /** `items` and `timers` are both empty if the operator holds nothing for the key. */
   readonly items: readonly StateItem[];
   readonly timers: readonly TimerItem[];
 }
 
-/** Both are null for a global window. */
+/** A window's start and end, in milliseconds. Both are null for a global window. */
 export interface WindowBounds {
   readonly start: number | null;
   readonly end: number | null;
 }
 
 export interface StateItem {
-  /** A named state's name, or else `result`, `contents`, `trigger`, or `left` and `right` in an interval join. */
+  /**
+   * The name that the user gave the state. Built-in state is called `result`, `contents` or `trigger`, or in an
+   * interval join `left` or `right`.
+   */
   readonly name: string;
   readonly window?: WindowBounds;
-  /** Of the records that wait in an interval join. */
+  /** In an interval join, the timestamp of the buffered records. */
   readonly timestamp?: number;
-  /** A list is an array, and a map an array of pairs. */
+  /** For a list, `value` is an array. For a map, it is an array of [key, value] pairs. */
   readonly kind: 'value' | 'list' | 'map';
   readonly value: unknown;
-  /** How many further items a long list or map has. */
+  /** How many items of a long list or map were left out. */
   readonly omitted?: number;
-  /** With a TTL: when the last of it expires. */
+  /** For state with a time to live: the clock time at which its last item expires. */
   readonly expiresAt?: number;
 }
 
 export interface TimerItem {
   readonly domain: 'event time' | 'processing time';
-  /** Null for the end of time. */
+  /** When the timer is due, in milliseconds. Null for the end of time. */
   readonly time: number | null;
   readonly window?: WindowBounds;
 }

@@ -1,11 +1,11 @@
 import type { AnyKeyType } from '../../keys/key-type.js';
 
-/** A JSON string, which is left alone, or else a number. */
+/** Matches a JSON string or a number, and captures only the number. Matching strings skips the digits inside them. */
 const TOKEN = /"(?:[^"\\]|\\.)*"|(-?(?:Infinity|\d+(?:\.\d+)?(?:e[+-]?\d+)?)|NaN)/gi;
 
 /**
- * The keys of this type that a person may mean by `text`: what it says as JSON, and the text itself. Where no type was
- * declared, `42` can be either.
+ * The keys of this type that a user may mean by `text`: the text parsed as JSON, and the text itself. If the job
+ * declared no key type, `42` could be the number or the string.
  */
 export function keysMeantBy(text: string, type: AnyKeyType): unknown[] {
   const exactly = (digits: string): unknown =>
@@ -17,13 +17,13 @@ export function keysMeantBy(text: string, type: AnyKeyType): unknown[] {
       type.hash(key);
       keys.set(type.text(key), key);
     } catch {
-      // It is not JSON, or not of this type.
+      // The text is not JSON, or the result is not a key of this type.
     }
   }
   return [...keys.values()];
 }
 
-/** JSON.parse would round a long number, and knows no NaN. */
+/** Parses JSON with `numberOf` for its numbers. JSON.parse alone would round a long integer, and refuses NaN. */
 function parse(text: string, numberOf: (digits: string) => unknown): unknown {
   if (text.replace(TOKEN, '').includes('{')) return undefined;
   const marked = text.replace(TOKEN, (token, digits?: string) => (digits ? `{"digits":"${digits}"}` : token));

@@ -18,11 +18,11 @@ import { keysMeantBy } from './key-text.js';
 import { readable } from './readable-entry.js';
 
 export interface StateQuery {
-  /** As a person writes it: text as it is, and anything else as JSON. */
+  /** The key as a user types it: a string as it is, and any other key as JSON. */
   readonly key: string;
-  /** All with keyed state, if left out. */
+  /** The id of the operator to look in. By default, all operators with keyed state. */
   readonly operator?: string;
-  /** The most items to give of a list or a map. */
+  /** The largest number of items to return from a list or a map. */
   readonly limit: number;
 }
 
@@ -34,7 +34,10 @@ export function keyedOperators({ stages }: Manifest): Keyed[] {
   );
 }
 
-/** What the job has committed for a key, in each operator whose key type it fits. It needs no worker, and disturbs none. */
+/**
+ * Returns the state that the job has committed for a key, in each operator whose key type fits the key. It works with
+ * or without running workers, and does not disturb them.
+ */
 export async function lookUpState(job: JobAccess, generation: Generation, query: StateQuery): Promise<KeyState[]> {
   const operators = chosenOperators(job.jobName, generation.manifest, query.operator);
   const byOperator = await Promise.all(
@@ -67,7 +70,10 @@ function chosenOperators(jobName: string, manifest: Manifest, wanted: string | u
   );
 }
 
-/** With the hash that decides its key groups, which for a topic that Kafka's producers laid out is not Flink's. */
+/**
+ * The operator's key type, with the hash function that decides its key groups. That is Flink's hash, unless the
+ * operator reads a topic that an ordinary Kafka producer partitioned.
+ */
 function keyTypeOf({ id, keyType, grouping, stage }: Keyed): AnyKeyType {
   const type = keyTypeNamed(keyType);
   if (type && grouping === undefined) return type;

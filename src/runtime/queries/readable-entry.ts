@@ -18,7 +18,9 @@ import { SERIALIZER_TAG } from '../../values/values.js';
 import { finite } from '../monitoring/report.js';
 import type { KeyState, StateItem, TimerItem, WindowBounds } from './key-state.js';
 
-/** A key's entry for people. Lists and maps are cut to `limit` items. */
+/**
+ * Converts a key's stored entry into items and timers that a person can read. Lists and maps are cut to `limit` items.
+ */
 export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyState, 'items' | 'timers'> {
   const [byEvents, byClock] = [EVENT_TIME, PROCESSING_TIME].map((domain) => entry.timers[domain]?.timers ?? []) as [
     Timer[],
@@ -60,7 +62,7 @@ export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyS
       .filter(({ tag }) => tag !== LISTED_KEY_TAG && cellToExpire(tag) === undefined)
       .slice(0, limit)
       .map((timer) => ({ domain, time: finite(timer.time), window: timerWindow(entry, timer) }));
-  // Sessions that fire once share one timer, which is set anew until a session has ended.
+  // Session windows that fire only once share one timer for each key. Show it as one timer for each session.
   const due = byEvents.flatMap((timer) =>
     timer.tag === SESSIONS_TAG && sessions.length > 0
       ? sessions.map((one) => ({ time: one.end - 1, tag: windowName(one) }))
@@ -86,7 +88,7 @@ function timerWindow(entry: KeyEntry, timer: Timer): WindowBounds | undefined {
   return window && boundsOf(window);
 }
 
-/** `now` is set for a cell with a TTL. Undefined if all of it has expired. */
+/** A cell's value, without expired items. `now` is given only for a cell with a TTL. Undefined if all has expired. */
 function contentsOf(
   { kind, value }: Cell,
   now: number | undefined,
@@ -115,7 +117,9 @@ function contentsOf(
   };
 }
 
-/** What one of the job's serializers made bears its name under a tag that is not meant for people. */
+/**
+ * A JSON reviver. It replaces the internal tag on a value from a custom serializer with a field called `serializer`.
+ */
 function nameSerializer(_name: string, value: unknown): unknown {
   const packed = value as Record<string, unknown> | null;
   const serializer = packed?.[SERIALIZER_TAG];

@@ -2,8 +2,8 @@ import { setImmediate as yieldToIo } from 'node:timers/promises';
 
 /*
  * Tasks with a backlog take turns on the process's one thread. A turn lasts for many batches, because the task's keys
- * then stay in the processor's cache. The event loop still runs after each batch. A task that stops to wait for anything
- * else, such as Redis, loses the rest of its turn.
+ * then stay in the processor's cache. The event loop still runs after each batch. A task that stops to wait for
+ * anything else, such as Redis, loses the rest of its turn.
  */
 const LONGEST_TURN_MILLIS = 25;
 /** With many tasks, turns are shortened so that every task gets a turn within about this time. */

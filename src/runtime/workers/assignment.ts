@@ -1,36 +1,46 @@
-/** What a member of a job's group says at each rebalance. */
+/** What a member of a job's Kafka group tells the group's leader at each rebalance. */
 export type Membership = WorkerMembership | CommandMembership;
 
 export interface WorkerMembership {
   readonly role: 'worker';
   readonly generation: string;
-  /** The stages of its plan, whose tasks are numbered through in this order. */
+  /** The stages of the worker's plan. Tasks are numbered consecutively through the stages, in this order. */
   readonly stages: readonly { readonly parallelism: number; readonly slotSharingGroup: string }[];
-  /** The slot sharing groups that it is dedicated to. With none it takes those that have no dedicated worker. */
+  /**
+   * The slot sharing groups that the worker is dedicated to. If empty, it serves the groups with no dedicated worker.
+   */
   readonly dedicatedTo: readonly string[];
-  /** Its last assignment. Of two that claim a task, the one with the later round is right. */
+  /**
+   * The worker's last assignment, and the round in which it got it. If two workers claim a task, the later round wins.
+   */
   readonly tasks: readonly number[];
   readonly round: number;
 }
 
+/** A command such as `keyshed savepoint` joins the group too, in order to hold the job or to count its workers. */
 export interface CommandMembership {
-  /** `pause` wants the job to itself and has the workers wait. `alone` wants it only if there are none. `watch` counts them. */
+  /**
+   * - `pause` wants the job to itself, and makes the workers wait meanwhile.
+   * - `alone` wants the job to itself, but only if it has no workers.
+   * - `watch` only counts the workers.
+   */
   readonly role: 'pause' | 'alone' | 'watch';
-  /** Whether it has the job to itself already. */
+  /** Whether the command already has the job to itself. If so, it keeps the job through a rebalance. */
   readonly holding: boolean;
 }
 
+/** What the leader tells one member after a rebalance. */
 export interface Assignment {
   readonly round: number;
   readonly tasks: readonly number[];
   readonly workers: number;
-  /** Who has the job to itself. No worker has a task meanwhile. */
+  /** Whether a command has the job to itself, and if so, whether it is this member. Workers get no tasks meanwhile. */
   readonly heldBy: 'you' | 'another' | 'nobody';
-  /** The slot sharing groups that no worker takes. */
+  /** The slot sharing groups that no worker serves. */
   readonly unserved: readonly string[];
 }
 
-/** Decides a rebalance. It depends on nothing but what the members say, so any of them can be the leader. */
+/** Decides a rebalance. The result depends only on the memberships, so any member can be the leader. */
 export function assign(members: ReadonlyMap<string, Membership>): Map<string, Assignment> {
   const all = [...members].sort(([a], [b]) => (a < b ? -1 : 1));
   const workers = all.filter((member): member is [string, WorkerMembership] => member[1].role === 'worker');
@@ -40,9 +50,9 @@ export function assign(members: ReadonlyMap<string, Membership>): Map<string, As
     [];
   const tasks = new Map(workers.map(([id]) => [id, [] as number[]]));
   const unserved = new Set<string>();
-  // Workers of an older generation find that out by themselves, and leave.
+  // Each generation's tasks go to its own workers. Workers of a replaced generation learn that from the job log.
   for (const generation of holder ? [] : new Set(workers.map(([, worker]) => worker.generation))) {
-    deal(
+    distribute(
       workers.filter(([, worker]) => worker.generation === generation),
       tasks,
       unserved,
@@ -57,7 +67,11 @@ export function assign(members: ReadonlyMap<string, Membership>): Map<string, As
   );
 }
 
-function deal(
+/**
+ * Distributes one generation's tasks evenly over its workers, and leaves tasks where they were if it can. It adds each
+ * worker's tasks to `result`, and the slot sharing groups that no worker serves to `unserved`.
+ */
+function distribute(
   workers: readonly [string, WorkerMembership][],
   result: Map<string, number[]>,
   unserved: Set<string>,
@@ -84,7 +98,10 @@ function deal(
     }
     owners.set(task, id);
   };
-  /** Positive if `a` is busier than `b`: first in this stage, whose tasks cost about the same, then in all. */
+  /**
+   * Positive if worker `a` is busier than `b`. Tasks of this stage count first, because they all cost about the same.
+   * The total number of tasks breaks a tie.
+   */
   const compare = (a: string, b: string, stage: number): number =>
     inStage.get(a)![stage]! - inStage.get(b)![stage]! || total.get(a)! - total.get(b)!;
   const idlest = (stage: number): string | undefined => candidates[stage]!.toSorted((a, b) => compare(a, b, stage))[0];
@@ -95,7 +112,7 @@ function deal(
   stageOf.forEach((stage, task) => {
     if (!owners.has(task) && candidates[stage]!.length > 0) give(task, idlest(stage)!);
   });
-  // A task moves only where that evens out its stage, or evens out the totals and leaves its stage as even as it was.
+  // A task moves only if that makes its stage more even, or makes the totals more even and its stage no less so.
   for (let moved = true; moved;) {
     moved = false;
     for (const [task, from] of [...owners].sort(([, a], [, b]) => total.get(b)! - total.get(a)!)) {

@@ -18,7 +18,10 @@ function decode<T>(bytes: Buffer, group: string): T {
   return message as T;
 }
 
-/** Joins the group of the job's workers. It only hands out tasks; fencing, not membership, keeps results right. */
+/**
+ * Joins the Kafka group of the job's workers. The group only assigns tasks. Results stay correct through fencing, even
+ * if two workers believe for a while that they own the same task.
+ */
 export function joinJob(
   { log, names, tuning }: JobAccess,
   membership: () => Membership,
@@ -39,10 +42,13 @@ export function joinJob(
   });
 }
 
-/** Waits for an assignment that `accept` takes. `accept` is also asked again now and then. */
+/** Waits for an assignment for which `accept` returns true. The latest assignment is also retried every 200 ms. */
 type AwaitAssignment = (accept: (assignment: Assignment) => boolean | Promise<boolean>) => Promise<Assignment>;
 
-/** Is a member of the group, as a command, for as long as `work` runs. If this process dies, the workers go on by themselves. */
+/**
+ * Joins the job's group as a command while `work` runs. If this process dies, the group drops it and the workers resume
+ * by themselves.
+ */
 export async function asCommand<R>(
   job: JobAccess,
   role: CommandMembership['role'],
@@ -71,12 +77,12 @@ export async function asCommand<R>(
   }
 }
 
-/** Long enough for workers that were told to stop just now to commit and leave. */
-const LEAVING_TIME = 3000;
+/** How long `whenAlone` waits for workers to leave. It is enough for a worker that was just told to stop to commit. */
+const LEAVING_MILLIS = 3000;
 
 /**
- * Runs `work` with the job to itself, unless `isNeeded` turns false first. If workers stay in the group, it throws what
- * `refusal` makes of their number.
+ * Runs `work` once this process has the job to itself. It returns without running `work` if `isNeeded` turns false
+ * first. If workers stay in the group, it throws `refusal(workers)`.
  */
 export function whenAlone(
   job: JobAccess,
@@ -89,7 +95,7 @@ export function whenAlone(
     await until(async ({ heldBy, workers }) => {
       if (heldBy === 'you' || !(await isNeeded())) return true;
       blockedSince = heldBy === 'nobody' ? (blockedSince ?? performance.now()) : undefined;
-      if (blockedSince !== undefined && performance.now() - blockedSince > LEAVING_TIME) throw refusal(workers);
+      if (blockedSince !== undefined && performance.now() - blockedSince > LEAVING_MILLIS) throw refusal(workers);
       return false;
     }).then(async ({ heldBy }) => (heldBy === 'you' && (await isNeeded()) ? work() : undefined));
   });

@@ -14,18 +14,22 @@ import { supervise } from '../task/supervisor.js';
 import type { TaskSetup, TaskOwnership } from '../task/task-setup.js';
 import type { TaskResult } from '../task/task.js';
 
-/** How long tasks get for their last commit once the worker stops. One that waits for a server is then left behind. */
+/**
+ * Milliseconds that tasks get for their last commit when the worker stops. A task that is still waiting for a server
+ * after that is abandoned.
+ */
 const STOP_TIMEOUT = 10_000;
 
-/** Keeps the tasks that this process owns running: it starts those that it gains and stops those that it loses. */
+/** Runs the tasks that this process owns. It starts the tasks that the process gains, and stops those that it loses. */
 export class TaskPool {
-  /** Woken when a task has stopped. */
+  /** Wakes `runUntil` when something has happened that may end it, such as a task stopping. */
   readonly news = new Wakeup();
-  /** By task: how it last stopped. */
+  /** The result of each task's last run, by task number. */
   readonly results = new Map<number, TaskResult>();
   private readonly running = new Map<number, AbortController>();
   private readonly control: LocalControl;
   private readonly backpressure: Backpressure;
+  /** Identifies this pool in the takeover entries of the journals. */
   private readonly owner = randomUUID();
   private readonly addresses;
   private owned: readonly number[] = [];
@@ -45,15 +49,17 @@ export class TaskPool {
     this.control = new LocalControl(job.log, this.addresses.length, () => this.restart());
   }
 
+  /** The number of tasks in the whole job. */
   get size(): number {
     return this.addresses.length;
   }
 
-  /** Whether every task that it owns has read its input to the end. */
+  /** Whether every task that this process owns has read its input to the end. */
   get done(): boolean {
     return this.running.size === 0 && this.owned.every((task) => this.results.get(task)?.ended);
   }
 
+  /** Sets which tasks this process owns, and starts and stops tasks to match. */
   own(tasks: readonly number[]): void {
     this.owned = tasks;
     for (const [task, stopping] of this.running) if (!tasks.includes(task)) stopping.abort();
@@ -75,7 +81,10 @@ export class TaskPool {
     this.news.wake();
   }
 
-  /** Runs until `isOver`, a failure or the job's signal. Then all tasks commit and stop, and the failure is thrown. */
+  /**
+   * Waits until `isOver` returns true, a task fails, or the job's signal is aborted. It then stops all tasks, waits for
+   * their last commits, and throws the failure if there was one.
+   */
   async runUntil(isOver: () => boolean): Promise<void> {
     const { signal, jobName } = this.job;
     signal.addEventListener('abort', this.news.wake);
@@ -95,6 +104,7 @@ export class TaskPool {
     );
   }
 
+  /** Stops all tasks, and starts them again from their checkpoints once all have stopped. */
   private restart(): void {
     this.restarting = true;
     for (const stopping of this.running.values()) stopping.abort();
@@ -139,7 +149,7 @@ export class TaskPool {
       });
   }
 
-  /** The bytes for each keyed operator of each task here. */
+  /** The cache bytes that each keyed operator gets. The budget is split evenly over those of all running tasks. */
   private cacheShare(): number {
     const keyedSteps = (task: number): number =>
       this.addresses[task]!.stage.steps.filter(({ node }) => node.keyed).length;

@@ -16,7 +16,7 @@ function localResult({ results, size }: TaskPool): TaskResult {
   };
 }
 
-/** Runs all tasks of a job that no other process knows of. */
+/** Runs all tasks of a job in this process, without joining a group. No other process knows of the job. */
 export async function runAlone(job: RunningJob, reporter: Reporter | undefined): Promise<TaskResult> {
   const pool = new TaskPool(job, reporter, {
     confirm: async () => {},
@@ -32,8 +32,10 @@ export async function runAlone(job: RunningJob, reporter: Reporter | undefined):
 }
 
 /**
- * Runs the tasks that the job's group gives this process, until all tasks of the job have ended or it is told to stop.
- * `superseded` means that the job's generation is being replaced, or has been.
+ * Runs the tasks that the job's group assigns to this process, until all tasks of the job have ended or the worker is
+ * told to stop. Returns 'superseded' if the job's generation is being replaced, or has been.
+ *
+ * `stopsBefore` is the number of stop requests that the job log held when this process started. Those are ignored.
  */
 export async function runAsWorker(
   job: RunningJob,
@@ -43,7 +45,8 @@ export async function runAsWorker(
 ): Promise<TaskResult | 'superseded'> {
   const { generation } = job.generation;
   let superseded = false;
-  // It stays true although the move may be abandoned, because by then this worker has given up its tasks.
+  // Once true, this stays true even if the replacement is abandoned, because this worker has given up its tasks by
+  // then.
   const isSuperseded = (): boolean =>
     (superseded ||= jobLog.preparing !== undefined || jobLog.current?.generation !== generation);
   const checkCurrent = async (signal: AbortSignal): Promise<void> => {
@@ -81,25 +84,26 @@ export async function runAsWorker(
       generation,
       stages,
       dedicatedTo: job.tuning.slotSharingGroups,
-      tasks: kept?.tasks ?? [],
-      round: kept?.round ?? 0,
+      tasks: claimed?.tasks ?? [],
+      round: claimed?.round ?? 0,
     }),
     (assignment) => {
-      report(job, pool, assignment, latest);
+      logAssignment(job, pool, assignment, latest);
       latest = assignment;
-      // After a pause, the tasks come back to where they were.
-      if (assignment.heldBy === 'nobody') kept = assignment;
+      // Keep claiming the tasks from before a command's pause, so that they return to this worker afterwards.
+      if (assignment.heldBy === 'nobody') claimed = assignment;
       reporter?.assign(isSuperseded() ? [] : assignment.tasks, assignment.workers);
       if (!isSuperseded()) pool.own(assignment.tasks);
       pool.news.wake();
     },
     (error) => pool.fail(error),
   );
-  let kept: Assignment | undefined;
+  let claimed: Assignment | undefined;
 
   const hasEnded = (): boolean => jobLog.ended.size === pool.size;
   try {
-    // Tasks that ended earlier are still opened once, which checks that the input is the same and brings Redis up to date.
+    // Waiting for `pool.done` makes sure that even a task which ended earlier is opened once. That checks that its
+    // input is unchanged, and brings Redis up to date.
     await pool.runUntil(
       () => isSuperseded() || jobLog.stops > stopsBefore || (latest !== undefined && pool.done && hasEnded()),
     );
@@ -112,7 +116,7 @@ export async function runAsWorker(
   return hasEnded() ? { ended: true, ...sumCounters(jobLog.ended.values()) } : localResult(pool);
 }
 
-function report(
+function logAssignment(
   { logger, jobName }: RunningJob,
   pool: TaskPool,
   now: Assignment,

@@ -4,15 +4,21 @@ import type { ReadReports } from '../shared-reports.js';
 import { explain, type Finding, summarize } from './diagnosis-text.js';
 import type { Diagnosis } from './diagnosis.js';
 
-/** An input is quiet after this long without a record. */
+/** An input counts as quiet after this long without a record. */
 const QUIET_MILLIS = 3000;
-/** A source lags if it has this many seconds of work before it, and an exchange if it holds this many messages. */
+/**
+ * A source counts as lagging if its backlog would take more than LAGGING_SECONDS to read, and an exchange if it has
+ * more than LAGGING_MESSAGES unread messages.
+ */
 const LAGGING_SECONDS = 2;
 const LAGGING_MESSAGES = 64;
-/** Jobs may feed each other in a circle. */
+/** The longest path that is followed upstream. A limit is needed because jobs may feed each other in a cycle. */
 const MOST_STEPS = 64;
 
-/** Says what holds back the watermark of each stage that waits for it or is at the job's end. */
+/**
+ * Explains what holds back the watermark of each stage that has a timer waiting for it, or that is a last stage of the
+ * job. Stages that are held back by the same thing share one Diagnosis.
+ */
 export async function diagnose(reports: readonly TaskReport[], read: ReadReports, now: number): Promise<Diagnosis[]> {
   const matters = ({ time, outputs }: TaskReport): boolean =>
     time.hold !== null && (time.waiting !== null || !outputs.some(({ kind }) => kind === 'exchange'));
@@ -23,7 +29,7 @@ export async function diagnose(reports: readonly TaskReport[], read: ReadReports
     const { hold, waiting, movedAt } = subject.time;
     const path = [`task ${taskName(subject)}`];
     const finding = await follow(subject, reports, { read, now, path });
-    // No watermark is no fault in a job that needs none.
+    // If nothing waits for the watermark, neither a missing watermark nor a stopped task is worth a diagnosis.
     if (!waiting && (finding.cause === 'no-watermarks' || !isActive(stateAt(subject, now)))) continue;
     const stalled = subject.time.stalled && isActive(stateAt(subject, now));
     const key = `${finding.cause} ${path.at(-1)}`;
@@ -56,16 +62,19 @@ function byUrgency({ time: a, task: first }: TaskReport, { time: b, task: second
 interface Search {
   readonly read: ReadReports;
   readonly now: number;
-  /** Each place that is passed is added. */
+  /** The places that the search has passed, in words. The search appends to it. */
   readonly path: string[];
 }
 
-/** Goes upstream from the slowest input to the slowest input, across exchanges and into the writers of keyed topics. */
+/**
+ * Follows the slowest input upstream, across exchanges and into the jobs that write keyed topics, until it finds what
+ * holds the watermark back.
+ */
 async function follow(subject: TaskReport, own: readonly TaskReport[], { read, now, path }: Search): Promise<Finding> {
   let [report, reports, hold] = [subject, own, subject.time.hold];
-  /** Names the job once the search has left the subject's. */
+  /** The name of the job that the search is in, once it has left the subject's job. */
   let job: string | undefined;
-  // What reads this stage's output waits for all its tasks.
+  // The stage's other tasks count as rivals, because whatever reads the stage's output waits for all of them.
   let rivals = own.some((other) => other !== subject && other.stage === subject.stage && other.time.hold !== null);
   const nameOf = (task: TaskReport): string =>
     `task ${taskName(task)}${job === undefined ? '' : ` of job ${show(job)}`}`;
@@ -120,11 +129,12 @@ function atOrigin(
   };
 }
 
+/** Milliseconds since any of these tasks last got a record. */
 function unfedFor(reports: readonly TaskReport[], now: number): number {
   return now - Math.max(...reports.map(({ time }) => time.recordAt));
 }
 
-/** A busy input is behind by a moment most of the time, which is not worth a word. */
+/** A busy input is slightly behind most of the time, so only a sizeable backlog counts as lagging. */
 function isLagging(report: TaskReport, hold: Hold): boolean {
   const { lag } = loadOf(report, hold);
   if (!hold.behind) return false;

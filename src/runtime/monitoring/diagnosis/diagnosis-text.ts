@@ -4,7 +4,7 @@ import { showAge, showTime } from '../../../time/show-time.js';
 import { type TaskReport, taskName, type TaskState } from '../report.js';
 import type { Diagnosis } from './diagnosis.js';
 
-/** Where the search for a watermark's origin ended. `job` is set if that is in another job. */
+/** What the search for a watermark's origin found, and at which task. `job` is set if that task is in another job. */
 export type Finding = { readonly task: string; readonly job: string | undefined } & (
   | {
       readonly cause: 'not-running';
@@ -21,9 +21,9 @@ export type Finding = { readonly task: string; readonly job: string | undefined 
       readonly what: string;
       readonly quietFor: number;
       readonly idleAfter: number | undefined;
-      /** The source makes its watermarks itself, with no strategy. */
+      /** True if the source generates its own watermarks, and not through a watermark strategy. */
       readonly ownSource: boolean;
-      /** The job gets no records from its other inputs either. */
+      /** True if the job gets no records from its other inputs either. */
       readonly allQuiet: boolean;
     }
   | {

@@ -1,17 +1,20 @@
 /**
- * Why a watermark is where it is.
- * - flowing: nothing is wrong. It follows its slowest input.
- * - lagging: that input has records which are yet to be read.
- * - quiet: that input has no records, and is not idle.
- * - no-input: no input has records.
- * - timestamps: records come, and do not move it.
- * - no-watermarks: the source makes none.
- * - not-running: a task that it waits for, of this job or of a keyed topic's writer, does not run.
- * - writer: it waits for a keyed topic's writer, of which no more is known.
+ * Why a watermark is not further on.
+ * - flowing: nothing is wrong. The watermark follows its slowest input.
+ * - lagging: the slowest input has records that are yet to be read.
+ * - quiet: the slowest input gets no records, but is not marked idle.
+ * - no-input: no input gets records.
+ * - timestamps: records arrive, but their timestamps do not move the watermark.
+ * - no-watermarks: the source generates no watermarks.
+ * - not-running: a task that the watermark depends on is not running, in this job or in one that writes a keyed topic.
+ * - writer: the watermark depends on the writer of a keyed topic, and there is no report from that writer.
  */
 type Cause = 'flowing' | 'lagging' | 'quiet' | 'no-input' | 'timestamps' | 'no-watermarks' | 'not-running' | 'writer';
 
-/** What holds back the watermark of one stage. */
+/**
+ * Explains what holds back the watermark of one stage. It is worked out from the tasks' reports, unlike a Problem,
+ * which is a warning or an error that was logged.
+ */
 export interface Diagnosis {
   readonly stage: string;
   /** The stage's slowest task, such as `window-1[2]`. */
@@ -19,12 +22,15 @@ export interface Diagnosis {
   readonly watermark: number | null;
   /** When the watermark last moved, or the task started. */
   readonly movedAt: number;
-  /** Whether it has stood for long although records have come. */
+  /** Whether the watermark has stood still for a long time although records have arrived. */
   readonly stalled: boolean;
   readonly cause: Cause;
-  /** From the task to where its watermark comes from, in words. The last is the origin. */
+  /** The places from the task upstream to the origin of its watermark, in words. */
   readonly path: readonly string[];
-  /** Whole sentences: where the watermark stands and what waits for it, what holds it back, and what to do. */
+  /**
+   * Whole sentences for the user. `summary` says where the watermark stands and what waits for it, `reason` says what
+   * holds it back, and `remedy` says what to do.
+   */
   readonly summary: string;
   readonly reason: string;
   readonly remedy: string;

@@ -4,7 +4,7 @@ import { type TaskReport, taskName } from '../report.js';
 import type { ReadReports } from '../shared-reports.js';
 import { diagnose } from './diagnose.js';
 
-/** A new stall with the same cause is logged again only after this long. */
+/** A new stall with the same cause and origin is logged only after this many milliseconds. */
 const REPEAT_AFTER = 10 * 60_000;
 
 /** Gives the reports of all the job's tasks, and reads those of other jobs. */
@@ -14,7 +14,7 @@ interface ReportSource {
   allReports(): Promise<TaskReport[]>;
 }
 
-/** Logs why a watermark stalls, once. Of a job's workers, the one with the diagnosed task does so. */
+/** Logs the Diagnosis of a stalled watermark, once for each stall. Only the worker that runs the task logs it. */
 export class StallLog {
   private readonly logged = new Map<string, { readonly movedAt: number; readonly at: number }>();
 

@@ -3,7 +3,10 @@ import type { TimeReport } from '../report.js';
 /** Notices when a task's watermark stands still although records keep coming. */
 export class StallWatch {
   report: TimeReport = { hold: null, waiting: null, movedAt: Date.now(), recordAt: Date.now(), stalled: false };
-  /** When the first record came that did not move it. Counting from the last move would blame a quiet night. */
+  /**
+   * When the first record arrived that did not move the watermark. Counting from the watermark's last move instead
+   * would report a stall after any long time without input.
+   */
   private fedSince: number | undefined;
 
   constructor(private readonly stallMillis: number) {}
