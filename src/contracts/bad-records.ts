@@ -4,30 +4,61 @@ import { show } from '../base/show.js';
 import type { TaskContext } from './context.js';
 import type { Header, Payload } from './log.js';
 
-/** What becomes of a record that cannot be handled. With neither option it stops the job. */
+/**
+ * What a source or a sink does with a bad record, which is a record that it cannot handle: input that cannot be parsed,
+ * for example, or a result that is too large for its topic. By default a bad record stops the job, with an error that
+ * says where the record is. Set one of the two options, but not both, to let the job go on.
+ *
+ * @example
+ * ```ts
+ * // Lines that are not valid JSON are left out.
+ * env.fromSource(fileSource({ path: 'orders.jsonl', onBadRecord: 'skip' })).print();
+ * ```
+ */
 export interface BadRecordOptions {
-  /** `'skip'` counts it and goes on. */
+  /**
+   * `'stop'`, the default, stops the job at the first bad record. `'skip'` leaves bad records out and counts them in
+   * `skippedRecords`. Each task logs a warning for the first record that it skips.
+   */
   readonly onBadRecord?: 'stop' | 'skip';
-  /** It goes to this topic with its cause in headers, in the same transaction as the job's results. */
+  /**
+   * The name of a Kafka topic that receives the bad records, so that you can examine them later while the job goes on.
+   * The topic is created if it does not exist. Headers such as `keyshed.error` and `keyshed.cause` say what was wrong
+   * with each record. Bad records are written in the same transaction as the job's results, so a restart does not
+   * repeat them.
+   */
   readonly deadLetterTopic?: string;
 }
 
 export const BAD_RECORD_OPTIONS = ['onBadRecord', 'deadLetterTopic'] as const;
 
+/** A record that could not be handled, in the form in which it would go to a dead-letter topic. */
 export interface BadRecord {
-  /** What stops the job if it is to stop. Its message names the cause and the place. */
+  /** The error that stops the job, unless the user chose to go on. Its message says what went wrong and where. */
   readonly error: KeyshedError;
   readonly key?: Payload;
   readonly value: Payload;
   readonly headers?: readonly Header[];
-  /** Each becomes a header `keyshed.<name>`: topic, partition and offset, say, or file and line. */
+  /**
+   * Where the record came from: its topic, partition and offset, for example, or its file and line. Each entry becomes
+   * a header `keyshed.<name>` of the dead letter.
+   */
   readonly place: Readonly<Record<string, string | number>>;
 }
 
-/** Skips the record, writes it to the dead-letter topic, or throws its error with the ways on. */
+/**
+ * Carries out the user's BadRecordOptions for a record that is already known to be bad. It skips the record, writes it
+ * to the dead-letter topic, or throws the record's error together with advice on how to go on past such records.
+ *
+ * Sources and sinks call it directly. Operators that run users' functions call a BadRecordHandler instead, which first
+ * decides whether the record is to blame, and then calls a RejectRecord.
+ */
 export type RejectRecord = (record: BadRecord) => void;
 
-/** Any other error is a fault of the job or of what it runs on, and would take sound records with it. */
+/**
+ * The errors that one bad record can cause. Any other KeyshedError is a fault of the job or of its servers, and
+ * skipping records because of it would lose good ones.
+ */
 const RECORD_FAULTS: ReadonlySet<ErrorCode> = new Set([
   'FIELD_MISSING',
   'FUNCTION_FAILED',
@@ -39,12 +70,16 @@ const RECORD_FAULTS: ReadonlySet<ErrorCode> = new Set([
   'UNSUPPORTED_VALUE',
 ]);
 
-const LONGEST_CAUSE = 2000;
+/** The header `keyshed.cause` holds at most this many characters of the error's message. */
+const MAX_CAUSE_LENGTH = 2000;
 const DEFAULT_MESSAGE_BYTES = 1024 * 1024;
-/** Room for the cause beside a record that only just fitted into its own topic. */
-const DEAD_LETTER_TOPIC = { 'retention.ms': '-1', 'max.message.bytes': String(2 * DEFAULT_MESSAGE_BYTES) };
-/** More than Kafka adds to a batch of one record, and to each header. */
-const FRAMING = { record: 200, header: 10 };
+/**
+ * Dead letters never expire. The size limit is doubled, so that a record which only just fitted into its own topic
+ * still fits when the headers are added.
+ */
+const DEAD_LETTER_CONFIG = { 'retention.ms': '-1', 'max.message.bytes': String(2 * DEFAULT_MESSAGE_BYTES) };
+/** Upper bounds on the bytes that Kafka's format adds to a batch of one record, and to each header. */
+const FRAMING_BYTES = { record: 200, header: 10 };
 
 export function checkBadRecordOptions({ onBadRecord, deadLetterTopic }: BadRecordOptions, what: string): void {
   if (onBadRecord !== undefined && onBadRecord !== 'stop' && onBadRecord !== 'skip')
@@ -55,12 +90,18 @@ export function checkBadRecordOptions({ onBadRecord, deadLetterTopic }: BadRecor
     throw new KeyshedError('INVALID_ARGUMENT', `${what} has both onBadRecord and deadLetterTopic. Choose one.`);
 }
 
-/** Whether a failure may be put down to the record at hand. What a user's function throws of its own may. */
+/**
+ * Whether the record being processed may be blamed for an error. An error that is not a KeyshedError is taken to come
+ * from a user's function, and always counts as the record's fault.
+ */
 export function isRecordFault(error: unknown): boolean {
   return !(error instanceof KeyshedError) || RECORD_FAULTS.has(error.code);
 }
 
-/** For one task. `what` is where the user would set the options, such as `kafkaSource`. */
+/**
+ * Creates the RejectRecord of one task, and the dead-letter topic if the options name one. `what` tells the user where
+ * to set the options, such as `kafkaSource`.
+ */
 export async function openBadRecords(
   task: TaskContext,
   options: BadRecordOptions,
@@ -91,17 +132,22 @@ function sentence(text: string): string {
   return /[.!?]$/.test(text) ? text : `${text}.`;
 }
 
+/** Returns a function that adds a bad record to the task's open transaction, addressed to the dead-letter topic. */
 async function openDeadLetters(task: TaskContext, topic: string): Promise<(record: BadRecord) => void> {
-  const { partitions, config } = await task.log.ensureTopic({ topic, config: DEAD_LETTER_TOPIC });
+  const { partitions, config } = await task.log.ensureTopic({ topic, config: DEAD_LETTER_CONFIG });
   const appender = await task.writer.appender({ topic, partition: task.subtask % partitions });
   const limit = Number(config['max.message.bytes'] ?? DEFAULT_MESSAGE_BYTES);
   return ({ error, key = null, value, headers: original = [], place }) => {
-    const about = { job: task.jobName, error: error.code, cause: error.message.slice(0, LONGEST_CAUSE), ...place };
+    const about = { job: task.jobName, error: error.code, cause: error.message.slice(0, MAX_CAUSE_LENGTH), ...place };
     const headers = [...original, ...Object.entries(about).map(([name, text]) => header(name, text))];
-    const taken = headers.reduce((sum, one) => sum + sizeOf(one.key) + sizeOf(one.value) + FRAMING.header, 0);
-    const room = limit - FRAMING.record - sizeOf(key) - taken;
+    const headerBytes = headers.reduce(
+      (sum, one) => sum + sizeOf(one.key) + sizeOf(one.value) + FRAMING_BYTES.header,
+      0,
+    );
+    const room = limit - FRAMING_BYTES.record - sizeOf(key) - headerBytes;
     if (value === null || sizeOf(value) <= room || room <= 0) return appender.append(key, value, Date.now(), headers);
-    // A result that was too large for its own topic is kept whole, as consecutive parts.
+    // The value is too large even for the dead-letter topic. Split it over consecutive messages, so that none of it is
+    // lost.
     const bytes = typeof value === 'string' ? Buffer.from(value) : value;
     const parts = Math.ceil(bytes.length / room);
     for (let part = 0; part < parts; part++) {

@@ -6,91 +6,139 @@ import type { TaskContext } from './context.js';
 import type { SealedTransaction } from './log.js';
 import type { Holdback, Splits } from './source.js';
 
-/** One edge between operators. Calls go straight into the next operator and return when it is done. */
+/**
+ * The connection from one operator to the next. A call runs the next operator directly, and returns when that is done.
+ */
 export interface Channel<T = unknown> {
+  /** Passes on a record with its event time in milliseconds, or NO_TIMESTAMP. */
   record(value: T, timestamp: number): void;
+  /** Announces that no more records are expected with a timestamp at or before `watermark`. */
   watermark(watermark: number): void;
+  /**
+   * Announces that the sender has become idle, or active again. Receivers do not wait for an idle sender's watermark.
+   */
   idle(idle: boolean): void;
-  /** Travels round an iteration behind its records, to find out whether any are left. Rounds only rise. */
+  /**
+   * Passes on a probe, which follows the records round an iteration to find out whether any are left (see
+   * operators/iteration.ts). The round number never decreases.
+   */
   probe(round: number): void;
-  /** Nothing follows. The watermark END_OF_TIME comes before it. */
+  /** Announces that the stream has ended. The watermark END_OF_TIME is always sent first. */
   end(): void;
 }
 
 /**
- * One task's instance of an operator. Whatever it throws stops the task, and the runtime adds the place.
+ * One task's instance of an operator.
  *
- * Watermarks, idleness, probes and the end are passed on for it, unless it has the method for them. After a restart each input
- * announces its last ones again, so an operator may hear the same twice.
+ * The runtime creates the instance, calls `open`, passes it batches of input with checkpoints between them, and finally
+ * calls `close`. A task that recovers creates a new instance, which finds its last checkpoint in `context.restored`. An
+ * error thrown by any method stops the task, and the runtime adds to the message where it happened.
+ *
+ * If the operator has no `watermark`, `idle`, `probe` or `end` method, the runtime forwards that signal to its output.
+ * An operator that has the method must forward the signal itself. After a restart each input repeats its latest
+ * signals, so an operator must tolerate receiving a signal twice.
  */
 export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>> {
-  /** Called before any record, and after the operators that it feeds are open. */
+  /** Called before the first record. The operators downstream in the same task are already open. */
   open?(): Promise<void> | void;
+  /** Processes one record of the first input. For a keyed operator, the record's key is the current key. */
   record(value: In, timestamp: number): void;
-  /** The records of a second input. */
+  /** Receives the records of the second input, if the operator has two. */
   readonly second?: Pick<Channel, 'record'>;
-  /** Set while it holds records that it will emit in a later `endOfBatch`. The task does not end before that. */
+  /** True while the operator holds records that it will emit in a later `endOfBatch`. A busy task does not end. */
   readonly busy?: boolean;
-  /** It calls `context.handleBadRecord` itself, where a failure halfway through a record would leave its state wrong. */
+  /**
+   * Normally the runtime catches an error from `record` and passes it to `context.handleBadRecord`. An operator sets
+   * this if abandoning `record` halfway would leave its state inconsistent. It must then call the handler itself.
+   */
   readonly handlesBadRecords?: boolean;
-  /** Set while the task should read no more input. */
+  /** True while the operator cannot take more records. The task reads no input in the meantime. */
   readonly full?: boolean;
-  /** Awaited before each checkpoint. It must not emit. */
+  /** Awaited before each checkpoint, so that the operator can finish writes to other systems. It must not emit. */
   flush?(): Promise<void> | void;
-  /** For a keyed operator. The timer's key is the current one. */
+  /** Called on a keyed operator when one of its timers fires. The timer's key is the current key. */
   timer?(time: number, tag: TimerTag, domain: TimeDomain): void;
-  /** Called after state of the current key was removed by its TTL. */
+  /** Called after expired state of the current key has been cleaned up by its TTL timer. */
   stateExpired?(): void;
-  /** Called after each batch of input, and five times a second while there is none. */
+  /** Called after each batch of input, and five times a second while no input arrives. */
   endOfBatch?(): void;
-  /** Hands over what it has buffered, and returns the state that belongs to no key: plain data with a version. */
+  /**
+   * Called for each checkpoint. The operator passes on any output that it has buffered, and returns the part of its
+   * state that belongs to no key. That must be plain data, and should include a format version.
+   */
   checkpoint?(): unknown;
-  /** Called with `checkpoint`. What it returns runs once the transaction's other records have their offsets. */
+  /**
+   * Called right after `checkpoint`. The returned function runs once the transaction's other records have their
+   * offsets, and may add records that refer to those offsets.
+   */
   closingRecords?(): ((transaction: SealedTransaction) => void) | undefined;
-  /** Awaited after a checkpoint's commit, before the next one starts and before the task ends. A crash may skip it. */
+  /**
+   * Called after a checkpoint has been committed. The task awaits it before it starts the next checkpoint, and before
+   * it ends. A crash right after the commit skips the call, so the operator must be able to catch up when it is
+   * restored.
+   */
   committed?(): Promise<void> | void;
-  /** For an operator that makes watermarks: what keeps its watermark from rising. */
+  /** For an operator that generates watermarks: reports the input that keeps its watermark from rising. */
   holdback?(): Holdback | undefined;
-  /** Called however the task stops, also if `open` failed. */
+  /** Called whenever the task stops, whether it ended, was cancelled or failed. It is called even if `open` threw. */
   close?(): Promise<void> | void;
 }
 
 /**
- * Skips or dead-letters `subject`, for which a function threw `error`. Throws an error that is another operator's, or no
- * record's fault. `atInput` says that the subject is just arriving, so the source has not moved on from it.
+ * Deals with an error that an operator caught from a user's function. `subject` is what the function was working on,
+ * such as a record or the contents of a window.
+ *
+ * If the subject is to blame, the handler turns it into JSON and passes it to a RejectRecord, which skips it or writes
+ * it to the dead-letter topic. The operator then goes on. The handler rethrows the error if it came from an operator
+ * further downstream, or if no record can have caused it.
+ *
+ * `atInput` says that the subject is the record which is arriving now, so the source's current position can be reported
+ * as its origin.
  */
 export type BadRecordHandler = (error: unknown, subject: unknown, atInput?: boolean) => void;
 
+/** What the runtime gives to one task's instance of an operator. It is valid until that instance is closed. */
 export interface OperatorContext<Out = unknown> extends TaskContext {
-  /** Stable across restarts: the uid, or else the kind and a number. */
+  /** The operator's uid, or else its kind and a number, such as `map-1`. It stays the same across restarts. */
   readonly id: string;
-  /** Its name, or else its id. */
+  /** The name that the user gave the operator, or else its id. */
   readonly name: string;
-  /** How messages refer to it. */
+  /** How error messages and logs refer to the operator: its id, and its name if it has one. */
   readonly label: string;
+  /** The operator's main output. */
   readonly out: Channel<Out>;
-  /** Those that something reads, by name. Time reaches them through `out`. */
+  /** The side outputs that some operator reads, by name. Their watermarks and other signals are sent through `out`. */
   readonly sideOutputs: ReadonlyMap<string, Pick<Channel, 'record'>>;
-  /** Asks for a checkpoint, where no input has caused the change. */
+  /** Tells the task that it needs a checkpoint. Call it when the operator's state changes without any new input. */
   readonly changed: () => void;
-  /** Whether records carried over from an earlier plan are passing. They come one old task's after another's, not by time. */
+  /**
+   * Whether the task is still reading records that were in transit when the job was rescaled or upgraded. Those arrive
+   * grouped by the old task that sent them, and not in order of time.
+   */
   readonly carrying: () => boolean;
-  /** What `checkpoint` returned for the last checkpoint, if there is one. */
+  /** What `Operator.checkpoint` returned for the last committed checkpoint, or undefined if there is none. */
   readonly restored: unknown;
-  /** The watermark of its input. A keyed operator's survives a restart. */
+  /** The current watermark of the operator's input. For a keyed operator it is restored after a restart. */
   readonly time: { readonly watermark: number };
-  /** For a keyed operator only. */
+  /** The state and timers of the current key. Only a keyed operator has it; for any other it is undefined. */
   readonly state: KeyedState;
-  /** For a keyed operator. Runs `visit` for each key that `state.listKey` has listed, before any further input. */
+  /**
+   * For a keyed operator: schedules a call of `visit` for each key that `state.listKey` has listed, with that key as
+   * the current key. The calls run before the operator gets any further input.
+   */
   readonly forEachKey: (visit: () => void) => void;
-  /** Set if the user chose to go on when its functions throw. */
+  /** Present if the user chose to skip or dead-letter the records for which this operator's functions throw. */
   readonly handleBadRecord?: BadRecordHandler;
-  /** The key of its input, if that has one. */
+  /** The key selector and key type of the operator's input, if that input is keyed. */
   readonly key: KeySpec | undefined;
-  /** By key group: the subtask of this stage that owns it. */
+  /** For each key group, the number of the subtask of this stage that owns it. */
   readonly owners: Uint16Array;
-  /** Set if each record reaches it while the source is still emitting that record. */
+  /**
+   * Describes the source, if each record reaches this operator while the source is still emitting it. Only then does
+   * `splits.current` say which partition a record came from.
+   */
   readonly origin: { readonly splits?: Splits; readonly layout?: KeyLayout } | undefined;
 }
 
+/** Creates one task's instance of an operator. It is called again each time that the task restarts. */
 export type OperatorFactory<In = unknown, Out = unknown> = (context: OperatorContext<Out>) => Operator<In>;

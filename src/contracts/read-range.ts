@@ -6,7 +6,11 @@ export interface StoredValue {
   readonly value: Buffer;
 }
 
-/** The values of the committed records from offset `from` up to `to`. For Keyshed's own small topics, not for data. */
+/**
+ * Yields the values of the committed records from offset `from` up to, but not including, `to`. It waits for records
+ * that are not readable yet, until `signal` is aborted. It is meant for Keyshed's own small topics, and is too slow for
+ * a job's data.
+ */
 export async function* readRange(
   log: Log,
   partition: TopicPartition,
@@ -34,7 +38,7 @@ export async function* readRange(
   }
 }
 
-/** The first committed value of a partition as it is now, if it has one. */
+/** Returns the first committed value that the partition holds now, or undefined if it holds none. */
 export async function readFirst(
   log: Log,
   partition: TopicPartition,

@@ -3,27 +3,47 @@ import type { JobContext } from './context.js';
 import type { OperatorFactory } from './operator.js';
 import type { Redistribute } from './source.js';
 
-/** Where a stream's records go. Creating one does no I/O. */
+/**
+ * A destination for a stream's records, such as a Kafka topic or a folder of files. Get one from `kafkaSink`,
+ * `fileSink` or `discardingSink`, and pass it to `sinkTo`. Creating a sink does no I/O; the destination is set up when
+ * the job starts. To write records with your own code, pass a function to `addSink` instead.
+ *
+ * @example
+ * ```ts
+ * const sink: Sink<string> = discardingSink();
+ * env.fromCollection(['a', 'b']).sinkTo(sink);
+ * ```
+ */
 export interface Sink<T> {
-  /** Shown in plans and errors, such as `topic hottest`. */
+  /** How plans and error messages refer to the sink, such as `topic hottest`. */
   readonly name: string;
   /** Carries the type of the records for the compiler. It is never set. */
   readonly '~record'?: (value: T) => void;
+  /** False or absent, which tells this kind of sink apart from a KeyedSink. */
   readonly keyed?: false;
-  /** @internal Describes what its operator stores. Without it, that is not taken into a new plan. */
+  /** @internal Describes what the sink's operator stores. If it is absent, a new plan does not inherit that state. */
   readonly stores?: string;
-  /** @internal Divides what it stores among another number of tasks. */
+  /** @internal Divides the sink's stored state among a different number of tasks. */
   readonly redistribute?: Redistribute;
-  /** @internal Sets the destination up, once for the job, and gives the operator that writes to it. */
+  /**
+   * @internal Sets up the destination before the tasks start, and returns the factory of the operator that writes to
+   * it.
+   */
   prepare(job: JobContext): Promise<OperatorFactory<T, never>>;
 }
 
-/** A sink that spreads records by the key of a keyed stream itself, so that they need no exchange to reach it. */
+/**
+ * A sink that chooses each record's partition by the record's key, such as `keyedTopicSink`. It takes its key from the
+ * stream, so call `keyBy` right before `sinkTo`. Each task writes directly to all partitions, so that `keyBy` needs no
+ * intermediate topic.
+ */
 export interface KeyedSink<T> {
+  /** How plans and error messages refer to the sink. */
   readonly name: string;
   /** Carries the type of the records for the compiler. It is never set. */
   readonly '~record'?: (value: T) => void;
+  /** Always true, which tells this kind of sink apart from a plain Sink. */
   readonly keyed: true;
-  /** @internal `keyGroups` is the maxParallelism, if the user set one. */
+  /** @internal Like `Sink.prepare`. `keyGroups` is the maxParallelism, if the user set one. */
   prepare(job: JobContext, keys: { keyType: AnyKeyType; keyGroups?: number }): Promise<OperatorFactory<T, never>>;
 }

@@ -2,23 +2,39 @@ import type { KeyLayout } from '../keys/layout.js';
 import type { JobContext, TaskContext } from './context.js';
 import type { Position } from './log.js';
 
-/** Where a stream's records come from. Creating one does no I/O. */
+/**
+ * An origin of records, such as a Kafka topic or a file. Get one from `kafkaSource`, `keyedTopicSource` or
+ * `fileSource`, and pass it to `env.fromSource`. Creating a source does no I/O; the input is opened when the job
+ * starts. To produce records with your own code, pass a SourceFunction to `env.addSource` instead.
+ *
+ * @example
+ * ```ts
+ * const orders: Source<{ id: string; amount: number }> = fileSource({ path: 'orders.jsonl' });
+ * env.fromSource(orders).print();
+ * ```
+ */
 export interface Source<T> {
-  /** Shown in plans and errors, such as `file flights.json`. */
+  /** How plans and error messages refer to the source, such as `file flights.json`. */
   readonly name: string;
   /** Carries the type of the records for the compiler. It is never set. */
   readonly '~record'?: T;
-  /** @internal Whether its records carry timestamps with no assigner. */
+  /** @internal Whether the source's records have timestamps even without a timestamp assigner. */
   readonly timestamped: boolean;
-  /** @internal Set if one task must read all of it. */
+  /** @internal True if the input cannot be divided, so that a single task must read all of it. */
   readonly serial?: boolean;
-  /** @internal Set if `prepare` will give a layout. */
+  /** @internal True if the input is already partitioned by key. `prepare` then returns its layout. */
   readonly keyed?: boolean;
-  /** @internal Checks, once for the job and before anything is written, that the input can be read. */
+  /** @internal Checks that the input can be read. It runs before the tasks start and before anything is written. */
   prepare(job: JobContext): Promise<PreparedSource<T>>;
 }
 
-/** Gives the state of one of `parallelism` new tasks, from those of all old ones. It calls `onRecords` if that holds any. */
+/**
+ * Divides an operator's or a source's stored state when the parallelism changes. Given the `states` of all old tasks,
+ * it returns the state of the new task number `subtask` out of `parallelism`.
+ *
+ * It must call `onRecords` if the returned state contains records. The runtime then checks that those records may be
+ * moved to another task without regard to their keys.
+ */
 export type Redistribute = (
   states: readonly unknown[],
   subtask: number,
@@ -26,77 +42,109 @@ export type Redistribute = (
   onRecords?: () => void,
 ) => unknown;
 
+/** A source whose input has been checked, and from which each task can open its reader. */
 export interface PreparedSource<T> {
-  /** Without it the source's parallelism cannot change. */
+  /** If this is absent, the source's parallelism cannot be changed once the job has state. */
   readonly redistribute?: Redistribute;
-  /** Set if the input is already partitioned by key. Its tasks then own the key groups of their partitions. */
+  /**
+   * Present if the input is already partitioned by key. Each task then owns the key groups of the partitions it reads.
+   */
   readonly layout?: KeyLayout;
-  /** `restored` is what `snapshot` returned for the last checkpoint, or undefined at the first start. */
+  /**
+   * Opens one task's reader, at each start and restart of the task. `restored` is what `SourceReader.snapshot` returned
+   * for the last committed checkpoint, or undefined at the first start.
+   */
   open(task: TaskContext, restored: unknown): Promise<SourceReader<T>>;
 }
 
-/** `more`: it made progress, so ask again. `waiting`: it will call `wake`. `ended`: all is emitted, for good. */
+/**
+ * What the task should do after polling a reader:
+ * - more: the reader made progress, so poll it again.
+ * - waiting: the reader has nothing now, and will call the task's `wake` when that changes.
+ * - ended: the reader has emitted all of its input, and will never have more.
+ */
 export type PollResult = 'more' | 'waiting' | 'ended';
 
-/** One task's share of a source. It reads ahead in the background, within a bound, and emits only inside `poll`. */
+/**
+ * Reads one task's share of a source. It may fetch a bounded amount ahead in the background, but it emits records only
+ * during `poll`. An error thrown by a method stops the task.
+ */
 export interface SourceReader<T> {
-  /** Emits at most one batch, a few thousand records. Throws what went wrong in the background, in input order. */
+  /**
+   * Emits at most one batch of a few thousand records. If background reading has failed, `poll` first emits the records
+   * that came before the failure, and then throws the error.
+   */
   poll(out: SourceOutput<T>): PollResult;
-  /** The position after all that was emitted, as plain data with a version. Called between polls. */
+  /**
+   * Returns the position after the last emitted record, as plain data with a format version. It is called only between
+   * polls. A reader that is opened with this value must go on with the next record.
+   */
   snapshot(): unknown;
-  /** The place of the record being emitted, for errors: `flights.json, line 7`. */
+  /** Says where the record being emitted came from, for error messages: `flights.json, line 7`. */
   where(): string;
-  /** Present if it reads several partitions, each with an order and a watermark of its own. */
+  /** Present if the reader reads several partitions, each of which has its own order and its own watermark. */
   readonly splits?: Splits;
-  /** Whether more input is known to be on its way. A task under backlog commits less often. */
+  /** Whether the reader knows of input that it has not yet emitted. A task with such a backlog commits less often. */
   readonly behind?: boolean;
-  /** The offsets that `snapshot` stands for, if it reads topics. */
+  /** For a reader of Kafka topics: the offsets that correspond to `snapshot`. */
   positions?(): Position[];
-  /** If it brings watermarks of its own: what keeps them from rising. */
+  /** For a reader that emits its own watermarks: reports the input that keeps them from rising. */
   holdback?(): Holdback | undefined;
+  /** Stops all background reading. It is called when the task stops, for whatever reason. */
   close(): Promise<void> | void;
 }
 
+/** The splits that one reader reads. A split is a part of the input with its own order, such as a Kafka partition. */
 export interface Splits {
-  /** Partition numbers. When partitions are added, a longer array takes its place. */
+  /** The numbers of the splits. When splits are added this array is replaced, never changed in place. */
   readonly all: readonly number[];
   /** How messages refer to a split, such as `partition 3 of topic orders`. */
   describe?(split: number): string;
-  /** The one whose record is being emitted. */
+  /** The split that the record being emitted came from. */
   readonly current: number;
-  /** `behind`: it has records to read, or may have. `caught-up`: it is read to its present end. */
+  /**
+   * How far a split has been read:
+   * - behind: it has unread records, or the reader does not know yet.
+   * - caught-up: it has been read to its current end, and may get more records.
+   * - ended: it will have no more records.
+   */
   status(split: number): 'behind' | 'caught-up' | 'ended';
   /** Asks for this split to be read first, because it holds the watermark back. */
   prefer(split: number): void;
 }
 
-/** The slowest of all that a watermark waits for. */
+/**
+ * Describes the slowest of the inputs that a watermark waits for. Monitoring uses it to explain why time stands still.
+ */
 export interface Holdback {
-  /** Such as `partition 3 of topic orders`. Undefined for an input that has no splits. */
+  /** Names the input, such as `partition 3 of topic orders`. Undefined if the source has no splits. */
   readonly what: string | undefined;
   readonly watermark: number;
-  /** Whether it has records that are yet to be read. */
+  /** Whether the input has unread records. */
   readonly behind: boolean;
-  /** Milliseconds since it last had a record or a backlog, if that is known. */
+  /** Milliseconds since the input last had a record or a backlog, if that is known. */
   readonly quietFor?: number;
-  /** After so many milliseconds of quiet it stops holding time back. Undefined if it never does. */
+  /** After this many quiet milliseconds the input counts as idle and is no longer waited for. Undefined means never. */
   readonly idleAfter?: number;
-  /** Set if it is a task of another job, whose own reports say more. */
+  /** Present if the input is a task of another job that writes a keyed topic. That task's own reports say more. */
   readonly writer?: WriterRef;
 }
 
-/** One task's share of a sink that writes a keyed topic. */
+/** Identifies one task of a sink that writes a keyed topic. */
 export interface WriterRef {
   readonly jobName: string;
-  /** These two as in the writer's TaskContext. */
+  /** `jobId` and `generation` have the same values as in the writing task's TaskContext. */
   readonly jobId: string;
   readonly generation: string;
+  /** The id of the sink's operator. */
   readonly operator: string;
-  /** Its number in the sink, and how many write the topic in all. */
+  /** The task's number among the sink's tasks. */
   readonly subtask: number;
+  /** How many tasks write the topic in all. */
   readonly of: number;
 }
 
+/** Where a SourceReader emits to. The methods mean the same as those of a Channel. */
 export interface SourceOutput<T> {
   /** `timestamp` is NO_TIMESTAMP if the record has none. */
   record(value: T, timestamp: number): void;
