@@ -1,7 +1,8 @@
 import { KeyshedError } from './errors.js';
 import { show } from './show.js';
 
-// Job files are not type-checked when they are run, so the builders check what they are given.
+// Job files are not type-checked when they are run, so the API checks its arguments at run time. In these checks,
+// `what` names the argument at the start of the error message, such as "The end of fromSequence".
 
 export function invalidArgument(what: string, value: unknown, expected: string): KeyshedError {
   return new KeyshedError('INVALID_ARGUMENT', `${what} is ${show(value)}. It must be ${expected}.`);
@@ -25,6 +26,7 @@ export function checkName(value: string, what: string): string {
   return value;
 }
 
+/** Whether Kafka accepts this name for a topic. The names `.` and `..` are not allowed. */
 export function isTopicName(name: string): boolean {
   return /^(?!\.\.?$)[\w.-]{1,249}$/.test(name);
 }
@@ -34,7 +36,7 @@ export function checkTopicName(value: string, what: string): string {
   throw invalidArgument(what, value, 'up to 249 letters, digits, dots, dashes and underscores');
 }
 
-/** Refuses options that would otherwise be ignored in silence, such as a mistyped one. */
+/** Throws if `options` has a property that is not in `known`. A mistyped option would otherwise be silently ignored. */
 export function checkOptions<O extends object>(options: O, what: string, known: readonly (keyof O & string)[]): void {
   if (typeof options !== 'object' || options === null)
     throw invalidArgument(`The argument of ${what}`, options, 'an object');

@@ -1,4 +1,4 @@
-/** Closes everything in turn, and then throws the first error. */
+/** Calls each closer in turn, even if earlier ones fail. Afterwards it throws the first error, if there was one. */
 export async function closeAll(closers: readonly (() => unknown)[]): Promise<void> {
   const errors: unknown[] = [];
   for (const close of closers) {

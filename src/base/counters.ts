@@ -1,6 +1,8 @@
-/** A task's totals over all runs of its job. They are part of its checkpoints, so each record counts once. */
+/**
+ * A task's totals over all runs of its job. They are stored in its checkpoints, so a restart counts no record twice.
+ */
 export interface Counters {
-  /** Records that came after their window had closed. */
+  /** Records that arrived too late for their window or interval join. */
   lateRecords: number;
   /** Bad records that `onBadRecord: 'skip'` left out. */
   skippedRecords: number;
@@ -8,7 +10,10 @@ export interface Counters {
   deadLetters: number;
 }
 
-/** A counter that is missing counts as 0, as stored ones may predate it. */
+/**
+ * Adds up the counters of several tasks. A counter may be missing from data that an older release stored, and counts as
+ * 0.
+ */
 export function sumCounters(all: Iterable<Partial<Counters> | undefined>): Counters {
   const sum = { lateRecords: 0, skippedRecords: 0, deadLetters: 0 };
   for (const counters of all) {

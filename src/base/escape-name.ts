@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 
-/** A longer name is cut to this length, and ends with a hash of the whole text. */
+/** The maximum length of an escaped name. A longer one is shortened, and ends with a hash of the whole text. */
 export const LONGEST_NAME = 100;
 
 /**
- * A user's text as part of a topic name or a Redis key: letters, digits and dashes stay, and every other byte becomes
- * `_` and two hex digits. Different texts never meet, and none can bring a separator, a brace or a wildcard.
+ * Escapes a user's text for use in a topic name or a Redis key. ASCII letters, digits and dashes are kept, and every
+ * other byte becomes `_` and two hex digits. Different texts give different results, and no result contains a
+ * separator, a brace or a wildcard.
  */
 export function escapeName(text: string): string {
   const escaped = text.replace(/[^A-Za-z0-9-]+/gu, (run) => Buffer.from(run).toString('hex').replace(/../g, '_$&'));

@@ -1,4 +1,4 @@
-/** The groups, and the items of each, keep the order in which they came. */
+/** Groups items by a key. Groups are ordered by their first item, and the items of a group keep their order. */
 export function groupBy<Item, Key>(items: Iterable<Item>, by: (item: Item) => Key): [Key, Item[]][] {
   const groups = new Map<Key, Item[]>();
   for (const item of items) {

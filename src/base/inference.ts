@@ -1,5 +1,11 @@
-/** Just T. The other member has no values; it makes the compiler read `[word, 1]` as the tuple `[string, number]`. */
+/**
+ * The same as T in practice, since no value has the type `[never]`. Having a tuple in the union makes the compiler
+ * infer `[word, 1]` as `[string, number]`, and not as an array of `string | number`.
+ */
 export type OrTuple<T> = T | [never];
 
-/** What a function with any number of results returns: those results, or nothing if it passed them to `out.collect`. */
+/**
+ * The return type of a function that can have any number of results. The function either returns them in an iterable,
+ * or passes them to `out.collect` and returns nothing.
+ */
 export type Results<R> = Iterable<OrTuple<R>> | void;

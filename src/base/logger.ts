@@ -1,4 +1,7 @@
-/** Where the runtime and the connectors report. A message is one sentence or a few, and never holds a secret. */
+/**
+ * Receives the log messages of the runtime and the connectors. A message is a few sentences at most, and must never
+ * contain a secret.
+ */
 export interface Logger {
   debug(message: string): void;
   info(message: string): void;
@@ -12,19 +15,21 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 export const LOG_FORMATS = ['text', 'json'] as const;
 type LogFormat = (typeof LOG_FORMATS)[number];
 
-/** All loggers share standard error, and so its format. */
+/** The format is a setting of the whole process, because all loggers write to the same standard error. */
 let chosenFormat: LogFormat | undefined;
 
 export function useLogFormat(format: LogFormat): void {
   chosenFormat = format;
 }
 
-/** Unless one was chosen: text for a person at a terminal, and JSON for whatever else collects the lines. */
+/** Returns the chosen format. The default is text if standard error is a terminal, and JSON otherwise. */
 export function logFormat(): LogFormat {
   return chosenFormat ?? (process.stderr.isTTY ? 'text' : 'json');
 }
 
-/** Writes messages of `level` and above to standard error, which leaves standard output to results. */
+/**
+ * Creates a logger for messages of `level` and above. It writes to standard error, so standard output has only results.
+ */
 export function createLogger(level: LogLevel): Logger {
   const at =
     (own: LogLevel) =>
@@ -34,14 +39,14 @@ export function createLogger(level: LogLevel): Logger {
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }
 
-/** One line, whatever the message holds. Only JSON has room for `details`. */
+/** Formats a message as exactly one line, even if it contains line breaks. Only the JSON format includes `details`. */
 export function logLine(level: LogLevel, message: string, details?: object): string {
   const time = new Date().toISOString();
   const line =
     logFormat() === 'json'
       ? JSON.stringify({ time, level, pid: process.pid, message, ...details })
       : `${time} ${level.toUpperCase().padEnd(5)} ${message.replaceAll('\n', '\\n')}`;
-  // JSON.stringify leaves some of these in, and its readers take this escape too.
+  // Escape the control characters and line separators that JSON.stringify leaves in. A JSON line stays valid JSON.
   const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return `${line.replace(/[\p{Cc}\u2028\u2029]/gu, escaped)}\n`;
 }

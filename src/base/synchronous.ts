@@ -1,11 +1,14 @@
 import { KeyshedError } from './errors.js';
 
-/** Query builders and promise libraries have promises of their own kind. */
+/** Whether a value is a promise of any kind. Query builders and promise libraries do not use the built-in Promise. */
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
 }
 
-/** `what` says how a function was found out to be async. */
+/**
+ * The error for a user's function that is async but must not be. `what` is the evidence: "The function returned a
+ * promise".
+ */
 export function notSynchronous(what: string): KeyshedError {
   return new KeyshedError(
     'FUNCTION_FAILED',
@@ -13,14 +16,17 @@ export function notSynchronous(what: string): KeyshedError {
   );
 }
 
-/** Passes on what a user's function returned, unless it is a promise: nothing would wait for that. */
+/** Returns the result of a user's function unchanged. Throws if it is a promise, which the runtime would not await. */
 export function synchronous<R>(result: R, what = 'The function'): R {
   if (!isThenable(result)) return result;
   abandon(result);
   throw notSynchronous(`${what} returned a promise`);
 }
 
-/** For a promise that is refused: the refusal is the error to report, and its own must not also end the process. */
+/**
+ * Ignores the outcome of a promise that the caller is about to refuse with an error. Otherwise a rejection of that
+ * promise would be unhandled, and would end the process.
+ */
 export function abandon(value: unknown): void {
   if (value instanceof Promise) value.catch(() => {});
 }

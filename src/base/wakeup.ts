@@ -1,4 +1,7 @@
-/** Lets one loop sleep until it is woken or its time is up. A wake-up that comes first is not lost. */
+/**
+ * Lets one loop sleep until it is woken or a timeout passes. If `wake` is called while the loop is not sleeping, the
+ * next `sleep` returns at once, so no wake-up is lost.
+ */
 export class Wakeup {
   private woken = false;
   private resume: (() => void) | undefined;

@@ -1,4 +1,4 @@
-/** Waits for `work`, but no longer than `millis`. Undefined if the time ran out. */
+/** Waits at most `millis` for `work`, and resolves to undefined if the time runs out. The work is not cancelled. */
 export function within<T>(millis: number, work: Promise<T>): Promise<T | undefined> {
   let timer: NodeJS.Timeout;
   const timeUp = new Promise<undefined>((resolve) => (timer = setTimeout(resolve, millis, undefined)));

@@ -10,18 +10,20 @@ export type Partitioning =
   | { readonly kind: 'forward' | 'hash' | 'rebalance' | 'rescale' | 'shuffle' | 'broadcast' | 'global' | 'feedback' }
   | { readonly kind: 'custom'; readonly partition: (value: unknown, receivers: number) => number };
 
+/** The connection from one node's output to an input of another node. */
 export interface GraphEdge {
   readonly from: GraphNode;
-  /** If left out: forward between equal parallelisms, otherwise rebalance. */
+  /** The default is `forward` if both ends have the same parallelism, and `rebalance` otherwise. */
   readonly partitioning?: Partitioning;
-  /** The key under which the receiver sees the records. */
+  /** The key by which the receiver sees the records, if its input is keyed. */
   readonly key?: KeySpec;
-  /** The side output that it starts from, if not the main one. */
+  /** The name of the side output that the edge starts from. Undefined for the main output. */
   readonly output?: string;
-  /** It leads to the receiver's second input. */
+  /** True if the edge leads to the receiver's second input. */
   readonly second?: boolean;
 }
 
+/** What a node does when the job runs. */
 type Work =
   | { readonly role: 'source'; readonly source: Source<unknown> }
   | { readonly role: 'operator'; readonly create: OperatorFactory }
@@ -29,37 +31,46 @@ type Work =
 
 /** What the planner must know about an operator. */
 export interface Traits {
-  /** Describes what it stores, if anything. A restart with another description is refused. */
+  /** Describes the state that the operator stores, if any. A restart with a different description is refused. */
   readonly stores?: string;
-  /** What it stores can be dropped with no harm to any result, so a new plan needs no leave to do so. */
+  /**
+   * The state can be dropped without making any result wrong, so a new plan may drop it without the user's permission.
+   */
   readonly expendable?: boolean;
-  /** What it stores is never taken into a new plan. */
+  /** A new plan never inherits what the operator's `checkpoint` method stored. */
   readonly startsOver?: boolean;
-  /** Divides what it stores among another number of tasks. Keyed state needs none. */
+  /**
+   * Divides the operator's non-keyed state among a different number of tasks. Keyed state moves with its key groups.
+   */
   readonly redistribute?: Redistribute;
-  /** It has keyed state and timers. */
+  /** The operator has keyed state and timers. */
   readonly keyed?: boolean;
-  /** It runs with as many tasks as its input, whatever the job's parallelism. */
+  /** By default the operator has the parallelism of its input, and not that of the job. */
   readonly followsInput?: boolean;
-  /** It runs in one task. */
+  /** The operator must run in a single task. */
   readonly serial?: boolean;
-  /** It may emit a record after the call that brought it has returned. */
+  /** The operator may emit a record later, after the call that delivered the record has returned. */
   readonly defers?: boolean;
-  /** To the user it is one operator with its input, and it shares that one's settings. */
+  /** The user sees this node and its input as one operator, so the node shares its input's settings. */
   readonly partOfInput?: boolean;
-  /** Its records are of its input's type. */
+  /** The output records have the same type as the input records. */
   readonly keepsType?: boolean;
   readonly hasSideOutputs?: boolean;
-  /** Its work is its effect outside the job, although it needs no setting up as a Sink does. */
+  /**
+   * The node counts as a sink, although it runs as an ordinary operator and has no Sink to prepare, as for `addSink`.
+   */
   readonly sink?: boolean;
+  /** Whether the operator gives its records timestamps, or requires them to have some. */
   readonly timestamps?: 'assigns' | 'needs';
 }
 
-/** One call of the API. Builders add nodes and change their settings, and do nothing else. */
+/**
+ * A source, operator or sink, as one call of the API created it. The API only adds nodes and changes their settings.
+ */
 export interface GraphNode extends Traits {
-  /** Order of creation. Inputs always come earlier. */
+  /** The node's position in the order of creation. Its inputs always have lower numbers. */
   readonly sequence: number;
-  /** The method that made it, such as `map`. */
+  /** What kind of node this is, usually the name of the method that created it, such as `map`. */
   readonly kind: string;
   readonly work: Work;
   readonly inputs: readonly GraphEdge[];
@@ -68,29 +79,30 @@ export interface GraphNode extends Traits {
   parallelism?: number;
   maxParallelism?: number;
   slotSharingGroup?: string;
-  /** What becomes of a record for which it throws. */
+  /** What happens to a record for which the operator's function throws. */
   badRecords?: BadRecordOptions;
-  /** `head` starts a chain, and `never` is a chain of its own. */
+  /** `head` starts a new chain at this node. `never` puts the node in a chain of its own. */
   chaining?: 'head' | 'never';
-  /** What `returns` declared. */
+  /** The type of the output records, if the user declared it with `returns`. */
   type?: AnyType;
-  /** For the head of an iteration that is closed: the node that feeds records back to it. */
+  /** For the head of an iteration, once `closeWith` has been called: the node that feeds records back to it. */
   tail?: GraphNode;
 }
 
 /** A job as the user built it. */
 export interface Graph {
-  /** Inputs before the nodes that read them. */
+  /** Every node comes after its inputs. */
   readonly nodes: readonly GraphNode[];
   readonly parallelism?: number;
   readonly maxParallelism?: number;
+  /** False if the user has disabled operator chaining for the whole job. */
   readonly chaining: boolean;
   readonly parameters: Readonly<Record<string, string>>;
-  /** Those registered for the job, beside the nodes' own. */
+  /** The types registered for the whole job, in addition to those that nodes declare. */
   readonly types: readonly AnyType[];
 }
 
-/** These nodes and all that feed them, in order of creation. */
+/** Returns these nodes and all nodes upstream of them, in order of creation. */
 export function withAncestors(nodes: Iterable<GraphNode>): GraphNode[] {
   const found = new Set(nodes);
   for (const node of found) {

@@ -1,7 +1,10 @@
 import { type GraphNode, withAncestors } from './graph.js';
 import { invalidPlan, type NodeName } from './validate.js';
 
-/** For each node that lies between an iteration's head and its tail, both included: that head. */
+/**
+ * Maps each node inside an iteration, including its head and tail, to the iteration's head. Throws INVALID_PLAN if an
+ * iteration is not closed properly, or overlaps another.
+ */
 export function loopsOf(names: ReadonlyMap<GraphNode, NodeName>): Map<GraphNode, GraphNode> {
   const loops = new Map<GraphNode, GraphNode>();
   for (const [head, { label }] of names) {

@@ -1,7 +1,10 @@
 import { ownersOfGroups } from '../keys/key-groups.js';
 import type { Link, Plan, Step } from './plan.js';
 
-/** The parts of a plan that its stored state depends on. Operators that store nothing may come and go. */
+/**
+ * The parts of a plan that the job's stored state depends on. The manifest is stored, and compared with the new plan at
+ * each start. It lists only operators that store something, so others can be added or removed.
+ */
 export interface Manifest {
   readonly stages: readonly StageManifest[];
   readonly exchanges: readonly ExchangeManifest[];
@@ -11,7 +14,7 @@ export interface StageManifest {
   readonly id: string;
   readonly parallelism: number;
   readonly keyGroups: number;
-  /** Of the keyed topic that decides which task owns a key group, if one does. */
+  /** The partition count of the keyed topic that decides which task owns each key group, if there is such a topic. */
   readonly partitions?: number;
   readonly operators: readonly OperatorManifest[];
 }
@@ -19,21 +22,28 @@ export interface StageManifest {
 export interface OperatorManifest {
   readonly id: string;
   readonly stores: string;
-  /** For an operator with keyed state. */
+  /** The name of the key type, if the operator has keyed state. */
   readonly keyType?: string;
-  /** For an operator with keyed state whose key groups are not Flink's. */
+  /**
+   * The name of the partitioner that assigns keys to key groups, if the operator has keyed state and that is not
+   * Flink's.
+   */
   readonly grouping?: string;
-  /** Its kind, if its id is only a number among those of that kind. */
+  /** The operator's kind, if it has no uid. Its id is then only a number among the operators of that kind. */
   readonly numbered?: string;
-  /** Its state can be dropped with no harm to any result. */
+  /** True if the state can be dropped without making any result wrong. */
   readonly expendable?: boolean;
 }
 
-/** One input of an operator. */
+/** Identifies one input of an operator, in a way that a later plan can match. */
 export interface LinkRef {
+  /** The id of the receiving operator. */
   readonly to: string;
+  /** The index of the input among that operator's inputs. */
   readonly input: number;
-  /** Set if `to` has no id of its own that would stay the same while other operators come and go. */
+  /**
+   * The id of the sending operator. It is present only if the id `to` could change when operators are added or removed.
+   */
   readonly from?: string;
 }
 
@@ -76,11 +86,13 @@ function operatorOf({ id, node, inputs }: Step): OperatorManifest[] {
   if (stores === undefined) return [];
   const type = keyed ? inputs.find((link) => link.key)!.key!.type : undefined;
   const keys = { keyType: type?.name, grouping: type?.regrouped?.by.name };
-  // Watermarks are worth keeping only for the stream that they were made for.
+  // Stored watermarks are valid only for the stream that they were generated from, so the description names its
+  // sources.
   const of = expendable ? ` after ${sourcesOf(inputs).join(', ')}` : '';
   return [{ id, stores: stores + of, ...keys, numbered: uid === undefined ? kind : undefined, expendable }];
 }
 
+/** The ids of the nearest steps upstream that store something. */
 function sourcesOf(inputs: readonly Link[]): string[] {
   const upstream = inputs.filter(({ partitioning }) => partitioning.kind !== 'feedback').map(({ from }) => from);
   return [...new Set(upstream.flatMap((step) => (step.node.stores === undefined ? sourcesOf(step.inputs) : step.id)))];
@@ -91,7 +103,7 @@ export interface TaskRef {
   readonly subtask: number;
 }
 
-/** All tasks, in the order that gives each its number. */
+/** Lists all tasks of the job. A task's position in this list determines its number. */
 export function tasksOf({ stages }: Manifest): TaskRef[] {
   return stages.flatMap((stage) => Array.from({ length: stage.parallelism }, (_, subtask) => ({ stage, subtask })));
 }
@@ -102,7 +114,10 @@ export function keyGroupsOf({ stage, subtask }: TaskRef): number[] {
   return [...owners.keys()].filter((group) => owners[group] === subtask);
 }
 
-/** How two manifests differ, in words. Empty if the tasks of one can go on from the checkpoints of the other. */
+/**
+ * Describes each difference between two manifests in words. The list is empty if the planned tasks can resume directly
+ * from the stored checkpoints.
+ */
 export function differences(stored: Manifest, planned: Manifest): string[] {
   const before = factsOf(stored);
   const now = factsOf(planned);

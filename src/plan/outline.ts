@@ -6,7 +6,7 @@ import type { Plan, Step } from './plan.js';
 import { connected, planOf, regionsOf, runsInKeyGroups } from './stages.js';
 import { resolveSteps } from './steps.js';
 
-/** A plan as plain data, for people and tools. A number is null where a keyed topic decides it. */
+/** A plan as plain data, for people and tools to read. A number is null if it depends on a keyed topic's layout. */
 export interface Outline {
   readonly stages: readonly {
     readonly id: string;
@@ -14,7 +14,7 @@ export interface Outline {
     /** Absent if nothing in the stage is keyed. */
     readonly maxParallelism?: number | null;
     readonly slotSharingGroup: string;
-    /** Operators that call each other directly. Queues lie between the chains. */
+    /** A chain is a group of operators that call each other directly. Queues connect the chains. */
     readonly chains: readonly (readonly OutlinedOperator[])[];
   }[];
   readonly exchanges: readonly {
@@ -29,13 +29,14 @@ export interface OutlinedOperator {
   readonly id: string;
   readonly name?: string;
   readonly stores?: string;
-  /** The operators in its own stage that feed it. */
+  /** The ids of the operators in the same stage that send records to this one. */
   readonly inputs: readonly string[];
 }
 
 /**
- * Plans the job with no look at any server. Its keyed topics are taken to share a layout with enough partitions, and
- * planning with two such layouts shows which numbers depend on it.
+ * Plans the job without contacting any server. The layouts of its keyed topics are then unknown, so it assumes that
+ * they match and have enough partitions. It plans twice with different layouts, and reports any number that differs as
+ * null.
  */
 export function outlineOf(graph: Graph): Outline {
   const [{ stages, exchanges }, other] = [0, 1].map((less) => planOf(graph, assumedLayouts(graph, less))) as [
@@ -66,7 +67,7 @@ export function outlineOf(graph: Graph): Outline {
   };
 }
 
-/** Layouts that fit the job's settings. `less` lowers each number that those leave open. */
+/** Invents layouts that fit the job's settings. Each number that the settings leave open is lowered by `less`. */
 function assumedLayouts(graph: Graph, less: number): Map<GraphNode, KeyLayout> {
   const highest = Math.max(...[graph, ...graph.nodes].map(({ parallelism = 1 }) => parallelism));
   const sources = graph.nodes.filter(({ work }) => work.role === 'source' && work.source.keyed);
@@ -78,7 +79,7 @@ function assumedLayouts(graph: Graph, less: number): Map<GraphNode, KeyLayout> {
         return [source, keyGroupRanges({ topic: '', partitions, keyGroups, keyType: UNDECLARED })];
       }),
     );
-  // Only the operators that a topic's records reach in place say anything about its key groups.
+  // A topic's number of key groups is constrained only by the operators that its records reach without repartitioning.
   const regions = regionsOf(
     resolveSteps(
       graph,

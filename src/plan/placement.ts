@@ -1,3 +1,6 @@
+// Decides which keyed inputs can do without an exchange. Records are "in place" if they are already in the task that
+// owns their key, as when they come from a keyed topic.
+
 import { KeyshedError } from '../base/errors.js';
 import { type Grouping, type KeySpec, regroup, UNDECLARED } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
@@ -5,23 +8,23 @@ import type { GraphEdge, GraphNode } from './graph.js';
 import type { Step } from './plan.js';
 import { invalidPlan } from './validate.js';
 
-/** An edge whose source is already planned. */
+/** An edge whose sending node has already been planned. */
 export type PlannedEdge = Omit<GraphEdge, 'from'> & { readonly from: Step };
 
-/** Whether the edge's records are to stay in their task because of their key. */
+/** Whether the edge's records are in place, and so must stay in their task. */
 export function keepsPlace({ from, partitioning, key }: PlannedEdge): boolean {
   if (!partitioning) return from.placement !== undefined;
   return partitioning.kind === 'forward' && (key !== undefined || from.placement !== undefined);
 }
 
-/** Whether a key reaches the same task from both, which it may do through partitions of different numbers. */
+/** Whether two layouts send every key to the same task. The key's partition number may still differ between them. */
 export function sameLayout(a: KeyLayout | undefined, b: KeyLayout | undefined): boolean {
   return a?.partitions === b?.partitions && a?.keyGroups === b?.keyGroups && a?.grouping?.name === b?.grouping?.name;
 }
 
 /**
- * Makes the inputs of one operator agree on where a key belongs. The first input that is in place sets the rule, those
- * that are placed alike stay too, and the others go through an exchange.
+ * Makes all inputs of one operator agree on which task a key belongs to. The first input that is in place decides.
+ * Other inputs that are placed in the same way stay in their tasks too, and the rest go through an exchange.
  */
 export function aligned(edges: readonly PlannedEdge[], keyed: boolean, label: string): PlannedEdge[] {
   const plain = edges.map((edge) => groupedBy(edge, undefined));
@@ -30,6 +33,7 @@ export function aligned(edges: readonly PlannedEdge[], keyed: boolean, label: st
   return placed.map((edge) => groupedBy(edge, grouping));
 }
 
+/** Returns the edge with its keys assigned to key groups by `grouping`, or in Flink's way if that is undefined. */
 function groupedBy(edge: PlannedEdge, grouping: Grouping | undefined): PlannedEdge {
   const { key } = edge;
   return key && key.type.regrouped?.by !== grouping
@@ -37,6 +41,9 @@ function groupedBy(edge: PlannedEdge, grouping: Grouping | undefined): PlannedEd
     : edge;
 }
 
+/**
+ * Gives all inputs the same key type, and repartitions those that are not placed like the first input that is in place.
+ */
 function placedAlike(edges: readonly PlannedEdge[], keyed: boolean, label: string): PlannedEdge[] {
   const declared = keyed ? edges.flatMap(({ key }) => (key && key.type !== UNDECLARED ? key.type : [])) : [];
   const other = declared.find(({ name }) => name !== declared[0]!.name);
@@ -58,8 +65,9 @@ function placedAlike(edges: readonly PlannedEdge[], keyed: boolean, label: strin
 }
 
 /**
- * A stream that is reinterpreted takes its keyed topic's key groups, and its key type if it has none. So does the operator
- * that reads it, except that a keyed sink has the key groups of its own topic.
+ * Passes a keyed topic's way of placing keys on to the edges that rely on it. `reinterpretAsKeyedStream` takes over the
+ * topic's key groups, and also its key type unless the user declared one. The operator after it does the same, except
+ * that a keyed sink uses the key groups of the topic that it writes.
  */
 export function withTopicKeyType(edge: PlannedEdge, to: GraphNode, label: string): PlannedEdge {
   const { from, key, partitioning } = edge;

@@ -7,7 +7,9 @@ import type { Exchange, Link, Plan, Stage, Step } from './plan.js';
 import { resolveSteps } from './steps.js';
 import { invalidPlan } from './validate.js';
 
-/** Cuts the graph into stages at every exchange. `layouts` are those of its keyed sources. */
+/**
+ * Plans a job, by cutting its graph into stages at every exchange. `layouts` holds the layouts of its keyed sources.
+ */
 export function planOf(graph: Graph, layouts: ReadonlyMap<GraphNode, KeyLayout>): Plan {
   const all = resolveSteps(graph, layouts);
   const regions = regionsOf(all);
@@ -26,7 +28,7 @@ export function planOf(graph: Graph, layouts: ReadonlyMap<GraphNode, KeyLayout>)
   return { stages, exchanges };
 }
 
-/** The sets of steps that links of one sort hold together. */
+/** Groups the steps into connected components, using only the links for which `joins` is true. */
 export function connected(steps: readonly Step[], joins: (link: Link) => boolean): Step[][] {
   let groups: Step[][] = [];
   for (const step of steps) {
@@ -38,16 +40,20 @@ export function connected(steps: readonly Step[], joins: (link: Link) => boolean
   return groups.sort((a, b) => a[0]!.node.sequence - b[0]!.node.sequence);
 }
 
-/** A record keeps its subtask across every forward link, also one between slot sharing groups. */
+/**
+ * Groups the steps into regions, within which a record never changes its subtask number. A region is held together by
+ * forward links, so it can span several stages if it includes several slot sharing groups.
+ */
 export function regionsOf(steps: readonly Step[]): Step[][] {
   return connected(steps, ({ partitioning }) => partitioning.kind === 'forward');
 }
 
-/** A keyed sink's key groups are those of its topic, not of the tasks that write it. */
+/** Whether a step uses its region's key groups. A keyed sink does not: it uses those of the topic that it writes. */
 export function runsInKeyGroups({ node }: Step): boolean {
   return !(node.work.role === 'sink' && node.work.sink.keyed);
 }
 
+/** Decides a region's number of key groups, and returns the subtask that owns each. Empty if nothing in it is keyed. */
 function ownersOf(steps: readonly Step[], jobMaxParallelism: number | undefined): Uint16Array {
   const operators = steps.filter(runsInKeyGroups);
   for (const step of operators) checkWithin(step, step.node.maxParallelism ?? Infinity);
@@ -76,6 +82,10 @@ function checkWithin({ label, parallelism }: Step, maxParallelism: number): void
   );
 }
 
+/**
+ * Returns the layout of the keyed topics that a region reads in place, if any. Throws if they disagree with each other
+ * or with the maxParallelism.
+ */
 function commonLayout(steps: readonly Step[], maxParallelism: number | undefined, keyed: Step): KeyLayout | undefined {
   const [layout, ...others] = steps.flatMap((step) => step.placement ?? []);
   if (!layout) return undefined;
@@ -87,7 +97,8 @@ function commonLayout(steps: readonly Step[], maxParallelism: number | undefined
         'partitioner or maxParallelism, so a key is not in the same place in both. Use keyBy in place of reinterpretAsKeyedStream.',
     );
   }
-  // Where a producer's hash places the keys, the key groups follow from the partitions alone.
+  // If a Kafka producer's partitioner placed the keys, the key groups follow from the partitions, and maxParallelism
+  // does not apply.
   if (!layout.grouping && maxParallelism !== undefined && maxParallelism !== layout.keyGroups) {
     throw new KeyshedError(
       'LAYOUT_MISMATCH',

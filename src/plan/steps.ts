@@ -5,10 +5,16 @@ import { aligned, keepsPlace, type PlannedEdge, withTopicKeyType } from './place
 import type { Link, Step } from './plan.js';
 import { invalidPlan, validate } from './validate.js';
 
-/** Of a keyed topic with more partitions than this. Each task has its own transactions, which cost the same at any rate. */
+/**
+ * By default a keyed topic is read by one task for each partition, up to this many. Each task runs its own
+ * transactions, which cost the same however few records it gets.
+ */
 const DEFAULT_READERS = 16;
 
-/** Decides each node's parallelism and slot sharing group, and with them how each edge is crossed. */
+/**
+ * Turns each node into a step: it decides the node's parallelism and slot sharing group, and from those whether each
+ * input is a call, a queue or an exchange. `layouts` holds the layouts of the keyed sources.
+ */
 export function resolveSteps(graph: Graph, layouts: ReadonlyMap<GraphNode, KeyLayout>): Step[] {
   const names = validate(graph);
   const loops = loopsOf(names);
@@ -50,7 +56,7 @@ function parallelismOf(
   }
   if (edges.length === 0) {
     if (!layout) return node.parallelism ?? graph.parallelism ?? 1;
-    // An operator that asks for more may be one that takes its records straight from this source.
+    // An operator with a higher parallelism may read directly from this source, and would then need as many readers.
     const readers = Math.max(DEFAULT_READERS, ...graph.nodes.map(({ parallelism }) => parallelism ?? 0));
     return Math.min(node.parallelism ?? graph.parallelism ?? readers, layout.partitions);
   }
@@ -62,6 +68,7 @@ function parallelismOf(
   );
 }
 
+/** Decides how records are partitioned along an edge, and how they cross it. */
 function linkOf(
   edge: PlannedEdge,
   to: Pick<Step, 'node' | 'label' | 'parallelism' | 'slotSharingGroup'>,
@@ -83,6 +90,7 @@ function linkOf(
   return { ...edge, partitioning, crossing: chained ? 'call' : 'queue' };
 }
 
+/** Finds `Step.origin` for a step with these inputs. */
 function originOf([link, ...others]: readonly Link[]): Step | undefined {
   if (!link || others.length > 0 || link.crossing !== 'call' || link.from.node.keyed || link.from.node.defers)
     return undefined;

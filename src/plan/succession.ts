@@ -1,9 +1,12 @@
+// Decides which stored state a changed job may take over. The operator in the new plan that takes over the state of an
+// old operator is called its heir.
+
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
 import type { Manifest, OperatorManifest, StageManifest } from './manifest.js';
 import type { Plan, Step } from './plan.js';
 
-type Placed = OperatorManifest & { readonly stage: StageManifest };
+type StagedOperator = OperatorManifest & { readonly stage: StageManifest };
 
 export const ALLOW_FLAG = '--allow-non-restored-state';
 
@@ -13,13 +16,13 @@ const REPARTITIONED =
   'Read a topic that has the old number, or reset the job and use keyBy.';
 
 /**
- * The ids of the stored operators whose state the planned ones take over. State that would be left with no owner is
- * refused unless `allowDropping`, and so is state that could reach the wrong owner.
+ * Returns the ids of the stored operators whose state the new plan takes over. Throws PLAN_MISMATCH if state would be
+ * left without an heir, unless `allowDropping` is set. It always throws if state might go to the wrong operator.
  */
 export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowDropping: boolean): Set<string> {
   const [before, now] = [stored, planned].map(({ stages }) =>
-    stages.flatMap((stage) => stage.operators.map((operator): Placed => ({ ...operator, stage }))),
-  ) as [Placed[], Placed[]];
+    stages.flatMap((stage) => stage.operators.map((operator): StagedOperator => ({ ...operator, stage }))),
+  ) as [StagedOperator[], StagedOperator[]];
   const kept = new Set<string>();
   const orphans: string[] = [];
   let repartitioned = false;
@@ -36,10 +39,10 @@ export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowD
       `Job ${show(job)} does not fit its stored state: ${problems.slice(0, 6).join('; ')}. Nothing was written. ${remedy}`,
     );
 
-  const unsure = now.filter((heir) => kept.has(heir.id) && !heir.expendable && isRenumbered(heir, before, now));
-  if (unsure.length > 0) {
+  const ambiguous = now.filter((heir) => kept.has(heir.id) && !heir.expendable && isRenumbered(heir, before, now));
+  if (ambiguous.length > 0) {
     throw refuse(
-      unsure.map(
+      ambiguous.map(
         ({ id, numbered }) => `the number of ${numbered} operators has changed, so ${id} may now be another one`,
       ),
       'Give each new operator a uid of its own, or give those that stay their old ids as uids.',
@@ -56,7 +59,10 @@ export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowD
   return kept;
 }
 
-/** Refuses to deal records out to the tasks of `step` with no regard to their keys, if a later step relies on those. */
+/**
+ * Throws if records that wait at `step` cannot be moved to other tasks without regard to their keys. That is the case
+ * if they flow on to `reinterpretAsKeyedStream` without being repartitioned.
+ */
 export function checkMovable(plan: Plan, step: Step): void {
   const steps = plan.stages.flatMap((stage) => stage.steps);
   const staysInTask = (from: Step, to: Step): boolean =>
@@ -71,7 +77,8 @@ export function checkMovable(plan: Plan, step: Step): void {
   );
 }
 
-function whyUnfit(old: Placed, heir: Placed): string | undefined {
+/** Says why `heir` cannot take over the state of `old`, or returns undefined if it can. */
+function whyUnfit(old: StagedOperator, heir: StagedOperator): string | undefined {
   const changed = (subject: string, was: unknown, is: unknown): string | undefined =>
     was === is ? undefined : `${subject} ${old.id} was ${String(was)} and is now ${String(is)}`;
   return (
@@ -85,12 +92,20 @@ function whyUnfit(old: Placed, heir: Placed): string | undefined {
   );
 }
 
-function isRepartitioned({ keyType, stage }: Placed, heir: Placed | undefined): boolean {
+function isRepartitioned({ keyType, stage }: StagedOperator, heir: StagedOperator | undefined): boolean {
   const [was, is] = [stage.partitions, heir?.stage.partitions];
   return keyType !== undefined && was !== undefined && is !== undefined && was !== is;
 }
 
-function isRenumbered({ numbered }: Placed, before: readonly Placed[], now: readonly Placed[]): boolean {
+/**
+ * Whether the operator has no uid and the number of such operators of its kind has changed, so that its id may now mean
+ * a different operator. Old ids that the new plan uses as uids are not counted.
+ */
+function isRenumbered(
+  { numbered }: StagedOperator,
+  before: readonly StagedOperator[],
+  now: readonly StagedOperator[],
+): boolean {
   const pinned = (id: string): boolean => now.some((operator) => operator.id === id && operator.numbered === undefined);
   const old = before.filter((operator) => operator.numbered === numbered && !pinned(operator.id));
   return numbered !== undefined && old.length !== now.filter((operator) => operator.numbered === numbered).length;

@@ -3,9 +3,9 @@ import { show } from '../base/show.js';
 import { type Graph, type GraphNode, isSink } from './graph.js';
 
 export interface NodeName {
-  /** Names the node's state: its uid, or else its kind and its number among the nodes of that kind. */
+  /** The id under which the node's state is stored: its uid, or else its kind and a number, such as `map-1`. */
   readonly id: string;
-  /** How messages refer to it. */
+  /** How error messages and logs refer to the node. */
   readonly label: string;
 }
 
@@ -17,7 +17,10 @@ export function invalidPlan(message: string): KeyshedError {
   return new KeyshedError('INVALID_PLAN', message);
 }
 
-/** Names the nodes, and refuses a graph that can be seen to make no sense without looking at any server. */
+/**
+ * Gives each node its id and label. Throws INVALID_PLAN for mistakes that can be found without contacting a server: a
+ * job with no sink, a duplicate id, or an event-time operator whose records have no timestamps.
+ */
 export function validate(graph: Graph): Map<GraphNode, NodeName> {
   const names = nameNodes(graph.nodes);
   if (!graph.nodes.some(isSink)) {
@@ -40,17 +43,22 @@ export function validate(graph: Graph): Map<GraphNode, NodeName> {
   return names;
 }
 
-/** `timestamped` holds the earlier nodes whose records may have them. */
+/**
+ * Whether a node's input records may have timestamps. `timestamped` holds the earlier nodes whose output may have them.
+ */
 function mayHaveTimestamps({ work, inputs, timestamps }: GraphNode, timestamped: ReadonlySet<GraphNode>): boolean {
   if (work.role === 'source') return work.source.timestamped;
   const sides = [inputs.filter(({ second }) => !second), inputs.filter(({ second }) => second)]
     .filter((edges) => edges.length > 0)
     .map((edges) => edges.every(({ from }) => timestamped.has(from)));
-  // One of two connected streams often only brings rules, and gives no results.
+  // Of two connected streams, one often carries only rules and causes no results. So timestamps on one side are enough,
+  // unless the operator itself needs them.
   return timestamps === 'needs' ? sides.every(Boolean) : sides.some(Boolean);
 }
 
-/** Numbering each kind apart lets a job gain or lose a map without renaming the state of its windows. */
+/**
+ * Each kind of node is numbered separately, so that adding or removing a map does not change the ids of the windows.
+ */
 function nameNodes(nodes: readonly GraphNode[]): Map<GraphNode, NodeName> {
   const names = new Map<GraphNode, NodeName>();
   const numbers = new Map<string, number>();

@@ -14,36 +14,46 @@ import { TimerIndex } from './timer-index.js';
 
 const DOMAINS = [EVENT_TIME, PROCESSING_TIME] as const;
 
-// An entry's memory is estimated: a fixed part, another if it has timers, and a multiple of its stored size.
+// An entry's memory use is estimated as a fixed number of bytes, plus more if it has timers, plus a multiple of its
+// stored size.
 const ENTRY_BYTES = 300;
 const TIMERS_BYTES = 400;
-const EXPANSION = 3;
+const MEMORY_PER_STORED_BYTE = 3;
 
-// What the cache knows about each key group.
-const FOREIGN = 0;
-const PARTIAL = 1;
-const WHOLE = 2;
+// How much of a key group the cache holds. In a fully cached group, a key that is not in the cache has no state, so it
+// needs no request to the Store.
+const NOT_OWNED = 0;
+const PARTLY_CACHED = 1;
+const FULLY_CACHED = 2;
 
 /**
- * One operator's entries in memory. A cached entry is the truth for its key. It leaves only when the Store has all
- * its changes, so for every other key the Store is the truth.
+ * The in-memory cache of one operator's key entries in one task. A cached entry is always the current state of its key.
+ * An entry is evicted only once the Store has all of its changes, so the Store is current for every key that is not
+ * cached.
  */
 export class EntryCache {
+  /** The timers of the cached keys, by time domain. */
   readonly timerQueues = [new TimerQueue<KeyEntry>(), new TimerQueue<KeyEntry>()] as const;
+  /** Finds the timers of the keys that are not cached, by time domain. */
   readonly timerIndexes: readonly [TimerIndex, TimerIndex];
-  /** For monitoring: records whose key was at hand or had to be loaded, and the records of each key group. */
+  /** For monitoring: how many records found their key in the cache, and how many had to wait for it to be loaded. */
   hits = 0;
   misses = 0;
+  /** For monitoring: the number of records for each key group. */
   readonly touchesByGroup: Float64Array;
   private readonly entries: KeyTable<KeyEntry>;
+  /** For each key group: NOT_OWNED, PARTLY_CACHED or FULLY_CACHED. */
   private readonly coverage: Uint8Array;
 
   private readonly fields: KeyFields;
+  /** The entries that have changed since the last checkpoint. */
   private dirty: KeyEntry[] = [];
+  /** Entries that were empty at a checkpoint. They are dropped once the Store has that checkpoint. */
   private emptied: KeyEntry[] = [];
+  /** The applied checkpoint and the cache's size when eviction last failed to free enough memory. */
   private stuckAt = { applied: -1, bytes: 0 };
   private storedBytes = 0;
-  /** The mean stored size of the entries that were written last. */
+  /** The average stored size of the changed entries at the last checkpoint that had any. */
   private typicalBytes = 0;
 
   constructor(
@@ -61,24 +71,25 @@ export class EntryCache {
     ];
     this.coverage = new Uint8Array(keyGroups);
     this.touchesByGroup = new Float64Array(keyGroups);
-    for (const group of groups.owned) this.coverage[group] = groups.isUsed(group) ? PARTIAL : WHOLE;
+    for (const group of groups.owned) this.coverage[group] = groups.isUsed(group) ? PARTLY_CACHED : FULLY_CACHED;
   }
 
+  /** The estimated memory use of the cache. */
   get bytes(): number {
     const timed = this.timerQueues[0].size + this.timerQueues[1].size;
-    return this.entries.size * ENTRY_BYTES + timed * TIMERS_BYTES + this.storedBytes * EXPANSION;
+    return this.entries.size * ENTRY_BYTES + timed * TIMERS_BYTES + this.storedBytes * MEMORY_PER_STORED_BYTE;
   }
 
   get dirtyEntries(): number {
     return this.dirty.length;
   }
 
-  /** Roughly the memory of the changed entries, which cannot leave until a checkpoint has them. */
+  /** The estimated memory use of the changed entries, which cannot be evicted until a checkpoint has stored them. */
   get dirtyBytes(): number {
-    return this.dirty.length * (ENTRY_BYTES + this.typicalBytes * EXPANSION);
+    return this.dirty.length * (ENTRY_BYTES + this.typicalBytes * MEMORY_PER_STORED_BYTE);
   }
 
-  /** The key's entry, or undefined if it has to be loaded first. */
+  /** Returns the key's entry, or undefined if it must be loaded first. */
   find(key: unknown): KeyEntry | undefined {
     const entry = this.entries.get(key);
     if (entry) {
@@ -86,23 +97,26 @@ export class EntryCache {
       return entry;
     }
     const group = this.groupOf(key);
-    return this.coverage[group] === WHOLE ? this.add(key, group) : undefined;
+    return this.coverage[group] === FULLY_CACHED ? this.add(key, group) : undefined;
   }
 
-  /** Ordered by key, because the order in which they were loaded depends on restarts and evictions. */
+  /** Returns all cached entries, sorted by key. The order of loading would depend on restarts and evictions. */
   cached(): KeyEntry[] {
     return Array.from(this.entries.values(), (entry) => [this.keyType.text(entry.key), entry] as const)
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .map(([, entry]) => entry);
   }
 
+  /** Marks an entry as changed, so that the next checkpoint writes it. */
   touch(entry: KeyEntry): void {
     if (entry.dirty) return;
     entry.dirty = true;
     this.dirty.push(entry);
   }
 
-  /** Makes `find` succeed for all these keys, in one round trip, or two if any has a long entry. */
+  /**
+   * Loads these keys, so that `find` succeeds for each. It takes one round trip, or two if an entry is stored in parts.
+   */
   async load(keys: readonly unknown[]): Promise<void> {
     const missing = new Map<KeyIdentity, [key: unknown, group: number]>();
     const wanted = new Map<number, string[]>();
@@ -111,7 +125,7 @@ export class EntryCache {
       const identity = this.keyType.identity(key);
       if (missing.has(identity)) continue;
       const group = this.groupOf(key);
-      if (this.coverage[group] === WHOLE) continue;
+      if (this.coverage[group] === FULLY_CACHED) continue;
       missing.set(identity, [key, group]);
       const texts = wanted.get(group);
       if (texts) texts.push(this.keyType.text(key));
@@ -121,12 +135,12 @@ export class EntryCache {
     for (const [key, group] of missing.values()) if (!this.entries.get(key)) this.add(key, group);
   }
 
-  /** Loads more of the keys that have a timer up to `time`. */
+  /** Loads the next page of keys from the key groups that may have an uncached timer at or before `time`. */
   async loadTimers(domain: TimeDomain, time: number): Promise<void> {
     await this.fetch(await this.timerIndexes[domain].nextPage(time));
   }
 
-  /** Adds all changes since the last checkpoint to the next. */
+  /** Adds all changes since the last checkpoint to the checkpoint with this number. */
   writeChanges(checkpoint: number): void {
     let written = 0;
     for (const entry of this.dirty) {
@@ -146,24 +160,28 @@ export class EntryCache {
     this.dirty = [];
   }
 
-  /** Drops entries that became empty, then unused ones down to `limit` bytes. The Store has checkpoint `applied`. */
+  /**
+   * Drops the entries that have become empty. If the cache then exceeds `limit` bytes, it evicts entries down to 80% of
+   * the limit. `applied` is the newest checkpoint that the Store has; entries with later changes must stay.
+   */
   evict(applied: number, limit: number): void {
-    const isSafe = (entry: KeyEntry): boolean => !entry.dirty && entry.writtenIn <= applied;
+    const isEvictable = (entry: KeyEntry): boolean => !entry.dirty && entry.writtenIn <= applied;
     const emptied = this.emptied;
     this.emptied = [];
     for (const entry of emptied) {
       if (!entry.empty || entry.dirty) continue;
-      if (isSafe(entry)) this.remove(entry);
+      if (isEvictable(entry)) this.remove(entry);
       else this.emptied.push(entry);
     }
-    // Entries that a checkpoint pins may keep it over the limit. Another pass is of no use until they are free.
+    // Entries with unstored changes may keep the cache over its limit. After such a failure, try again only when the
+    // Store has another checkpoint, or the cache has grown by a tenth of the limit.
     if (this.bytes <= limit || (applied === this.stuckAt.applied && this.bytes <= this.stuckAt.bytes + limit * 0.1))
       return;
-    // Each pass takes more: what holds nothing, what was not used since the last time, anything.
+    // The first pass evicts empty entries, the second those not used since the last eviction, and the third any others.
     for (let pass = 0; pass < 3; pass++) {
       for (const entry of this.entries.values()) {
         if (pass > 0 && this.bytes <= limit * 0.8) return;
-        if (isSafe(entry) && (entry.empty || (pass > 0 && !entry.used))) this.remove(entry);
+        if (isEvictable(entry) && (entry.empty || (pass > 0 && !entry.used))) this.remove(entry);
         else if (pass > 0) entry.used = false;
       }
     }
@@ -172,7 +190,7 @@ export class EntryCache {
 
   private groupOf(key: unknown): number {
     const group = groupOfHash(this.keyType.hash(key), this.coverage.length);
-    if (this.coverage[group] !== FOREIGN) return group;
+    if (this.coverage[group] !== NOT_OWNED) return group;
     throw new KeyshedError(
       'INVALID_KEY',
       `The key ${show(key)} is in key group ${group}, which belongs to another task. ` +
@@ -189,7 +207,7 @@ export class EntryCache {
   private remove(entry: KeyEntry): void {
     if (!this.entries.delete(entry) || entry.empty) return;
     this.storedBytes -= entry.storedBytes;
-    this.coverage[entry.group] = PARTIAL;
+    this.coverage[entry.group] = PARTLY_CACHED;
     for (const domain of DOMAINS) {
       const time = entry.timers[domain]?.indexedAt;
       if (time === undefined) continue;
@@ -198,6 +216,7 @@ export class EntryCache {
     }
   }
 
+  /** Reads the given keys of each key group from the Store: first their heads, then the parts of the long entries. */
   private async fetch(keyTexts: ReadonlyMap<number, readonly string[]>): Promise<void> {
     const requests = Array.from(keyTexts, ([group, texts]) => ({
       group,
@@ -211,7 +230,7 @@ export class EntryCache {
         const field = fields[at]!;
         const head = readHead(bytes, field);
         if (this.entries.get(head.key)) return;
-        if (head.parts === 0) this.adopt(group, field, head, []);
+        if (head.parts === 0) this.addLoaded(group, field, head, []);
         else
           long.push({
             group,
@@ -229,11 +248,11 @@ export class EntryCache {
           `A part of the state ${field} in key group ${group} is missing from Redis.`,
         );
       }
-      this.adopt(group, field, head, items as Buffer[]);
+      this.addLoaded(group, field, head, items as Buffer[]);
     });
   }
 
-  private adopt(group: number, field: string, head: Head, parts: readonly Buffer[]): void {
+  private addLoaded(group: number, field: string, head: Head, parts: readonly Buffer[]): void {
     const entry = this.add(head.key, group);
     readEntry(entry, field, head, parts, this.values);
     this.storedBytes += entry.storedBytes;

@@ -7,13 +7,18 @@ import { type Cell, type CellId, EntryChanges, type KeyEntry, LIST, MAP, type Ma
 import type { KeyFields } from './key-fields.js';
 
 /*
- * How a key's entry is stored in its key group.
+ * How a key's entry is stored in the fields of its key group.
  *
- * The entry's own field holds a head: [format, key, parts, steps]. Steps build the entry up from nothing. A short entry
- * has all of them in its head. A long one has them in parts, in the fields `<field>#0`, `<field>#1`…, and a checkpoint
- * adds one part with just what changed. Once about half of the parts' content is superseded, it is written afresh.
+ * An entry is stored as a list of steps, such as "set this cell" or "add this timer". Replaying the steps on an empty
+ * entry rebuilds it. The key's own field holds the head: [format, key, number of parts, steps].
+ *
+ * A short entry has all of its steps in the head, and is rewritten whenever it changes. A long entry has its steps in
+ * parts, in the fields `<field>#0`, `<field>#1` and so on, and each checkpoint adds one part with only the changes.
+ * Later steps make earlier ones obsolete (they supersede them). When that affects about half of a long entry, the entry
+ * is rewritten from scratch.
  */
 const FORMAT = 1;
+/** An entry whose head would be larger than this is stored in parts. */
 const LONG_ENTRY_BYTES = 1024;
 
 const SET = 0;
@@ -30,10 +35,12 @@ type Step =
   | [typeof DELETE, CellId]
   | [typeof ADD_TIMER | typeof DELETE_TIMER, TimeDomain, number, TimerTag];
 
+/** The decoded contents of a key's own field. */
 export interface Head {
   readonly key: unknown;
   readonly parts: number;
   readonly steps: readonly Step[];
+  /** The size of the encoded head. */
   readonly bytes: number;
 }
 
@@ -53,7 +60,7 @@ export function readHead(bytes: Buffer, field: string): Head {
   return { key, parts, steps, bytes: bytes.length };
 }
 
-/** Fills a new entry with what the Store has. */
+/** Fills a new, empty entry from its stored head and parts. */
 export function readEntry(entry: KeyEntry, field: string, head: Head, parts: readonly Buffer[], values: Values): void {
   replay(entry, values.unpack(head.steps) as Step[]);
   entry.storedBytes = head.bytes;
@@ -89,7 +96,7 @@ function replay(entry: KeyEntry, steps: readonly Step[]): void {
   }
 }
 
-/** Adds to `out` what brings the Store's copy of the entry up to date. */
+/** Adds to `out` the field changes that bring the Store's copy of the entry up to date. */
 export function writeEntry(entry: KeyEntry, fields: KeyFields, out: FieldChanges, values: Values): void {
   const { key, parts: partsBefore } = entry;
   if (entry.empty) {
@@ -118,6 +125,7 @@ function forgetStored(entry: KeyEntry): void {
   entry.changes = undefined;
 }
 
+/** Writes `steps` as the entry's next part, and updates its head. Returns the size of the part in bytes. */
 function addPart(entry: KeyEntry, field: string, steps: unknown, out: FieldChanges): number {
   const part = serializeBriefly(steps);
   setField(out, partField(field, entry.parts++), part);
@@ -132,15 +140,21 @@ function setField(out: FieldChanges, field: Uint8Array | string, value: Uint8Arr
   out.setFields.add(value);
 }
 
+/** Whether these steps may make earlier ones obsolete. Steps that only add list items or timers do not. */
 function supersedes(steps: readonly Step[]): boolean {
   return steps.some((step) => step[0] !== PUSH && step[0] !== ADD_TIMER);
 }
 
+/** The number of items in a cell. A value cell counts as one. */
 function weightOf(cell: Cell | undefined): number {
   if (cell?.kind === MAP) return (cell.value as MapEntries).size;
   return cell?.kind === LIST ? (cell.value as unknown[]).length : 1;
 }
 
+/**
+ * Whether about half of a long entry is obsolete, by bytes or by items. It also adds the items that `changes` removes
+ * to `entry.supersededItems`, so call it only once for each checkpoint.
+ */
 function mostlySuperseded(entry: KeyEntry, changes: EntryChanges): boolean {
   if (entry.supersededBytes * 2 >= entry.storedBytes) return true;
   const before = entry.supersededItems;
@@ -152,6 +166,7 @@ function mostlySuperseded(entry: KeyEntry, changes: EntryChanges): boolean {
   return entry.supersededItems >= liveItems;
 }
 
+/** Returns the step that stores what is new in a cell, and marks that as stored. */
 function stepOf(cell: Cell): Step {
   if (cell.kind === VALUE) return [SET, cell.id, cell.value];
   if (cell.kind === MAP) {

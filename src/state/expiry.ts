@@ -15,16 +15,19 @@ export interface StateOptions {
   readonly returnExpired?: boolean;
 }
 
-/** An item of state with a TTL is stored with its end, so that cleaning up needs nothing but the state itself. */
+/**
+ * With a TTL, each item is stored together with its expiry time, so that cleanup needs no access to the state's
+ * options.
+ */
 type Expiring = [expiresAt: number, value: unknown];
 
-/** The rules by which the items of one state expire. */
+/** Applies the TTL (time to live) of one named state to its items. */
 export class Expiry {
   readonly refreshOnRead: boolean;
   readonly returnExpired: boolean;
   private readonly ttl: number;
 
-  /** Undefined if the options set no TTL. */
+  /** Returns undefined if the options set no TTL. */
   static of(options: StateOptions, state: KeyedState, clock: Clock): Expiry | undefined {
     checkOptions(options, 'A state', ['ttl', 'refreshOnRead', 'returnExpired']);
     return options.ttl === undefined ? undefined : new Expiry(options, state, clock);
@@ -40,10 +43,13 @@ export class Expiry {
     this.returnExpired = Boolean(options.returnExpired);
   }
 
-  /** What to store in the cell. Call it before the write, which may create the cell. */
+  /**
+   * Returns the value with its expiry time, for storing. Call it before writing the cell, because it sets the cleanup
+   * timer only if the cell does not exist yet.
+   */
   wrap(id: string, value: unknown): Expiring {
     const expiresAt = this.clock.now() + this.ttl;
-    // Rounding up makes a cell that is cleared and written again and again share a few timers.
+    // Round up to a multiple of the TTL, so that a cell which is often cleared and rewritten gets few distinct timers.
     if (!this.state.cell(id))
       this.state.setTimer(PROCESSING_TIME, Math.ceil(expiresAt / this.ttl) * this.ttl, expiryTag(id));
     return [expiresAt, value];
@@ -58,7 +64,10 @@ export class Expiry {
   }
 }
 
-/** Removes what has expired from a cell that nobody reads any more. False if the timer is not one for that. */
+/**
+ * Handles a cleanup timer, which removes expired items even if the cell is never read again. It sets a new timer if
+ * items remain. Returns false, and does nothing, if `tag` belongs to any other kind of timer.
+ */
 export function cleanUpExpired(state: KeyedState, tag: TimerTag, now: number): boolean {
   const id = cellToExpire(tag);
   if (id === undefined) return false;

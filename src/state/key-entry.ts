@@ -1,7 +1,7 @@
 import type { KeyIdentity } from '../keys/key-type.js';
 import { KeyTimers, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
 
-/** Names one piece of a key's state. */
+/** Identifies a cell within a key's entry. cell-names.ts lists the ids in use. */
 export type CellId = number | string;
 
 export const VALUE = 0;
@@ -12,17 +12,18 @@ export type CellKind = typeof VALUE | typeof LIST | typeof MAP;
 /** The value of a map cell. */
 export type MapEntries = Map<KeyIdentity, [key: unknown, value: unknown]>;
 
-/** Up to so many cells, walking them is quicker than a Map, and takes no memory. */
+/** Up to this many cells, searching the linked list is faster than a Map, and needs no extra memory. */
 const FEW_CELLS = 8;
 
+/** One piece of a key's state, such as a named state or the contents of a window. It holds a value, a list or a map. */
 export class Cell {
-  /** How many items of a list the Store has. */
+  /** For a list: how many of its items have already been written. */
   storedItems = 0;
-  /** For a map in a long entry: the keys put and removed since it was last written. */
+  /** For a map in a long entry: the keys that were put or removed since the entry was last written. */
   changedKeys: { put: Set<KeyIdentity>; removed: unknown[] } | undefined;
   /** The key's next cell, in the order in which they were added. */
   next: Cell | undefined;
-  /** The first cell's is the last. */
+  /** The previous cell. For the first cell this is the last one, so that appending needs no search. */
   previous: Cell = this;
 
   constructor(
@@ -32,7 +33,7 @@ export class Cell {
   ) {}
 }
 
-/** What happened to a long entry since it was last written. */
+/** The changes to a long entry since it was last written. They become its next part (see entry-format.ts). */
 export class EntryChanges {
   readonly written = new Set<Cell>();
   readonly deleted: Cell[] = [];
@@ -44,27 +45,32 @@ type TimersByDomain = [KeyTimers<KeyEntry> | undefined, KeyTimers<KeyEntry> | un
 /** Shared by the keys that have never had a timer. */
 const NO_TIMERS: Readonly<TimersByDomain> = [undefined, undefined];
 
-/** All that one operator holds for one key: cells and timers. It is loaded, cached and evicted as a whole. */
+/**
+ * Everything that one operator holds for one key: its cells and timers. It is loaded, cached and evicted as a whole.
+ */
 export class KeyEntry {
-  /** Changed since the last checkpoint. */
+  /** Whether the entry has changed since the last checkpoint. */
   dirty = false;
-  /** Used since eviction last looked at it. */
+  /** Whether the entry has been used since eviction last examined it. */
   used = true;
-  /** The checkpoint that last wrote it. Until the Store has that one, only the cache has the truth. */
+  /**
+   * The number of the checkpoint that last wrote the entry. It must not be evicted until the Store has that checkpoint.
+   */
   writtenIn = 0;
-  /** Its size in the Store, 0 if it is not there. */
+  /** The entry's size in the Store, or 0 if it is not stored. */
   storedBytes = 0;
-  /** The parts of a long entry in the Store, and how much of them later parts have made useless. */
+  /** The number of parts that the entry is stored in, or 0 for a short entry. */
   parts = 0;
+  /** Estimates of how many stored bytes and items later parts have made obsolete. */
   supersededBytes = 0;
   supersededItems = 0;
-  /** Kept only for an entry in parts. A short one is simply written again. */
+  /** Changes are tracked only for an entry that is stored in parts. A short entry is rewritten whole. */
   changes: EntryChanges | undefined;
-  /** By time domain. */
+  /** The key's timers, by time domain. */
   timers: Readonly<TimersByDomain> = NO_TIMERS;
 
   firstCell: Cell | undefined;
-  /** Only for a key with more than a few cells. */
+  /** An index of the cells. It exists only for a key with more than FEW_CELLS cells. */
   private cellsById: Map<CellId, Cell> | undefined;
 
   constructor(
@@ -91,7 +97,7 @@ export class KeyEntry {
     for (let cell = this.firstCell; cell; cell = cell.next) yield cell;
   }
 
-  /** There must be no cell with that id. */
+  /** Adds a cell. The entry must not already have a cell with this id. */
   addCell(id: CellId, kind: CellKind, value: unknown): Cell {
     const cell = new Cell(id, kind, value);
     const first = this.firstCell;
@@ -119,6 +125,7 @@ export class KeyEntry {
     return cell;
   }
 
+  /** Returns the key's timers in one time domain, and creates the empty list on first use. */
   timersIn(domain: TimeDomain): KeyTimers<KeyEntry> {
     if (this.timers === NO_TIMERS) this.timers = [undefined, undefined];
     return ((this.timers as TimersByDomain)[domain] ??= new KeyTimers<KeyEntry>(this));

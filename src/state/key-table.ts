@@ -1,46 +1,56 @@
 import { randomInt } from 'node:crypto';
 import type { AnyKeyType } from '../keys/key-type.js';
 
-const LEAST_SLOTS = 16;
+const MIN_SLOTS = 16;
 const TWO_TO_32 = 2 ** 32;
-/** Java's hashes are easily made to collide, so the table has its own, which differs from process to process. */
+/**
+ * Keys with the same Java hash code are easy to construct. The table therefore has its own hash function, with a random
+ * seed for each process.
+ */
 const SEED = randomInt(2 ** 30);
 const bits = new DataView(new ArrayBuffer(8));
 
 /**
- * Items by their keys, in the order in which they came. Unlike a Map it needs no text for a tuple, and it keeps the
- * hashes, so neither a miss nor growth has to fetch other keys from memory.
+ * A hash table of items by their key, which keeps the order of insertion. It is faster than a Map for two reasons. A
+ * tuple key need not be converted to a string. And the table stores the hashes, so neither a failed look-up nor growing
+ * has to read other keys from memory.
  */
 export class KeyTable<Item extends { readonly key: unknown }> {
   size = 0;
-  /** With a hole for each one that was removed since the last rebuild. */
+  /** The items in order of insertion. A deleted item leaves a hole until the next rebuild. */
   private items: (Item | undefined)[] = [];
-  /** Pairs of a hash and its item's index plus one, with linear probing. At least half of them are empty. */
-  private slots = new Int32Array(2 * LEAST_SLOTS);
+  /**
+   * Each slot is two integers: a hash, and the item's index plus one, or 0 if the slot is empty. Collisions are
+   * resolved by linear probing. At least half of the slots are empty.
+   */
+  private slots = new Int32Array(2 * MIN_SLOTS);
 
   constructor(private readonly type: AnyKeyType) {}
 
-  /** For a value that is no key of the type, it throws or finds nothing. */
+  /**
+   * Returns the item with this key. For a value that is not a valid key of the type, it throws or returns undefined.
+   */
   get(key: unknown): Item | undefined {
     const index = this.indexOf(key);
     return index < 0 ? undefined : this.items[index];
   }
 
-  /** There must be no item with its key. */
+  /** Adds an item. The table must not already have an item with the same key. */
   add(item: Item): void {
     if (this.items.length * 4 >= this.slots.length) this.rebuild();
     const { slots, items } = this;
     const hash = hashOf(item.key);
     const mask = slots.length - 2;
     let at = hash & mask;
-    // A key that comes back takes its old slot, or each return would lengthen the way to it.
+    // A key that was deleted reuses its old slot. Otherwise its probe sequence would grow each time that it is added
+    // again.
     while (slots[at + 1] !== 0 && (slots[at] !== hash || items[slots[at + 1]! - 1])) at = (at + 2) & mask;
     slots[at] = hash;
     slots[at + 1] = items.push(item);
     this.size++;
   }
 
-  /** False if this very item is not in the table. */
+  /** Deletes an item. Returns false if this same object is not in the table. */
   delete(item: Item): boolean {
     const index = this.indexOf(item.key);
     if (index < 0 || this.items[index] !== item) return false;
@@ -49,7 +59,7 @@ export class KeyTable<Item extends { readonly key: unknown }> {
     return true;
   }
 
-  /** Items may be deleted on the way, but not added. */
+  /** Items may be deleted during the iteration, but not added. */
   *values(): Generator<Item, void> {
     for (const item of this.items) if (item) yield item;
   }
@@ -67,6 +77,7 @@ export class KeyTable<Item extends { readonly key: unknown }> {
     return -1;
   }
 
+  /** Removes the holes from `items`, and resizes the slots to fit the remaining items. */
   private rebuild(): void {
     const { slots, items, size } = this;
     const numbers = size === items.length ? undefined : new Int32Array(items.length + 1);
@@ -74,7 +85,7 @@ export class KeyTable<Item extends { readonly key: unknown }> {
       this.items = [];
       items.forEach((item, index) => (numbers[index + 1] = item ? this.items.push(item) : 0));
     }
-    this.slots = new Int32Array(2 * Math.max(LEAST_SLOTS, 2 ** Math.ceil(Math.log2(size * 3 + 1))));
+    this.slots = new Int32Array(2 * Math.max(MIN_SLOTS, 2 ** Math.ceil(Math.log2(size * 3 + 1))));
     for (let at = 0; at < slots.length; at += 2) {
       const number = numbers ? numbers[slots[at + 1]!]! : slots[at + 1]!;
       if (number !== 0) place(this.slots, slots[at]!, number);
@@ -90,7 +101,7 @@ function place(slots: Int32Array, hash: number, number: number): void {
   slots[at + 1] = number;
 }
 
-/** Such keys are equal whatever their type. So are a few others, such as 1 and 1n. */
+/** A fast test for keys that are equal under every key type. Keys that fail it may still be equal, such as 1 and 1n. */
 function identical(a: unknown, b: unknown): boolean {
   if (typeof a === 'string') return a === b;
   if (!Array.isArray(a)) return Object.is(a, b);
@@ -99,7 +110,7 @@ function identical(a: unknown, b: unknown): boolean {
   return true;
 }
 
-/** The same for all keys that any type takes to be equal. */
+/** Keys that any key type considers equal get the same hash. */
 function hashOf(key: unknown): number {
   if (typeof key === 'string') {
     let hash = SEED;

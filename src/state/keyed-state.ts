@@ -16,34 +16,43 @@ import {
   VALUE,
 } from './key-entry.js';
 
-/** An operator's first cells are checked at once, so that an unsupported value fails even if no checkpoint meets it. */
+/**
+ * This many of an operator's first cells are checked at once for whether they can be stored. Otherwise an unsupported
+ * value would fail only if a checkpoint happened to be taken while it was in the state.
+ */
 const EAGER_CHECKS = 64;
 
 /**
- * An operator's state and timers for the current key. Every call is synchronous: the runtime has the key in the cache
- * before the operator sees its record or timer. Values are kept as they are given, not copied.
+ * An operator's access to the state and timers of the current key. Every method is synchronous, because the runtime
+ * loads a key into the cache before the operator sees its record or timer. Values are stored without being copied, so
+ * the caller must not modify them afterwards.
  */
 export class KeyedState {
-  /** Set by the runtime. It is unset for a record that has no key, and between batches. */
+  /**
+   * The current key's entry, which the runtime sets. It is undefined between batches and for a record without a key.
+   */
   current!: KeyEntry;
   readonly values: Values;
-  private checks = EAGER_CHECKS;
+  private checksLeft = EAGER_CHECKS;
 
   constructor(private readonly cache: EntryCache) {
     this.values = cache.values;
   }
 
-  /** A copy, because the entry is stored under its own, and a user's function may change a tuple. */
+  /**
+   * A copy of the current key. A user's function may modify a tuple, and must not change the key that the entry is
+   * under.
+   */
   get key(): unknown {
     return copyValue(this.current.key);
   }
 
-  /** For reading. Change its value only through `update`. */
+  /** Returns a cell for reading. Change its value only through this class, or the change will not be checkpointed. */
   cell(id: CellId): Cell | undefined {
     return this.current.cell(id);
   }
 
-  /** Saves a second look-up where the caller has the cell at hand. */
+  /** Like `set`, but saves the look-up if the caller already has the cell. */
   update(cell: Cell, value: unknown): void {
     cell.value = value;
     this.written(cell);
@@ -53,7 +62,9 @@ export class KeyedState {
     this.update(this.current.cell(id) ?? this.create(id, VALUE, value), value);
   }
 
-  /** Adds to a list, and returns its new length. The next checkpoint writes only what was added. */
+  /**
+   * Appends to a list cell and returns its new length. For a long entry, the next checkpoint writes only the new items.
+   */
   push(id: CellId, item: unknown): number {
     const cell = this.current.cell(id) ?? this.create(id, LIST, [], item);
     this.written(cell);
@@ -65,7 +76,7 @@ export class KeyedState {
     for (const item of items) this.push(id, item);
   }
 
-  /** Sets one entry of a map. The next checkpoint writes only the entries that changed. */
+  /** Sets one entry of a map cell. If the key's state is long, the next checkpoint writes only the changed entries. */
   put(id: CellId, key: unknown, value: unknown): void {
     const identity = UNDECLARED.identity(key);
     const cell = this.current.cell(id) ?? this.create(id, MAP, new Map(), value);
@@ -74,7 +85,7 @@ export class KeyedState {
     this.written(cell);
   }
 
-  /** Removes one entry of a map, and the map with its last. */
+  /** Removes one entry of a map cell. The cell is deleted when its last entry is removed. */
   remove(id: CellId, key: unknown): void {
     const identity = UNDECLARED.identity(key);
     const cell = this.current.cell(id);
@@ -87,7 +98,10 @@ export class KeyedState {
     this.written(cell);
   }
 
-  /** Lets `forEachKey` find the key for as long as it has state. The mark is a timer that never falls due. */
+  /**
+   * Makes `forEachKey` visit the current key if it has state, and skip it if it has none. Call it after changing the
+   * state. A key is listed by giving it a timer that never fires, which keeps it in the timer index.
+   */
   listKey(): void {
     if (this.current.hasCells) this.setTimer(PROCESSING_TIME, Infinity, LISTED_KEY_TAG);
     else this.deleteTimer(PROCESSING_TIME, Infinity, LISTED_KEY_TAG);
@@ -102,7 +116,7 @@ export class KeyedState {
     this.cache.touch(entry);
   }
 
-  /** There is one timer for each key, domain, time and tag. */
+  /** Sets a timer for the current key. Setting a timer with the same domain, time and tag again has no effect. */
   setTimer(domain: TimeDomain, time: number, tag: TimerTag): void {
     if (this.current.timersIn(domain).add(time, tag)) this.timerChanged(true, domain, time, tag);
   }
@@ -111,9 +125,12 @@ export class KeyedState {
     if (this.current.timers[domain]?.delete(time, tag)) this.timerChanged(false, domain, time, tag);
   }
 
+  /**
+   * Creates a cell. `sample` is the user's value that goes into it, which may be checked for whether it can be stored.
+   */
   private create(id: CellId, kind: CellKind, value: unknown, sample = value): Cell {
-    if (this.checks > 0) {
-      this.checks--;
+    if (this.checksLeft > 0) {
+      this.checksLeft--;
       checkStorable(this.values.pack(sample));
     }
     return this.current.addCell(id, kind, value);

@@ -4,11 +4,14 @@ import type { MapEntries } from './key-entry.js';
 import type { KeyedState } from './keyed-state.js';
 import type { ListState, MapState, ValueState } from './state-types.js';
 
-/** One named state: the cell that it has for the current key, and how its items are stored there. */
+/**
+ * The base of the state objects that users' functions get. A handle stands for one named state, and always acts on that
+ * state's cell for the current key. It copies values on their way in and out, and applies the TTL.
+ */
 abstract class Handle {
   constructor(
     protected readonly state: KeyedState,
-    /** Throws if there is no current key. */
+    /** Returns the id of the state's cell. It throws if there is no current key. */
     protected readonly id: () => string,
     protected readonly expiry: Expiry | undefined,
   ) {}
@@ -17,12 +20,16 @@ abstract class Handle {
     this.state.delete(this.id());
   }
 
+  /** Returns what to store for a value: a copy, together with its expiry time if the state has a TTL. */
   protected stored(id: string, value: unknown): unknown {
     const own = this.state.values.copy(value);
     return this.expiry ? this.expiry.wrap(id, own) : own;
   }
 
-  /** Reads one item under the TTL's rules. The result is empty if the reader may not see it. */
+  /**
+   * Reads one stored item, and applies the TTL. It calls `drop` if the item has expired, and `refresh` if reading
+   * restarts the item's TTL. Returns the value in an array, or an empty array if the caller must not see it.
+   */
   protected read<T>(stored: unknown, drop: () => void, refresh: (value: T) => void): [T] | [] {
     const { expiry } = this;
     const value = this.state.values.copy(expiry ? expiry.unwrap(stored) : stored) as T;
@@ -50,7 +57,10 @@ export class ValueHandle<T> extends Handle implements ValueState<T> {
     else this.state.set(id, this.stored(id, value));
   }
 
-  /** Replaces the value by a function of it, with no copy of either. An expired one counts as missing. */
+  /**
+   * Replaces the value by the result of `next`, without copying either. An expired value counts as missing, unless the
+   * state has `returnExpired`.
+   */
   modify(next: (value: T | undefined) => T): void {
     const { expiry, state } = this;
     const id = this.id();
@@ -95,7 +105,7 @@ export class ListHandle<T> extends Handle implements ListState<T> {
   }
 }
 
-/** The parts of a map state that follow from `entries` and `put`. */
+/** Completes a MapState with `keys`, `values` and `putAll`, which are built on its `entries` and `put`. */
 export function withMapViews<K extends Key, V>(
   core: Omit<MapState<K, V>, 'keys' | 'values' | 'putAll'>,
 ): MapState<K, V> {

@@ -1,27 +1,33 @@
 /**
- * The Store is Redis as the runtime sees it. It holds only what a Kafka transaction has committed.
+ * The Store is the runtime's interface to Redis. It is implemented in connectors/redis and, for the embedded mode, in
+ * connectors/memory. It holds only state that a Kafka transaction has committed.
  *
- * A key group is a map of fields, a sorted set of members, and a version that counts the changes applied to it. An
- * untouched group has version 0. Each request below acts on one group in one atomic step.
+ * For each key group it holds a map of fields, a sorted set of members, and a version that counts the changes applied
+ * so far. A group that was never written has version 0. Each request acts on one group, atomically. Replies come in the
+ * order of the requests.
  *
- * Every call may be repeated safely. An implementation waits out an outage until it is closed, and then throws
- * REDIS_UNAVAILABLE; what trying again cannot mend is REDIS_REFUSED.
+ * Every call can safely be repeated. During an outage a call waits without limit, and throws REDIS_UNAVAILABLE only if
+ * the Store is closed meanwhile. A permanent failure throws REDIS_REFUSED.
  */
 export interface Store {
+  /** Reads fields together with their group's version. A missing field gives null. */
   read(stage: StageRef, requests: readonly FieldRequest[]): Promise<Versioned<Buffer | null>[]>;
+  /** Reads ranges of sorted-set members together with their group's version. */
   scan(stage: StageRef, requests: readonly RangeRequest[]): Promise<Versioned<Buffer>[]>;
   /**
-   * Applies each change whose group is at the version before it, and gives each group's version afterwards. It must be
-   * done with their bytes by then.
+   * Applies each change if its group has exactly the preceding version, and ignores it otherwise. Returns each group's
+   * version afterwards. Once the promise resolves the caller reuses the changes' buffers, so the Store must not keep
+   * them.
    */
   apply(stage: StageRef, changes: readonly GroupChange[]): Promise<number[]>;
   /**
-   * Pages through the fields of a group, about a thousand at a time: begin with no cursor, and pass on each page's
-   * `next` until there is none. A field that is there all along comes at least once. If the server behind the cursor
-   * has changed, the pages start again by themselves. They show one state of the group only if all have one version.
+   * Reads the fields of a group in pages of about a thousand. Start without a cursor, and pass each page's `next` until
+   * that is undefined. A field that exists the whole time is returned at least once. If another server has taken over
+   * since the cursor was issued, the pages start again from the beginning. The pages form a consistent snapshot only if
+   * they all have the same version.
    */
   dump(stage: StageRef, group: number, cursor?: string): Promise<DumpPage>;
-  /** A small named value that belongs to the job as a whole. */
+  /** Reads a record, which is a small named value that belongs to the job as a whole and not to a key group. */
   getRecord(job: string, name: string): Promise<Buffer | undefined>;
   setRecord(job: string, name: string, value: Buffer): Promise<void>;
   /** Removes all that the job has stored. */
@@ -29,6 +35,7 @@ export interface Store {
   close(): Promise<void>;
 }
 
+/** Identifies the stage whose key groups a request refers to. */
 export interface StageRef {
   readonly job: string;
   readonly stage: string;
@@ -36,11 +43,11 @@ export interface StageRef {
 
 export interface FieldRequest {
   readonly group: number;
-  /** No field is named `version`. With none, the request reads just the version. */
+  /** The name `version` is reserved. An empty list reads only the group's version. */
   readonly fields: readonly string[];
 }
 
-/** The first `limit` members from `from` up to, but not including, `to`, in byte order. */
+/** Asks for the first `limit` members from `from` up to, but not including, `to`, in byte order. */
 export interface RangeRequest {
   readonly group: number;
   readonly from: Buffer;
@@ -55,20 +62,21 @@ export interface Versioned<T> {
 
 export interface DumpPage {
   readonly version: number;
-  /** In no order, and without the version. A page may be empty though more follow. */
+  /** In any order, and without the field `version`. A page may be empty even though more pages follow. */
   readonly fields: [field: Buffer, value: Buffer][];
   readonly next: string | undefined;
 }
 
 /**
- * What one checkpoint changed in one key group. Each list is a run of byte strings, each behind its length as four
- * big-endian bytes, so that it travels through the journal and into Redis without being taken apart. No field or
- * member is in two lists.
+ * What one checkpoint changed in one key group. Each list is in the format of a ByteList: byte strings, each preceded
+ * by its length as four big-endian bytes. In that form it passes through the journal and into Redis without being
+ * parsed. No field or member appears in more than one list.
  */
 export interface GroupChange {
   readonly group: number;
+  /** The group's version after this change. */
   readonly version: number;
-  /** Field, value, field, value… */
+  /** Field names and values, alternating. */
   readonly setFields: Buffer;
   readonly deleteFields: Buffer;
   readonly addMembers: Buffer;

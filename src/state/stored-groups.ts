@@ -3,7 +3,7 @@ import { returnBuffer } from '../values/bytes/buffer-pool.js';
 import { ByteList } from '../values/bytes/byte-list.js';
 import type { FieldRequest, GroupChange, RangeRequest, StageRef, Store, Versioned } from './store.js';
 
-/** Collects what the next checkpoint changes in one key group. */
+/** Collects the changes to one key group for the next checkpoint. */
 class PendingChange {
   readonly setFields = new ByteList();
   readonly deleteFields = new ByteList();
@@ -11,20 +11,28 @@ class PendingChange {
   readonly removeMembers = new ByteList();
 }
 
-/** Replays the journal's changes to these key groups. Gives, for each that has any, the version that they build on. */
+/**
+ * Replays the journal's changes to these key groups into the Store. For each group that has changes in the journal, it
+ * returns the version on which the first of them builds.
+ */
 type Repair = (groups: ReadonlySet<number>) => Promise<ReadonlyMap<number, number>>;
 
 /**
- * A task's key groups in the Store. It knows which version each must have, and lets nothing through that was read
- * from another: a group that fell behind is repaired first, and if that fails the task stops.
+ * A task's access to its key groups in the Store. It knows which version each group must have, and checks every reply
+ * against that. If a group is behind, because Redis lost writes, it is repaired from the journal and the request is
+ * repeated. If it cannot be repaired, the task stops with STATE_LOST.
  */
 export class StoredGroups {
-  /** By key group: the version in the newest checkpoint, and the one that the Store has confirmed. */
+  /** For each key group: its version in the newest checkpoint, which the Store may not have yet. */
   private readonly sealed = new Map<number, number>();
+  /** For each key group: the newest version that the Store is known to have had. */
   private readonly confirmed = new Map<number, number>();
   private readonly pending = new Map<number, PendingChange>();
 
-  /** `versions` are those of the last checkpoint, in the order of `owned`; none at the first start. */
+  /**
+   * `versions` are the groups' versions in the last checkpoint, in the order of `owned`. It is empty at the first
+   * start.
+   */
   constructor(
     private readonly store: Store,
     private readonly stage: StageRef,
@@ -51,7 +59,7 @@ export class StoredGroups {
     return this.checked(requests, () => this.store.scan(this.stage, requests));
   }
 
-  /** One page of all fields of a group. */
+  /** Reads one page of a group's fields, as `Store.dump` does. */
   async dump(group: number, cursor: string | undefined): ReturnType<Store['dump']> {
     const [page] = await this.checked([{ group }], async () => [await this.store.dump(this.stage, group, cursor)]);
     return page!;
@@ -62,13 +70,17 @@ export class StoredGroups {
     await this.read(this.owned.map((group) => ({ group, fields: [] })));
   }
 
+  /** Returns the group's pending change, for the caller to add to. */
   changeTo(group: number): PendingChange {
     let change = this.pending.get(group);
     if (!change) this.pending.set(group, (change = new PendingChange()));
     return change;
   }
 
-  /** Gives the collected changes their versions, for a checkpoint. */
+  /**
+   * Hands the pending changes over to a checkpoint, and gives each changed group its next version. `versions` has the
+   * versions of all owned groups, in the order of `owned`.
+   */
   seal(): { changes: GroupChange[]; versions: number[] } {
     const changes = Array.from(this.pending, ([group, change]): GroupChange => {
       const version = this.sealed.get(group)! + 1;
@@ -86,7 +98,10 @@ export class StoredGroups {
     return { changes, versions: this.owned.map((group) => this.sealed.get(group)!) };
   }
 
-  /** Writes sealed changes, which must be committed by now. Their bytes are of no use afterwards. */
+  /**
+   * Writes sealed changes to the Store. Call it only after their checkpoint is committed. Their buffers go back to the
+   * pool, so the changes must not be used afterwards.
+   */
   async apply(changes: readonly GroupChange[]): Promise<void> {
     await this.checked(
       changes,
@@ -100,42 +115,46 @@ export class StoredGroups {
   }
 
   /**
-   * A read may overlap the write of the newest checkpoint, and see either version. Both are right for it: the keys
-   * that such a write changes stay in the cache, so they are never the ones read.
+   * Runs `ask`, and repeats it after a repair until each reply has at least the version in `minVersions`.
+   *
+   * A read may overlap the write of the newest checkpoint, and so may see the confirmed or the sealed version. Either
+   * is correct: the keys which that write changes stay in the cache, so they are never the ones being read.
    */
   private async checked<R extends { readonly version: number }>(
     requests: readonly { readonly group: number }[],
     ask: () => Promise<R[]>,
-    least: readonly number[] = requests.map(({ group }) => this.confirmed.get(group)!),
+    minVersions: readonly number[] = requests.map(({ group }) => this.confirmed.get(group)!),
   ): Promise<R[]> {
     if (requests.length === 0) return [];
-    const reach = new Map<number, number>();
+    const journalBases = new Map<number, number>();
     for (;;) {
       const replies = await ask();
       const behind = new Set<number>();
       replies.forEach(({ version }, index) => {
         const { group } = requests[index]!;
         if (version > this.sealed.get(group)!) throw this.ahead(group, version);
-        if (version >= least[index]!) return;
-        // Redis may fail again during a repair, so only a gap before the journal's changes proves that none can help.
-        if (version < (reach.get(group) ?? 0)) throw this.beyondRepair(group, version, least[index]!);
+        if (version >= minVersions[index]!) return;
+        // Redis may lose writes again during a repair, so being behind a second time proves nothing. Give up only if
+        // the group is older than the oldest change in the journal.
+        if (version < (journalBases.get(group) ?? 0)) throw this.beyondRepair(group, version, minVersions[index]!);
         behind.add(group);
       });
       if (behind.size === 0) return replies;
-      // A repair reads the whole journal, and a Redis that lost writes to one group has most likely lost others too.
+      // A repair reads the whole journal, so repair all groups that are behind at once. If Redis lost writes to one
+      // group, it has probably lost writes to others.
       const bases = await this.repair(new Set([...behind, ...(await this.allBehind())]));
-      for (const group of behind) reach.set(group, bases.get(group) ?? Infinity);
+      for (const group of behind) journalBases.set(group, bases.get(group) ?? Infinity);
     }
   }
 
   private async allBehind(): Promise<number[]> {
     const { owned } = this;
-    const least = owned.map((group) => this.confirmed.get(group)!);
+    const minVersions = owned.map((group) => this.confirmed.get(group)!);
     const replies = await this.store.read(
       this.stage,
       owned.map((group) => ({ group, fields: [] })),
     );
-    return owned.filter((_, index) => replies[index]!.version < least[index]!);
+    return owned.filter((_, index) => replies[index]!.version < minVersions[index]!);
   }
 
   private ahead(group: number, version: number): KeyshedError {

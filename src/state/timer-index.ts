@@ -4,20 +4,27 @@ import { writeAscii } from '../values/bytes/text-bytes.js';
 import type { KeyEntry } from './key-entry.js';
 import type { StoredGroups } from './stored-groups.js';
 
-/** About this many keys are fetched at once, over all key groups. */
+/** A page has about this many keys, over all key groups together. */
 const PAGE_KEYS = 4096;
 
 /**
- * Finds the timers of keys that are not in the cache. Each key group's sorted set lists every key that has a timer,
- * under its earliest one: operator, time domain, time, key. The timers themselves are in the key's entry.
+ * Finds the timers of keys that are not in the cache, for one operator and time domain.
+ *
+ * Each key group has a sorted set in the Store, with one member for each key that has timers. A member consists of the
+ * operator's prefix, the time domain, the time of the key's earliest timer and the key, so members sort by time. The
+ * timers themselves are stored in the key's entry.
  */
 export class TimerIndex {
-  /** For each key group that may have such keys: they all come at or after this member, which has this time. */
+  /**
+   * A cursor for each key group that may have uncached keys with timers. All such keys sort at or after `member`, and
+   * `time` is the time in that member.
+   */
   private readonly unread = new Map<number, { member: Buffer; time: number }>();
   private readonly prefix: Buffer;
+  /** Sorts after all members that start with `prefix`, and so is the upper bound of a scan. */
   private readonly limit: Buffer;
   private lowest: number | undefined;
-  /** Starts with the prefix. */
+  /** The buffer in which members are built. It always starts with the prefix. */
   private scratch = Buffer.alloc(0);
 
   constructor(
@@ -31,12 +38,12 @@ export class TimerIndex {
     for (const group of groups.owned) if (groups.isUsed(group)) this.rewind(group, -Infinity, '');
   }
 
-  /** No key outside the cache has a timer before this. Undefined if none of them has a timer at all. */
+  /** No uncached key has a timer before this time. Undefined if no uncached key has a timer at all. */
   get earliestUnread(): number | undefined {
     return this.lowest;
   }
 
-  /** Moves the entry to its earliest timer, as part of the next checkpoint. */
+  /** Moves the key's member to the time of its earliest timer, as part of the next checkpoint. */
   update(entry: KeyEntry): void {
     const timers = entry.timers[this.domain];
     if (!timers) return;
@@ -50,7 +57,7 @@ export class TimerIndex {
     timers.indexedAt = now;
   }
 
-  /** Notes that a key with a timer at `time` is no longer in the cache. */
+  /** Moves a group's cursor back if necessary, because a key with a timer at `time` has left the cache. */
   rewind(group: number, time: number, keyText: string): void {
     const cursor = this.unread.get(group);
     if (cursor && cursor.time < time) return;
@@ -60,7 +67,10 @@ export class TimerIndex {
     this.lowest = Math.min(this.lowest ?? time, time);
   }
 
-  /** The next keys, as text by key group, of the groups that may have a timer up to `time`. The caller loads them. */
+  /**
+   * Reads the next members of each key group that may have a timer at or before `time`, and returns their keys as text,
+   * by group. The cursors move past these keys, so the caller must load them.
+   */
   async nextPage(time: number): Promise<Map<number, string[]>> {
     const due = [...this.unread].filter(([, cursor]) => cursor.time <= time);
     const limit = Math.max(16, Math.ceil(PAGE_KEYS / due.length));
@@ -81,7 +91,7 @@ export class TimerIndex {
     return page;
   }
 
-  /** Valid until the next call. */
+  /** Builds a member in the scratch buffer. The result is valid until the next call. */
   private member(time: number, keyText: string): Uint8Array {
     const at = this.prefix.length;
     const room = at + 12 + 3 * keyText.length;
@@ -100,7 +110,10 @@ export class TimerIndex {
   }
 }
 
-/** Makes the bytes of doubles sort as the numbers do, and undoes it: all bits of a negative one, else the sign bit. */
+/**
+ * Converts a big-endian double to bytes that sort in numeric order, or back. It flips all bits of a negative number,
+ * and only the sign bit of any other.
+ */
 function flipForOrder(bytes: Buffer, at: number, negative: boolean): void {
   if (negative) for (let i = at; i < at + 8; i++) bytes[i]! ^= 0xff;
   else bytes[at]! ^= 0x80;

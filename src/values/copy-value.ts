@@ -2,7 +2,7 @@ import { KeyshedError } from '../base/errors.js';
 import { generate, literalName } from './generated-code.js';
 import { PerShape, shapeOf } from './shapes.js';
 
-/** Deeper values are refused, which also catches one that contains itself. */
+/** The deepest nesting that a value may have. The limit also catches a value that contains itself. */
 export const MAX_DEPTH = 200;
 
 export function tooDeep(): KeyshedError {
@@ -12,12 +12,18 @@ export function tooDeep(): KeyshedError {
   );
 }
 
-/** Gives what stands for an object in the copy, or undefined to have it copied as usual. `inner` copies its parts. */
+/**
+ * Lets the caller of `copyValue` treat some objects specially. It returns what should take the place of `value` in the
+ * copy, or undefined to have the object copied as usual. It can call `inner` to copy the object's parts.
+ */
 export type Replacer = (value: object, inner: (part: unknown) => unknown) => unknown;
 
 /**
- * A deep copy of plain data. Whatever keeps a record beyond the call that passed it, or gives it to two consumers,
- * copies it, so that a function which changes its input changes nothing else. Instances of other classes are shared.
+ * Makes a deep copy of plain data, including Dates, Maps, Sets, Buffers and typed arrays. Instances of other classes
+ * are not copied, so the copy shares them with the original.
+ *
+ * Code that keeps a record after the call that delivered it, or passes it to two consumers, must copy it. A user's
+ * function can then modify its input without affecting anything else.
  */
 export function copyValue<T>(value: T, replace?: Replacer): T {
   return typeof value === 'object' && value !== null ? (copyObject(value, 0, replace) as T) : value;
@@ -25,6 +31,7 @@ export function copyValue<T>(value: T, replace?: Replacer): T {
 
 type Copier = (value: object, depth: number, replace: Replacer | undefined, inner: typeof copyAt) => object;
 
+/** Generated functions that copy an object of one shape with a single object literal. */
 const copiers = new PerShape((names) => {
   const fields = names.map((name) => {
     const field = `(field = value[${JSON.stringify(name)}])`;
@@ -33,6 +40,7 @@ const copiers = new PerShape((names) => {
   return generate<Copier>(['value', 'depth', 'replace', 'inner'], `let field;\nreturn {${fields.join(', ')}};`);
 });
 
+/** Copies a value that is nested `depth` levels deep. */
 function copyAt(value: unknown, depth: number, replace: Replacer | undefined): unknown {
   return typeof value === 'object' && value !== null ? copyObject(value, depth, replace) : value;
 }
@@ -47,7 +55,7 @@ function copyObject(value: object, depth: number, replace: Replacer | undefined)
   if (copy) return copy(value, depth, replace, copyAt);
   switch (Object.getPrototypeOf(value)) {
     case Object.prototype: {
-      // Spreading keeps the object's hidden class, and flat records need nothing more.
+      // Spreading keeps V8's hidden class for the object, and already completes the copy of a flat record.
       const copy: Record<string, unknown> = { ...value };
       for (const name in copy) {
         const field = copy[name];

@@ -1,6 +1,9 @@
 /**
- * Compiles a function, or gives undefined in a process that forbids that. Users' text may enter `body` only through
- * `literalName` and `JSON.stringify`.
+ * Compiles a function from source text. Returns undefined if the process forbids generating code, so every caller needs
+ * a fallback.
+ *
+ * To prevent code injection, text that comes from users may be put into `body` only through `literalName` or
+ * `JSON.stringify`.
  */
 export function generate<F>(parameters: readonly string[], body: string): F | undefined {
   try {
@@ -12,10 +15,13 @@ export function generate<F>(parameters: readonly string[], body: string): F | un
   }
 }
 
-/** A field's name in an object literal. A plain `"__proto__":` would set the prototype, not a field. */
+/** Writes a field's name for an object literal. A plain `"__proto__":` would set the prototype instead of a field. */
 export function literalName(name: string): string {
   return name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
 }
 
-/** Compiling costs as much as thousands of records, so it is for shapes that come again and again. */
+/**
+ * Code is generated for a shape only after this many uses, because compiling takes as long as processing thousands of
+ * records.
+ */
 export const USES_BEFORE_COMPILING = 64;

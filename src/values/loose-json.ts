@@ -1,6 +1,9 @@
 import { inspect } from 'node:util';
 
-/** JSON for any value at all, for people to read and mend. What JSON cannot hold becomes text or a list. */
+/**
+ * Converts any value to JSON for people to read, as in a dead letter. The conversion may lose information: bigints and
+ * non-finite numbers become strings, Maps and Sets become arrays, and a value that contains itself becomes one string.
+ */
 export function toJsonLoosely(value: unknown): string {
   try {
     return JSON.stringify(value, replace) ?? 'null';

@@ -5,7 +5,8 @@ import { KeyshedError, messageOf } from '../base/errors.js';
 import { readCompact } from './compact/reader.js';
 import { CompactWriter } from './compact/writer.js';
 
-// The first byte names the encoding. Only the last is written: it is exact, and needs no copy or check beforehand.
+// The first byte of a serialized value names its encoding. All three can be read, but only COMPACT is written, because
+// it preserves values exactly without copying or checking them first.
 const MESSAGE_PACK = 1;
 const V8 = 2;
 export const COMPACT = 3;
@@ -13,29 +14,32 @@ export const COMPACT = 3;
 const writer = new CompactWriter();
 let unpackr: Unpackr | undefined;
 
-/** The bytes of a value for state, the journal or an exchange. */
+/** Serializes a value for state, the journal or an exchange, into a new buffer. */
 export function serialize(value: unknown): Buffer {
   return Buffer.from(serializeBriefly(value));
 }
 
-/** The same, but valid only until the next call: one buffer is used again, which saves much garbage under load. */
+/**
+ * Like `serialize`, but the result is a view of a shared buffer, and is valid only until the next value is serialized.
+ * This avoids much garbage under load.
+ */
 export function serializeBriefly(value: unknown): Uint8Array {
   writer.reset(COMPACT);
   writer.add(value);
   return writer.written();
 }
 
-/** Refuses a value that `serialize` would refuse. */
+/** Throws if `serialize` would refuse this value. */
 export function checkStorable(value: unknown): void {
   serializeBriefly(value);
 }
 
-/** `what` names the stored thing in an error. */
+/** The reverse of `serialize`. `what` names the stored data in the error if the bytes cannot be decoded. */
 export function deserialize(bytes: Buffer, what: string): unknown {
   checkFormat(bytes[0], COMPACT, what);
   try {
     if (bytes[0] === MESSAGE_PACK) return unpack(bytes.subarray(1));
-    // V8 returns views of its input, which the caller's users must be free to change.
+    // V8 returns Buffers and typed arrays as views of its input. Copy the input, so that users may modify those.
     if (bytes[0] === V8) return v8.deserialize(Buffer.from(bytes.subarray(1)));
     return readCompact(bytes, 1, bytes.length);
   } catch (cause) {
@@ -43,6 +47,7 @@ export function deserialize(bytes: Buffer, what: string): unknown {
   }
 }
 
+/** Decodes MessagePack. Only old data needs the library, so it is loaded on first use. */
 function unpack(bytes: Buffer): unknown {
   if (!unpackr) {
     const msgpackr = createRequire(import.meta.url)('msgpackr') as typeof import('msgpackr');
@@ -61,7 +66,7 @@ export function checkFormat(version: unknown, newest: number, what: string): voi
   );
 }
 
-/** Reads one of Keyshed's own JSON records, each of which is an object. */
+/** Parses one of Keyshed's own JSON records. It always returns an object, so the caller can safely check its fields. */
 export function parseStoredJson(bytes: Buffer, what: string): object {
   try {
     return Object(JSON.parse(bytes.toString())) as object;

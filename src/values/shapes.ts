@@ -1,36 +1,44 @@
 import { USES_BEFORE_COMPILING } from './generated-code.js';
 
-/** Beyond these, names are taken for data, as in an object that serves as a map. */
+/** An object with more fields than this gets no shape. It probably serves as a map, whose names are data. */
 const MAX_FIELDS = 64;
+/** When the tree of shapes has this many nodes, it is dropped and a new one is started. */
 const MAX_SHAPES = 4096;
+/** An object with a longer field name gets no shape either. */
 const LONGEST_NAME = 64;
 
-/** The names of an object's fields, as a node in a tree with one name on each edge. */
+/**
+ * The ordered list of an object's field names. Shapes form a tree: the root has no names, and each edge adds one.
+ * Objects with the same names thus get the same Shape, on which generated code can be cached.
+ */
 export class Shape {
-  /** For each PerShape: how often it has asked, and then what it made. */
+  /** One slot for each PerShape. It holds a count of uses at first, and the generated function later. */
   readonly slots: unknown[] = [];
-  /** The edge that was taken last. Most nodes have only one. */
+  /**
+   * The name and the target of the edge that was followed last. Most nodes have only one edge, so this saves a look-up.
+   */
   private name: string | undefined;
   private last: Shape | undefined;
   private edges: Map<string, Shape> | undefined;
-  private spelled: Buffer | undefined;
+  private cachedSpelling: Buffer | undefined;
 
   constructor(readonly names: readonly string[]) {}
 
-  /** A JSON array, in ASCII. */
+  /** The field names as a JSON array, with all characters outside ASCII escaped. */
   get spelling(): Buffer {
-    return (this.spelled ??= Buffer.from(JSON.stringify(this.names).replace(/[^ -~]/g, escaped)));
+    return (this.cachedSpelling ??= Buffer.from(JSON.stringify(this.names).replace(/[^ -~]/g, escaped)));
   }
 
+  /** Returns the shape that has these names followed by `name`, or undefined if that would exceed a limit. */
   with(name: string): Shape | undefined {
-    return name === this.name ? this.last : this.turnTo(name);
+    return name === this.name ? this.last : this.findOrAdd(name);
   }
 
-  private turnTo(name: string): Shape | undefined {
+  private findOrAdd(name: string): Shape | undefined {
     let next = this.edges?.get(name);
     if (!next) {
       if (this.names.length === MAX_FIELDS || name.length > LONGEST_NAME) return undefined;
-      if (++grown > MAX_SHAPES) [root, grown] = [new Shape([]), 0];
+      if (++shapeCount > MAX_SHAPES) [root, shapeCount] = [new Shape([]), 0];
       (this.edges ??= new Map()).set(name, (next = new Shape([...this.names, name])));
     }
     this.name = name;
@@ -39,7 +47,7 @@ export class Shape {
 }
 
 let root = new Shape([]);
-let grown = 0;
+let shapeCount = 0;
 let slots = 0;
 
 function escaped(char: string): string {
@@ -47,8 +55,8 @@ function escaped(char: string): string {
 }
 
 /**
- * The shape of a plain object. Undefined for any other, and for one with too many fields, too long a name or a field
- * named `constructor`. It is quicker than asking for the prototype.
+ * Returns the shape of a plain object. Returns undefined for any other object, and for a plain one that has too many
+ * fields, too long a field name or a field named `constructor`. This is faster than getting the object's prototype.
  */
 export function shapeOf(value: object): Shape | undefined {
   if (value.constructor !== Object) return undefined;
@@ -59,13 +67,18 @@ export function shapeOf(value: object): Shape | undefined {
   return shape;
 }
 
-/** A function for each common shape. Code of its own reads an object's fields several times faster than shared code. */
+/**
+ * Generates and caches one function for each shape that is used often. Code that names an object's fields reads them
+ * several times faster than a general loop.
+ */
 export class PerShape<F> {
   private readonly slot = slots++;
 
   constructor(private readonly compile: (names: readonly string[]) => F | undefined) {}
 
-  /** Undefined until the shape has proved common. */
+  /**
+   * Counts a use of the shape, and returns its function. Returns undefined until the shape has been used often enough.
+   */
   for(shape: Shape): F | undefined {
     const held = shape.slots[this.slot];
     if (typeof held === 'function') return held as F;

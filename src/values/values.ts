@@ -4,19 +4,26 @@ import { copyValue, type Replacer } from './copy-value.js';
 
 /** Lets objects that are not plain data, such as instances of a class, be stored and cross exchanges. */
 export interface Serializer<T> {
-  /** Stored with each value, so it must stay the same for as long as the job's state is in use. */
+  /** Identifies the serializer. It is stored with each value, so it must not change while the job's state is in use. */
   readonly name: string;
-  /** Whether an object is one of those that it is for. */
+  /** Returns true if this serializer handles the given object. */
   matches(value: object): boolean;
-  /** Gives plain data, or bytes. It may hold other values that have a serializer. */
+  /** Converts the object to plain data or bytes. The result may contain other objects that have a serializer. */
   serialize(value: T): unknown;
+  /** Rebuilds the object from what `serialize` returned. */
   deserialize(data: never): T;
 }
 
-/** Marks a packed object. The control character keeps it apart from the names of users' fields. */
+/**
+ * The field that marks an object as a serializer's output. Its control character avoids clashes with users' field
+ * names.
+ */
 export const SERIALIZER_TAG = '\u0000keyshed.serializer';
 
-/** Copies and packs a job's values, with the serializers that the job has declared. With none, packing costs nothing. */
+/**
+ * Copies, packs and unpacks a job's values, using the serializers that the job has declared. Packing replaces each
+ * object that has a serializer by plain data. If the job has no serializers, packing and unpacking do nothing.
+ */
 export class Values {
   private readonly copier: Replacer | undefined;
 
@@ -32,7 +39,7 @@ export class Values {
     return copyValue(value, this.copier);
   }
 
-  /** Plain data to serialize at once. It may share parts with `value`. */
+  /** Returns the value as plain data. The result may share parts with `value`, so serialize it at once. */
   pack(value: unknown): unknown {
     return this.copier ? copyValue(value, this.packer) : value;
   }

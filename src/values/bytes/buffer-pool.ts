@@ -1,53 +1,62 @@
 /*
- * Large buffers are used again. V8 collects its whole heap for every 64 MB of buffers that outlive a few milliseconds,
- * which at full speed would be several times a second. One that is never given back is simply left to the collector.
+ * A pool of large buffers. V8 collects its whole heap each time that 64 MB of new buffers have lived longer than a few
+ * milliseconds, which at full speed would happen several times a second. Reusing buffers avoids that.
+ *
+ * Returning a buffer is optional. One that is never returned is garbage-collected as usual.
  */
 
-/** Smaller buffers are not worth keeping. */
+/** Buffers of less than 2 ** SMALLEST_BITS bytes are not worth pooling. */
 const SMALLEST_BITS = 12;
-const KEPT_BYTES = 32 << 20;
-/** What lies unused from one sweep to the next is dropped, so an idle process keeps nothing. */
+const MAX_POOLED_BYTES = 32 << 20;
+/**
+ * The time between sweeps. A sweep drops the buffers that were unused since the last one, so an idle process keeps
+ * none.
+ */
 const SWEEP_MILLIS = 5000;
 
-interface Shelf {
-  /** The one given back last is taken first, as it may still be in the processor's cache. */
+/** The free buffers of one size. */
+interface SizeClass {
+  /** A stack: the buffer that was returned last is lent first, because it may still be in the processor's cache. */
   readonly free: ArrayBufferLike[];
-  /** How many at its start were not needed since the last sweep. */
+  /** How many buffers at the bottom of the stack have not been lent since the last sweep. */
   unused: number;
 }
 
-/** By the number of bits in the size. */
-const shelves: Shelf[] = Array.from({ length: 33 }, () => ({ free: [], unused: 0 }));
+/** The entry at index n holds buffers of 2 ** n bytes. */
+const sizeClasses: SizeClass[] = Array.from({ length: 33 }, () => ({ free: [], unused: 0 }));
 const lent = new WeakSet<ArrayBufferLike>();
-let keptBytes = 0;
+let pooledBytes = 0;
 let sweeping = false;
 
 function bitsOf(size: number): number {
   return 32 - Math.clz32(size - 1);
 }
 
-/** A buffer of this length, with any content. */
+/** Returns a buffer of this length. It is not zeroed, and may contain earlier data. */
 export function borrowBuffer(size: number): Buffer {
-  if (size < 1 << SMALLEST_BITS || size > KEPT_BYTES) return Buffer.allocUnsafe(size);
-  const shelf = shelves[bitsOf(size)]!;
-  let memory = shelf.free.pop();
-  if (memory) keptBytes -= memory.byteLength;
+  if (size < 1 << SMALLEST_BITS || size > MAX_POOLED_BYTES) return Buffer.allocUnsafe(size);
+  const sizeClass = sizeClasses[bitsOf(size)]!;
+  let memory = sizeClass.free.pop();
+  if (memory) pooledBytes -= memory.byteLength;
   else memory = Buffer.allocUnsafeSlow(1 << bitsOf(size)).buffer;
-  shelf.unused = Math.min(shelf.unused, shelf.free.length);
+  sizeClass.unused = Math.min(sizeClass.unused, sizeClass.free.length);
   lent.add(memory);
   return Buffer.from(memory, 0, size);
 }
 
-/** Takes back all of the borrowed buffer that `part` lies in, which nothing may use any more. Others are ignored. */
+/**
+ * Returns to the pool the whole borrowed buffer that `part` is a view of. Nothing may use any part of that buffer
+ * afterwards. A buffer that did not come from the pool is ignored.
+ */
 export function returnBuffer(part: Uint8Array): void {
   const memory = part.buffer;
-  if (!lent.delete(memory) || keptBytes + memory.byteLength > KEPT_BYTES) return;
-  shelves[bitsOf(memory.byteLength)]!.free.push(memory);
-  keptBytes += memory.byteLength;
+  if (!lent.delete(memory) || pooledBytes + memory.byteLength > MAX_POOLED_BYTES) return;
+  sizeClasses[bitsOf(memory.byteLength)]!.free.push(memory);
+  pooledBytes += memory.byteLength;
   if (!sweeping) sweepLater();
 }
 
-/** Moves the first `used` bytes into a buffer of the new size, and gives the old one back. */
+/** Borrows a buffer of `size` bytes, copies the first `used` bytes of `old` into it, and returns `old` to the pool. */
 export function growBuffer(old: Buffer, used: number, size: number): Buffer {
   const larger = borrowBuffer(size);
   old.copy(larger, 0, 0, used);
@@ -55,7 +64,7 @@ export function growBuffer(old: Buffer, used: number, size: number): Buffer {
   return larger;
 }
 
-/** A borrowed buffer that several share. It goes back when the last has released it. */
+/** Counts the holders of a borrowed buffer, and returns it to the pool when the last holder has released it. */
 export class Loan {
   private holders = 1;
 
@@ -74,11 +83,11 @@ export class Loan {
 function sweepLater(): void {
   sweeping = true;
   setTimeout(() => {
-    for (const shelf of shelves) {
-      for (const memory of shelf.free.splice(0, shelf.unused)) keptBytes -= memory.byteLength;
-      shelf.unused = shelf.free.length;
+    for (const sizeClass of sizeClasses) {
+      for (const memory of sizeClass.free.splice(0, sizeClass.unused)) pooledBytes -= memory.byteLength;
+      sizeClass.unused = sizeClass.free.length;
     }
     sweeping = false;
-    if (keptBytes > 0) sweepLater();
+    if (pooledBytes > 0) sweepLater();
   }, SWEEP_MILLIS).unref();
 }

@@ -3,7 +3,10 @@ import { writeAscii } from './text-bytes.js';
 
 const EMPTY = Buffer.alloc(0);
 
-/** Builds a run of byte strings, each behind its length as four big-endian bytes, in a borrowed buffer. */
+/**
+ * Builds a list of byte strings in a buffer from the pool. Each item is preceded by its length as four big-endian
+ * bytes.
+ */
 export class ByteList {
   private buffer: Buffer = EMPTY;
   private length = 0;
@@ -33,7 +36,7 @@ export class ByteList {
   }
 }
 
-/** The items of a run that a ByteList built, as views of it. */
+/** Yields the items of a list that a ByteList built. They are views of `bytes`, not copies. */
 export function* itemsOf(bytes: Buffer): Generator<Buffer, void> {
   for (let at = 0; at < bytes.length;) {
     const end = at + 4 + bytes.readUInt32BE(at);

@@ -1,11 +1,11 @@
-/** Results up to this length are common enough for their views to be kept. */
+/** Views shorter than this many bytes are needed often enough to be cached. */
 const KEPT_VIEWS = 1024;
 
-/** A buffer that is written from its start again and again. */
+/** A reusable buffer for temporary results. Each result is written from the start, and overwrites the one before. */
 export class Scratch {
   readonly bytes: Buffer;
   readonly view: DataView;
-  /** By length. Making a view costs as much as copying a short record. */
+  /** Cached views of the buffer's start, by their length. Creating a view costs as much as copying a short record. */
   private readonly starts = new Array<Uint8Array | undefined>(KEPT_VIEWS);
 
   constructor(size: number) {
@@ -13,7 +13,7 @@ export class Scratch {
     this.view = new DataView(this.bytes.buffer);
   }
 
-  /** Its first bytes, not a copy of them. */
+  /** Returns a view of the first `length` bytes, not a copy. */
   start(length: number): Uint8Array {
     if (length >= KEPT_VIEWS) return new Uint8Array(this.view.buffer, 0, length);
     return (this.starts[length] ??= new Uint8Array(this.view.buffer, 0, length));

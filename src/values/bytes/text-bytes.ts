@@ -1,40 +1,55 @@
-// Short ASCII text to bytes and back. A call into Node costs as much as copying some thirty characters in a loop.
+// Converts short ASCII text to bytes and back in JavaScript. A call into Node's native code costs as much as copying
+// about thirty characters in a loop.
 import { generate } from '../generated-code.js';
 
-/** What `Buffer.write` and `toString` call, after checks that add a fifth to their time. */
+/**
+ * The native methods behind `Buffer.write` and `toString`. Calling them directly skips checks that add a fifth to the
+ * time.
+ */
 type RawBuffer = Buffer & {
   utf8Write(text: string, at: number, space: number): number;
   latin1Slice(start: number, end: number): string;
 };
-type Maker = (bytes: Buffer, start: number) => string;
+type StringReader = (bytes: Buffer, start: number) => string;
 
-const LONGEST_LOOPED = 32;
-const LONGEST_MADE = 20;
-/** The longest character. With this much to spare, text that is not ASCII always writes more than its length. */
-const SPARE = 4;
+/** Text of up to this many characters is written by a loop, and longer text by Node. */
+const MAX_LOOP_LENGTH = 32;
+/** Text of up to this many characters is read by a generated function, and longer text by Node. */
+const MAX_GENERATED_LENGTH = 20;
+/**
+ * The size of the longest UTF-8 character. Given this much extra room, text that is not ASCII always writes more bytes
+ * than it has characters, which is how `writeAscii` detects it.
+ */
+const SPARE_BYTES = 4;
 
-/** By length. V8 builds a string from a fixed number of arguments without leaving compiled code. */
-const makers = Array.from({ length: LONGEST_MADE + 1 }, (_, length): Maker => (bytes, start) => {
+/**
+ * One function for each length of string, generated on first use. V8 runs `String.fromCharCode` with a fixed number of
+ * arguments without leaving compiled code.
+ */
+const readers = Array.from({ length: MAX_GENERATED_LENGTH + 1 }, (_, length): StringReader => (bytes, start) => {
   const codes = Array.from({ length }, (_, index) => `bytes[start + ${index}]`);
-  makers[length] =
-    generate<Maker>(['bytes', 'start'], `return String.fromCharCode(${codes.join(', ')});`) ??
+  readers[length] =
+    generate<StringReader>(['bytes', 'start'], `return String.fromCharCode(${codes.join(', ')});`) ??
     ((source, from): string => (source as RawBuffer).latin1Slice(from, from + length));
-  return makers[length](bytes, start);
+  return readers[length](bytes, start);
 });
 
 let viewed: Buffer | undefined;
 let lastView: DataView;
 
-/** False if the text is not ASCII. `bytes` must have room for its length and four more, all of which may be overwritten. */
+/**
+ * Writes ASCII text at `at`. Returns false if the text is not ASCII, and the bytes written are then meaningless.
+ * `bytes` must have room for `text.length + 4` bytes, all of which may be overwritten.
+ */
 export function writeAscii(bytes: Buffer, at: number, text: string): boolean {
   const { length } = text;
-  if (length > LONGEST_LOOPED) return (bytes as RawBuffer).utf8Write(text, at, length + SPARE) === length;
+  if (length > MAX_LOOP_LENGTH) return (bytes as RawBuffer).utf8Write(text, at, length + SPARE_BYTES) === length;
   let seen = 0;
   for (let i = 0; i < length; i++) seen |= bytes[at + i] = text.charCodeAt(i);
   return seen < 0x80;
 }
 
-/** For reading four bytes at a time. Records come in runs from one buffer, so the last view is kept. */
+/** Returns a DataView of the buffer. The last view is cached, because consecutive records usually share a buffer. */
 export function viewOf(bytes: Buffer): DataView {
   if (bytes !== viewed) {
     viewed = bytes;
@@ -43,7 +58,9 @@ export function viewOf(bytes: Buffer): DataView {
   return lastView;
 }
 
-/** The result is a string of its own, never a slice that keeps a larger one alive. */
+/** Reads ASCII text. The result is an independent string, never a slice that would keep a larger string in memory. */
 export function readAscii(bytes: Buffer, start: number, end: number): string {
-  return end - start > LONGEST_MADE ? (bytes as RawBuffer).latin1Slice(start, end) : makers[end - start]!(bytes, start);
+  return end - start > MAX_GENERATED_LENGTH
+    ? (bytes as RawBuffer).latin1Slice(start, end)
+    : readers[end - start]!(bytes, start);
 }

@@ -4,10 +4,12 @@ import { viewOf } from '../bytes/text-bytes.js';
 import { builderFor, type ShapeBuilder, type ValueSource } from './shape-builder.js';
 import * as TAG from './tags.js';
 
-/** For strings that are not the field of a common shape. */
+/** The string cache for all strings that have no cache of their own, as the fields of a common shape do. */
 const ANY_FIELD = new FieldStrings();
 
-/** Reads the one value that lies from `start` to `end`. It shares nothing with the bytes. */
+/**
+ * Decodes the one value that is encoded from `start` to `end` (see tags.ts). The result shares no memory with `bytes`.
+ */
 export function readCompact(bytes: Buffer, start: number, end: number): unknown {
   const reader = new CompactReader(bytes, start, end);
   const value = reader.value();
@@ -16,9 +18,13 @@ export function readCompact(bytes: Buffer, start: number, end: number): unknown 
 }
 
 class CompactReader implements ValueSource {
+  /** The shapes that this message has defined so far, by their number. */
   private readonly shapes: ShapeBuilder[] = [];
   private readonly view: DataView;
-  /** Of all arrays together, or nested ones could each claim room for the whole message. */
+  /**
+   * The total length of all arrays so far. Without this total, each nested array in a damaged message could allocate
+   * room for as many items as the message has bytes.
+   */
   private itemsClaimed = 0;
 
   constructor(
@@ -92,7 +98,10 @@ class CompactReader implements ValueSource {
     return this.view.getFloat64((this.at += 8) - 8, true);
   }
 
-  /** Each thing counted takes a byte at least, so damage cannot ask for more memory than the message has bytes. */
+  /**
+   * Reads a count of bytes or items. Each of those takes at least one byte, so a count beyond the remaining bytes means
+   * that the message is damaged. Checking here keeps such a count from causing a huge allocation.
+   */
   private count(): number {
     const first = this.bytes[this.at++]!;
     const count = first === TAG.LONG_COUNT ? this.int() >>> 0 : first;

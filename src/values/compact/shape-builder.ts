@@ -1,13 +1,18 @@
 import { FieldStrings } from '../bytes/string-cache.js';
 import { generate, literalName, USES_BEFORE_COMPILING } from '../generated-code.js';
 
+/** The cache of builders is emptied when it reaches this size. */
 const MAX_BUILDERS = 4096;
 
 export interface ValueSource {
+  /** Decodes the next value. `strings` is the string cache of the field that the value belongs to. */
   value(strings?: FieldStrings): unknown;
 }
 
-/** Makes objects of one shape from the values that follow. */
+/**
+ * Decodes objects of one shape, by reading a value for each field name in turn. It starts with general code, and
+ * switches to generated code once the shape has been used often.
+ */
 export class ShapeBuilder {
   build = (source: ValueSource): object => this.buildSlowly(source);
   private uses = 0;
@@ -16,7 +21,7 @@ export class ShapeBuilder {
 
   private buildSlowly(source: ValueSource): object {
     if (++this.uses === USES_BEFORE_COMPILING) {
-      // One literal saves looking up each name and finding V8's hidden class.
+      // With a single object literal, V8 need not look up each name and work out the object's hidden class.
       const fields = this.names.map((name, index) => `${literalName(name)}: source.value(s${index})`);
       const create = generate<(...strings: FieldStrings[]) => ShapeBuilder['build']>(
         this.names.map((_, index) => `s${index}`),
@@ -30,6 +35,7 @@ export class ShapeBuilder {
 
 const builders = new Map<string, ShapeBuilder>();
 
+/** Returns the builder for a shape. `spelling` is the shape's field names as a JSON array. */
 export function builderFor(spelling: string): ShapeBuilder {
   let builder = builders.get(spelling);
   if (builder) return builder;

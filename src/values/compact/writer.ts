@@ -13,18 +13,21 @@ const TYPED_ARRAYS = new Set<unknown>(
     .concat(Float32Array.prototype, Float64Array.prototype, BigInt64Array.prototype, BigUint64Array.prototype),
 );
 
-/** The most that a tag takes together with a number or a count. */
+/** The most bytes that a tag takes together with the number or count that follows it. */
 const HEAD_BYTES = 9;
-const SHAPES_IN_A_MESSAGE = 256;
-const FIRST_BYTES = 256;
-/** A buffer that one large value has grown beyond this is not kept. */
-const KEPT_BYTES = 4 * 1024 * 1024;
+/** A shape's number must fit into one byte. */
+const MAX_SHAPES_PER_MESSAGE = 256;
+const INITIAL_BYTES = 256;
+/** If a large value has grown the buffer beyond this size, the next message starts with a small buffer again. */
+const MAX_KEPT_BYTES = 4 * 1024 * 1024;
 
-class Refusal {
+/** Thrown inside the writer. Each enclosing field adds its name to `path`, and `add` turns it into a KeyshedError. */
+class UnsupportedValue {
   path = '';
   constructor(readonly what: string) {}
 }
 
+/** Generated functions that write the field values of an object of one shape. */
 const fieldWriters = new PerShape((names) => {
   const steps = names
     .map((name) => JSON.stringify(name))
@@ -39,42 +42,51 @@ const fieldWriters = new PerShape((names) => {
   );
 });
 
-/** Writes values one after another, and refuses any that would not come back as it went in. */
+/**
+ * Encodes values into a message in the compact encoding (see tags.ts). It refuses any value that would be different
+ * after decoding. One buffer is reused for message after message.
+ */
 export class CompactWriter {
   length = 0;
-  private scratch = new Scratch(FIRST_BYTES);
+  private scratch = new Scratch(INITIAL_BYTES);
   private bytes = this.scratch.bytes;
   private view = this.scratch.view;
-  /** Those spelled out in this message, and where. */
+  /**
+   * The shapes that this message has defined, and the position of each definition. Only the first `shapeCount` entries
+   * are valid.
+   */
   private readonly shapes: Shape[] = [];
   private readonly shapesAt: number[] = [];
   private shapeCount = 0;
 
-  /** Starts a message with this byte. */
+  /** Starts a new message whose first byte is `first`. */
   reset(first: number): void {
-    if (this.bytes.length > KEPT_BYTES) this.use(new Scratch(FIRST_BYTES));
+    if (this.bytes.length > MAX_KEPT_BYTES) this.use(new Scratch(INITIAL_BYTES));
     this.shapeCount = 0;
     this.bytes[0] = first;
     this.length = 1;
   }
 
-  /** Takes back all that was added since the message had this length. */
+  /** Removes everything that was added since the message had this length, including definitions of shapes. */
   cutBack(length: number): void {
     this.length = length;
     while (this.shapeCount > 0 && this.shapesAt[this.shapeCount - 1]! >= length) this.shapeCount--;
   }
 
-  /** Valid until the next call of any method. */
+  /** Returns the message as a view of the writer's buffer. It is valid until the next call of any method. */
   written(): Uint8Array {
     return this.scratch.start(this.length);
   }
 
-  /** After an error the message is of no use until it is cut back or reset. */
+  /**
+   * Appends a value. If this throws, the message holds part of the value, and the caller must call `cutBack` or
+   * `reset`.
+   */
   add(value: unknown): void {
     try {
       this.value(value, 0);
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof UnsupportedValue)) throw error;
       throw new KeyshedError(
         'UNSUPPORTED_VALUE',
         `${error.path ? `The value at ${error.path}` : 'A value'} is ${error.what}, which cannot be stored or cross an ` +
@@ -84,7 +96,9 @@ export class CompactWriter {
     }
   }
 
-  /** Makes the whole message an array of all that is added, whose count `endArray` fills in. */
+  /**
+   * Call this right after `reset` to make the message one array of all values added. `endArray` fills in their count.
+   */
   beginArray(): void {
     this.head(TAG.ARRAY, TAG.LONG_COUNT);
   }
@@ -103,7 +117,7 @@ export class CompactWriter {
     else if (typeof value === 'object') this.object(value, depth + 1);
     else if (value === undefined) this.bytes[this.length++] = TAG.UNDEFINED;
     else if (typeof value === 'bigint') this.wrapped(TAG.BIGINT, String(value));
-    else throw new Refusal(`a ${typeof value}`);
+    else throw new UnsupportedValue(`a ${typeof value}`);
   }
 
   private number(value: number): void {
@@ -133,9 +147,9 @@ export class CompactWriter {
   }
 
   private object(value: object, depth: number): void {
-    // State and exchanges wrap a value in a few arrays of their own.
+    // State and exchanges wrap a user's value in a few arrays of their own, so allow some extra levels.
     if (depth > MAX_DEPTH + 8) throw tooDeep();
-    // Asking for the prototype costs as much as writing a field, so the commonest two kinds go without.
+    // Getting the prototype costs as much as writing a field, so arrays and plain objects are recognized without it.
     if (Array.isArray(value) && value.constructor === Array) return this.items(TAG.ARRAY, value, depth);
     const shape = shapeOf(value);
     if (shape) return this.fields(value as Record<string, unknown>, shape, depth);
@@ -147,12 +161,12 @@ export class CompactWriter {
     else if (prototype === Date.prototype) this.wrapped(TAG.DATE, (value as Date).getTime());
     else if (prototype === Buffer.prototype) this.blob(TAG.BUFFER, value as Buffer);
     else if (TYPED_ARRAYS.has(prototype)) this.blob(TAG.TYPED_ARRAY, v8.serialize(value));
-    else if (prototype === null) throw new Refusal('an object with no prototype');
-    else throw new Refusal(`an instance of ${value.constructor?.name}`);
+    else if (prototype === null) throw new UnsupportedValue('an object with no prototype');
+    else throw new UnsupportedValue(`an instance of ${value.constructor?.name}`);
   }
 
   private fields(fields: Record<string, unknown>, shape: Shape | undefined, depth: number): void {
-    const shaped = shape !== undefined && this.announce(shape);
+    const shaped = shape !== undefined && this.writeShape(shape);
     const write = shaped && fieldWriters.for(shape);
     if (write) return write(this, fields, depth);
     if (!shaped) this.head(TAG.DICTIONARY, 2 * Object.keys(fields).length);
@@ -167,17 +181,20 @@ export class CompactWriter {
     try {
       this.value(value, depth);
     } catch (error) {
-      if (error instanceof Refusal) error.path = error.path ? `${name}.${error.path}` : name;
+      if (error instanceof UnsupportedValue) error.path = error.path ? `${name}.${error.path}` : name;
       throw error;
     }
   }
 
-  /** False if the object must spell its names out itself. */
-  private announce(shape: Shape): boolean {
+  /**
+   * Starts an object by writing its shape's number, or the shape's definition if this is its first use in the message.
+   * Returns false if the message has no number left for a new shape. The object must then be written as a dictionary.
+   */
+  private writeShape(shape: Shape): boolean {
     const { shapes, shapeCount } = this;
     let number = 0;
     while (number < shapeCount && shapes[number] !== shape) number++;
-    if (number === SHAPES_IN_A_MESSAGE) return false;
+    if (number === MAX_SHAPES_PER_MESSAGE) return false;
     if (number < shapeCount) {
       this.bytes[this.length++] = TAG.OBJECT;
       this.bytes[this.length++] = number;
@@ -198,6 +215,7 @@ export class CompactWriter {
     }
   }
 
+  /** Writes a tag followed by one ordinary value, as for a Date or a bigint. */
   private wrapped(tag: number, value: string | number): void {
     this.bytes[this.length++] = tag;
     this.value(value, 0);
@@ -210,6 +228,7 @@ export class CompactWriter {
     this.length += blob.length;
   }
 
+  /** Writes a tag and a count. The caller must have made room for them. */
   private head(tag: number, count: number): void {
     const at = this.length;
     this.bytes[at] = tag;
@@ -221,7 +240,7 @@ export class CompactWriter {
   }
 
   private grow(more: number): void {
-    const larger = new Scratch(Math.max(this.length + more + FIRST_BYTES, this.bytes.length * 2));
+    const larger = new Scratch(Math.max(this.length + more + INITIAL_BYTES, this.bytes.length * 2));
     this.bytes.copy(larger.bytes, 0, 0, this.length);
     this.use(larger);
   }
