@@ -16,24 +16,65 @@ import { ProcessOperator, type ProcessElement, type WithTimers } from './process
 const FORMAT = 1;
 type Snapshot = [format: number, maps: Map<string, MapEntries>];
 
-/** Names a map that every task has a copy of, and carries its types. */
+/**
+ * Names a broadcast state, and gives the types of its keys and values. A broadcast state is a map of which every
+ * parallel task has a full copy. It suits small data that all records need and that changes while the job runs, such as
+ * rules or exchange rates.
+ *
+ * Pass the descriptor to `broadcast` on the stream that carries the updates, and then to `getBroadcastState` to use the
+ * map. The two streams are not synchronized, so a record may be processed before an update that it needs has arrived.
+ *
+ * @example
+ * ```ts
+ * const rates = new BroadcastStateDescriptor<string, number>('rates');
+ * const updates = env.fromCollection([{ currency: 'EUR', rate: 1.5 }]).broadcast(rates);
+ * env
+ *   .fromCollection([{ currency: 'EUR', amount: 20 }])
+ *   .connect(updates)
+ *   .process<string>({
+ *     processBroadcastElement(update, context) {
+ *       context.getBroadcastState(rates).put(update.currency, update.rate);
+ *     },
+ *     processElement(order, context, out) {
+ *       const rate = context.getBroadcastState(rates).get(order.currency);
+ *       out.collect(rate === undefined ? 'no rate yet' : `${order.amount * rate} USD`);
+ *     },
+ *   })
+ *   .print(); // "30 USD", or "no rate yet" if the order is processed before the update
+ * ```
+ */
 export class BroadcastStateDescriptor<K extends Key, V> {
   /** Carries the types for the compiler. It is never set. */
   declare readonly '~entry'?: [K, V];
 
+  /** The state is stored under `name`, so keep the name the same when you change the job. */
   constructor(readonly name: string) {
     checkName(name, 'The name of a broadcast state');
   }
 }
 
+/** Read access to broadcast state, for the `processElement` and `onTimer` methods of a broadcast process function. */
 export interface BroadcastReader {
+  /** Returns this task's copy of the map, for reading only. Throws if the descriptor was not passed to `broadcast`. */
   getBroadcastState<K extends Key, V>(descriptor: BroadcastStateDescriptor<K, V>): ReadonlyMapState<K, V>;
 }
 
-/** The context of the broadcast side. It has no key and no timers. */
+/**
+ * The context of `processBroadcastElement`, which every parallel task calls for every record of the broadcast stream.
+ * Such a record belongs to no key, so this context has no current key and cannot set timers. See
+ * BroadcastStateDescriptor for an example.
+ */
 export interface BroadcastContext<StreamKey> extends ProcessContext {
+  /**
+   * Returns this task's copy of the map, for reading and writing. Make changes depend only on the broadcast record, so
+   * that all tasks' copies stay equal. Throws if the descriptor was not passed to `broadcast`.
+   */
   getBroadcastState<K extends Key, V>(descriptor: BroadcastStateDescriptor<K, V>): MapState<K, V>;
-  /** Visits each of this task's keys that has state, once the call has returned and before any other record. */
+  /**
+   * Calls `visit` for each key of this task that has state, so that a broadcast record can read or change the state of
+   * all keys. The visits happen after `processBroadcastElement` has returned, and before the next record is processed.
+   * The stream that is connected to the broadcast stream must be keyed.
+   */
   applyToKeyedState(visit: (key: StreamKey, state: KeyedStateStore) => void): void;
 }
 
@@ -42,7 +83,10 @@ export interface BroadcastMethods<T, B, R> extends WithTimers<unknown, R> {
   processBroadcastElement: ProcessElement<B, never, R>;
 }
 
-/** A process function whose second input reaches every task, and alone may change the broadcast maps. */
+/**
+ * Runs a process function whose second input is broadcast to every task. Only the method for that input may change the
+ * broadcast maps. `declared` lists the names of the maps.
+ */
 export function broadcastProcessOperator<T, B, R>(
   context: OperatorContext<R>,
   host: FunctionHost,
@@ -73,6 +117,8 @@ export function broadcastProcessOperator<T, B, R>(
       });
     },
   });
+  // Called after anything that may have changed a key's state, so that applyToKeyedState finds exactly the keys with
+  // state.
   const listKey = (): void => context.state?.listKey();
   return {
     record(value, timestamp): void {

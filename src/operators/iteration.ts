@@ -3,18 +3,26 @@ import { END_OF_TIME } from '../time/timestamps.js';
 import { checkFormat } from '../values/serialization.js';
 
 /*
- * An iteration's tail sends its records back to the head through an exchange, so they are checkpointed like any others.
+ * An iteration is a loop in the job. Its tail sends records back to its head through an exchange, so records in the
+ * loop are checkpointed like any others. The iteration may end only when no record is left in the loop, which is
+ * detected as follows:
  *
- * Once the head's own input has ended, it sends a probe round the loop. A probe passes an operator only when it has come
- * by all of its inputs, so it pushes every record before it. Each tail then tells all heads whether it has fed anything
- * back since the round before. A round in which none has proves the loop empty, to all heads alike. They then release the
- * last watermark, which may bring more records, and end after the next such round.
+ * 1. When a head's own input has ended, the head sends a numbered probe round the loop.
+ * 2. An operator forwards a probe only after receiving it from all of its inputs, so no probe overtakes a record.
+ * 3. Each tail answers all heads, saying whether it has fed any record back since the previous round. A round in which
+ *    no tail has done so is called quiet. All heads get the same answers, so they agree that the loop is empty.
+ * 4. After the first quiet round the heads emit the final watermark, which may fire timers and so produce more records.
+ *    After the second quiet round they end.
  */
 const FORMAT = 1;
 
-/** A tail's answer to a round. The heads hear the lowest of all tails, which is quiet only if all are. */
+/**
+ * Encodes a tail's answer as a probe number. A head receives the lowest number of all tails, which says "quiet" only if
+ * every tail was quiet.
+ */
 const answerTo = (round: number, quiet: boolean): number => round * 2 + Number(quiet);
 
+/** The start of an iteration. It holds back the final watermark and the end of its input until the loop is empty. */
 export function iterationHead({ out, restored, changed }: OperatorContext): Operator {
   const snapshot = (restored ?? [FORMAT, 0, 0]) as [format: number, round: number, quietRounds: number];
   checkFormat(snapshot[0], FORMAT, 'The stored state of an iteration');
@@ -44,7 +52,9 @@ export function iterationHead({ out, restored, changed }: OperatorContext): Oper
   };
 }
 
-/** Records that go round again do not hold event time back, so it passes none on. */
+/**
+ * The end of an iteration. It forwards no watermarks, because records that are fed back do not hold event time back.
+ */
 export function iterationTail({ out, restored }: OperatorContext): Operator {
   const snapshot = (restored ?? [FORMAT, 0, true]) as [format: number, answered: number, quiet: boolean];
   checkFormat(snapshot[0], FORMAT, 'The stored state of an iteration');

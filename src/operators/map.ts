@@ -4,6 +4,7 @@ import { withOwnCode } from '../values/own-code.js';
 
 type Result = Partial<PromiseLike<unknown>> | null | undefined;
 
+// Each map step compiles its own copy of this code, which cannot see imports. That is why `check` is a parameter.
 const mapping = withOwnCode((map: (value: never) => unknown, out: Channel<never>, check: typeof synchronous) => ({
   record(value: unknown, timestamp: number): void {
     const result = map(value as never) as Result;

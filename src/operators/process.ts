@@ -6,19 +6,24 @@ import { type Collector, StampingCollector } from './functions/collector.js';
 import type { FunctionHost } from './functions/function-host.js';
 import { type Occasion, type OnTimerContext, processContextOf } from './functions/process-context.js';
 
-/** Passes its results to `out.collect`, or returns them as an iterable. */
+/** Processes one record. It passes its results to `out.collect`, or returns them as an iterable. */
 export type ProcessElement<T, Context, R> = (value: T, context: Context, out: Collector<R>) => Results<R>;
 
 export interface WithTimers<K, R> {
+  /** Called when a timer that the function has registered fires. The timer's key is the current key. */
   onTimer?(time: number, context: OnTimerContext<K>, out: Collector<R>): Results<R>;
 }
 
-/** Runs a process function: one method for each input, and `onTimer`. Connected and broadcast streams use it too. */
+/**
+ * Runs a process function, which has a method for each input and may have `onTimer`. Connected streams and broadcast
+ * streams use this operator too.
+ */
 export class ProcessOperator<T, K, R> implements Operator<T> {
   readonly record: Channel<T>['record'];
   readonly second: Operator['second'];
-  private readonly view: OnTimerContext<K>;
+  private readonly functionContext: OnTimerContext<K>;
   private readonly collector: StampingCollector<R>;
+  /** Describes the record or timer being processed. The function's context reads from this object. */
   private readonly now: Occasion = { timestamp: NO_TIMESTAMP, sideTimestamp: NO_TIMESTAMP, domain: EVENT_TIME };
 
   constructor(
@@ -27,11 +32,14 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
     private readonly fn: WithTimers<K, R>,
     first: ProcessElement<T, never, R>,
     second?: ProcessElement<never, never, R>,
-    /** Further members for the function's context. */
+    /** Extra members to add to the function's context. */
     extras: object = {},
   ) {
     this.collector = new StampingCollector(context.out);
-    this.view = Object.assign(processContextOf<K>(context, host, this.now, typeof fn.onTimer === 'function'), extras);
+    this.functionContext = Object.assign(
+      processContextOf<K>(context, host, this.now, typeof fn.onTimer === 'function'),
+      extras,
+    );
     this.record = this.input(first);
     this.second = second && { record: this.input(second as ProcessElement<unknown, never, R>) };
   }
@@ -43,7 +51,7 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
     now.timestamp = domain === EVENT_TIME ? time : NO_TIMESTAMP;
     collector.begin(now.timestamp);
     try {
-      collector.collectReturned(this.fn.onTimer?.(time, this.view, collector));
+      collector.collectReturned(this.fn.onTimer?.(time, this.functionContext, collector));
     } catch (error) {
       const { handleBadRecord, state } = this.context;
       if (!handleBadRecord) throw error;
@@ -51,18 +59,18 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
     }
   }
 
-  /** Runs `rest` as a part of the last call that was put off, so it may still collect. */
+  /** Runs work that the function's last call deferred. The work may still use that call's collector and timestamp. */
   resume(rest: () => void): void {
     this.collector.begin(this.now.timestamp);
     this.collector.collectReturned(void rest());
   }
 
   private input<V>(method: ProcessElement<V, never, R>): Channel<V>['record'] {
-    const { now, collector, fn, view } = this;
+    const { now, collector, fn, functionContext } = this;
     return (value, timestamp) => {
       now.timestamp = now.sideTimestamp = timestamp;
       collector.begin(timestamp);
-      collector.collectReturned(method.call(fn, value, view as never, collector));
+      collector.collectReturned(method.call(fn, value, functionContext as never, collector));
     };
   }
 }

@@ -1,6 +1,9 @@
 import type { Operator, OperatorContext } from '../contracts/operator.js';
 
-/** Stands between two chains of a task. The first works through a whole batch before the second gets any of it. */
+/**
+ * Separates two chains within a task. It holds back the first chain's output until the end of the batch, and then
+ * passes all of it to the second chain.
+ */
 export function queueOperator({ out, values }: OperatorContext): Operator {
   let queued: (() => void)[] = [];
   return {

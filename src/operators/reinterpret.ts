@@ -6,15 +6,19 @@ import { UNDECLARED } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
 
 /**
- * Passes each record on once it has checked that the record is where its key belongs. Keyed operators may keep parts of
- * their records, as those of an exchange are their own, so it copies `shared` ones, which a function may still hold.
+ * Implements `reinterpretAsKeyedStream`. It checks that each record is in the partition or task that its key belongs
+ * to, and passes it on.
+ *
+ * A keyed operator may keep parts of its input records, because records that come from an exchange belong to nobody
+ * else. `shared` says that a user's function may still hold these records, so they must be copied.
  */
 export function reinterpretOperator<T>(context: OperatorContext<T>, shared: boolean): Operator<T> {
   const { out, owners, origin, subtask, parallelism, values } = context;
   const { select, type } = context.key!;
   const { layout, splits } = origin ?? {};
   const keyGroups = owners.length;
-  // Straight from a keyed topic the partition is checked, so the result does not depend on how many tasks read it.
+  // For records that come straight from a keyed topic, check the partition and not the task. The outcome then does not
+  // depend on how many tasks read the topic.
   const places = layout ? owners.map((_, group) => layout.partitionOf(group)) : owners;
 
   const misplaced = (key: unknown, group: number): KeyshedError => {
@@ -43,7 +47,8 @@ export function reinterpretOperator<T>(context: OperatorContext<T>, shared: bool
 function likelyCause(layout: KeyLayout | undefined, key: unknown): string {
   if (!layout) return 'Likely cause: the input is not partitioned by this key, key type and maxParallelism.';
   if (layout.kind === 'crc32' && key === '') return 'Likely cause: librdkafka sends an empty key to any partition.';
-  // Only Keyshed's writers declare a key type, and theirs was compared with this reader's before the job started.
+  // Only Keyshed's own writers declare a key type, and a declared type was already compared with the reader's when the
+  // job started. It therefore cannot be the cause.
   const declared = !layout.grouping && layout.keyType !== UNDECLARED;
   const suspects = layout.grouping ? ', partitioner or keySerializer' : declared ? '' : ', key type or maxParallelism';
   return (

@@ -2,7 +2,7 @@ import type { Operator, OperatorContext } from '../contracts/operator.js';
 import { ROLLING_CELL } from '../state/cell-names.js';
 import type { Aggregation } from './aggregation/aggregation.js';
 
-/** Emits the key's result so far after every record. */
+/** After every record, emits the aggregate of all records of its key so far. */
 export function rollingOperator<T, R>(
   { state, out, values }: OperatorContext<R>,
   aggregation: Aggregation<T, R>,

@@ -2,12 +2,15 @@ import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../contracts/operator.js';
 
-/** Each selection is a side output, named by the list of its names. */
+/** Names the side output for one `select` call on a split stream. The name is the JSON list of the selected names. */
 export function selectionName(names: readonly string[]): string {
   return JSON.stringify(names);
 }
 
-/** Asks once for a record's names, and gives it once to each selection that has any of them. The main output gets all. */
+/**
+ * Calls `select` once for each record to get its names. Each selection that includes any of those names gets one copy
+ * of the record. The main output gets every record.
+ */
 export function splitOperator<T>(
   { out, sideOutputs, values }: OperatorContext<T>,
   select: (value: T) => string | Iterable<string>,

@@ -2,19 +2,27 @@ import type { CellId } from '../../state/key-entry.js';
 import type { KeyedState } from '../../state/keyed-state.js';
 import type { AccumulatorFunctions } from './accumulator-functions.js';
 
-/** A way to gather records in a cell of keyed state. Rolling aggregations and windows are both built on it. */
+/**
+ * Combines records in a cell of keyed state. Rolling aggregations and windows are both built on it. Three types work
+ * together:
+ * - AccumulatorFunctions combine values, and know nothing about state.
+ * - An Aggregation reads and writes the cell. It either keeps one accumulator with such functions (`incremental`), or
+ *   keeps every record (`listing`).
+ * - An AggregationSpec, in src/api, describes the aggregation while the job is being built. It creates an Aggregation
+ *   for each task.
+ */
 export interface Aggregation<T, Result> {
-  /** Returns true if this record started the cell. */
+  /** Adds a record to the cell. Returns true if the cell did not exist before. */
   add(state: KeyedState, id: CellId, value: T): boolean;
-  /** Adds what another such cell held. */
+  /** Adds `stored`, the value of another cell of this aggregation, as when two session windows merge. */
   merge(state: KeyedState, id: CellId, stored: unknown): void;
-  /** What the value of such a cell amounts to. It may share parts with that value. */
+  /** Computes the result from a cell's value. The result may share parts with that value. */
   result(stored: unknown): Result;
-  /** What these records, at least one, would amount to. */
+  /** Computes the result for a list of at least one record, without using state. */
   resultOf(values: T[]): Result;
 }
 
-/** Keeps one accumulator. */
+/** An aggregation that stores one accumulator, and updates it with each record. */
 export function incremental<T, A, R>(functions: AccumulatorFunctions<T, A, R>): Aggregation<T, R> {
   return {
     add(state, id, value): boolean {
@@ -33,7 +41,7 @@ export function incremental<T, A, R>(functions: AccumulatorFunctions<T, A, R>): 
   };
 }
 
-/** Keeps every record. */
+/** An aggregation that stores every record. Its result is the list of them. */
 export function listing<T>(): Aggregation<T, T[]> {
   return {
     add: (state, id, value) => state.push(id, state.values.copy(value)) === 1,

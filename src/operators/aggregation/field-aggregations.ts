@@ -3,10 +3,10 @@ import { show } from '../../base/show.js';
 import type { Field } from '../../keys/field-path.js';
 import { copyValue } from '../../values/copy-value.js';
 
-/** Reduce functions. They change their first argument, which is the state's own copy and never the input. */
+/** A reduce function that may modify its first argument. That is safe, because the state holds its own copy of it. */
 type Reduce = <T>(a: T, b: T) => T;
 
-/** Adds up one field. All others stay those of the first record. */
+/** Sums one field. The other fields keep the values of the first record. */
 export function sumOf(field: Field): Reduce {
   return <T>(a: T, b: T) => {
     const [x, y] = [field.get(a), field.get(b)];
@@ -16,12 +16,17 @@ export function sumOf(field: Field): Reduce {
   };
 }
 
-/** Keeps the lowest (`sign` -1) or highest (1) value of one field. All others stay those of the first record. */
+/**
+ * Keeps the lowest (`sign` is -1) or highest (1) value of one field. The other fields keep the first record's values.
+ */
 export function extremeOf(field: Field, sign: -1 | 1): Reduce {
   return <T>(a: T, b: T) => (compare(field, a, b) * sign < 0 ? (field.set(a, copyValue(field.get(b))) as T) : a);
 }
 
-/** Keeps the whole record with the lowest or highest value, and of equal ones the first or the last. */
+/**
+ * Keeps the whole record whose field is lowest (`sign` is -1) or highest (1). In a tie, the earlier record wins if
+ * `first` is true, and otherwise the later one.
+ */
 export function extremeBy(field: Field, sign: -1 | 1, first: boolean): Reduce {
   return (a, b) => {
     const order = compare(field, a, b) * sign;
@@ -29,7 +34,9 @@ export function extremeBy(field: Field, sign: -1 | 1, first: boolean): Reduce {
   };
 }
 
-/** Java's order: NaN equals itself and is above all else, and -0 is below 0. */
+/**
+ * Compares the field of two records in Java's order: NaN equals itself and is the highest number, and -0 is below 0.
+ */
 function compare(field: Field, a: unknown, b: unknown): number {
   const [x, y] = [field.get(a), field.get(b)] as [number, number];
   const kind = kindOf(x);

@@ -2,14 +2,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { showDuration } from '../../base/duration.js';
 import { synchronous } from '../../base/synchronous.js';
 
+/** The timeout and retry rules for calls of an async function. All times are in milliseconds. */
 export interface CallPolicy {
-  /** For all attempts together. */
+  /** The time allowed for all attempts together, including the delays between them. */
   readonly timeout: number;
+  /** The maximum number of attempts, including the first. */
   readonly attempts: number;
-  /** Before the second attempt. It doubles with each further one, up to `maxDelay`. */
+  /** The delay before the second attempt. It doubles for each further attempt, up to `maxDelay`. */
   readonly delay: number;
   readonly maxDelay: number;
+  /** Whether to retry after an attempt that failed with this error. */
   readonly retryError: (error: unknown) => boolean;
+  /** Whether to retry after an attempt that succeeded with this result. */
   readonly retryResult: (result: never) => boolean;
 }
 
@@ -20,8 +24,8 @@ export class TimedOut extends Error {
 }
 
 /**
- * Sees a call through that has begun as `first`: repeats it as the policy says, and gives up with TimedOut. The
- * controller is aborted at the timeout, and whoever else aborts it ends the repeating.
+ * Awaits `first`, the first attempt of a call, and retries with `again` as the policy allows. At the timeout it throws
+ * TimedOut and aborts `abort`. If the caller aborts `abort`, no further attempt is made.
  */
 export async function completeCall<R>(
   first: Promise<R>,

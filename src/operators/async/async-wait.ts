@@ -5,13 +5,17 @@ import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import { checkFormat, checkStorable } from '../../values/serialization.js';
 import { type CallPolicy, completeCall, TimedOut } from './async-call.js';
 
-/** The first records are checked at once, so that one which cannot be stored fails even if no checkpoint meets it. */
+/**
+ * This many of the first records are checked at once for whether they can be stored. Otherwise an unsupported record
+ * would fail only if a checkpoint happened to be taken during its call.
+ */
 const EAGER_CHECKS = 64;
 
 const FORMAT = 1;
 type Snapshot = [format: number, items: ([timestamp: number, value: unknown] | [watermark: number])[]];
 
 interface AsyncWaitSpec<T, R> {
+  /** Whether results are emitted in the order of the records, or as their calls finish. */
   readonly ordered: boolean;
   readonly capacity: number;
   readonly policy: CallPolicy;
@@ -26,21 +30,30 @@ interface Call<T, R> {
   outcome?: { results: Iterable<R> } | { error: unknown };
 }
 
-/** Time and the end keep their place among the records, so no result crosses a watermark. */
-interface Barrier {
+/**
+ * A watermark, a change of idleness, a probe or the end. It waits in the queue with the records, so that no result
+ * changes places with it. `pass` sends it on.
+ */
+interface Signal {
   readonly pass: () => void;
   readonly watermark?: number;
 }
 
 /**
- * Calls an async function for up to `capacity` records at once. A checkpoint holds the records whose results are not
- * yet emitted, and a restart calls for them again: results count once, calls may be repeated.
+ * Calls an async function for up to `capacity` records at a time. A checkpoint stores the records whose results have
+ * not been emitted yet, and after a restart the function is called for them again. So results count exactly once, but a
+ * call may be repeated.
  */
 export class AsyncWait<T, R> implements Operator<T> {
-  private started: (Call<T, R> | Barrier)[] = [];
-  private waiting: (Call<T, R> | Barrier)[] = [];
+  /**
+   * The calls that have started but whose results are not emitted yet, and the signals between them, in input order.
+   */
+  private started: (Call<T, R> | Signal)[] = [];
+  /** The input that comes after `started`, and waits for free capacity. */
+  private waiting: (Call<T, R> | Signal)[] = [];
+  /** The number of calls in `started`. */
   private calls = 0;
-  private checks = EAGER_CHECKS;
+  private checksLeft = EAGER_CHECKS;
 
   constructor(
     private readonly context: OperatorContext<R>,
@@ -91,7 +104,7 @@ export class AsyncWait<T, R> implements Operator<T> {
   }
 
   checkpoint(): Snapshot {
-    // After a restart the inputs announce idleness, probes and the end again.
+    // Only records and watermarks are stored. After a restart the inputs repeat their idleness, probes and end.
     const items = [...this.started, ...this.waiting].flatMap((item): Snapshot[1] => {
       if ('value' in item) return [[item.timestamp, item.value]];
       return item.watermark === undefined ? [] : [[item.watermark]];
@@ -103,7 +116,7 @@ export class AsyncWait<T, R> implements Operator<T> {
     for (const item of this.started) if ('value' in item && !item.outcome) item.abort?.abort();
   }
 
-  private start(item: Call<T, R> | Barrier): void {
+  private start(item: Call<T, R> | Signal): void {
     this.started.push(item);
     if (!('value' in item)) return;
     this.calls++;
@@ -124,10 +137,10 @@ export class AsyncWait<T, R> implements Operator<T> {
         (error: unknown) => (item.outcome = { error }),
       )
       .then(this.context.wake);
-    if (this.checks-- > 0) checkStorable(this.context.values.pack(item.value));
+    if (this.checksLeft-- > 0) checkStorable(this.context.values.pack(item.value));
   }
 
-  /** Returns whether anything left the queue. */
+  /** Emits the finished calls and the signals whose turn has come. Returns whether anything left the queue. */
   private emitFinished(): boolean {
     const kept: typeof this.started = [];
     let blocked = false;
@@ -153,7 +166,7 @@ export class AsyncWait<T, R> implements Operator<T> {
     try {
       for (const result of this.resultsOf(call)) out.record(result, call.timestamp);
     } catch (error) {
-      // A call that the task's own stop has aborted says nothing against its record.
+      // If the call was aborted because the task is stopping, the record is not to blame.
       if (!handleBadRecord || this.context.signal.aborted) throw error;
       handleBadRecord(error, call.value);
     }
@@ -173,7 +186,10 @@ export class AsyncWait<T, R> implements Operator<T> {
   }
 }
 
-/** Each old task's records go to one new task. Its watermarks stay behind, as they say nothing about the others' records. */
+/**
+ * Divides unfinished calls when the job is rescaled. All records of an old task go to one new task. The stored
+ * watermarks are dropped, because they do not hold for records that come from other old tasks.
+ */
 export function redistributeCalls(
   states: readonly unknown[],
   subtask: number,

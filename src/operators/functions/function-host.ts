@@ -11,7 +11,10 @@ import { checkMethods, instantiate, type Lifecycle, type RuntimeContext } from '
 
 export type HostedFactory<In, Out> = (context: OperatorContext<Out>, host: FunctionHost) => Operator<In>;
 
-/** Gives an operator the users' functions as plain ones, and takes care of their lifecycle and named state. */
+/**
+ * Wraps the factory of an operator that runs users' functions. The factory gets a FunctionHost, and the operator that
+ * it creates is extended to open, checkpoint and close those functions.
+ */
 export function hosted<In, Out>(create: HostedFactory<In, Out>): OperatorFactory<In, Out> {
   return (context) => {
     const snapshot = decodeSnapshot(context.restored);
@@ -20,8 +23,13 @@ export function hosted<In, Out>(create: HostedFactory<In, Out>): OperatorFactory
   };
 }
 
+/**
+ * Manages the users' functions of one operator in one task. A function may be a lambda, an object with methods, or a
+ * `perTask` factory. The host hands it to the operator in the form that the operator asks for, calls its lifecycle
+ * methods, and keeps its named state.
+ */
 export class FunctionHost {
-  /** For contexts to spread into themselves. */
+  /** The methods for keyed state. They are bound, so a function's context can copy them with a spread. */
   readonly keyedStates: KeyedStateStore;
   private readonly runtime: RuntimeContext;
   private readonly objects: Lifecycle[] = [];
@@ -52,12 +60,15 @@ export class FunctionHost {
     };
   }
 
-  /** This task's instance of a function, as an object even if it was given as a lambda for its first method. */
+  /**
+   * Returns this task's instance of a function, as an object with `methods`. If the user gave a lambda and only one
+   * method is needed, the lambda becomes that method.
+   */
   object<Methods>(fn: unknown, ...methods: (keyof Methods & string)[]): Methods {
     return this.objectWith(fn, () => methods);
   }
 
-  /** The same, where the methods that it needs depend on the instance. */
+  /** Like `object`, for cases where the required methods depend on the instance. */
   objectWith<Methods>(fn: unknown, methodsOf: (instance: unknown) => readonly string[]): Methods {
     const instance = synchronous(instantiate(fn, this.runtime));
     const methods = methodsOf(instance);
@@ -67,18 +78,22 @@ export class FunctionHost {
     return instance as Methods;
   }
 
-  /** This task's instance of a function with one method. */
+  /** Returns this task's instance of a function with one method, as a plain function. */
   lambda<F extends (...args: never[]) => unknown>(fn: unknown, method: string): F {
     if (typeof fn === 'function') return fn as F;
     const instance = this.object<Record<string, F>>(fn, method);
     return instance[method]!.bind(instance) as F;
   }
 
-  /** Named state that belongs to one window of a key. */
+  /** Returns the named states that belong to one window of a key. `windowName` gives the current window's name. */
   windowStates(windowName: () => string): NamedStates {
     return new NamedStates(this.context, this.named.windowKinds, () => namedStatePrefix(windowName()));
   }
 
+  /**
+   * Wraps the operator's `open`, `close` and `checkpoint` methods so that they include the hosted functions, and its
+   * `timer` method so that TTL timers clean up state and do not reach the operator.
+   */
   attach<In>(operator: Operator<In>): Operator<In> {
     const { objects, context } = this;
     const [open, close, checkpoint, timer] = [operator.open, operator.close, operator.checkpoint, operator.timer];
@@ -100,6 +115,7 @@ export class FunctionHost {
     return operator;
   }
 
+  /** Returns a list that belongs to this task and to no key. It is stored whole in every checkpoint. */
   private operatorState<T>(name: string): ListState<T> {
     const { values, changed } = this.context;
     const items = (this.named.operatorLists.get(checkName(name, 'The name of a state')) ?? []) as T[];

@@ -41,8 +41,8 @@ export function isEmpty({ operator, keyedKinds, windowKinds, operatorLists }: Ho
 }
 
 /**
- * Divides the snapshots of the old tasks among the new ones. As in Flink, the items of each operator state are dealt
- * out round-robin. `own` divides what the operator itself has stored.
+ * Divides the snapshots of the old tasks among the new ones. As in Flink, the items of each list from
+ * `getOperatorState` are distributed round-robin. `own` divides what the operator itself has stored.
  */
 export function redistributeHosted(own: Redistribute | undefined): Redistribute {
   return (states, subtask, parallelism, onRecords): Stored => {

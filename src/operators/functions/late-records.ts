@@ -2,7 +2,11 @@ import { show } from '../../base/show.js';
 import type { OperatorContext } from '../../contracts/operator.js';
 import { emitAside, type OutputTag } from './side-outputs.js';
 
-/** Gives a function for late records. It counts each, and sends it to the side output or else warns of the first. */
+/**
+ * Returns the function that an operator calls for each late record. That function counts the record, and sends it to
+ * the side output `tag` if the job reads that output. Otherwise it drops the record, and logs a warning for the first
+ * one.
+ */
 export function lateRecords<T>(
   context: OperatorContext<never>,
   tag: OutputTag<T> | undefined,

@@ -16,10 +16,13 @@ import type {
 } from '../../state/state-types.js';
 import { type AccumulatorFunctions, aggregator, reducer } from '../aggregation/accumulator-functions.js';
 
-/** The kind of each state that a function has ever asked for, by name. It is checkpointed. */
+/**
+ * The kind of each state that a function has ever used, such as `value` or `list`, by the state's name. It is stored in
+ * checkpoints, so that a state cannot later be opened as another kind.
+ */
 export type StateKinds = Map<string, string>;
 
-/** The operator's keyed state, or an error that says why there is none just now. */
+/** Returns the operator's keyed state. Throws if the stream is not keyed, or if there is no current key. */
 export function keyedState(context: OperatorContext<never>, what: string): KeyedState {
   if (context.state?.current) return context.state;
   throw new KeyshedError(
@@ -30,7 +33,10 @@ export function keyedState(context: OperatorContext<never>, what: string): Keyed
   );
 }
 
-/** A function's named states. `scope` gives the start of their cells' ids, which sets one window's apart from another's. */
+/**
+ * The keyed states that a function opens by name. `scope` returns the prefix of their cell ids, which keeps the states
+ * of different windows apart.
+ */
 export class NamedStates implements KeyedStateStore {
   private readonly handles = new Map<string, unknown>();
 
@@ -64,7 +70,7 @@ export class NamedStates implements KeyedStateStore {
     return this.accumulating(name, aggregator(aggregate), options);
   }
 
-  /** Removes every state of the current scope. */
+  /** Removes the current key's value of every state in the current scope. */
   clearScope(): void {
     for (const name of this.kinds.keys()) this.context.state.delete(this.scope() + name);
   }
@@ -90,6 +96,9 @@ export class NamedStates implements KeyedStateStore {
     });
   }
 
+  /**
+   * Returns the handle of a named state, and creates it on first use. Throws if the name is in use for another kind.
+   */
   private handle<H>(
     name: string,
     plainKind: string,
@@ -111,7 +120,8 @@ export class NamedStates implements KeyedStateStore {
     const what = `The state ${show(checkName(name, 'The name of a state'))}`;
     const state = context.state ?? keyedState(context, what);
     let [scope, cell] = ['', ''];
-    // Joined only when the scope changes, as a new string would have to be hashed or compared whole at each use.
+    // Build the cell id only when the scope changes. A new string at every use would have to be hashed or compared in
+    // full.
     const id = (): string => {
       keyedState(context, what);
       const now = this.scope();

@@ -7,11 +7,39 @@ import { type Collector, StampingCollector } from '../functions/collector.js';
 import { lateRecords } from '../functions/late-records.js';
 import { emitAside, type OutputTag } from '../functions/side-outputs.js';
 
+/**
+ * Describes one pair of records that an interval join has matched. "Left" is the stream on which you called
+ * `intervalJoin`, and "right" is the stream that you passed to it. All timestamps are event times in milliseconds since
+ * 1970.
+ *
+ * @example
+ * ```ts
+ * type Event = { order: string; time: number };
+ * const byOrder = (events: Event[]) =>
+ *   env
+ *     .fromCollection(events)
+ *     .assignTimestampsAndWatermarks(
+ *       WatermarkStrategy.forMonotonousTimestamps<Event>().withTimestampAssigner((event) => event.time),
+ *     )
+ *     .keyBy((event) => event.order);
+ *
+ * byOrder([{ order: 'a', time: 1000 }])
+ *   .intervalJoin(byOrder([{ order: 'a', time: 4000 }]))
+ *   .between(0, '10s')
+ *   .process((placed, _paid, { leftTimestamp, rightTimestamp }) => [
+ *     `${placed.order} paid after ${rightTimestamp - leftTimestamp} ms`,
+ *   ])
+ *   .print(); // a paid after 3000 ms
+ * ```
+ */
 export interface IntervalJoinContext {
+  /** The timestamp of the left record. */
   readonly leftTimestamp: number;
+  /** The timestamp of the right record. */
   readonly rightTimestamp: number;
-  /** The later of the two, which the results carry. */
+  /** The later of the two timestamps. The results for this pair get it as their timestamp. */
   readonly timestamp: number;
+  /** Sends a value to a side output, an extra stream that you read with `getSideOutput(tag)` on the join's result. */
   output<X>(tag: OutputTag<X>, value: X): void;
 }
 
@@ -23,14 +51,18 @@ export type ProcessJoin<L, R, Out> = (
 ) => Results<Out>;
 
 export interface IntervalJoinSpec<L, R> {
-  /** Inclusive bounds on the right timestamp minus the left one. */
+  /** A pair matches if the right timestamp minus the left timestamp is from `lower` to `upper`, both included. */
   readonly lower: number;
   readonly upper: number;
+  /** The side outputs for each input's late records. */
   readonly lateLeft?: OutputTag<L>;
   readonly lateRight?: OutputTag<R>;
 }
 
-/** A key has a list for each side and timestamp, until nothing can match it any more. */
+/**
+ * Joins the records of two keyed streams whose timestamps are close enough. Each key stores a list of records for each
+ * side and timestamp. A timer deletes the list once the watermark shows that no further record can match it.
+ */
 export function intervalJoinOperator<L, R, Out>(
   context: OperatorContext<Out>,
   { lower, upper, lateLeft, lateRight }: IntervalJoinSpec<L, R>,
@@ -52,6 +84,7 @@ export function intervalJoinOperator<L, R, Out>(
     }
   };
 
+  /** Creates the input for one side. Its record at time t matches the other side's records from t + from to t + to. */
   const side = <T>(
     own: JoinSide,
     from: number,

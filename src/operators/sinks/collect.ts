@@ -1,7 +1,9 @@
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import type { Sink } from '../../contracts/sink.js';
 
-/** Gathers records in an array of this process. A task that recovers takes back what it had not committed. */
+/**
+ * Collects records in an array in this process. On recovery, the task removes the records that it had not committed.
+ */
 export function collectSink<T>(records: T[]): Sink<T> {
   const create = ({ restored, values }: OperatorContext<never>): Operator<T> => {
     records.length = (restored as number | undefined) ?? 0;

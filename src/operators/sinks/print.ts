@@ -2,7 +2,9 @@ import { inspect } from 'node:util';
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import type { Sink } from '../../contracts/sink.js';
 
-/** One line a record on standard output. As in Flink, a line starts with its task's number if there are several. */
+/**
+ * Prints each record as a line on standard output. With several tasks, each line starts with its task's number, from 1.
+ */
 export function printSink(prefix: string | undefined): Sink<unknown> {
   const create = ({ subtask, parallelism }: OperatorContext<never>): Operator => {
     const tag = [prefix, parallelism > 1 && subtask + 1].filter(Boolean).join(':');
@@ -22,7 +24,9 @@ export function printSink(prefix: string | undefined): Sink<unknown> {
   return { name: 'print', prepare: async () => create };
 }
 
-/** Text as it is, JSON where JSON can show the value, and otherwise Node's own notation. */
+/**
+ * Formats a string as it is, any other value as JSON, and a value that JSON cannot represent in Node's own notation.
+ */
 function lineOf(value: unknown): string {
   if (typeof value === 'string') return value;
   try {

@@ -9,29 +9,73 @@ import { checkFormat } from '../../values/serialization.js';
 import { type Lifecycle, PerTask } from '../functions/user-functions.js';
 
 const FORMAT = 1;
-const READ_AHEAD = 1024;
+/** `run` is paused when this many of its events are waiting to be emitted. */
+const READ_AHEAD_EVENTS = 1024;
 
+/** The argument of a SourceFunction's `run` method. It says where to start, and which share of the input to read. */
 export interface SourceContext<Position> {
-  /** That of the last record in the last checkpoint: go on after it. Undefined at the first start. */
+  /**
+   * Where to resume after a restart: the last `position` that `run` had yielded with a record that the job has
+   * committed. Go on with the record after it. Undefined when the job starts for the first time.
+   */
   readonly position: Position | undefined;
+  /** The number of the task that is calling `run`, from 0 to `parallelism - 1`. */
   readonly subtaskIndex: number;
+  /** How many tasks run this source. It is 1 unless the source sets `parallel`. */
   readonly parallelism: number;
+  /** The job's parameters, by name. */
   readonly parameters: Readonly<Record<string, string>>;
-  /** Aborted when the task stops. */
+  /** Aborted when the task stops. Pass it to whatever `run` waits for, so that `run` can finish and clean up. */
   readonly signal: AbortSignal;
 }
 
+/** What a SourceFunction yields: a record, a watermark, or a notice that the source is idle. */
 type SourceEvent<T, Position> =
-  | { readonly value: T; readonly position?: Position; readonly timestamp?: number }
-  | { readonly watermark: number }
-  /** Stops holding event time back until the next record or watermark. */
-  | { readonly idle: true };
+  | {
+      /** The record. */
+      readonly value: T;
+      /** What `run` needs in order to resume after this record. If it is left out, the previous position stays. */
+      readonly position?: Position;
+      /** The record's event time: when the event happened, in milliseconds since 1970. */
+      readonly timestamp?: number;
+    }
+  | {
+      /** Announces that no more records are expected with this timestamp or an earlier one, so windows can close. */
+      readonly watermark: number;
+    }
+  | {
+      /** Tells the job not to wait for this task's watermark, until the task yields a record or a watermark again. */
+      readonly idle: true;
+    };
 
-/** A source of your own. Its records count exactly once if `run` can go on from any position that it has given. */
+/**
+ * A source that you write yourself, for input such as a database or an HTTP API. Pass it to `env.addSource`.
+ *
+ * Yield each record together with a position, such as a row id or a cursor. The job saves the latest position with its
+ * state, and passes it back to `run` after a restart. If `run` then resumes right after that position, every record
+ * affects the results exactly once. A position must be plain data.
+ *
+ * @example
+ * ```ts
+ * const counter: SourceFunction<string, number> = {
+ *   async *run({ position = 0 }) {
+ *     for (let n = position + 1; n <= 3; n++) yield { value: `record ${n}`, position: n };
+ *   },
+ * };
+ * env.addSource(counter).print();
+ * ```
+ */
 export interface SourceFunction<T, Position = unknown> {
-  /** Set it if `run` reads only its subtask's share. Otherwise the source has one task. */
+  /**
+   * Set this to true to let several tasks call `run`. Each must then read only its own share of the input, chosen by
+   * `subtaskIndex` and `parallelism`. By default the source runs in one task.
+   */
   readonly parallel?: boolean;
-  /** Usually an async generator. The source ends when it does, and it is paused while the job is busy. */
+  /**
+   * Produces the records, usually as an async generator. Each task calls it when it starts, and again after a restart.
+   * The generator is paused while the job cannot keep up. The source ends when the generator returns, and the job fails
+   * if it throws. Set up connections at its start, and close them in a `finally` block.
+   */
   run(context: SourceContext<Position>): AsyncIterable<SourceEvent<T, Position>> | Iterable<SourceEvent<T, Position>>;
 }
 
@@ -55,7 +99,10 @@ export function functionSource<T, Position>(fn: SourceFunction<T, Position>): So
   return { name: 'source function', timestamped: true, serial: !fn.parallel, prepare: async () => ({ open }) };
 }
 
-/** The position is the number of values so far. A restart reads that many again and drops them. */
+/**
+ * A source of an async iterable's values. Its position is the number of values emitted so far. After a restart it
+ * iterates from the beginning again, and drops that many values.
+ */
 export function iterableSource<T>(values: AsyncIterable<T> | (() => AsyncIterable<T>)): Source<T> {
   if (typeof values !== 'function' && typeof values?.[Symbol.asyncIterator] !== 'function') {
     throw invalidArgument(
@@ -80,11 +127,12 @@ export function iterableSource<T>(values: AsyncIterable<T> | (() => AsyncIterabl
   return { ...functionSource({ run }), name: 'async iterable', timestamped: false };
 }
 
+/** Runs a SourceFunction in the background, and buffers its events until the task polls for them. */
 class FunctionReader<T, Position> implements SourceReader<T> {
   private readonly stopping = new AbortController();
   private ready: SourceEvent<T, Position>[] = [];
   private outcome: 'ended' | { error: unknown } | undefined;
-  private onRoom: (() => void) | undefined;
+  private resumeReading: (() => void) | undefined;
   private position: Position | undefined;
   private started = false;
   private idle = false;
@@ -100,15 +148,16 @@ class FunctionReader<T, Position> implements SourceReader<T> {
   }
 
   poll(out: SourceOutput<T>): PollResult {
-    // Not before the first poll: a source that had ended before a restart is never polled.
-    if (!this.started) void this.pump();
+    // Start `run` only at the first poll. A source that had ended before a restart is never polled, and must not run
+    // again.
+    if (!this.started) void this.readAhead();
     const events = this.ready;
     if (events.length === 0) {
       if (typeof this.outcome === 'object') throw this.outcome.error;
       return this.outcome ?? 'waiting';
     }
     this.ready = [];
-    this.onRoom?.();
+    this.resumeReading?.();
     for (const event of events) {
       if (this.idle !== 'idle' in event) out.idle((this.idle = !this.idle));
       if ('watermark' in event) out.watermark(event.watermark);
@@ -127,13 +176,13 @@ class FunctionReader<T, Position> implements SourceReader<T> {
     return this.position === undefined ? 'a record of the source' : `position ${show(this.position)} of the source`;
   }
 
-  /** It does not wait for `run`, which may be waiting for input that never comes. */
+  /** Tells `run` to stop, but does not wait for it, because it may be waiting for input that never comes. */
   close(): void {
     this.stopping.abort();
-    this.onRoom?.();
+    this.resumeReading?.();
   }
 
-  private async pump(): Promise<void> {
+  private async readAhead(): Promise<void> {
     this.started = true;
     const { subtask, parallelism, parameters, values, wake } = this.task;
     const { signal } = this.stopping;
@@ -143,7 +192,8 @@ class FunctionReader<T, Position> implements SourceReader<T> {
       for await (const event of checkedEvents(events)) {
         if (signal.aborted) return;
         if (this.ready.push(values.copy(checked(event))) === 1) wake();
-        if (this.ready.length >= READ_AHEAD) await new Promise<void>((resolve) => (this.onRoom = resolve));
+        if (this.ready.length >= READ_AHEAD_EVENTS)
+          await new Promise<void>((resolve) => (this.resumeReading = resolve));
         if (signal.aborted) return;
       }
       this.outcome = 'ended';

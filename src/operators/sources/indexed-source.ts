@@ -7,12 +7,13 @@ import { NO_TIMESTAMP } from '../../time/timestamps.js';
 import { checkFormat } from '../../values/serialization.js';
 
 const FORMAT = 1;
-const BATCH = 2048;
+const BATCH_RECORDS = 2048;
 
-type Stretch = [from: number, to: number];
-type Snapshot = [format: number, remaining: Stretch[], length: number];
+/** The indexes from `from` up to, but not including, `to`. */
+type IndexRange = [from: number, to: number];
+type Snapshot = [format: number, remaining: IndexRange[], length: number];
 
-/** Emits copies of the values, so that no function of the job can change the caller's. */
+/** A source of the given values. It emits copies, so that the job's functions cannot modify the caller's objects. */
 export function collectionSource<T>(values: Iterable<T>): Source<T> {
   if (typeof values?.[Symbol.iterator] !== 'function') {
     throw invalidArgument(
@@ -25,6 +26,7 @@ export function collectionSource<T>(values: Iterable<T>): Source<T> {
   return { ...indexedSource('collection', items.length, (index) => items[index]!), serial: true };
 }
 
+/** A source of the integers from `from` to `to`, both included. */
 export function sequenceSource(from: number, to: number): Source<number> {
   checkInteger(from, 'The start of fromSequence', Number.MIN_SAFE_INTEGER);
   checkInteger(
@@ -36,8 +38,8 @@ export function sequenceSource(from: number, to: number): Source<number> {
   return indexedSource('sequence', to - from + 1, (index) => from + index);
 }
 
-/** One task's part of a stretch. The first tasks' parts are one longer where it does not divide evenly. */
-function partOf([from, to]: Stretch, subtask: number, parallelism: number): Stretch {
+/** Returns one task's part of a range. If the range does not divide evenly, the first tasks get one more index each. */
+function partOf([from, to]: IndexRange, subtask: number, parallelism: number): IndexRange {
   const startOf = (task: number): number =>
     from + Math.floor((to - from) / parallelism) * task + Math.min(task, (to - from) % parallelism);
   return [startOf(subtask), startOf(subtask + 1)];
@@ -47,14 +49,17 @@ function redistribute(states: readonly unknown[], subtask: number, parallelism: 
   const snapshots = states as Snapshot[];
   return [
     FORMAT,
-    snapshots.flatMap(([, remaining]) => remaining.map((stretch) => partOf(stretch, subtask, parallelism))),
+    snapshots.flatMap(([, remaining]) => remaining.map((range) => partOf(range, subtask, parallelism))),
     snapshots[0]![2],
   ];
 }
 
+/**
+ * A source of `length` elements, which `at` returns by index. A task's position is the ranges that it has yet to emit.
+ */
 function indexedSource<T>(name: string, length: number, at: (index: number) => T): Source<T> {
   const open = async ({ subtask, parallelism, values }: TaskContext, restored: unknown): Promise<SourceReader<T>> => {
-    const [format, stretches, firstLength] = (restored ?? [
+    const [format, ranges, firstLength] = (restored ?? [
       FORMAT,
       [partOf([0, length], subtask, parallelism)],
       length,
@@ -67,15 +72,15 @@ function indexedSource<T>(name: string, length: number, at: (index: number) => T
           'A job name stands for one run through its input, so use a new name.',
       );
     }
-    const remaining = stretches.filter(([from, to]) => from < to);
+    const remaining = ranges.filter(([from, to]) => from < to);
     return {
       poll(out) {
-        const stretch = remaining[0];
-        if (!stretch) return 'ended';
-        for (const end = Math.min(stretch[0] + BATCH, stretch[1]); stretch[0] < end; stretch[0]++) {
-          out.record(values.copy(at(stretch[0])), NO_TIMESTAMP);
+        const range = remaining[0];
+        if (!range) return 'ended';
+        for (const end = Math.min(range[0] + BATCH_RECORDS, range[1]); range[0] < end; range[0]++) {
+          out.record(values.copy(at(range[0])), NO_TIMESTAMP);
         }
-        if (stretch[0] === stretch[1]) remaining.shift();
+        if (range[0] === range[1]) remaining.shift();
         return remaining.length > 0 ? 'more' : 'ended';
       },
       snapshot: (): Snapshot => [FORMAT, remaining, length],

@@ -10,13 +10,15 @@ import { FutureGuard } from './future-guard.js';
 const FORMAT = 1;
 type Snapshot = [format: number, splits: [split: number, watermark: number][], emitted: number];
 
-/** Stands in where the records come from no source with partitions. */
+/** Takes the place of the source's splits if the source has none, or if records cannot be traced to their split. */
 const ONE_SPLIT: Splits = { all: [0], current: 0, status: () => 'caught-up', prefer(): void {} };
 
-class SplitTime<T> implements WatermarkOutput {
+/** The watermark generator of one split, and the watermark and idleness that it has reported. */
+class SplitWatermark<T> implements WatermarkOutput {
   idle = false;
-  /** Whether a record came since the last check for idleness. */
+  /** Whether a record has arrived since the last check for idleness. */
   active = false;
+  /** The clock time at which the split last had a record or a backlog. */
   quietSince: number | undefined;
 
   constructor(
@@ -40,25 +42,34 @@ class SplitTime<T> implements WatermarkOutput {
 }
 
 /**
- * Stamps records and makes watermarks, with a generator for each of the source's partitions, because a backlog is read
- * one stretch of a partition at a time.
+ * Assigns timestamps to records and generates watermarks. Each of the source's partitions has its own generator,
+ * because a backlog is read in long runs from one partition at a time. A shared generator would let one partition's
+ * timestamps make the records of the others late.
  *
- * A partition with a backlog always holds time back. One that is read to its end does so only with `waitForAll`, until
- * it is idle: that is Flink's rule for a strategy given to the source, and without it this is its rule for one given later.
+ * The output watermark is the lowest among the partitions that are waited for, or the highest of all if there are none:
+ * - A partition with a backlog is always waited for.
+ * - A partition that has been read to its end is waited for only if `waitForAll` is set, and only until it becomes
+ *   idle.
+ *
+ * `waitForAll` is set if the strategy was passed to the source, and not if it was added later with
+ * `assignTimestampsAndWatermarks`. Flink makes the same distinction.
  */
 export class AssignWatermarks<T> implements Operator<T> {
   private readonly splits: Splits;
-  private readonly times = new Map<number, SplitTime<T>>();
-  private current: SplitTime<T> | undefined;
+  private readonly times = new Map<number, SplitWatermark<T>>();
+  private current: SplitWatermark<T> | undefined;
+  /** Whether a generator has reported a new watermark or idleness since the last `combine`. */
   private changed = false;
   private outputIdle = false;
   private emitted = START_OF_TIME;
+  /** The watermark that had been emitted before the restart. The output never goes below it. */
   private readonly floor: number;
   private readonly future: FutureGuard;
   private readonly describeCurrent = (): string | undefined => this.describe(this.splits.current);
   private readonly restored: ReadonlyMap<number, number>;
-  private known: readonly number[] = [];
-  private holding: SplitTime<T> | undefined;
+  private trackedSplits: readonly number[] = [];
+  /** The split that the output watermark is waiting for, if any. */
+  private limitingSplit: SplitWatermark<T> | undefined;
 
   constructor(
     private readonly context: OperatorContext<T>,
@@ -71,7 +82,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     this.floor = emitted;
     this.future = new FutureGuard(context, strategy.makesWatermarks ? strategy.futureLimit : Infinity);
     this.splits = context.origin?.splits ?? ONE_SPLIT;
-    this.followSplits();
+    this.trackNewSplits();
   }
 
   record(value: T, previous: number): void {
@@ -87,7 +98,8 @@ export class AssignWatermarks<T> implements Operator<T> {
     time.active = true;
     time.idle = false;
     if (this.outputIdle) this.setIdle(false);
-    // The generator looks first, as the next operator may change the record. Its watermark still follows the record.
+    // The generator must see the record first, because the next operator may modify it. Any watermark that the
+    // generator reports is still emitted after the record.
     if (timestamp <= this.future.horizon || this.future.admits(timestamp, this.describeCurrent))
       synchronous(time.generator.onEvent(value, timestamp, time), 'The watermark generator');
     this.context.out.record(value, timestamp);
@@ -96,7 +108,7 @@ export class AssignWatermarks<T> implements Operator<T> {
 
   endOfBatch(): void {
     const now = this.context.clock.now();
-    this.followSplits();
+    this.trackNewSplits();
     for (const time of this.times.values()) {
       synchronous(time.generator.onPeriodicEmit(time), 'The watermark generator');
       if (time.quietSince === undefined || time.active || this.splits.status(time.split) === 'behind')
@@ -107,7 +119,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     this.combine();
   }
 
-  /** Its own watermarks replace those of its input, except the last. */
+  /** This operator's watermarks replace those of its input. Only the final one, END_OF_TIME, is passed on. */
   watermark(watermark: number): void {
     if (watermark === END_OF_TIME) this.advance(watermark);
   }
@@ -122,14 +134,14 @@ export class AssignWatermarks<T> implements Operator<T> {
   }
 
   holdback(): Holdback | undefined {
-    const { holding, splits } = this;
-    if (!holding) return undefined;
+    const { limitingSplit, splits } = this;
+    if (!limitingSplit) return undefined;
     const now = this.context.clock.now();
     return {
-      what: this.describe(holding.split),
-      watermark: holding.watermark,
-      behind: splits.status(holding.split) === 'behind',
-      quietFor: now - (holding.quietSince ?? now),
+      what: this.describe(limitingSplit.split),
+      watermark: limitingSplit.watermark,
+      behind: splits.status(limitingSplit.split) === 'behind',
+      quietFor: now - (limitingSplit.quietSince ?? now),
       idleAfter: this.strategy.idleAfter,
     };
   }
@@ -138,28 +150,29 @@ export class AssignWatermarks<T> implements Operator<T> {
     return this.splits === ONE_SPLIT ? undefined : (this.splits.describe?.(split) ?? `partition ${split}`);
   }
 
-  /** A split that is new holds time where it is, until its own records have caught up. */
-  private followSplits(): void {
-    if (this.known === this.splits.all) return;
-    this.known = this.splits.all;
-    for (const split of this.known) {
+  /** Creates a generator for each split that has none. A new split holds the watermark back until it has caught up. */
+  private trackNewSplits(): void {
+    if (this.trackedSplits === this.splits.all) return;
+    this.trackedSplits = this.splits.all;
+    for (const split of this.trackedSplits) {
       if (this.times.has(split)) continue;
       const watermark = this.restored.get(split) ?? START_OF_TIME;
       const generator = synchronous(this.strategy.createGenerator());
-      this.times.set(split, new SplitTime(split, generator, watermark, () => (this.changed = true)));
+      this.times.set(split, new SplitWatermark(split, generator, watermark, () => (this.changed = true)));
     }
   }
 
-  private switchTo(split: number): SplitTime<T> {
-    this.followSplits();
+  private switchTo(split: number): SplitWatermark<T> {
+    this.trackNewSplits();
     return (this.current = this.times.get(split)!);
   }
 
+  /** Computes the output watermark and idleness from those of the splits, and emits them if they have changed. */
   private combine(): void {
     this.changed = false;
     if (this.emitted === END_OF_TIME || this.context.carrying()) return;
-    let slowest: SplitTime<T> | undefined;
-    let slowestBehind: SplitTime<T> | undefined;
+    let slowest: SplitWatermark<T> | undefined;
+    let slowestBehind: SplitWatermark<T> | undefined;
     let highest = START_OF_TIME;
     let idle = true;
     for (const time of this.times.values()) {
@@ -172,8 +185,8 @@ export class AssignWatermarks<T> implements Operator<T> {
     }
     if (slowestBehind) this.splits.prefer(slowestBehind.split);
     if (!idle) this.setIdle(false);
-    this.holding = this.waitForAll ? slowest : slowestBehind;
-    this.advance(Math.max(this.floor, this.holding?.watermark ?? highest));
+    this.limitingSplit = this.waitForAll ? slowest : slowestBehind;
+    this.advance(Math.max(this.floor, this.limitingSplit?.watermark ?? highest));
     if (idle) this.setIdle(true);
   }
 
@@ -190,7 +203,10 @@ export class AssignWatermarks<T> implements Operator<T> {
   }
 }
 
-/** Every new task gets all partitions' watermarks, and the lowest of what was emitted. */
+/**
+ * Merges the old tasks' snapshots when the job is rescaled. Every new task gets the watermarks of all partitions, since
+ * it may read any of them, and the lowest watermark that an old task had emitted.
+ */
 export function mergeWatermarks(states: readonly unknown[]): Snapshot {
   const snapshots = states.map((state) => (state ?? [FORMAT, [], START_OF_TIME]) as Snapshot);
   const splits = new Map<number, number>();

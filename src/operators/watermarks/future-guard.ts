@@ -2,13 +2,21 @@ import { showDuration } from '../../base/duration.js';
 import { show } from '../../base/show.js';
 import type { OperatorContext } from '../../contracts/operator.js';
 
-/** With no limit set, a timestamp that is this far ahead of the clock gets a warning. */
-const SUSPICIOUS = 24 * 3_600_000;
-const LAST_DATE = 8.64e15;
+/** If the user set no future limit, a timestamp that is further ahead of the clock than this causes a warning. */
+const WARN_MILLIS = 24 * 3_600_000;
+/** The highest timestamp that a Date can represent. */
+const MAX_DATE_MILLIS = 8.64e15;
 
-/** Watches for a timestamp so far ahead that it would make all later records late. */
+/**
+ * Detects timestamps far in the future. One such timestamp would advance the watermark so far that all following
+ * records are late. With a future limit, such timestamps do not move the watermark. Without one, they only cause a
+ * warning.
+ */
 export class FutureGuard {
-  /** Timestamps up to this need no look. It moves only when one passes it, which saves reading the clock for each record. */
+  /**
+   * The caller need not call `admits` for timestamps up to this value. It is recomputed only when a timestamp exceeds
+   * it, which saves reading the clock for every record.
+   */
   horizon = -Infinity;
   private warned = false;
 
@@ -17,15 +25,15 @@ export class FutureGuard {
     private readonly limit: number | undefined,
   ) {}
 
-  /** For a timestamp beyond the horizon: whether it may move the watermark. `split` names where it came from. */
+  /** Decides whether a timestamp beyond `horizon` may move the watermark. `split` names its origin for the warning. */
   admits(timestamp: number, split: () => string | undefined): boolean {
     const { limit, context } = this;
-    this.horizon = context.clock.now() + (limit ?? SUSPICIOUS);
+    this.horizon = context.clock.now() + (limit ?? WARN_MILLIS);
     if (timestamp <= this.horizon) return true;
     if (limit === undefined) this.horizon = Infinity;
     if (!this.warned) {
       this.warned = true;
-      const date = timestamp <= LAST_DATE ? ` (${new Date(timestamp).toISOString()})` : '';
+      const date = timestamp <= MAX_DATE_MILLIS ? ` (${new Date(timestamp).toISOString()})` : '';
       const effect =
         limit === undefined
           ? 'The watermark follows it, so records with earlier timestamps will be late. Timestamps are milliseconds ' +
@@ -33,7 +41,7 @@ export class FutureGuard {
           : 'It and others like it are processed, but do not move the watermark.';
       context.logger.warn(
         `Job ${show(context.jobName)}, ${context.label}: a record of ${split() ?? 'its input'} has the timestamp ` +
-          `${timestamp}${date}, more than ${showDuration(limit ?? SUSPICIOUS)} ahead of the clock. ${effect}`,
+          `${timestamp}${date}, more than ${showDuration(limit ?? WARN_MILLIS)} ahead of the clock. ${effect}`,
       );
     }
     return limit === undefined;

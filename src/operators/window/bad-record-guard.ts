@@ -1,10 +1,16 @@
 import type { BadRecordHandler } from '../../contracts/operator.js';
 import type { Aggregation } from '../aggregation/aggregation.js';
 
-/** Stands for the contents of a window whose result could not be had. */
+/**
+ * Takes the place of a window's result if computing it failed and the failure was skipped. The window then emits
+ * nothing.
+ */
 export const NO_RESULT: unique symbol = Symbol('no result');
 
-/** Catches failures call by call, so that a window still closes and its other records still count. */
+/**
+ * Wraps an aggregation so that a failure in any single call goes to `handleBadRecord`. The window's other records still
+ * count, and the window still closes.
+ */
 export function guardedAggregation<T, R>(
   inner: Aggregation<T, R>,
   handleBadRecord: BadRecordHandler,

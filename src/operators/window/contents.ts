@@ -5,15 +5,19 @@ import { NO_TIMESTAMP } from '../../time/timestamps.js';
 import type { TimeWindow } from '../../time/window.js';
 import { type Aggregation, listing } from '../aggregation/aggregation.js';
 
-/** What a window holds, in the cell with the given id. */
+/** Reads and writes the contents of the current key's windows. `id` is always the id of a window's contents cell. */
 export interface WindowContents<T, Result> {
   add(id: string, value: T, timestamp: number): void;
-  /** Adds the value of another window's cell. */
+  /** Adds `stored`, the value of another window's cell, when two sessions merge. */
   merge(id: string, stored: unknown): void;
-  /** Calls `fire` unless the window is empty. `keep` says that the contents are needed again, so it must get a copy. */
+  /**
+   * Calls `fire` with the window's result, unless the window is empty. `keep` says that the contents will be needed
+   * again, so `fire` must get a copy.
+   */
   read(id: string, window: TimeWindow, keep: boolean, fire: (result: Result) => void): void;
 }
 
+/** The contents of windows without an evictor. Each record goes into the aggregation as it arrives. */
 export function accumulatedContents<T, Result>(
   state: KeyedState,
   aggregation: Aggregation<T, Result>,
@@ -28,7 +32,10 @@ export function accumulatedContents<T, Result>(
   };
 }
 
-/** An evictor needs the records themselves, so they are all kept, and accumulated anew for each firing. */
+/**
+ * The contents of windows with an evictor. It needs the records themselves, so all are kept, and aggregated at each
+ * firing.
+ */
 export function evictingContents<T, Result>(
   state: KeyedState,
   aggregation: Aggregation<T, Result>,

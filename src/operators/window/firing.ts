@@ -13,27 +13,57 @@ import type { NamedStates } from '../functions/named-state.js';
 import { emitAside, type OutputTag } from '../functions/side-outputs.js';
 import { NO_RESULT } from './bad-record-guard.js';
 
+/**
+ * The context of a window's `process` function. A window groups a key's records by time, such as all of one minute. The
+ * function is called when the window fires, which by default is when the window's time is over.
+ *
+ * @example
+ * ```ts
+ * type Click = { user: string; time: number };
+ * env
+ *   .fromCollection<Click>([
+ *     { user: 'ann', time: 1000 },
+ *     { user: 'ann', time: 2000 },
+ *   ])
+ *   .assignTimestampsAndWatermarks(
+ *     WatermarkStrategy.forMonotonousTimestamps<Click>().withTimestampAssigner((click) => click.time),
+ *   )
+ *   .keyBy((click) => click.user)
+ *   .window(TumblingEventTimeWindows.of('1m'))
+ *   .process((user, context, clicks) => [`${user}: ${[...clicks].length} clicks before ${context.window.end}`])
+ *   .print(); // ann: 2 clicks before 60000
+ * ```
+ */
 export interface WindowContext extends TimeReader {
+  /** The window that is firing. It covers the times from `start` up to, but not including, `end`, in milliseconds. */
   readonly window: TimeWindow;
-  /** State of this key and window, kept between its firings and removed with it. Not for session windows. */
+  /**
+   * State that belongs to this key and this window, and is removed with the window. It is useful if a window fires more
+   * than once, because of a trigger or allowed lateness. Session windows do not have it, and throw if it is used.
+   */
   readonly windowState: KeyedStateStore;
-  /** State of this key, shared by all its windows. */
+  /**
+   * State that belongs to this key, and is shared by all its windows. It stays until you clear it or its TTL expires.
+   */
   readonly globalState: KeyedStateStore;
+  /** Sends a value to a side output, an extra stream that you read with `getSideOutput(tag)` on the window's result. */
   output<X>(tag: OutputTag<X>, value: X): void;
 }
 
-/** Every kind of window function, in one shape. */
+/** The common form to which every kind of window function is adapted. */
 export interface WindowEmitter<Contents, R> {
   emit(key: unknown, context: WindowContext, contents: Contents, out: Collector<R>): Results<R>;
   /** Called when the window is removed. */
   clear?(context: WindowContext): void;
 }
 
-/** Calls the window function for a window of the current key, and is that function's context. */
+/**
+ * Calls the window function for a window of the current key. This object is also the context that the function gets.
+ */
 export class Firing<Contents, R> implements WindowContext {
   window!: TimeWindow;
   readonly globalState: KeyedStateStore;
-  private readonly ownState: NamedStates;
+  private readonly statesOfWindow: NamedStates;
   private readonly collector: StampingCollector<R>;
 
   constructor(
@@ -44,12 +74,12 @@ export class Firing<Contents, R> implements WindowContext {
   ) {
     this.collector = new StampingCollector(context.out);
     this.globalState = host.keyedStates;
-    this.ownState = host.windowStates(() => windowName(this.window));
+    this.statesOfWindow = host.windowStates(() => windowName(this.window));
   }
 
   get windowState(): KeyedStateStore {
     if (this.merging) throw new TypeError('Session windows merge, so they have no windowState. Use globalState.');
-    return this.ownState;
+    return this.statesOfWindow;
   }
 
   readonly currentWatermark = (): number => this.context.time.watermark;
@@ -57,7 +87,7 @@ export class Firing<Contents, R> implements WindowContext {
   readonly output = <X>(tag: OutputTag<X>, value: X): void =>
     emitAside(this.context, tag, value, maxTimestamp(this.window));
 
-  /** The function may keep or change `contents`. */
+  /** Calls the window function. The function may keep or modify `contents`, so pass a copy if they are needed again. */
   fire(window: TimeWindow, contents: Contents): void {
     if (contents === NO_RESULT) return;
     const { collector, context } = this;
@@ -71,7 +101,9 @@ export class Firing<Contents, R> implements WindowContext {
     }
   }
 
-  /** For a window that fires once: fires it with what its cell holds, if anything, and removes it. */
+  /**
+   * Ends a window that fires only once: it fires the window if the cell `id` exists, and removes the window's state.
+   */
   close(window: TimeWindow, id: CellId, aggregation: Pick<Aggregation<never, Contents>, 'result'>): void {
     const cell = this.context.state.cell(id);
     if (cell) {
@@ -81,9 +113,10 @@ export class Firing<Contents, R> implements WindowContext {
     this.clear(window);
   }
 
+  /** Calls the window function's `clear` method, and removes the window's named state. */
   clear(window: TimeWindow): void {
     this.window = window;
     synchronous(this.emitter.clear?.(this));
-    this.ownState.clearScope();
+    this.statesOfWindow.clearScope();
   }
 }

@@ -10,6 +10,10 @@ import { firesOnce, type WindowSpec } from './spec.js';
 import { TriggeredWindows } from './triggered.js';
 import { tumblingWindowOperator } from './tumbling.js';
 
+/**
+ * Chooses the implementation for a window operator. Tumbling, sliding and session windows that fire only once each have
+ * a fast one. TriggeredWindows handles every other case.
+ */
 export function windowOperator<T, Contents, R>(
   context: OperatorContext<R>,
   host: FunctionHost,
@@ -32,7 +36,9 @@ export function windowOperator<T, Contents, R>(
   return new TriggeredWindows(context, spec, contents, firing);
 }
 
-/** Describes what `windowOperator` stores. `aggregation` is how a window gathers its records: `reduce`, `list`… */
+/**
+ * Describes what `windowOperator` stores, for the manifest. `aggregation` is the aggregation's kind, such as `reduce`.
+ */
 export function describeWindows<T>(spec: WindowSpec<T>, aggregation: string): string {
   const options = [
     spec.trigger && 'a trigger',

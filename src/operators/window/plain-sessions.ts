@@ -11,15 +11,16 @@ interface Session {
   start: number;
   end: number;
   readonly name: string;
-  /** The id of its contents, which saves making that for each record. */
+  /** The id of the session's contents cell. It is cached here to avoid building the string for every record. */
   cell?: string;
 }
 
 const cellOf = (session: Session): string => (session.cell ??= contentsCell(session.name));
 
 /**
- * Sessions that fire once, stored as TriggeredWindows stores them, except for their timers. A session that grows leaves
- * its timer where it is: a key always has one at or before the end of its first session, and that sets the next.
+ * The fast implementation of event-time session windows that fire only once. It stores sessions as TriggeredWindows
+ * does, but sets timers differently. A session's timer is not moved when the session grows. Instead, each key always
+ * has a timer at or before the end of its earliest session, and that timer sets the next one when it fires.
  */
 export function sessionWindowOperator<T, Contents, R>(
   context: OperatorContext<R>,
@@ -31,6 +32,7 @@ export function sessionWindowOperator<T, Contents, R>(
   const late = lateRecords(context, spec.lateTag);
   const sessionsOfKey = (): Session[] => (state.cell(SESSIONS_CELL)?.value as Session[] | undefined) ?? [];
 
+  /** Merges the session `next` into `session`, which precedes it. */
   function absorb(session: Session, next: Session): void {
     session.end = Math.max(session.end, next.end);
     const moved = state.cell(cellOf(next));

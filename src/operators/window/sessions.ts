@@ -2,12 +2,15 @@ import { SESSIONS_CELL } from '../../state/cell-names.js';
 import type { KeyedState } from '../../state/keyed-state.js';
 import type { TimeWindow } from '../../time/window.js';
 
-/** A window together with the name of its cells. A session keeps its first name as it grows, so its records stay put. */
+/**
+ * A window, and the name from which its cells' ids are built. A session keeps its first name as it grows, so that its
+ * contents need not be moved to another cell.
+ */
 export interface NamedWindow extends TimeWindow {
   readonly name: string;
 }
 
-/** The open sessions of the current key, in order of time. None overlaps or touches another. */
+/** The open sessions of the current key, sorted by time. No two of them overlap or touch. */
 export class Sessions {
   constructor(private readonly state: KeyedState) {}
 
@@ -15,6 +18,7 @@ export class Sessions {
     return this.all().find((session) => session.start === start && session.end === end);
   }
 
+  /** Returns the sessions that overlap or touch this window, and so must merge with it. */
   touching({ start, end }: TimeWindow): NamedWindow[] {
     return this.all().filter((session) => session.start <= end && start <= session.end);
   }

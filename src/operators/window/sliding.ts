@@ -8,18 +8,20 @@ import { lateRecords } from '../functions/late-records.js';
 import type { Firing } from './firing.js';
 import type { WindowSpec } from './spec.js';
 
-/** The names of so many windows are kept, beyond those that one record falls into. */
+/** The cache of names holds this many windows in addition to those that a single record falls into. */
 const SPARE_NAMES = 1024;
 
+/** The strings that identify one window's timer and cell. */
 interface Names {
+  /** The window's last timestamp, at which its timer fires. */
   readonly last: number;
   readonly tag: string;
   readonly cell: string;
 }
 
 /**
- * Sliding windows that fire once. They are stored as TriggeredWindows stores them, but a window's names are made once
- * and not for each record, and no trigger is called.
+ * The fast implementation of event-time sliding windows that fire only once. It stores windows as TriggeredWindows
+ * does, but builds a window's names once and not for every record, and calls no trigger.
  */
 export function slidingWindowOperator<T, Contents, R>(
   context: OperatorContext<R>,
@@ -30,22 +32,23 @@ export function slidingWindowOperator<T, Contents, R>(
   const { state, time, values } = context;
   const { size, slide, offset } = spec.assigner.slides!;
   const late = lateRecords(context, spec.lateTag);
-  const known = new Map<number, Names>();
-  // All times from `from` up to `to` fall into these windows.
+  const namesByStart = new Map<number, Names>();
+  // Every timestamp from `from` up to, but not including, `to` falls into exactly these windows. The latest comes
+  // first.
   let windows: Names[] = [];
   let from = NaN;
   let to = NaN;
 
   function namesOf(start: number): Names {
-    let names = known.get(start);
+    let names = namesByStart.get(start);
     if (names) return names;
-    if (known.size > size / slide + SPARE_NAMES) known.clear();
+    if (namesByStart.size > size / slide + SPARE_NAMES) namesByStart.clear();
     const tag = windowName({ start, end: start + size });
-    known.set(start, (names = { last: start + size - 1, tag, cell: interned(contentsCell(tag)) }));
+    namesByStart.set(start, (names = { last: start + size - 1, tag, cell: interned(contentsCell(tag)) }));
     return names;
   }
 
-  function moveTo(timestamp: number): void {
+  function selectWindows(timestamp: number): void {
     const latest = periodStart(timestamp, slide, offset);
     let start = latest;
     for (windows = []; start > timestamp - size; start -= slide) windows.push(namesOf(start));
@@ -55,7 +58,7 @@ export function slidingWindowOperator<T, Contents, R>(
 
   return {
     record(value, timestamp): void {
-      if (!(timestamp >= from && timestamp < to)) moveTo(checkEventTime(timestamp));
+      if (!(timestamp >= from && timestamp < to)) selectWindows(checkEventTime(timestamp));
       let taken = 0;
       for (; taken < windows.length && windows[taken]!.last > time.watermark; taken++) {
         const { last, tag, cell } = windows[taken]!;
@@ -71,7 +74,9 @@ export function slidingWindowOperator<T, Contents, R>(
   };
 }
 
-/** V8 tells two names of fields apart by their addresses alone. */
+/**
+ * Returns V8's interned copy of a string, as used for property names. Two such strings are compared by address alone.
+ */
 function interned(text: string): string {
   return Object.keys({ [text]: 0 })[0]!;
 }

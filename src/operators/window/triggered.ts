@@ -21,21 +21,26 @@ import type { Firing } from './firing.js';
 import { type NamedWindow, Sessions } from './sessions.js';
 import type { WindowSpec } from './spec.js';
 
+/** The default trigger for each time domain. */
 const DEFAULT_TRIGGERS = [EventTimeTrigger.create(), ProcessingTimeTrigger.create()] as const;
 
 /**
- * Windows of any kind. A window has a cell for its contents, one for its trigger's state, and timers tagged with its
- * bounds. One of those timers closes it, at its end plus the allowed lateness.
+ * The general window operator, for any assigner, trigger, evictor and allowed lateness. A window has one cell for its
+ * contents, one for its trigger's state, and timers that are tagged with its bounds. One of those timers closes the
+ * window, at its end plus the allowed lateness.
  */
 export class TriggeredWindows<T, Result, R> implements Operator<T> {
   readonly handlesBadRecords = true;
   private readonly state: KeyedState;
   private readonly trigger: Trigger<T>;
-  private readonly view: TriggerContext<unknown>;
+  private readonly triggerContext: TriggerContext<unknown>;
   private readonly sessions: Sessions | undefined;
   private readonly late: (value: T, timestamp: number) => void;
   private readonly domain: TimeDomain | undefined;
-  /** The window being worked on: its bounds, the tag of its timers and the name of its cells. */
+  /**
+   * The selected window, which the methods below act on: its bounds, the tag of its timers and the name of its cells.
+   * The tag and the name differ only for a session that has grown.
+   */
   private window!: TimeWindow;
   private tag = '';
   private name = '';
@@ -52,7 +57,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     this.sessions = spec.assigner.merges ? new Sessions(state) : undefined;
     this.late = lateRecords(context, spec.lateTag);
     const cell = (): string => triggerCell(this.name);
-    this.view = {
+    this.triggerContext = {
       ...timerServiceOf(context, () => this.tag),
       get state(): unknown {
         return state.values.copy(state.cell(cell())?.value);
@@ -74,7 +79,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
       if (!this.enter(window)) continue;
       taken = true;
       this.contents.add(contentsCell(this.name), windows.length > 1 ? context.values.copy(value) : value, timestamp);
-      this.act(this.trigger.onElement(value, timestamp, this.window, this.view), false);
+      this.applyTriggerResult(this.trigger.onElement(value, timestamp, this.window, this.triggerContext), false);
       if (domain !== undefined) this.state.setTimer(domain, this.closingTime(this.window), this.tag);
     }
     if (!taken && domain === EVENT_TIME && timestamp + spec.allowedLateness <= context.time.watermark)
@@ -86,10 +91,10 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     const session = this.sessions?.find({ start, end });
     if (this.sessions && !session) return;
     this.select({ start, end }, session?.name);
-    const { trigger, window, view } = this;
+    const { trigger, window, triggerContext } = this;
     const closes = domain === this.domain && time === this.closingTime(window);
     const handler = domain === EVENT_TIME ? trigger.onEventTime : trigger.onProcessingTime;
-    if (handler) this.act(handler.call(trigger, time, window, view), closes);
+    if (handler) this.applyTriggerResult(handler.call(trigger, time, window, triggerContext), closes);
     if (!closes) return;
     this.state.delete(contentsCell(this.name));
     this.clearTrigger();
@@ -97,29 +102,36 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     if (session) this.sessions!.replace([session]);
   }
 
-  /** Selects the window that takes a record assigned to `window`. False if that one has closed. */
+  /**
+   * Selects the window that receives a record assigned to `window`. For sessions that may be a merged one. Returns
+   * false if the window has already closed.
+   */
   private enter(window: TimeWindow): boolean {
     const touching = this.sessions?.touching(window) ?? [];
     const [first] = touching;
-    if (first) this.join(window, first, touching);
+    if (first) this.mergeSessions(window, first, touching);
     else if (this.domain === EVENT_TIME && this.closingTime(window) <= this.context.time.watermark) return false;
     else this.select(window);
     if (!first) this.sessions?.replace([], { ...window, name: this.name });
     return true;
   }
 
-  private join(window: TimeWindow, first: NamedWindow, touching: readonly NamedWindow[]): void {
+  /**
+   * Merges a new record's `window` with the sessions that it touches, and selects the result. `first` is the earliest
+   * of those.
+   */
+  private mergeSessions(window: TimeWindow, first: NamedWindow, touching: readonly NamedWindow[]): void {
     const { state } = this;
-    const hull = {
+    const merged = {
       start: Math.min(window.start, first.start),
       end: Math.max(window.end, touching.at(-1)!.end),
       name: first.name,
     };
-    if (hull.start === first.start && hull.end === first.end) return this.select(first, first.name);
+    if (merged.start === first.start && merged.end === first.end) return this.select(first, first.name);
 
     const triggerStates = touching.flatMap((session) => {
       this.select(session, session.name);
-      const triggerState = this.view.state;
+      const triggerState = this.triggerContext.state;
       this.clearTrigger();
       state.deleteTimer(this.domain!, this.closingTime(session), this.tag);
       const moved = session !== first && state.cell(contentsCell(session.name));
@@ -129,9 +141,9 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
       }
       return triggerState === undefined ? [] : [triggerState];
     });
-    this.sessions!.replace(touching, hull);
-    this.select(hull, hull.name);
-    synchronous(this.trigger.onMerge!(this.window, this.view, triggerStates), 'The trigger');
+    this.sessions!.replace(touching, merged);
+    this.select(merged, merged.name);
+    synchronous(this.trigger.onMerge!(this.window, this.triggerContext, triggerStates), 'The trigger');
   }
 
   private select({ start, end }: TimeWindow, name?: string): void {
@@ -140,7 +152,10 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     this.name = name ?? this.tag;
   }
 
-  private act(result: TriggerResult, closes: boolean): void {
+  /**
+   * Fires or purges the selected window, as the trigger asked. `closes` says that the window is about to be removed.
+   */
+  private applyTriggerResult(result: TriggerResult, closes: boolean): void {
     if (result === 'CONTINUE') return;
     if (!Object.hasOwn(TriggerResult, synchronous(result, 'The trigger')))
       throw invalidArgument('What the trigger returned', result, 'a TriggerResult');
@@ -154,8 +169,8 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
   }
 
   private clearTrigger(): void {
-    synchronous(this.trigger.clear?.(this.window, this.view), 'The trigger');
-    this.view.state = undefined;
+    synchronous(this.trigger.clear?.(this.window, this.triggerContext), 'The trigger');
+    this.triggerContext.state = undefined;
   }
 
   private closingTime(window: TimeWindow): number {

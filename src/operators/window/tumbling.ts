@@ -8,8 +8,9 @@ import type { Firing } from './firing.js';
 import type { WindowSpec } from './spec.js';
 
 /**
- * The commonest windows, at the cost of one look-up a record: a window is one cell and one timer of its key, both named
- * by the window's start, and no window, id or trigger call is made for a record.
+ * The fast implementation of event-time tumbling windows that fire only once, which are the most common kind. A window
+ * is one cell and one timer, both identified by the window's start. A record costs one look-up: no window object or
+ * string is created for it, and no trigger is called.
  */
 export function tumblingWindowOperator<T, Contents, R>(
   context: OperatorContext<R>,
@@ -20,7 +21,8 @@ export function tumblingWindowOperator<T, Contents, R>(
   const { state, time } = context;
   const { size, offset } = spec.assigner.period!;
   const late = lateRecords(context, spec.lateTag);
-  // Most records fall into the same window as the one before, which saves a slow floating-point remainder.
+  // The start of the previous record's window. Most records fall into the same one, which saves a slow floating-point
+  // remainder.
   let start = NaN;
   return {
     record(value, timestamp): void {
