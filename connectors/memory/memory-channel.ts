@@ -4,11 +4,15 @@ import type { OutgoingBatch, TransactionChannel } from '../kafka/client/write/tr
 import type { MemoryPartition, Span } from './memory-partition.js';
 import type { MemoryTopic } from './memory-topic.js';
 
-/** One holder of a transactional id. It holds the id for as long as `holders` names it. */
+/**
+ * The transactions of one writer in a MemoryLog. `holders` maps each transactional id to the channel that holds it now.
+ * A channel is fenced as soon as another takes its place there.
+ */
 export class MemoryChannel implements TransactionChannel {
+  /** The partitions that the open transaction has written to. */
   private readonly spans = new Map<MemoryPartition, Span>();
 
-  /** Takes the id, and aborts what its last holder left open. */
+  /** Takes over the transactional id, and aborts any transaction that its previous holder left open. */
   constructor(
     private readonly transactionalId: string,
     private readonly holders: Map<string, MemoryChannel>,

@@ -1,11 +1,13 @@
 import type { GroupMember, GroupOptions } from '../../src/contracts/log.js';
 import { checkGroupOptions } from '../kafka/client/log-errors.js';
 
-/** A group whose members share a process, so none is ever expelled. The oldest member leads. */
+/**
+ * A group in a MemoryLog. All members are in one process, so none is ever expelled. The oldest member is the leader.
+ */
 export class MemoryGroup {
   private readonly members = new Map<string, GroupOptions>();
   private joins = 0;
-  /** The rebalance that is due and has not begun. */
+  /** The rebalance that is scheduled and has not started yet, if any. */
   private due: Promise<void> | undefined;
 
   get isEmpty(): boolean {
@@ -18,7 +20,7 @@ export class MemoryGroup {
     this.schedule();
     return {
       confirm: async () => {
-        // The first wait lets a rebalance that is calling back just now come to its end.
+        // Wait at least once, so that a rebalance which is running its callbacks right now can finish.
         do await this.due;
         while (this.due !== undefined);
       },
@@ -41,7 +43,10 @@ export class MemoryGroup {
     });
   }
 
-  /** A callback may fail, join or leave. That makes another rebalance due, which overtakes this one. */
+  /**
+   * A callback may fail, join or leave, which schedules another rebalance. That one then replaces this one's
+   * assignments.
+   */
   private rebalance(): void {
     const joined: { id: string; metadata: Buffer }[] = [];
     for (const id of [...this.members.keys()]) {
@@ -61,6 +66,10 @@ export class MemoryGroup {
     for (const [index, id] of ids.entries()) this.call(id, (options) => options.assigned(assignments[index] as Buffer));
   }
 
+  /**
+   * Runs a callback for a member that is still in the group. If it throws, the member is removed and told of its
+   * failure.
+   */
   private call(id: string, callback: (options: GroupOptions) => void): void {
     const options = this.members.get(id);
     if (options === undefined) return;

@@ -19,8 +19,9 @@ import { MemoryReader } from './memory-reader.js';
 import { MemoryTopic } from './memory-topic.js';
 
 /**
- * Kafka's topics, transactions and groups within one process. It shares the real client's write buffer and batch format, so
- * sizes, limits and errors are the same. It has no timers: nothing expires, and no transaction times out.
+ * The Log of the embedded mode: Kafka's topics, transactions and groups within one process. It uses the real client's
+ * write buffer and batch format, so sizes, limits and errors are the same. It has no timers, so no record expires and
+ * no transaction times out.
  */
 export class MemoryLog implements Log {
   private readonly topics = new Map<string, MemoryTopic>();
@@ -106,7 +107,7 @@ export class MemoryLog implements Log {
     for (const { groupOffsets } of this.partitions()) groupOffsets.delete(group);
   }
 
-  /** The topics stay, as they would on a broker, and new readers and writers can be opened. */
+  /** The topics are kept, as they would be on a broker, and new readers and writers can be opened afterwards. */
   async close(): Promise<void> {
     for (const reader of this.readers) reader.fail(closed('log'));
     this.readers.clear();

@@ -3,7 +3,7 @@ import type { BuiltBatch } from '../kafka/client/records/batch-builder.js';
 import { BatchCursor } from '../kafka/client/records/batch-cursor.js';
 import { type Batch, HEADER_BYTES } from '../kafka/client/records/batch.js';
 
-/** One transaction's share of one partition. */
+/** The records that one transaction has written to one partition. Each of their batches refers to this object. */
 export interface Span {
   readonly firstOffset: number;
   aborted: boolean;
@@ -14,7 +14,7 @@ interface StoredBatch extends Batch {
   readonly maxTimestamp: number;
 }
 
-/** Ends a transaction. As in Kafka it takes an offset, and bears the time at which it was written. */
+/** The marker that ends a transaction. As in Kafka, it takes up an offset, and its timestamp is the time of writing. */
 interface Marker {
   readonly span?: undefined;
   readonly baseOffset: number;
@@ -29,17 +29,20 @@ export class MemoryPartition {
   earliest = 0;
   end = 0;
   deleted = false;
-  /** Called when a transaction ends, and when records or the partition are removed. */
+  /** These are called when a transaction ends, when records are trimmed, and when the partition is deleted. */
   readonly watchers = new Set<() => void>();
-  /** By consumer group. As in Kafka, they go with the topic. */
+  /** The stored offset of each consumer group. As in Kafka, these are deleted together with the topic. */
   readonly groupOffsets = new Map<string, number>();
-  /** In offset order, without gaps. */
+  /** The batches and markers in offset order, without gaps. */
   readonly entries: Entry[] = [];
-  /** Oldest first. */
+  /** The open transactions, oldest first. */
   private readonly open = new Set<Span>();
 
   constructor(readonly name: TopicPartition) {}
 
+  /**
+   * The offset up to which committed records can be read: the start of the oldest open transaction, or else the end.
+   */
   get stable(): number {
     const [oldest] = this.open;
     return Math.max(this.earliest, oldest?.firstOffset ?? this.end);
@@ -51,9 +54,9 @@ export class MemoryPartition {
     return span;
   }
 
-  /** Gives the offset of the batch's first record. */
+  /** Stores a copy of the batch, and returns the offset of its first record. */
   append(span: Span, { bytes: built, count, maxTimestamp }: BuiltBatch): number {
-    // A buffer of its own, so that neither the builder's spare space nor a shared slab is kept alive.
+    // Allocate exactly this size outside Node's buffer pool, so that the stored batch keeps no larger allocation alive.
     const bytes = Buffer.allocUnsafeSlow(built.length);
     built.copy(bytes);
     const baseOffset = this.end;
@@ -97,7 +100,7 @@ export class MemoryPartition {
     return typeof at === 'string' ? this[at] : Math.min(this.firstAtOrAfter(Math.max(0, at.time)), this.stable);
   }
 
-  /** The entry that holds `offset`, or the number of entries if it is past them all. */
+  /** Returns the index of the entry that contains `offset`, or the number of entries if the offset is past them all. */
   indexOf(offset: number): number {
     let low = 0;
     let high = this.entries.length;

@@ -5,16 +5,20 @@ import { BatchCursor } from '../kafka/client/records/batch-cursor.js';
 import { type Batch, RUN_BYTES, RUN_RECORDS } from '../kafka/client/records/batch.js';
 import type { Entry, MemoryPartition } from './memory-partition.js';
 
-/** Reads a partition's stored batches where they lie, so it needs no buffer. */
+/** The LogReader of a MemoryLog. It reads a partition's stored batches directly, so it needs no buffer. */
 export class MemoryReader implements LogReader {
   private partition: MemoryPartition | undefined;
   private failure: KeyshedError | undefined;
-  /** As with a broker, nothing is known of the partition in the turn that opens the reader. */
-  private looked = false;
+  /**
+   * False until the first wake-up. A real reader also knows nothing about its partition until its first fetch returns.
+   */
+  private hasFetched = false;
   private closed = false;
-  private waking = false;
+  private wakeScheduled = false;
 
-  /** `open` gives the partition or throws. `onClose` is called once. */
+  /**
+   * `open` returns the partition or throws. An error is kept, and thrown by `take`. `onClose` is called at most once.
+   */
   constructor(
     open: () => MemoryPartition,
     public position: number,
@@ -33,7 +37,7 @@ export class MemoryReader implements LogReader {
 
   get caughtUp(): boolean {
     const { partition } = this;
-    if (!this.looked || this.failure !== undefined || partition === undefined) return false;
+    if (!this.hasFetched || this.failure !== undefined || partition === undefined) return false;
     return this.position >= partition.stable;
   }
 
@@ -78,13 +82,16 @@ export class MemoryReader implements LogReader {
     if (this.position < earliest || this.position > end) throw inputLost(name, this.position, earliest, end);
   }
 
-  /** Never from inside the writer's call, so the reader's user sees a transaction in all its partitions at once. */
+  /**
+   * Wakes the reader's user in a microtask, and never from inside the writer's call. The user then sees a transaction's
+   * records in all of its partitions at once.
+   */
   private readonly wakeSoon = (): void => {
-    if (this.waking) return;
-    this.waking = true;
+    if (this.wakeScheduled) return;
+    this.wakeScheduled = true;
     queueMicrotask(() => {
-      this.waking = false;
-      this.looked = true;
+      this.wakeScheduled = false;
+      this.hasFetched = true;
       if (!this.closed) this.wake();
     });
   };

@@ -9,9 +9,9 @@ import type {
 } from '../../src/state/store.js';
 import { itemsOf } from '../../src/values/bytes/byte-list.js';
 
-const DUMP_PAGE = 1000;
+const DUMP_PAGE_FIELDS = 1000;
 
-/** The first `limit` texts that are not before `from`. */
+/** Returns the first `limit` strings of a sorted list that are equal to or greater than `from`. */
 function sliceFrom(sorted: readonly string[], from: string, limit: number): string[] {
   let low = 0;
   for (let high = sorted.length; low < high;) {
@@ -22,7 +22,10 @@ function sliceFrom(sorted: readonly string[], from: string, limit: number): stri
   return sorted.slice(low, low + limit);
 }
 
-/** Bytes are held as latin1 text, which is compact, compares as the bytes do and shares nothing with the caller. */
+/**
+ * One key group. Bytes are stored as latin1 strings, which are compact, sort in byte order, and share no memory with
+ * the caller's buffers.
+ */
 class Group {
   version = 0;
   readonly fields = new Map<string, string>();
@@ -49,16 +52,16 @@ class Group {
     return sliceFrom(this.sortedMembers, from, limit).filter((member) => member < to);
   }
 
-  /** The cursor is a field's name and not a position, so a write between two pages makes none be missed. */
+  /** The cursor is a field's name and not an index, so a write between two pages cannot cause a field to be skipped. */
   dump(from: string): DumpPage {
     this.sortedFields ??= [...this.fields.keys()].sort();
-    const names = sliceFrom(this.sortedFields, from, DUMP_PAGE + 1);
+    const names = sliceFrom(this.sortedFields, from, DUMP_PAGE_FIELDS + 1);
     return {
       version: this.version,
       fields: names
-        .slice(0, DUMP_PAGE)
+        .slice(0, DUMP_PAGE_FIELDS)
         .map((name) => [Buffer.from(name), Buffer.from(this.fields.get(name)!, 'latin1')]),
-      next: names[DUMP_PAGE],
+      next: names[DUMP_PAGE_FIELDS],
     };
   }
 }

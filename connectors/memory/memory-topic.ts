@@ -6,14 +6,20 @@ import { DEFAULT_MAX_BATCH_BYTES, HEADER_BYTES } from '../kafka/client/records/b
 import type { OutgoingBatch } from '../kafka/client/write/transaction-channel.js';
 import { MemoryPartition } from './memory-partition.js';
 
-/** Kafka 4's defaults for the settings that make it refuse something. Nothing is ever expired or compacted here. */
+/**
+ * Kafka 4's defaults for the settings that can make a broker refuse a request. Records never expire or get compacted
+ * here.
+ */
 const DEFAULT_CONFIG = {
   'cleanup.policy': 'delete',
   'max.message.bytes': String(DEFAULT_MAX_BATCH_BYTES),
   'message.timestamp.after.max.ms': '3600000',
 };
 
-/** Refuses what a broker with the same topic settings would, so that a job that passes here passes there. */
+/**
+ * A topic in a MemoryLog. It refuses what a broker with the same topic settings would, so that a job behaves alike on
+ * both.
+ */
 export class MemoryTopic {
   readonly partitions: readonly MemoryPartition[];
   private readonly name: string;

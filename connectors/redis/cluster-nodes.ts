@@ -4,8 +4,8 @@ import { Primary } from './primary.js';
 import { addressOf, type Endpoint, type RedisTarget } from './redis-url.js';
 import type { ServerCheck } from './server-check.js';
 
-/** How many nodes a refresh asks at once. The first answer counts, so a dead node costs no time. */
-const ASKED = 3;
+/** How many nodes a refresh asks at once. The first answer is used, so a dead node causes no delay. */
+const NODES_TO_ASK = 3;
 
 type SlotsReply = [first: number, last: number, ...nodes: [host: Buffer | null, port: number][]][];
 
@@ -21,11 +21,14 @@ export interface ClusterNode {
   readonly primary: Primary;
 }
 
-/** Which node of a cluster serves which slot, as last heard. It may be out of date; the nodes then redirect. */
+/**
+ * Tracks which node of a Redis Cluster serves each hash slot. If the map is out of date, the nodes redirect requests.
+ */
 export class ClusterNodes {
   private readonly nodes = new Map<string, ClusterNode>();
+  /** The primary of each slot, by slot number. */
   private owners: (ClusterNode | undefined)[] = [];
-  /** Replicas too, since they are all that is left to ask when the only primary has died. */
+  /** All known nodes. Replicas are included, because only they can be asked if the cluster's only primary has died. */
   private members: Endpoint[] = [];
   private refreshing: Promise<void> | undefined;
 
@@ -51,21 +54,26 @@ export class ClusterNodes {
     return node;
   }
 
+  /** Records that a slot has a new owner, after a MOVED reply. */
   moved(slot: number, to: ClusterNode): void {
     this.owners[slot] = to;
   }
 
+  /** Asks the cluster for the current owners of the slots. Concurrent calls share one request. */
   refresh(): Promise<void> {
     return (this.refreshing ??= this.askForSlots()
       .then((ranges) => this.adopt(ranges))
       .finally(() => (this.refreshing = undefined)));
   }
 
+  /** Returns a link to every primary that may hold keys, including new ones that own no slot yet. */
   async primaries(): Promise<Link[]> {
     await this.refresh();
     const owners = [...new Set(this.owners)].filter((owner) => owner !== undefined);
     const links = await Promise.all(owners.map(({ primary }) => primary.link()));
-    const newcomers = (await this.withoutSlots(links[0]!)).map((endpoint) => this.nodeAt(endpoint).primary.link());
+    const newcomers = (await this.primariesWithoutSlots(links[0]!)).map((endpoint) =>
+      this.nodeAt(endpoint).primary.link(),
+    );
     return [...new Set([...links, ...(await Promise.all(newcomers))])];
   }
 
@@ -80,12 +88,12 @@ export class ClusterNodes {
   private async askForSlots(): Promise<SlotRange[]> {
     const known = new Map([...this.target.endpoints, ...this.members].map((each) => [addressOf(each), each]));
     const left = [...known.values()];
-    const asked = this.members.length === 0 ? left : drawn(left, ASKED);
+    const asked = this.members.length === 0 ? left : takeRandom(left, NODES_TO_ASK);
     try {
       return await Promise.any(asked.map((endpoint) => this.slotsAt(endpoint)));
     } catch (error) {
       const errors = (error as AggregateError).errors as unknown[];
-      // A node that answers says more about what is wrong than one that does not.
+      // Prefer the error of a node that answered, because it says more about the problem than an unreachable node does.
       const answer = errors.find((each) => !(each instanceof Outage && each.kind === 'unreachable'));
       if (answer) throw answer;
       const reasons = new Set((errors as Outage[]).map(({ message }) => message));
@@ -93,7 +101,9 @@ export class ClusterNodes {
     }
   }
 
-  /** On a link of its own, because the one for requests may be held up behind a large write. */
+  /**
+   * Asks one node for the slots. It opens a separate link, because the usual one may be blocked behind a large write.
+   */
   private async slotsAt(endpoint: Endpoint): Promise<SlotRange[]> {
     let reply: SlotsReply = [];
     const link = await this.open(endpoint, async (link) => {
@@ -106,7 +116,7 @@ export class ClusterNodes {
     return reply.map(([first, last, ...nodes]) => ({
       first,
       last,
-      // A node with no host is to be reached where the question went.
+      // A reply without a host means the host that was asked.
       endpoints: nodes.map(([host, port]) => ({ host: host?.toString() || endpoint.host, port })),
     }));
   }
@@ -120,12 +130,16 @@ export class ClusterNodes {
       former.delete(owner);
     }
     this.members = ranges.flatMap(({ endpoints }) => endpoints);
-    // This frees the requests that wait for a primary which hangs and has been replaced.
+    // Disconnect from former primaries. This ends the requests that are waiting for one that hangs and has been
+    // replaced.
     for (const node of former) node?.primary.disconnect();
   }
 
-  /** A new primary holds keys while its first slot is still on the way, and CLUSTER SLOTS does not list it yet. */
-  private async withoutSlots(link: Link): Promise<Endpoint[]> {
+  /**
+   * Finds primaries that own no slot. A new primary already holds keys while its first slot is migrating to it, but
+   * CLUSTER SLOTS does not list it yet.
+   */
+  private async primariesWithoutSlots(link: Link): Promise<Endpoint[]> {
     const [shards] = await link.send([['cluster', 'shards']]);
     if (isWithheld(shards)) return [];
     if (!Array.isArray(shards)) throw new Outage('busy', link.address, 'it does not list its shards');
@@ -141,8 +155,8 @@ export class ClusterNodes {
   }
 }
 
-/** Takes up to `count` items out of `pool` at random. */
-function drawn<T>(pool: T[], count: number): T[] {
+/** Removes up to `count` random items from `pool`, and returns them. */
+function takeRandom<T>(pool: T[], count: number): T[] {
   const draw = (): T => pool.splice(Math.floor(Math.random() * pool.length), 1)[0]!;
   return Array.from({ length: Math.min(count, pool.length) }, draw);
 }

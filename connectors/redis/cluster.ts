@@ -6,34 +6,35 @@ import type { Link } from './link.js';
 import type { Deployment, Request } from './primary.js';
 import { addressOf } from './redis-url.js';
 
-const MOST_REDIRECTIONS = 5;
-/** How long a request waits for a node before the others are asked whether it was replaced. */
-const PATIENCE = 2000;
+const MAX_REDIRECTIONS = 5;
+/** While a request waits for a node, the cluster is asked at this interval whether that node has been replaced. */
+const REFRESH_AFTER_MILLIS = 2000;
 const REDIRECTION = /^(?<kind>MOVED|ASK) \d+ (?<host>.*):(?<port>\d+)$/;
 
-/** The requests for one slot. They are redirected together, which keeps them in order. */
-interface Parcel {
+/** The requests for one hash slot. They are redirected together, which keeps them in order. */
+interface SlotBatch {
   readonly slot: number;
+  /** The positions of these requests in the caller's list. */
   readonly indexes: number[];
-  /** The node that is importing the slot, if its owner no longer has the keys. */
+  /** After an ASK reply: the node that the slot is migrating to, and that already has the keys. */
   readonly importer?: ClusterNode;
 }
 
 /**
  * Sends requests to the nodes of a Redis Cluster, in one round trip for each node.
  *
- * The Cluster class of ioredis is not used. Its pipelines cannot span nodes, and it connects to a new primary and
- * resends there by itself, which leaves no moment to check that server first.
+ * The Cluster class of ioredis is not used, for two reasons. Its pipelines cannot span nodes. And it connects to a new
+ * primary and resends requests automatically, which leaves no chance to check that server first.
  */
 export class Cluster implements Deployment {
   constructor(private readonly nodes: ClusterNodes) {}
 
   async send(requests: readonly Request[]): Promise<unknown[]> {
-    const watch = setInterval(() => void this.lookAround(), PATIENCE);
+    const watch = setInterval(() => void this.refreshSlots(), REFRESH_AFTER_MILLIS);
     try {
       return await this.route(requests);
     } catch (error) {
-      if (error instanceof Outage) await this.lookAround();
+      if (error instanceof Outage) await this.refreshSlots();
       throw error;
     } finally {
       clearInterval(watch);
@@ -44,59 +45,61 @@ export class Cluster implements Deployment {
     return this.nodes.primaries();
   }
 
-  /** If nobody answers, the slots stay as they were known, and the next failure asks again. */
-  private readonly lookAround = (): Promise<void> => this.nodes.refresh().catch(() => {});
+  /** Refreshes the map of slots. If no node answers, the old map stays, and the next failure causes another refresh. */
+  private readonly refreshSlots = (): Promise<void> => this.nodes.refresh().catch(() => {});
 
   private async route(requests: readonly Request[]): Promise<unknown[]> {
     const replies = new Array<unknown>(requests.length);
     const bySlot = groupBy(requests.keys(), (index) => slotOf(requests[index]!.key));
-    let parcels = bySlot.map(([slot, indexes]): Parcel => ({ slot, indexes }));
-    for (let round = 0; parcels.length > 0; round++) {
-      if (round > MOST_REDIRECTIONS) {
-        const { slot } = parcels[0]!;
+    let batches = bySlot.map(([slot, indexes]): SlotBatch => ({ slot, indexes }));
+    for (let round = 0; batches.length > 0; round++) {
+      if (round > MAX_REDIRECTIONS) {
+        const { slot } = batches[0]!;
         throw new Outage('busy', addressOf(this.nodes.ownerOf(slot).endpoint), `the nodes disagree about slot ${slot}`);
       }
-      const byNode = groupBy(parcels, ({ slot, importer }) => importer ?? this.nodes.ownerOf(slot));
-      const trips = byNode.map(([node, its]) => this.deliver(node, its, requests, replies));
-      // None may outlive a failure of another: the caller uses its buffers again once a later try has succeeded.
+      const byNode = groupBy(batches, ({ slot, importer }) => importer ?? this.nodes.ownerOf(slot));
+      const trips = byNode.map(([node, batchesOfNode]) => this.deliver(node, batchesOfNode, requests, replies));
+      // Wait for all nodes even if one fails. No request may still be in flight when a retry succeeds, because the
+      // caller then reuses its buffers.
       await Promise.allSettled(trips);
-      parcels = (await Promise.all(trips)).flat();
+      batches = (await Promise.all(trips)).flat();
     }
     return replies;
   }
 
-  /** Fills in `replies`, and returns the parcels that must go to another node. */
+  /** Sends batches to one node and fills in `replies`. Returns the batches that were redirected to another node. */
   private async deliver(
     node: ClusterNode,
-    parcels: readonly Parcel[],
+    batches: readonly SlotBatch[],
     requests: readonly Request[],
     replies: unknown[],
-  ): Promise<Parcel[]> {
+  ): Promise<SlotBatch[]> {
     const commands: Request['command'][] = [];
-    const places: number[][] = parcels.map(({ indexes, importer }) =>
+    const places: number[][] = batches.map(({ indexes, importer }) =>
       indexes.map((index) => {
         if (importer) commands.push(['asking']);
         return commands.push(requests[index]!.command) - 1;
       }),
     );
     const answer = await node.primary.send(commands);
-    return parcels.flatMap((parcel, at) => {
+    return batches.flatMap((batch, at) => {
       const own = places[at]!.map((place) => answer.replies[place]);
       const error = own.find(isReply);
-      if (error) return [this.redirected(parcel, node, error)];
-      parcel.indexes.forEach((index, nth) => (replies[index] = own[nth]));
+      if (error) return [this.redirected(batch, node, error)];
+      batch.indexes.forEach((index, nth) => (replies[index] = own[nth]));
       return [];
     });
   }
 
-  private redirected({ slot, indexes }: Parcel, from: ClusterNode, error: Error): Parcel {
+  /** Readdresses a batch after a MOVED or ASK reply. Throws for any other error. */
+  private redirected({ slot, indexes }: SlotBatch, from: ClusterNode, error: Error): SlotBatch {
     const found = REDIRECTION.exec(error.message)?.groups;
     if (!found) throw failureOf(addressOf(from.endpoint), error);
     const to = this.nodes.nodeAt({ host: found.host || from.endpoint.host, port: Number(found.port) });
     if (found.kind === 'ASK') return { slot, indexes, importer: to };
     this.nodes.moved(slot, to);
-    // A slot seldom moves alone.
-    void this.lookAround();
+    // Slots usually move in ranges, so others have probably moved too.
+    void this.refreshSlots();
     return { slot, indexes };
   }
 }

@@ -10,15 +10,21 @@ import { addressOf, type RedisTarget } from './redis-url.js';
 import { ServerCheck } from './server-check.js';
 import { behindSentinels, standalone } from './single-primary.js';
 
-const WARNING_INTERVAL = 10_000;
+const WARNING_INTERVAL_MILLIS = 10_000;
 
-/** The servers behind a URL, and the patience to wait for them. All that is sent must be safe to repeat. */
+/**
+ * The connection to the Redis servers behind one URL. It retries through outages, so every request must be safe to
+ * repeat.
+ */
 export class RedisConnection {
   private readonly closing = new AbortController();
   private readonly deployment: Deployment;
   private lastWarning = -Infinity;
 
-  /** Fails within seconds, with a server's address but no password, unless every primary can be used. */
+  /**
+   * Connects to every primary and checks it. It waits for a busy server, but fails within seconds if one is unreachable
+   * or unsuitable. The error names the server's address, and never a password.
+   */
   static async open(target: RedisTarget, logger: Logger): Promise<RedisConnection> {
     const connection = new RedisConnection(target, logger);
     try {
@@ -35,14 +41,14 @@ export class RedisConnection {
     private readonly logger: Logger,
   ) {
     const { signal } = this.closing;
-    // Each link listens, and a cluster has any number of them.
+    // Each link listens to this signal, and a cluster can have any number of links.
     setMaxListeners(0, signal);
     const check = new ServerCheck(target, logger);
     if (target.mode === 'cluster') this.deployment = new Cluster(new ClusterNodes(target, check, signal));
     else this.deployment = (target.mode === 'sentinel' ? behindSentinels : standalone)(target, check, signal);
   }
 
-  /** Repeats `attempt` until it gets through. */
+  /** Runs `attempt`, and repeats it after each Outage until it succeeds or the connection is closed. */
   async run<R>(attempt: (deployment: Deployment) => Promise<R>): Promise<R> {
     for (let failures = 0; ; failures++) {
       try {
@@ -59,7 +65,10 @@ export class RedisConnection {
     }
   }
 
-  /** Sends the requests in one round trip to each server, and gives their replies, with text as bytes. */
+  /**
+   * Sends the requests in one round trip to each server, and returns their replies in order. Strings come back as
+   * Buffers.
+   */
   async batch(requests: readonly Request[]): Promise<unknown[]> {
     return requests.length === 0 ? [] : this.run((deployment) => deployment.send(requests));
   }
@@ -69,12 +78,13 @@ export class RedisConnection {
   }
 
   private warn({ address, message }: Outage): void {
-    if (performance.now() - this.lastWarning < WARNING_INTERVAL) return;
+    if (performance.now() - this.lastWarning < WARNING_INTERVAL_MILLIS) return;
     this.lastWarning = performance.now();
     this.logger.warn(`Waiting for Redis at ${address}: ${message}.`);
   }
 }
 
+/** Turns an outage during the first connection into a permanent error, unless the server is only busy. */
 function failAtStart(error: unknown, target: RedisTarget): never {
   if (!(error instanceof Outage) || error.kind === 'busy') throw error;
   if (error.kind === 'turned away') throw refusal(error.address, `refused the connection: ${error.message}.`);
@@ -84,7 +94,10 @@ function failAtStart(error: unknown, target: RedisTarget): never {
   );
 }
 
-/** Redis hangs up on plain text at its TLS port, and may never answer TLS at its plain one. */
+/**
+ * Suggests a remedy for a failed connection. A TLS mismatch has no clear error: Redis closes a plain connection to its
+ * TLS port, and may never answer a TLS handshake on its plain port.
+ */
 function remedyFor(reason: string, { tls }: RedisTarget): string {
   if (/does not match certificate/.test(reason)) return 'Use a host name that its certificate holds.';
   if (/certificate required|bad certificate/.test(reason)) return 'Set its tls-auth-clients to optional or no.';

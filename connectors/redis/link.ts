@@ -4,8 +4,8 @@ import { Redis, type RedisOptions } from 'ioredis';
 import { failureOf, isReply, Outage, reasonOf } from './failures.js';
 import type { Endpoint, RedisTarget } from './redis-url.js';
 
-const CONNECT_TIMEOUT = 4000;
-const REPLY_TIMEOUT = 30_000;
+const CONNECT_TIMEOUT_MILLIS = 4000;
+const REPLY_TIMEOUT_MILLIS = 30_000;
 
 export type Command = readonly [name: string, ...args: (string | number | Buffer)[]];
 
@@ -17,18 +17,19 @@ export function newClient(target: RedisTarget, options: ClientOptions): Redis {
     family: target.family,
     lazyConnect: true,
     protocol: 2,
-    // A Redis that is still loading answers LOADING, which is waited out like any outage.
+    // A Redis that is still loading its data answers LOADING, and that is retried like any other outage.
     enableReadyCheck: false,
-    // ioredis would reconnect, queue and resend by itself: out of order with our commands, to a server not yet checked.
+    // By default ioredis reconnects, queues and resends on its own. That could reorder our commands, and send them to a
+    // server that has not been checked.
     retryStrategy: null,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
-    socketTimeout: REPLY_TIMEOUT,
+    socketTimeout: REPLY_TIMEOUT_MILLIS,
     disconnectTimeout: 100,
     ...options,
   });
-  // Without a listener, ioredis prints an error that comes after its link has ended.
+  // Without a listener, ioredis would print any error that arrives after the link has ended.
   return client.on('error', () => {});
 }
 
@@ -36,7 +37,10 @@ export function clientFor(target: RedisTarget, { host, port }: Endpoint): Redis 
   return newClient(target, { host, port, ...(target.tls && { tls: isIP(host) ? {} : { servername: host } }) });
 }
 
-/** One socket to one server. It never reconnects, so what was learnt about that server holds as long as it lasts. */
+/**
+ * One socket to one server. A link never reconnects, so a check of its server stays valid for as long as the link is
+ * open.
+ */
 export class Link {
   readonly id = randomUUID();
   /** Why the link has ended, once it has. */
@@ -44,7 +48,10 @@ export class Link {
   private readonly ended: Promise<void>;
   private announceEnd!: () => void;
 
-  /** Connects `client` and runs `prepare`, within seconds or not at all. `closing` ends the link at any time. */
+  /**
+   * Connects `client` and runs `prepare` on the new link. It throws if both are not done within CONNECT_TIMEOUT_MILLIS.
+   * Aborting `closing` ends the link, at any time.
+   */
   static async open(
     client: Redis,
     address: string,
@@ -53,7 +60,7 @@ export class Link {
   ): Promise<Link> {
     closing.throwIfAborted();
     const link = new Link(client, address, closing);
-    const timer = setTimeout(() => link.end(new Error('it does not answer')), CONNECT_TIMEOUT);
+    const timer = setTimeout(() => link.end(new Error('it does not answer')), CONNECT_TIMEOUT_MILLIS);
     try {
       await Promise.race([client.connect().catch((error: unknown) => link.end(error)), link.ended]);
       if (link.ending) {
@@ -72,7 +79,7 @@ export class Link {
 
   private constructor(
     private readonly client: Redis,
-    /** What messages call the server. */
+    /** How messages refer to the server. */
     public address: string,
     private readonly closing: AbortSignal,
   ) {
@@ -85,7 +92,10 @@ export class Link {
     return !this.ending;
   }
 
-  /** Sends the commands in one round trip. Text comes as bytes, and an error that the server gives is a reply too. */
+  /**
+   * Sends the commands in one round trip. Strings come back as Buffers. An error reply is returned in its place among
+   * the replies; only a lost connection throws.
+   */
   async send(commands: readonly Command[]): Promise<unknown[]> {
     if (this.ending) throw this.lost(undefined);
     const pipeline = this.client.pipeline();
@@ -96,6 +106,7 @@ export class Link {
     });
   }
 
+  /** Sends one command, and throws if the reply is an error. */
   async call(...command: Command): Promise<unknown> {
     const [reply] = await this.send([command]);
     if (isReply(reply)) throw failureOf(this.address, reply);
@@ -118,7 +129,7 @@ export class Link {
   }
 }
 
-/** A reply of the form name, value, name, value… An error has no entries. */
+/** Converts a reply in which names and values alternate to a Map. An error reply gives an empty Map. */
 export function entriesOf(reply: unknown): Map<string, unknown> {
   const entries = new Map<string, unknown>();
   if (Array.isArray(reply)) for (let at = 0; at < reply.length; at += 2) entries.set(String(reply[at]), reply[at + 1]);

@@ -16,17 +16,21 @@ import { APPLY, DUMP, SCAN } from './scripts.js';
 
 const VERSION_FIELD = Buffer.from('version');
 
-/** Connects to a server, to sentinels or to a cluster, and refuses a primary that cannot be trusted with state. */
+/** Connects to a single server, to sentinels or to a cluster. Throws if a primary is unsuitable for holding state. */
 export async function connectRedis(url: string, logger: Logger): Promise<Store> {
   return new RedisStore(await RedisConnection.open(parseRedisUrl(url), logger));
 }
 
-/** A key group is a hash and a sorted set under one hash tag, so Redis Cluster keeps the two together. */
+/**
+ * Names a key group's two Redis keys, a hash and a sorted set. They share a hash tag, so a cluster keeps them on one
+ * node.
+ */
 function keysOf({ job, stage }: StageRef): (group: number) => [state: string, timers: string] {
   const start = `keyshed:{${escapeName(job)}/${escapeName(stage)}/`;
   return (group) => [`${start}${group}}:state`, `${start}${group}}:timers`];
 }
 
+/** Names the hash that holds the job's records (see `Store.getRecord`). */
 function recordsOf(job: string): string {
   return `keyshed:{${escapeName(job)}}:job`;
 }
@@ -43,7 +47,10 @@ function script(source: string, keys: [string, string], ...args: (number | Buffe
   return { key: keys[0], command: ['eval', source, 2, ...keys, ...args] };
 }
 
-/** Removes the keys that match on every primary, and counts them. A SCAN cursor never leaves the link that gave it. */
+/**
+ * Deletes the matching keys on every primary, and returns how many there were. A SCAN cursor is valid only on the
+ * server that issued it, so each scan stays on one link.
+ */
 async function sweep(deployment: Deployment, pattern: string): Promise<number> {
   let removed = 0;
   for (const link of await deployment.primaries()) {
@@ -115,13 +122,14 @@ class RedisStore implements Store {
   }
 
   async dropJob(job: string): Promise<void> {
-    // An escaped name has no slash and no wildcard, so this matches no job whose name merely starts the same.
+    // An escaped name contains no slash and no wildcard, so the pattern cannot match another job with a longer name.
     const pattern = `keyshed:{${escapeName(job)}/*`;
     const sweepOnce = (): Promise<number> => this.connection.run((deployment) => sweep(deployment, pattern));
     await sweepOnce();
-    // In a cluster, a key may move from a node that a sweep has yet to reach to one that it has passed.
+    // In a cluster, a key may migrate from a node that the sweep has not reached to one that it has passed. Sweep until
+    // nothing is found.
     if (this.connection.target.mode === 'cluster') while ((await sweepOnce()) > 0);
-    // Last, so that a job whose removal broke off is still known to have state.
+    // Delete the job's records last. If the removal is interrupted, they still show that the job has state.
     await this.connection.batch([onKey('unlink', recordsOf(job))]);
   }
 

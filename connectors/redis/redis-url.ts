@@ -12,7 +12,7 @@ interface Credentials {
   readonly password: string | undefined;
 }
 
-/** What a Redis URL says. It holds passwords, so it is never logged. */
+/** A parsed Redis URL. It contains passwords, so it must never be logged. */
 export interface RedisTarget {
   readonly mode: Mode;
   readonly tls: boolean;
@@ -20,7 +20,7 @@ export interface RedisTarget {
   readonly endpoints: readonly Endpoint[];
   readonly credentials: Credentials;
   readonly db: number;
-  /** The IP version that names are resolved to, or 0 for either. */
+  /** The IP version to which host names are resolved: 4, 6, or 0 for either. */
   readonly family: number;
   /** The name by which the sentinels know the primary. Empty in the other modes. */
   readonly masterName: string;
@@ -37,12 +37,16 @@ const SYNTAX = {
   cluster: { form: 'redis+cluster://[user:password@]host:port[,host:port…]', path: /^(?:\/0?)?$/, options: ['family'] },
 };
 
-// The URL class cannot take several hosts, and its errors carry the whole text.
+// The URL class is not used, because it cannot parse several hosts, and its errors include the whole URL with its
+// password.
 const SCHEME = /^redis(?<tls>s)?(?:\+(?<mode>sentinel|cluster))?:\/\/(?<rest>.*)$/is;
 const REST = /^(?:(?<user>[^/?#]*)@)?(?<hosts>[^/?#@]*)(?<path>\/[^?#]*)?(?:\?(?<query>[^#]*))?$/;
 const ENDPOINT = /^(?:\[(?<ipv6>[\da-f:.]+)\]|(?<name>[\w.-]+))(?::(?<port>\d+))?$/i;
 
-/** No error quotes any part of the URL: a password that is not percent-encoded may end up in any of them. */
+/**
+ * Parses a Redis URL. Errors quote no part of it, because a password that is not percent-encoded could end up in any
+ * part.
+ */
 export function parseRedisUrl(url: string): RedisTarget {
   const scheme = SCHEME.exec(url.trim())?.groups;
   if (!scheme) throw invalid('has an unknown scheme', 'standalone', 'sentinel', 'cluster');
@@ -89,7 +93,7 @@ function endpointOf(text: string, mode: Mode): Endpoint {
   return { host: found.ipv6 ?? found.name!, port };
 }
 
-/** URLSearchParams would turn a + in a password into a space. */
+/** Parses the query string. URLSearchParams is not used, because it would turn a + in a password into a space. */
 function optionsOf(query: string, mode: Mode): Map<string, string> {
   const known = SYNTAX[mode].options;
   const pairs = query.split('&').filter(Boolean);

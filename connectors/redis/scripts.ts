@@ -1,11 +1,15 @@
-// KEYS are a key group's hash and its sorted set. The hash's field `version` is the group's version.
+// The Lua scripts that make each request on a key group atomic. KEYS[1] is the group's hash, and KEYS[2] is its sorted
+// set. The hash's field `version` holds the group's version.
 
 /**
- * ARGV: the version before and after the change, then its four lists. Returns the version that the group then has.
+ * Applies a GroupChange if the group has the expected version, and returns the group's version afterwards. ARGV holds
+ * the expected version, the new version, and the lists setFields, deleteFields, addMembers and removeMembers.
  *
- * The `#!lua` line makes a Redis that is out of memory refuse the script before it starts, not halfway. Lua's `unpack`
- * fails near 8,000 values, so commands go in chunks. While a cluster moves the slot, a command on a key that is gone
- * would break the script off, so the removal of members stops when the set is empty.
+ * The script must never fail halfway, so it takes three precautions:
+ * - The `#!lua` line makes a Redis that is out of memory refuse the script before it starts.
+ * - Commands are sent in chunks, because Lua's `unpack` fails at about 8,000 values.
+ * - Removing members stops once the set is empty. Redis deletes an empty set, and while a cluster is migrating the
+ *   slot, a command on a missing key would abort the script.
  */
 export const APPLY = `#!lua
 local version = redis.call('HGET', KEYS[1], 'version') or '0'
@@ -31,7 +35,10 @@ run('HDEL', KEYS[1], ARGV[4])
 redis.call('HSET', KEYS[1], 'version', ARGV[2])
 return ARGV[2]`;
 
-/** ARGV: the bounds and the limit. Returns the version and the members. All scores are 0, so members sort by bytes. */
+/**
+ * Returns the group's version and a range of its members. ARGV holds the lower bound, the upper bound and the limit.
+ * All scores are 0, so members sort by their bytes.
+ */
 export const SCAN = `#!lua flags=no-writes
 return {
   redis.call('HGET', KEYS[1], 'version') or '0',
@@ -39,10 +46,12 @@ return {
 }`;
 
 /**
- * ARGV: a cursor, the server that gave it, and a name for this server in case it hides its own. Returns the version,
- * the server, the next cursor, and field, value, field, value…
+ * Reads one page of the group's hash. ARGV holds a cursor, the id of the server that issued it, and an id to use for
+ * this server if it withholds its `run_id`. Returns the version, this server's id, the next cursor, and a list in which
+ * fields and values alternate.
  *
- * Each Redis process orders a hash by a random seed of its own, so with another's cursor it would skip fields.
+ * A cursor from another server starts the scan again. Each Redis process orders a hash by its own random seed, so
+ * following that cursor would skip fields.
  */
 export const DUMP = `#!lua flags=no-writes
 local info = redis.pcall('INFO', 'server')

@@ -9,9 +9,11 @@ const MODES: Record<Mode, string> = {
   cluster: 'a node of a Redis Cluster',
 };
 
-/** Decides whether a server can be trusted with state. Every new link passes it before it carries a request. */
+/**
+ * Decides whether a server is suitable for holding state. Every new link must pass `admit` before it carries a request.
+ */
 export class ServerCheck {
-  /** By address, so that a reconnect does not repeat a warning. */
+  /** The last warning for each address, so that reconnecting does not repeat it. */
   private readonly warnings = new Map<string, string | undefined>();
 
   constructor(
@@ -19,6 +21,10 @@ export class ServerCheck {
     private readonly logger: Logger,
   ) {}
 
+  /**
+   * Throws if the server has the wrong mode, is a replica, is too old or may evict keys. Warns if its persistence is
+   * weak. It also selects the URL's database.
+   */
   readonly admit = async (link: Link): Promise<void> => {
     const { address } = link;
     const [hello, info, save] = await link.send([['hello'], ['info'], ['config', 'get', 'save']]);
@@ -31,27 +37,27 @@ export class ServerCheck {
     const [version, policy] = [field('redis_version'), field('maxmemory_policy')];
     if (version && parseInt(version) < 7)
       throw refusal(address, `is version ${version}. Keyshed needs Redis 7 or later.`);
-    // The volatile policies evict only keys with an expiry, and ours have none.
+    // The volatile-* policies are safe: they evict only keys with an expiry time, and Keyshed's keys have none.
     if (policy?.startsWith('allkeys')) {
       throw refusal(
         address,
         `has maxmemory-policy ${policy}, which would drop state when memory is short. Set it to noeviction.`,
       );
     }
-    // ioredis would report a database that does not exist only as an event, and go on in database 0.
+    // Select the database here. ioredis would report a missing database only as an event, and continue in database 0.
     if (this.target.db !== 0) await link.call('select', this.target.db);
 
-    // While Redis replays its append-only file, it reports that it keeps none.
+    // Skip the check of persistence during loading. While Redis replays its append-only file, it reports having none.
     if (field('loading') === '1') return;
     const warning = policy ? persistenceWarning(field('aof_enabled'), entriesOf(save).get('save')) : UNCHECKED;
     if (warning && warning !== this.warnings.get(address)) this.logger.warn(`Redis at ${address} ${warning}`);
     this.warnings.set(address, warning);
   };
 
-  /** Refuses a server that the URL takes for something else, by the mode that it reports. */
+  /** Throws if the mode that a server reports does not match the kind of URL that the user gave. */
   checkMode(address: string, reported: unknown): void {
     const mode = String(reported) as Mode;
-    // The primary that sentinels watch knows nothing of them.
+    // A primary that sentinels watch does not know about them, and reports itself as standalone.
     const expected = this.target.mode === 'cluster' ? 'cluster' : 'standalone';
     if (Object.hasOwn(MODES, mode) && mode !== expected) {
       throw refusal(address, `is ${MODES[mode]}. Its URL must look like ${urlForm(mode, this.target.tls)}.`);
@@ -59,7 +65,7 @@ export class ServerCheck {
   }
 }
 
-/** By the reply to HELLO, which unlike INFO and ROLE no access rule can withhold. */
+/** Reads the role from a reply to HELLO. Unlike INFO and ROLE, that command cannot be forbidden by an access rule. */
 export function isReplica(hello: unknown): boolean {
   return String(entriesOf(hello).get('role')) === 'replica';
 }

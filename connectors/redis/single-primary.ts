@@ -5,8 +5,8 @@ import { type Deployment, Primary } from './primary.js';
 import { addressOf, type RedisTarget, urlForm } from './redis-url.js';
 import type { ServerCheck } from './server-check.js';
 
-/** Short, because the sentinels are asked in turn, and one that is silent must leave time for the next. */
-const SENTINEL_TIMEOUT = 1000;
+/** This is short because the sentinels are asked one after another. A silent one must leave time to ask the next. */
+const SENTINEL_TIMEOUT_MILLIS = 1000;
 
 export function standalone(target: RedisTarget, check: ServerCheck, closing: AbortSignal): Deployment {
   const endpoint = target.endpoints[0]!;
@@ -15,7 +15,7 @@ export function standalone(target: RedisTarget, check: ServerCheck, closing: Abo
 
 export function behindSentinels(target: RedisTarget, check: ServerCheck, closing: AbortSignal): Deployment {
   const address = `${target.endpoints.map(addressOf).join(',')} (sentinels of ${target.masterName})`;
-  // One client serves all links in turn, because it remembers the sentinels that it has heard of.
+  // Each new link reuses the same client, because the client remembers the other sentinels that it has discovered.
   const client = sentinelClient(target);
   return singlePrimary(async () => {
     if (client.status !== 'wait' && client.status !== 'end') await new Promise((done) => client.once('end', done));
@@ -52,15 +52,18 @@ function sentinelClient(target: RedisTarget): Redis {
     ...(username && { sentinelUsername: username }),
     ...(password && { sentinelPassword: password }),
     ...(target.tls && { tls: {}, sentinelTLS: {}, enableTLSForSentinelMode: true }),
-    sentinelCommandTimeout: SENTINEL_TIMEOUT,
+    sentinelCommandTimeout: SENTINEL_TIMEOUT_MILLIS,
     sentinelRetryStrategy: () => null,
-    sentinelReconnectStrategy: () => SENTINEL_TIMEOUT,
-    // Ends the link when a sentinel announces a new primary. The old one may hang, or not know that it was replaced.
+    sentinelReconnectStrategy: () => SENTINEL_TIMEOUT_MILLIS,
+    // End the link when a sentinel announces a new primary. The old primary may hang, or not know that it was replaced.
     failoverDetector: true,
   });
 }
 
-/** ioredis calls the sentinels unreachable whatever went wrong, and passes on only the text of the last error. */
+/**
+ * Gives a sentinel failure its real reason. ioredis reports every such failure as "All sentinels are unreachable",
+ * followed by the text of the last error.
+ */
 function explained(outage: Outage, target: RedisTarget): Outage {
   const last = /^All sentinels are unreachable.*? Last error: (.*)$/s.exec(outage.message)?.[1];
   if (last === undefined) return outage;
