@@ -45,6 +45,13 @@ it("fails with the container's log, and cleans up, if KEYSHED_TEST_DOCKER=1 insi
   expect([engine.created.length, engine.containers.size]).toEqual([1, 0]);
 });
 
+it('gives both reasons if a server starts by neither route', async () => {
+  const engine = await MockEngine.start('exits');
+  const script = "await startRedis({ args: ['--no-such-option', '1'] }).catch((error) => console.log(error.message));";
+  const { stdout } = await withDocker(script, { DOCKER_HOST: engine.address });
+  expect(stdout).toMatch(/out of memory\nIt did not start without Docker either\. .*Redis/);
+});
+
 it("finds the engine by Docker's context, and waits until a container answers, also after a restart", async () => {
   const [engine, folder] = [await MockEngine.start('serves'), tempFolder()];
   writeFileSync(join(folder, 'docker'), `#!/bin/sh\n[ "$1" = context ] && echo ${engine.address}`, { mode: 0o755 });

@@ -22,15 +22,18 @@ export async function startByEitherRoute<T>(
   const choice = process.env.KEYSHED_TEST_DOCKER;
   if (choice === '0' || (!choice && process.env[FAILED]?.includes(server))) return startBy('process');
 
+  let problem = '';
   try {
     await engine();
     return await startBy('docker');
   } catch (error) {
-    const problem = `${server} did not start in Docker. ${(error as Error).message}`;
-    if (choice) throw new SetupError(`${problem}\nUnset KEYSHED_TEST_DOCKER to let the tests go on without Docker.`);
-    if (!(error instanceof NoEngine)) progress(`${problem}\nStarting ${server} without Docker instead.`);
+    if (choice || !(error instanceof NoEngine)) problem = `${server} did not start in Docker. ${(error as Error).message}`;
   }
-  const started = await startBy('process');
+  if (choice) throw new SetupError(`${problem}\nUnset KEYSHED_TEST_DOCKER to let the tests go on without Docker.`);
+  if (problem) progress(`${problem}\nStarting ${server} without Docker instead.`);
+  const started = await startBy('process').catch((error: Error) => {
+    throw problem ? new SetupError(`${problem}\nIt did not start without Docker either. ${error.message}`) : error;
+  });
   // Docker gets the blame only now, because a server that a test gives bad arguments fails by both routes.
   process.env[FAILED] = `${process.env[FAILED] ?? ''} ${server}`.trim();
   return started;
