@@ -20,7 +20,7 @@ async function measureAll(session: Session): Promise<void> {
   for (const workload of WORKLOADS) {
     if (wanted('throughput', 'memory') && options.workload.includes(workload.name))
       await measureWorkload(session, workload, options.system);
-    // These two measures are relative to a throughput.
+    // The measures `latency` and `partitions` need a workload's throughput, even if that was not asked for.
     else if (workload === FIRST_HALF && wanted('latency')) await measureWorkload(session, workload, contenders);
     else if (workload === SECOND_HALF && wide) await measureWorkload(session, workload, ['keyshed']);
     if (workload === SECOND_HALF && wide) await measureWorkload(session, MANY_PARTITIONS, ['keyshed']);
@@ -44,7 +44,7 @@ async function benchmark(options: Options): Promise<void> {
   save(json, saved);
   progress(`The results are saved in ${json}`);
 
-  // The broker inherits the harness's cores.
+  // Keep the harness off the measured cores. The broker is started later, and inherits the harness's cores.
   const others = allowedCores().filter((core) => !options.cores.includes(core));
   if (others.length > 0) await pin(process.pid, others);
   const stopping = new AbortController();

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { allowedCores, parseCores } from './harness/machine.js';
 import { type System, SYSTEMS } from './harness/systems.js';
-import { CLOSING } from './workloads/generators.js';
+import { CLOSING_RECORDS } from './workloads/generators.js';
 import { WORKLOADS } from './workloads/workloads.js';
 
 export const MEASURES = ['throughput', 'memory', 'start', 'latency', 'idle', 'partitions'] as const;
@@ -59,7 +59,7 @@ export function parseOptions(): Options {
     .addOption(someOf('--system <names>', SYSTEMS))
     .addOption(someOf('--measure <names>', MEASURES))
     .option('--quick', 'a short run, too short for the JVMs to reach their full speed')
-    .option('--records <n>', `records in each topic (${FULL.records})`, whole(2 * CLOSING, CLOSING))
+    .option('--records <n>', `records in each topic (${FULL.records})`, whole(2 * CLOSING_RECORDS, CLOSING_RECORDS))
     .option('--rounds <n>', `runs of each system, of which the median counts (${FULL.rounds})`, whole(1))
     .option('--warm-up <seconds>', `processing before a process is measured (${FULL.warmUp})`, whole(0))
     .option('--seconds <n>', `how long latency and an idle job are measured (${FULL.seconds})`, whole(1))

@@ -5,24 +5,26 @@ import {
   storedLayoutOf,
 } from '../../dist/connectors/kafka/keyed/progress-format.js';
 import { appendersOf, eventTimeConfig } from '../../dist/connectors/kafka/topics.js';
+import type { Log } from '../../dist/src/contracts/log.js';
 import { Types } from '../../dist/src/index.js';
 import { keyGroupRanges } from '../../dist/src/keys/layout.js';
-import type { Log } from '../../dist/src/contracts/log.js';
 import { progress } from '../../test/services/system/commands.js';
 import { VERSION } from '../workloads/expected.js';
 import { timeAt } from '../workloads/generators.js';
 import { type Input, KEY_GROUPS, partitioner } from '../workloads/inputs.js';
 import type { Rig } from './rig.js';
 
-const TRANSACTION = 100_000;
+const RECORDS_PER_TRANSACTION = 100_000;
 
+/** An input topic, and the number of records that it holds when it is full. */
 export interface Topic {
   readonly topic: string;
   readonly records: number;
 }
 
+/** Writes generated records to an input topic, in the order of their indexes. */
 export interface Feed {
-  /** Commits the records that come before this index. */
+  /** Writes and commits the remaining records with an index below `end`. */
   writeUpTo(end: number): Promise<void>;
   close(): Promise<void>;
 }
@@ -31,7 +33,10 @@ export async function createTopic(log: Log, topic: string, partitions: number): 
   await log.ensureTopic({ topic, partitions, config: eventTimeConfig(undefined, topic) });
 }
 
-/** Creates the topic. A keyed one gets a mark with each commit, as from a `keyedTopicSink` that is still running. */
+/**
+ * Creates the topic and opens a feed for it. For a keyed topic, each commit also writes a mark to the progress topic,
+ * as a running `keyedTopicSink` would.
+ */
 export async function openFeed(log: Log, input: Input, { topic, records }: Topic): Promise<Feed> {
   const [{ partitions, key, encode }, { at, leap }, timeOf] = [input, input.generator, timeAt];
   await createTopic(log, topic, partitions);
@@ -67,7 +72,9 @@ export async function openFeed(log: Log, input: Input, { topic, records }: Topic
   };
 }
 
-/** Fills the topic unless it is there. With `keep` it outlives this run, for the next one to find. */
+/**
+ * Returns a full input topic, and fills it first if necessary. With `keep`, the topic stays for later runs to reuse.
+ */
 export async function filled(rig: Rig, input: Input, records: number, keep: boolean): Promise<Topic> {
   const { log } = rig;
   const topic = `${keep ? `bench-kept-${VERSION}` : rig.prefix}-${input.name}-${records}-records`;
@@ -79,9 +86,9 @@ export async function filled(rig: Rig, input: Input, records: number, keep: bool
   progress(`Filling ${topic}`);
   const feed = await openFeed(log, input, { topic, records });
   try {
-    for (let written = 0; written < records; written += TRANSACTION) {
+    for (let written = 0; written < records; written += RECORDS_PER_TRANSACTION) {
       rig.options.signal.throwIfAborted();
-      await feed.writeUpTo(Math.min(records, written + TRANSACTION));
+      await feed.writeUpTo(Math.min(records, written + RECORDS_PER_TRANSACTION));
     }
   } finally {
     await feed.close();

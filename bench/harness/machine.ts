@@ -1,4 +1,4 @@
-// Processes as Linux shows them in /proc, and the cores that they may use.
+// Reads processes' CPU time and memory from Linux's /proc, and pins processes to cores.
 import { readdirSync, readFileSync } from 'node:fs';
 import { run } from '../../test/services/system/commands.js';
 
@@ -11,7 +11,10 @@ function statusOf(pid: number, field: string): string | undefined {
 export const nameOf = (pid: number): string | undefined => statusOf(pid, 'Name');
 export const rssMb = (pid: number): number => Number(statusOf(pid, 'VmRSS') ?? 0) / 1024;
 
-/** User and system time, and then the same for the children that have ended. See proc(5). */
+/**
+ * Adds up the first `fields` CPU times in a `stat` file. In order, they are the user and system time of the process
+ * itself, and then those of its children that have exited. See proc(5).
+ */
 function secondsIn(stat: string, fields: number): number {
   const times = stat
     .slice(stat.lastIndexOf(')') + 2)
@@ -20,12 +23,12 @@ function secondsIn(stat: string, fields: number): number {
   return times.reduce((sum, ticks) => sum + Number(ticks), 0) / TICKS_PER_SECOND;
 }
 
-/** Of all its threads and its ended children, such as the one in which Redis rewrites its log. */
+/** The CPU time of all threads of a process and of its exited children, such as Redis's child that rewrites its log. */
 export function cpuSeconds(pid: number): number {
   return secondsIn(readFileSync(`/proc/${pid}/stat`, 'utf8'), 4);
 }
 
-/** What a JVM's compiler threads have used. It shows whether the warm-up was long enough. */
+/** The CPU time of a JVM's JIT compiler threads. It shows whether the warm-up was long enough. */
 export function compilerSeconds(pid: number): number {
   let seconds = 0;
   for (const thread of readdirSync(`/proc/${pid}/task`)) {
@@ -39,7 +42,7 @@ export function compilerSeconds(pid: number): number {
   return seconds;
 }
 
-/** The time for which a virtual machine's host has kept these cores from running. */
+/** The steal time of these cores: how long the host of a virtual machine has kept them from running. */
 export function stolenSeconds(cores: readonly number[]): number {
   const stat = readFileSync('/proc/stat', 'utf8');
   const ticksOf = (core: number): number => Number(new RegExp(`^cpu${core}( \\d+){8}`, 'm').exec(stat)?.[1] ?? 0);
@@ -56,7 +59,7 @@ export function parseCores(list: string): number[] {
 
 export const allowedCores = (): number[] => parseCores(statusOf(process.pid, 'Cpus_allowed_list')!);
 
-/** Threads and children that it starts later stay on those cores too. */
+/** Restricts a process to these cores. Threads and children that it starts later inherit the restriction. */
 export async function pin(pid: number, cores: readonly number[]): Promise<void> {
   await run('taskset', ['--all-tasks', '--pid', '--cpu-list', cores.join(), String(pid)]);
 }

@@ -4,12 +4,12 @@ import type { Log, LogReader } from '../../dist/src/contracts/log.js';
 import { Digest } from '../workloads/digest.js';
 import type { Expected } from '../workloads/expected.js';
 
-/** Follows the committed records of a job's output topic. */
+/** Reads the committed records of a job's output topic as they arrive, and keeps a digest of them. */
 export class Output {
   readonly digest = new Digest();
-  /** By partition, the offset after the last record so far. */
+  /** For each partition, the offset after the last record that was read. */
   readonly ends: number[];
-  /** When the first and the latest record were read. */
+  /** The times at which the first record and the latest record were read. */
   first: number | undefined;
   latest = 0;
   private readonly wakeup = new Wakeup();
@@ -25,7 +25,7 @@ export class Output {
     this.readers = this.ends.map((_, partition) => log.read({ topic, partition }, 0, this.wakeup.wake));
   }
 
-  /** Reads what has come, or else waits for it a moment. */
+  /** Reads the records that have arrived. If there are none, it waits up to 20 ms. */
   async read(): Promise<void> {
     const { digest, seen } = this;
     const before = digest.count;
@@ -47,7 +47,10 @@ export class Output {
     return this.log.offsets(this.topic, 'stable');
   }
 
-  /** Once the job has stopped: reads to the end, so that a surplus shows too, and throws unless all is as expected. */
+  /**
+   * Throws unless the output is exactly as expected. Call it after the job has stopped: it reads to the end of the
+   * topic, so that surplus records are noticed too.
+   */
   async verify(expected: Expected): Promise<void> {
     const stable = await this.stableOffsets();
     while (this.readers.some((reader, partition) => reader.position < stable[partition]!)) await this.read();

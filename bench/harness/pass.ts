@@ -6,33 +6,37 @@ import { Output } from './output.js';
 import type { Rig } from './rig.js';
 import type { Worker } from './worker.js';
 
-/** Keyshed's rule, which the peers are made to follow: a commit a second under backlog, and ten once it is read. */
+/**
+ * Keyshed commits once a second while it has a backlog, and ten times a second once it has caught up. Flink and Kafka
+ * Streams are made to do the same.
+ */
 export const COMMIT_MILLIS = 1000;
 export const CAUGHT_UP_COMMIT_MILLIS = 100;
 
 const SAMPLE_MILLIS = 20;
-/** A job fails if it takes longer than this to start, or writes nothing for so long after its last input. */
-const PATIENCE = 120_000;
+/** A pass fails if the job takes this long to start, or writes nothing for this long after its last input record. */
+const TIMEOUT_MILLIS = 120_000;
+/** A pass also fails if the job is slower than this. */
 const SLOWEST_RECORDS_PER_SECOND = 10_000;
 
-/** Repeats a step, or else a short sleep, until `done`. It fails once the pass has. */
+/** Repeats `step`, by default a short sleep, until `done` returns true. It throws if the pass is over before then. */
 type Until = (done: () => boolean, step?: () => Promise<void>) => Promise<void>;
 
 export interface PassOptions {
   readonly input: Topic;
   readonly expected: Expected;
   readonly commitMillis?: number;
-  /** For Keyshed on a keyed topic, in place of its default. */
+  /** Keyshed's parallelism on a keyed topic, if it is not to be the default. */
   readonly parallelism?: number;
-  /** For a warm-up: stops the job so many milliseconds after its first record, and checks nothing. */
+  /** For a warm-up: stop the job this many milliseconds after its first record, and do not check its output. */
   readonly cutAfter?: number;
-  /** Gets the timestamp of each output record, and when it was read. */
+  /** Is called for each output record, with the record's timestamp and the time at which it was read. */
   seen?(timestamp: number, now: number): void;
-  /** Runs beside the job, which is not stopped before this has ended. */
+  /** Runs at the same time as the job. The job is not stopped until this has finished. */
   beside?(output: Output, until: Until): Promise<void>;
 }
 
-/** All but the last are from the job's first input record to its last commit of output. */
+/** What one pass cost, from the job's first input record to its last commit of output. */
 export interface Cost {
   readonly seconds: number;
   readonly cpuSeconds: number;
@@ -42,7 +46,7 @@ export interface Cost {
   readonly stolenSeconds: number;
   readonly compilerSeconds: number;
   readonly peakRssMb: number;
-  /** From the launch of the process. */
+  /** Unlike the other figures, this counts from the launch of the process. */
   readonly firstOutputMillis: number | undefined;
 }
 
@@ -57,7 +61,9 @@ interface Sample {
   readonly stolenSeconds: number;
 }
 
-/** Runs a worker's job once over a topic, under a new name, and removes all that it left. */
+/**
+ * Runs one pass: the worker's job reads a topic once, under a new name. Its topics and state are removed afterwards.
+ */
 export async function runPass(rig: Rig, worker: Worker, options: PassOptions): Promise<Cost> {
   const { input, expected, commitMillis = COMMIT_MILLIS, parallelism } = options;
   const { system, workload } = worker.of;
@@ -116,10 +122,11 @@ async function watch(rig: Rig, worker: Worker, output: Output, options: PassOpti
     Date.now() - (events.started ?? Infinity) > cutAfter ||
     (writes ? output.digest.count >= expected.count : events.drained !== undefined);
   const late = (): boolean =>
-    Date.now() - sent > PATIENCE + (events.started ? (input.records / SLOWEST_RECORDS_PER_SECOND) * 1000 : 0) ||
-    Date.now() - Math.max(events.drained ?? Infinity, output.latest) > PATIENCE;
+    Date.now() - sent > TIMEOUT_MILLIS + (events.started ? (input.records / SLOWEST_RECORDS_PER_SECOND) * 1000 : 0) ||
+    Date.now() - Math.max(events.drained ?? Infinity, output.latest) > TIMEOUT_MILLIS;
 
-  // The offsets tell when a commit was made, however long the harness then takes to read it.
+  // The end of the job is taken from the sampled stable offsets. They show when the last commit was made, even if the
+  // harness takes longer to read its records.
   const measure = async (): Promise<Cost> => {
     await until(
       () => events.started !== undefined,

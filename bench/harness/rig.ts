@@ -9,18 +9,18 @@ import { progress, SetupError } from '../../test/services/system/commands.js';
 import { Resources } from '../../test/services/system/resources.js';
 import { nameOf, pin } from './machine.js';
 
-/** As docs/running.md advises, and docker-compose.yml does. */
+/** The settings that docs/running.md advises, and that docker-compose.yml uses. */
 const REDIS_TUNING = ['--rdbcompression', 'no', '--auto-aof-rewrite-min-size', '512mb'];
 
 export interface RigOptions {
-  /** Servers that run already. They are neither pinned nor reconfigured. */
+  /** Servers that are already running. The benchmark neither pins nor reconfigures them. */
   readonly given?: { readonly brokers: string; readonly redisUrl: string };
-  /** Those of the system under test. */
+  /** The cores that the system under test runs on. */
   readonly cores: readonly number[];
   readonly signal: AbortSignal;
 }
 
-/** A Redis for one worker. */
+/** The Redis server that one Keyshed worker uses. */
 export interface Store {
   readonly url: string;
   /** Undefined if the process cannot be seen from here, as in a container. */
@@ -32,7 +32,7 @@ export interface Store {
 
 /** The servers, and the harness's own connections to them. */
 export class Rig {
-  /** Every topic, group and Redis key of this run has it in its name. */
+  /** Every topic, group and Redis key of this run has this prefix in its name. */
   readonly prefix = `bench-${randomBytes(4).toString('hex')}`;
   private names = 0;
 
@@ -54,19 +54,21 @@ export class Rig {
   private constructor(
     readonly options: RigOptions,
     readonly brokers: string,
-    /** Known only for a broker that was started here. */
+    /** Known only if the benchmark started the broker itself. */
     readonly brokerPid: number | undefined,
     readonly log: Log,
     private readonly admin: kafkajs.Admin,
     private readonly stopKafka: () => Promise<void>,
   ) {}
 
-  /** None is a part of another. */
+  /**
+   * A new name for a job or a topic. The numbers are padded so that no name contains another, which `remove` relies on.
+   */
   newName(): string {
     return `${this.prefix}-${String(++this.names).padStart(6, '0')}`;
   }
 
-  /** A new server unless one was given, so that its memory is that of one workload. */
+  /** Starts a new Redis unless one was given, so that Redis's memory use is that of a single workload. */
   async openStore(): Promise<Store> {
     const { given, cores } = this.options;
     const server = given ? undefined : await startRedis({ args: REDIS_TUNING });
@@ -90,13 +92,14 @@ export class Rig {
     }
   }
 
-  /** Removes the topics and groups with this in their names. */
+  /** Removes the topics and consumer groups whose names contain `name`. */
   async remove(name: string): Promise<void> {
     const topics = (await this.admin.listTopics()).filter((topic) => topic.includes(name));
     await Promise.all(topics.map((topic) => this.log.deleteTopic(topic)));
     const { groups } = await this.admin.listGroups();
     for (const { groupId } of groups) {
-      // The group of a killed worker still has members. The broker drops it in time, as its topics are gone.
+      // A killed worker's group still has members, and cannot be deleted. The broker drops it later, as its topics are
+      // gone.
       if (groupId.includes(name)) await this.log.deleteGroup(groupId).catch(() => {});
     }
   }

@@ -4,8 +4,10 @@ import { jdkProgram } from '../../test/services/system/java.js';
 import { classpathOf } from '../peers/build.js';
 import type { Workload } from '../workloads/workloads.js';
 
+/** The systems that Keyshed is compared with. */
 export const PEERS = ['flink', 'kafka-streams'] as const;
 export const CONTENDERS = ['keyshed', ...PEERS] as const;
+/** `limit` is Keyshed's fetching and decoding with no processing and no output, as an upper bound on its throughput. */
 export const SYSTEMS = [...CONTENDERS, 'limit'] as const;
 export type System = (typeof SYSTEMS)[number];
 
@@ -30,13 +32,13 @@ export async function commandOf(
   }
   return [
     await jdkProgram('java'),
-    // The collectors with the highest throughput. On one core a concurrent one only adds barriers and threads.
+    // These collectors have the highest throughput. On one core, a concurrent collector only adds barriers and threads.
     cores === 1 ? '-XX:+UseSerialGC' : '-XX:+UseParallelGC',
     '-Xms256m',
     `-Xmx${workload.heapMb}m`,
     '-XX:+ExitOnOutOfMemoryError',
     '-XX:-UsePerfData',
-    // A compiler thread that ended would take its CPU time out of sight.
+    // Keep all compiler threads alive, because the CPU time of a thread that has exited can no longer be read.
     '-XX:-UseDynamicNumberOfCompilerThreads',
     `-Djava.io.tmpdir=${folder}`,
     '-Djava.net.preferIPv4Stack=true',

@@ -9,20 +9,20 @@ import { cpuSeconds, rssMb } from './machine.js';
 import type { Rig, Store } from './rig.js';
 import { commandOf, type Launch } from './systems.js';
 
-const TIMEOUT = 120_000;
+const TIMEOUT_MILLIS = 120_000;
 
 type Event = 'ready' | 'started' | 'drained' | 'stopped';
 
 /**
- * One system's process for one workload, with its Redis if it needs one. It runs one job after another, so the first
- * warms it up for the rest.
+ * The process that runs one system on one workload, with its Redis if it needs one. The process runs one job after
+ * another, so the first jobs warm it up for the rest.
  *
- * It is sent a job as a line of JSON, and later the line `stop`. It answers with an event and the time on each line:
- * `ready` once, and for each job `started` at its first input record, `drained` at its last, and `stopped`. It exits
- * when its input is closed.
+ * The harness writes a job to the process's standard input as a line of JSON, and later the line `stop`. The process
+ * answers with lines that each hold an event and a time. It sends `ready` once. For each job it sends `started` at the
+ * first input record, `drained` at the last one, and finally `stopped`. It exits when its standard input is closed.
  */
 export class Worker {
-  /** When each event of the current job came about. */
+  /** The time of each event of the current job. */
   events: Partial<Record<Event, number>> = {};
   readonly launched = Date.now();
   private errors = '';
@@ -59,7 +59,7 @@ export class Worker {
     return this.child.pid!;
   }
 
-  /** Redis's share is included in the first two. */
+  /** `cpuSeconds` and `rssMb` include those of the worker's Redis. */
   usage(): { cpuSeconds: number; rssMb: number; redisCpuSeconds: number } {
     this.check();
     const redis = this.store?.pid;
@@ -71,7 +71,7 @@ export class Worker {
     };
   }
 
-  /** Before the first job: freezes the process once it has started. */
+  /** Waits until the process has started, and then suspends it until its first job is sent. */
   async awaitReady(): Promise<void> {
     await this.awaitEvent('ready');
     this.child.kill('SIGSTOP');
@@ -84,7 +84,10 @@ export class Worker {
     this.child.stdin.write(`${JSON.stringify(job)}\n`);
   }
 
-  /** Stops the job and freezes the process, whose compiler and collector would take time from the next system. */
+  /**
+   * Stops the job and suspends the process, so that its compiler and garbage collector take no time from the next
+   * system.
+   */
   async stop(): Promise<void> {
     this.child.stdin.write('stop\n');
     await this.awaitEvent('stopped');
@@ -92,16 +95,16 @@ export class Worker {
   }
 
   failure(what: string): Error {
-    // Without the frames, the causes of a JVM's exception fit into a few lines.
+    // Drop the stack frames, so that the causes of a Java exception fit into the few lines that are shown.
     return new Error(`${what}\n${lastLines(this.errors.replace(/^\tat .*\n/gm, ''))}`.trimEnd());
   }
 
   async close(): Promise<void> {
     if (this.of.profile && this.running) {
-      // A profile is written on exit.
+      // V8 writes its profile when the process exits normally, so let it exit before killing it.
       this.child.kill('SIGCONT');
       this.child.stdin.end();
-      await once(this.child, 'exit', { signal: AbortSignal.timeout(TIMEOUT) }).catch(() => {});
+      await once(this.child, 'exit', { signal: AbortSignal.timeout(TIMEOUT_MILLIS) }).catch(() => {});
     }
     await this.kill();
     await this.store?.close();
@@ -116,7 +119,7 @@ export class Worker {
   }
 
   private async awaitEvent(event: Event): Promise<void> {
-    for (const deadline = Date.now() + TIMEOUT; !this.events[event]; await sleep(10)) {
+    for (const deadline = Date.now() + TIMEOUT_MILLIS; !this.events[event]; await sleep(10)) {
       this.check();
       if (Date.now() > deadline) throw this.failure(`The worker was not ${event} in time.`);
     }

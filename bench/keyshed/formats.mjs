@@ -8,7 +8,7 @@ export function formatOf(format, schema) {
   });
 }
 
-/** Counts in the decoder, as the peers do. */
+/** Wraps a format so that it calls `count` for each decoded record. The peers count at the same place. */
 export function counted(format, { count }) {
   return {
     name: format.name,

@@ -1,4 +1,5 @@
-// The twelve jobs, on the public API alone. `job.count` sees each decoded record, and tells the harness of the first and last.
+// The benchmark's jobs in Keyshed, written with the public API only. `job.count` is called for each decoded record, and
+// tells the harness about the first and the last.
 import {
   EventTimeSessionWindows,
   json,
@@ -13,7 +14,7 @@ import {
 } from 'keyshed';
 import { counted, formatOf } from './formats.mjs';
 
-/** Tasks behind an exchange. With one, a system could leave the shuffle out. */
+/** The parallelism after an exchange. With a parallelism of 1, a system could leave the shuffle out. */
 const RECEIVERS = 2;
 const LOCAL_STATES = new Set(['OR', 'ID', 'CA']);
 
@@ -82,6 +83,7 @@ function rolling(env, job) {
   write(totals, job);
 }
 
+/** Nexmark query 1: converts each bid's price to euros. */
 function q1(env, job) {
   const inEuros = bids(env, job).map(({ auction, bidder, price, dateTime, extra }) => ({
     auction,
@@ -93,6 +95,7 @@ function q1(env, job) {
   write(inEuros, job);
 }
 
+/** Nexmark query 2: selects the bids on a few auctions. */
 function q2(env, job) {
   const chosen = bids(env, job)
     .filter((bid) => bid.auction % 123 === 0)
@@ -100,8 +103,9 @@ function q2(env, job) {
   write(chosen, job);
 }
 
+/** Nexmark query 3: joins the auctions of one category with their sellers, if those live in one of three states. */
 function q3(env, job) {
-  // Each further reader of a stream gets copies of its records, so the bids are left out first.
+  // A stream with several readers copies its records for each further reader, so drop the bids before the split.
   const events = plain(env, job).filter((event) => event.bid === undefined);
   const persons = events
     .filter(({ person }) => person !== undefined && LOCAL_STATES.has(person.state))
@@ -133,6 +137,7 @@ function q3(env, job) {
   write(offers.setParallelism(RECEIVERS), job);
 }
 
+/** Nexmark query 5: finds the auction with the most bids in each sliding window. */
 function q5(env, job) {
   const hottest = bids(env, job)
     .map((bid) => bid.auction)
@@ -145,6 +150,7 @@ function q5(env, job) {
   write(hottest, job);
 }
 
+/** Nexmark query 7: finds the highest bid of each window. */
 function q7(env, job) {
   const higher = (a, b) => (b.price > a.price || (b.price === a.price && b.auction < a.auction) ? b : a);
   const highest = bids(env, job)
@@ -158,6 +164,7 @@ function q7(env, job) {
   write(highest, job);
 }
 
+/** Nexmark query 8: finds the people who register and open an auction within the same window. */
 function q8(env, job) {
   const newSellers = plain(env, job)
     .filter((event) => event.bid === undefined)
@@ -173,6 +180,7 @@ function q8(env, job) {
   write(newSellers.setParallelism(RECEIVERS), job);
 }
 
+/** Nexmark query 11: counts the bids in each session of each bidder. */
 function q11(env, job) {
   const gap = 10_000;
   const sessions = bids(env, job)
@@ -183,6 +191,7 @@ function q11(env, job) {
   write(sessions.setParallelism(RECEIVERS), job);
 }
 
+/** Nexmark query 18: keeps each bidder's latest bid on each auction. */
 function q18(env, job) {
   const latest = bids(env, job)
     .keyBy((bid) => [bid.bidder, bid.auction], Types.TUPLE(Types.LONG, Types.LONG))

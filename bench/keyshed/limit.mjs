@@ -1,4 +1,4 @@
-// Keyshed's own fetch and decode, with no processing and no output.
+// The system `limit`: Keyshed's fetching and decoding, with no processing and no output. No job can be faster.
 import { setImmediate as yieldToIo } from 'node:timers/promises';
 import { bindFormat } from '../../dist/connectors/formats/format.js';
 import { connectKafka } from '../../dist/connectors/kafka/client/kafka-log.js';

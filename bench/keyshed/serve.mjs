@@ -20,7 +20,7 @@ export async function serve(run) {
       return record;
     };
     stopping = new AbortController();
-    // A failure ends the process, as an unhandled rejection.
+    // If the job fails, the unhandled rejection ends the process.
     run(job, stopping.signal, count).then(() => say('stopped'));
   }
   process.exit();

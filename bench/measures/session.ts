@@ -3,7 +3,7 @@ import type { Rig } from '../harness/rig.js';
 import type { Options } from '../options.js';
 import { type Run, save, type Saved } from '../report/results.js';
 
-/** One run of the benchmark, whose results are saved as they come. */
+/** One run of the benchmark. Each result is saved as soon as it is known. */
 export class Session {
   constructor(
     readonly rig: Rig,
@@ -20,7 +20,9 @@ export class Session {
     progress(`${run.workload}, ${run.system}: ${figures.join(', ')}`);
   }
 
-  /** Records the figures that `work` gives, or else its failure, which leaves the other runs to go on. */
+  /**
+   * Runs `work` and records its figures, or its failure so that the other runs can go on. Returns whether it succeeded.
+   */
   async attempt(what: Omit<Run, 'figures'>, work: () => Promise<Run['figures']>): Promise<boolean> {
     const { signal } = this.rig.options;
     try {
@@ -37,7 +39,10 @@ export class Session {
     }
   }
 
-  /** Goes through the systems once a round, each round starting with the next. One that fails drops out. */
+  /**
+   * Runs each system once in every round, and rotates their order from round to round. A system that fails is left out
+   * of later rounds. Returns the systems that never failed.
+   */
   async alternate<T>(systems: readonly T[], rounds: number, run: (system: T) => Promise<boolean>): Promise<T[]> {
     const failed = new Set<T>();
     for (let round = 0; round < rounds; round++) {

@@ -4,15 +4,15 @@ import type { System } from '../harness/systems.js';
 import { Worker } from '../harness/worker.js';
 import type { Run } from '../report/results.js';
 import { expectedOf } from '../workloads/expected.js';
-import { CLOSING } from '../workloads/generators.js';
+import { CLOSING_RECORDS } from '../workloads/generators.js';
 import { SECOND_HALF as workload } from '../workloads/workloads.js';
 import type { Session } from './session.js';
 
-/** One reading for each sensor, and then those that close the window. */
-const RECORDS = 2 * CLOSING;
+/** One reading for each sensor, followed by the closing records that make the window fire. */
+const RECORDS = 2 * CLOSING_RECORDS;
 const SETTLING_MILLIS = 5000;
 
-/** Runs the main job's second half on a small topic, each time in a new process. */
+/** Measures the time to the first output, and an idle job's CPU use. Each run starts a new process on a small topic. */
 export async function measureStartAndIdle(session: Session, systems: readonly System[]): Promise<void> {
   const { rig, options } = session;
   const pass: PassOptions = {

@@ -9,12 +9,17 @@ import { FIRST_HALF, MANY_PARTITIONS, type Workload, WORKLOADS } from '../worklo
 import { measureLatency } from './latency.js';
 import type { Session } from './session.js';
 
-/** The JVMs take a while to start a job, and a small topic would otherwise be read very many times. */
-const MOST_WARM_UP_PASSES = 20;
-/** Seconds. The limit is one short loop. */
-const LIMIT_WARM_UP = 3;
+/**
+ * Limits the passes of a warm-up. A JVM takes a while to start each job, and a small topic would need very many passes.
+ */
+const MAX_WARM_UP_PASSES = 20;
+/** The system `limit` is one short loop, which needs little warm-up. */
+const LIMIT_WARM_UP_SECONDS = 3;
 
-/** Measures the rate, CPU and memory of each system on one workload, and then the latency of the same warm processes. */
+/**
+ * Measures each system's throughput, CPU and memory on one workload. For the shuffle it then measures latency, if that
+ * was asked for, on the same warm processes.
+ */
 export async function measureWorkload(session: Session, workload: Workload, systems: readonly System[]): Promise<void> {
   const { rig, options } = session;
   const { records, parallelism, profile } = options;
@@ -22,7 +27,7 @@ export async function measureWorkload(session: Session, workload: Workload, syst
   const input = await filled(rig, workload.input, records, Boolean(options.keep));
   const pass = { input, expected: await expectedOf(workload, records), parallelism };
 
-  // The limit depends on the input alone, so workloads that share one share its runs.
+  // The system `limit` only reads, so workloads with the same input can share its results.
   const limits = WORKLOADS.filter((other) => other.input === workload.input)
     .map(({ name }) => runsOf(session.saved.runs, 'throughput', 'limit', name))
     .find((runs) => runs.length > 0);
@@ -39,28 +44,32 @@ export async function measureWorkload(session: Session, workload: Workload, syst
     return { recordsPerSecond: records / seconds, seconds, ...cost, compilerSeconds: compilerSeconds || undefined };
   };
   try {
-    const sound = await session.alternate(running, options.rounds, (system) =>
+    const succeeded = await session.alternate(running, options.rounds, (system) =>
       session.attempt({ measure, workload: workload.name, system }, () => run(system)),
     );
     for (const limit of limits ?? []) session.record({ ...limit, workload: workload.name });
     if (workload === FIRST_HALF && options.measure.includes('latency'))
       await measureLatency(
         session,
-        sound.flatMap((system) => (system === 'limit' ? [] : workers.get(system)!)),
+        succeeded.flatMap((system) => (system === 'limit' ? [] : workers.get(system)!)),
       );
   } finally {
     for (const worker of workers.values()) await worker.close();
   }
 }
 
-/** The same job on the same topic, for the set time. It gets every core, so that its compiler has one to itself. */
+/**
+ * Runs the measured job on the measured topic for the warm-up time. Meanwhile the process may use every core, so that
+ * its JIT compiler has one to itself.
+ */
 async function warmUp({ rig, options }: Session, worker: Worker, pass: PassOptions): Promise<void> {
   if (options.warmUp === 0) return;
-  // Not before, as a runtime sizes its threads by the cores that it starts with.
+  // Widen the cores only once the process has started, because a runtime sizes its thread pools by the cores at its
+  // start.
   await worker.awaitReady();
   await pin(worker.pid, [...allowedCores(), ...options.cores]);
-  let left = Math.min(options.warmUp, worker.of.system === 'limit' ? LIMIT_WARM_UP : Infinity) * 1000;
-  for (let passes = 0; left > 0 && passes < MOST_WARM_UP_PASSES; passes++)
+  let left = Math.min(options.warmUp, worker.of.system === 'limit' ? LIMIT_WARM_UP_SECONDS : Infinity) * 1000;
+  for (let passes = 0; left > 0 && passes < MAX_WARM_UP_PASSES; passes++)
     left -= (await runPass(rig, worker, { ...pass, cutAfter: left })).seconds * 1000;
   await pin(worker.pid, options.cores);
 }

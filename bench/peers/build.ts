@@ -17,7 +17,10 @@ async function digestOf(files: string[]): Promise<string> {
   return hash.digest('hex').slice(0, 8);
 }
 
-/** A value for `java -cp` with a peer's jars and its jobs, which are compiled when they have changed. */
+/**
+ * Returns the `java -cp` value for a peer: its jars and its compiled jobs. The jobs are compiled again if they have
+ * changed.
+ */
 export async function classpathOf(peer: Peer): Promise<string> {
   const jars = join(await jarsOf(`bench-${peer}`, join(HERE, peer, 'pom.xml')), '*');
   const sources: string[] = [];

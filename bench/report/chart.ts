@@ -10,7 +10,7 @@ const TOP = 72;
 const BAR = 14;
 const GROUP = CONTENDERS.length * BAR + 12;
 
-/** The chart has a background of its own, so it stays legible where a page's theme is not the system's. */
+/** The chart paints its own background, so that it stays legible if the page's theme differs from the system's. */
 const STYLE = `
   text { font: 12px system-ui, sans-serif; fill: #1f2328 }
   .title { font-size: 15px; font-weight: 600 }
@@ -23,7 +23,7 @@ const STYLE = `
   }
 `;
 
-/** A group of bars for each workload, all on one scale. */
+/** Draws the throughputs as SVG: a group of bars for each workload, all on one scale. */
 export function asChart(all: readonly Result[]): string {
   const results = all.filter(({ system }) => system !== 'limit');
   const workloads = WORKLOADS.map(({ name }) => name).filter((name) => results.some((it) => it.workload === name));

@@ -5,7 +5,7 @@ import { asChart } from './chart.js';
 import { resultsOf, type Run, type Saved } from './results.js';
 import { asMarkdown, asText } from './tables.js';
 
-/** Reports on results that were saved before. */
+/** `npm run bench -- report`: prints tables, and can draw a chart, from saved results. */
 export async function report(args: string[]): Promise<void> {
   const command = new Command('npm run bench -- report')
     .argument('<file...>', 'saved results; where several have the same measure, workload and system, the last counts')

@@ -2,7 +2,7 @@ import { renameSync, writeFileSync } from 'node:fs';
 import type { System } from '../harness/systems.js';
 import { median } from '../median.js';
 
-/** The figures of one run whose output was right. */
+/** The figures of one run whose output was correct. */
 export interface Run {
   readonly measure: 'throughput' | 'partitions' | 'start' | 'latency' | 'idle';
   readonly workload: string;
@@ -14,6 +14,7 @@ export interface Failure extends Omit<Run, 'figures'> {
   readonly error: string;
 }
 
+/** The contents of a results file. */
 export interface Saved {
   /** The machine and the options. */
   readonly setup: Readonly<Record<string, unknown>>;
@@ -21,6 +22,7 @@ export interface Saved {
   readonly failures: Failure[];
 }
 
+/** One system's throughput runs on one workload, summarised over the rounds. */
 export interface Result {
   readonly workload: string;
   readonly system: System;
@@ -44,7 +46,9 @@ export function runsOf(runs: readonly Run[], measure: Run['measure'], system: Sy
   );
 }
 
-/** Medians, and for the system's own memory the highest. */
+/**
+ * Summarises the throughput runs. Each figure is the median of the rounds, except `peakRssMb`, which is the highest.
+ */
 export function resultsOf(runs: readonly Run[]): Result[] {
   const pairs = runs.filter(({ measure }) => measure === 'throughput');
   return [...new Map(pairs.map((run) => [`${run.workload} ${run.system}`, run])).values()].map(
@@ -65,7 +69,7 @@ export function resultsOf(runs: readonly Run[]): Result[] {
   );
 }
 
-/** By a rename, so that an interruption leaves the last whole version. */
+/** Writes to a temporary file and renames that, so that an interruption leaves the last complete version. */
 export function save(file: string, saved: Saved): void {
   writeFileSync(`${file}.partial`, `${JSON.stringify({ results: resultsOf(saved.runs), ...saved }, null, 2)}\n`);
   renameSync(`${file}.partial`, file);

@@ -10,8 +10,8 @@ export const TITLES: Record<System, string> = {
   limit: 'Limit',
 };
 
-/** A JVM whose compiler took more of its CPU than this was measured too early. */
-const COLD_SHARE = 0.1;
+/** If a JVM's compiler used more than this share of its CPU time, the JVM was measured before it was warm. */
+const MAX_COMPILER_SHARE = 0.1;
 
 interface Table {
   readonly heading: string[];
@@ -69,7 +69,7 @@ function tablesOf({ runs, failures }: Saved): Table[] {
           system,
           share: compilerSeconds / cpuSeconds,
         }))
-        .filter(({ share }) => share > COLD_SHARE)
+        .filter(({ share }) => share > MAX_COMPILER_SHARE)
         .map(({ workload, system, share }) => [workload, TITLES[system], shown(100 * share)]),
     },
     {

@@ -5,24 +5,27 @@ import { medianOf, resultsOf, type Run, runsOf } from './results.js';
 export interface Verdict {
   readonly measure: string;
   readonly target: string;
-  /** Undefined if a run that it needs is missing. */
+  /** Undefined if a run that the target needs is missing. */
   readonly measured: number | undefined;
   readonly outcome: string;
 }
 
-const over = (a?: number, b?: number): number | undefined => (a === undefined || b === undefined ? undefined : a / b);
+const divide = (a?: number, b?: number): number | undefined => (a === undefined || b === undefined ? undefined : a / b);
 
-/** A target that is over all workloads is judged only if all have figures, so that a failed run cannot help it. */
+/**
+ * Compares the results with the performance targets. A target that covers all workloads is judged only if they all have
+ * figures, so that a failed run cannot improve the outcome.
+ */
 export function judge(runs: readonly Run[]): Verdict[] {
   const results = resultsOf(runs);
   const find = (workload: string, system: System) =>
     results.find((it) => it.workload === workload && it.system === system);
   const ratio = (workload: string, peer: System, of: 'recordsPerSecond' | 'peakRssMb' = 'recordsPerSecond') =>
-    over(find(workload, 'keyshed')?.[of], find(workload, peer)?.[of]);
+    divide(find(workload, 'keyshed')?.[of], find(workload, peer)?.[of]);
   const figure = (measure: Run['measure'], system: System, name: string) =>
     medianOf(runsOf(runs, measure, system), name);
   const against = (measure: Run['measure'], peer: System, name: string) =>
-    over(figure(measure, 'keyshed', name), figure(measure, peer, name));
+    divide(figure(measure, 'keyshed', name), figure(measure, peer, name));
 
   const overAll = (of: (workload: string) => number | undefined, combine: (ratios: number[]) => number) => {
     const ratios = WORKLOADS.flatMap(({ name }) => of(name) ?? []);
@@ -37,7 +40,7 @@ export function judge(runs: readonly Run[]): Verdict[] {
     const ratios = PEERS.flatMap((peer) => ratio(name, peer) ?? []);
     return ratios.length === PEERS.length ? Math.min(...ratios) : undefined;
   };
-  const wide = over(
+  const wide = divide(
     figure('partitions', 'keyshed', 'recordsPerSecond'),
     find(SECOND_HALF.name, 'keyshed')?.recordsPerSecond,
   );

@@ -4,15 +4,18 @@ import { once } from 'node:events';
 export interface Measurement {
   seconds: number;
   peakRssMb: number;
-  /** Samples from all through the run. */
+  /** Samples of the resident memory, from the start of the run to its end. */
   rssMb: number[];
 }
 
-const LONGEST_RUN = 30 * 60_000;
+const TIMEOUT_MILLIS = 30 * 60_000;
 
-/** Each run of `npm run bench:state` has a process of its own, so that it starts cold and its peak memory is its own. */
+/** Runs a script in a new process, so that each run starts cold and its peak memory is measured separately. */
 export async function inProcess(script: string, run: object): Promise<Measurement> {
-  const child = fork(new URL(script, import.meta.url), [JSON.stringify(run)], { execArgv: [], timeout: LONGEST_RUN });
+  const child = fork(new URL(script, import.meta.url), [JSON.stringify(run)], {
+    execArgv: [],
+    timeout: TIMEOUT_MILLIS,
+  });
   let measurement: Measurement | undefined;
   child.on('message', (message) => (measurement = message as Measurement));
   const [code, signal] = await once(child, 'close');

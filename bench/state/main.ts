@@ -1,4 +1,5 @@
-// Shows that time and memory do not grow with state where they must not, as ratios within one run.
+// `npm run bench:state`: measures how run time, memory and takeover time change with the size of the state. It compares
+// small and large runs on the same machine, and reports the ratios.
 import { Command } from 'commander';
 import { createLogger } from '../../dist/src/base/logger.js';
 import { connect } from '../../dist/src/entry/executor.js';
@@ -17,7 +18,7 @@ if (!Number.isInteger(keys / 100) || keys < 1000) throw new Error('--keys takes 
 const { brokers, redisUrl, stop } = await startServers();
 try {
   const runs: (Measurement & { size: number })[] = [];
-  // A peak depends on when the garbage collector happens to run, so the short run is repeated to show by how much.
+  // Peak memory depends on when the garbage collector happens to run. The short run is repeated to show that variation.
   for (const size of [keys / 10, keys / 10, keys, keys / 10, keys / 10]) {
     console.error(`Writing, reading and clearing ${size.toLocaleString('en-US')} keys`);
     runs.push({

@@ -1,6 +1,6 @@
 const SAMPLE_MILLIS = 100;
 
-/** Runs a part of `npm run bench:state` in this process, and reports what it cost to the parent. */
+/** Runs one part of `npm run bench:state` in this process, and sends its time and memory to the parent process. */
 export async function measure(run) {
   const rssMb = [];
   setInterval(() => rssMb.push(process.memoryUsage.rss() / 2 ** 20), SAMPLE_MILLIS).unref();

@@ -5,7 +5,7 @@ import { Wakeup } from '../../dist/src/base/wakeup.js';
 import type { Log } from '../../dist/src/contracts/log.js';
 
 const ROUNDS = 7;
-const LONGEST_RUN = 30 * 60_000;
+const TIMEOUT_MILLIS = 30 * 60_000;
 
 export interface StateRun {
   brokers: string;
@@ -15,9 +15,9 @@ export interface StateRun {
 }
 
 /**
- * Fills a job's state, and then kills its worker several times with a record waiting. Gives the milliseconds from the
- * next worker's assignment to that record's committed result. The session timeout before the assignment is left out,
- * as it would hide any difference.
+ * Fills a job's state, and then several times kills its worker, writes one record, and starts a new worker. Returns,
+ * for each round, the milliseconds from the new worker's assignment to that record's committed result. The session
+ * timeout before the assignment is left out, because it would hide any difference.
  */
 export async function takeovers(log: Log, run: StateRun): Promise<number[]> {
   const probes = { topic: `${run.name}-probes`, partition: 0 };
@@ -36,7 +36,7 @@ export async function takeovers(log: Log, run: StateRun): Promise<number[]> {
       env,
       execArgv: [],
       silent: true,
-      timeout: LONGEST_RUN,
+      timeout: TIMEOUT_MILLIS,
     });
     for await (const line of createInterface(worker.stderr!)) if (line.includes('this one runs')) break;
     worker.stderr!.resume();

@@ -1,4 +1,4 @@
-// One worker of a job with much state: each key holds 200 bytes and a timer. It runs with the default settings.
+// One worker of a job with large state: each key holds 200 bytes and a timer. It runs with the default settings.
 import { json, kafkaSink, kafkaSource, StreamExecutionEnvironment, Types } from 'keyshed';
 import { measure } from './measure.mjs';
 
@@ -6,12 +6,13 @@ const noteOf = (user) => user.padEnd(200, '.');
 
 await measure(async ({ brokers, redisUrl, name, keys, probes }) => {
   const env = StreamExecutionEnvironment.createRemoteEnvironment({ brokers, redisUrl });
-  // Every key comes twice, far enough apart that the second visit reads it from Redis. Probes keep the job running.
+  // Every key comes twice, so far apart that the second visit must read it from Redis. If there is a topic of probes,
+  // that unbounded input keeps the job running.
   const visits = env
     .fromSequence(0, 2 * keys - 1)
     .map((n) => ({ user: `user-${n % keys}`, report: n === 2 * keys - 1 }));
   const input = probes ? visits.union(env.fromSource(kafkaSource({ topic: probes, format: json() }))) : visits;
-  let whole = 0;
+  let intactKeys = 0;
   input
     .keyBy((visit) => visit.user, Types.STRING)
     .process({
@@ -26,13 +27,13 @@ await measure(async ({ brokers, redisUrl, name, keys, probes }) => {
       onTimer(_time, context) {
         const state = context.getState('profile');
         const { visits, note } = state.value();
-        if (visits === 2 && note === noteOf(context.currentKey)) whole++;
+        if (visits === 2 && note === noteOf(context.currentKey)) intactKeys++;
         state.clear();
       },
     })
     .sinkTo(kafkaSink({ topic: name, format: json(), partitions: 1 }));
   const started = performance.now();
   await env.execute(name);
-  if (whole !== keys) throw new Error(`Only ${whole} of ${keys} keys came through whole.`);
+  if (intactKeys !== keys) throw new Error(`Only ${intactKeys} of ${keys} keys came through whole.`);
   return { seconds: (performance.now() - started) / 1000 };
 });

@@ -1,7 +1,11 @@
-// What each job must write, worked out with plain loops. The order of fields counts, as outputs are compared as bytes.
+// Computes the output that each job must write, with plain loops. The order of fields matters, because outputs are
+// compared as bytes.
 import type { Bid, Event, Reading } from './generators.js';
 
-/** Visits a topic's records in order. `all` includes the closing records, which `windowed` leaves out. */
+/**
+ * Visits a topic's records in order. `all` includes the closing records. `windowed` leaves them out, because their
+ * windows never fire.
+ */
 export interface Records<T> {
   all(visit: (record: T) => void): void;
   windowed(visit: (record: T) => void): void;
@@ -10,9 +14,9 @@ export interface Records<T> {
 export type Calculation<T> = (records: Records<T>, emit: (result: object) => void) => void;
 
 const MINUTE = 60_000;
-const WINDOW = 10_000;
-const SLIDE = 2000;
-const GAP = 10_000;
+const WINDOW_MILLIS = 10_000;
+const SLIDE_MILLIS = 2000;
+const SESSION_GAP_MILLIS = 10_000;
 
 function entry<K, V>(map: Map<K, V>, key: K, create: () => V): V {
   let value = map.get(key);
@@ -73,7 +77,7 @@ export const q5: Calculation<Event> = (records, emit) => {
   const windows = new Map<number, Map<number, number>>();
   records.windowed(({ bid }) => {
     if (!bid) return;
-    for (let start = startOf(bid.dateTime, SLIDE); start > bid.dateTime - WINDOW; start -= SLIDE) {
+    for (let start = startOf(bid.dateTime, SLIDE_MILLIS); start > bid.dateTime - WINDOW_MILLIS; start -= SLIDE_MILLIS) {
       const counts = entry(windows, start, () => new Map());
       counts.set(bid.auction, (counts.get(bid.auction) ?? 0) + 1);
     }
@@ -88,7 +92,7 @@ export const q7: Calculation<Event> = (records, emit) => {
   const highest = new Map<number, Bid>();
   records.windowed(({ bid }) => {
     if (!bid) return;
-    const start = startOf(bid.dateTime, WINDOW);
+    const start = startOf(bid.dateTime, WINDOW_MILLIS);
     const best = entry(highest, start, () => bid);
     if (bid.price > best.price || (bid.price === best.price && bid.auction < best.auction)) highest.set(start, bid);
   });
@@ -100,8 +104,8 @@ export const q8: Calculation<Event> = (records, emit) => {
   const persons: { id: number; name: string; start: number }[] = [];
   const sellers = new Set<string>();
   records.windowed(({ person, auction }) => {
-    if (person) persons.push({ id: person.id, name: person.name, start: startOf(person.dateTime, WINDOW) });
-    if (auction) sellers.add(`${auction.seller} ${startOf(auction.dateTime, WINDOW)}`);
+    if (person) persons.push({ id: person.id, name: person.name, start: startOf(person.dateTime, WINDOW_MILLIS) });
+    if (auction) sellers.add(`${auction.seller} ${startOf(auction.dateTime, WINDOW_MILLIS)}`);
   });
   for (const person of persons) if (sellers.has(`${person.id} ${person.start}`)) emit(person);
 };
@@ -112,7 +116,7 @@ export const q11: Calculation<Event> = (records, emit) => {
     if (!bid) return;
     const { bidder, dateTime } = bid;
     const before = sessions.get(bidder);
-    if (before && dateTime - before.last > GAP) {
+    if (before && dateTime - before.last > SESSION_GAP_MILLIS) {
       emit(before);
       sessions.delete(bidder);
     }

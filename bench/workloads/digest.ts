@@ -1,4 +1,4 @@
-/** Stands for a set of messages in any order: their number, and the sum of a 64-bit hash of each. */
+/** A fingerprint of a set of messages that does not depend on their order: their count, and the sum of their hashes. */
 export class Digest {
   count = 0;
   private low = 0;
@@ -8,7 +8,10 @@ export class Digest {
   private a = 0;
   private b = 0;
 
-  /** A missing key has equal bounds. */
+  /**
+   * Adds one message, whose value is the bytes from `start` to `end`. For a message with no key, `keyStart` equals
+   * `keyEnd`.
+   */
   add(partition: number, bytes: Buffer, keyStart: number, keyEnd: number, start: number, end: number): void {
     if (bytes !== this.bytes) this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.bytes = bytes;

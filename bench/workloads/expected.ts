@@ -4,24 +4,26 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from '../../test/services/system/cache.js';
 import { Digest } from './digest.js';
-import { CLOSING, timeAt } from './generators.js';
+import { CLOSING_RECORDS, timeAt } from './generators.js';
 import { partitioner } from './inputs.js';
 import type { Workload } from './workloads.js';
 
 export type Expected = Pick<Digest, 'count' | 'hash'>;
 
-/** From so many records on, a calculation takes long enough to keep. */
-const KEPT_FROM = 5_000_000;
+/** From this many records on, the expected digest takes long enough to compute that it is cached on disk. */
+const MIN_RECORDS_TO_CACHE = 5_000_000;
 
 const here = new URL('.', import.meta.url);
-/** Changes with any file of this folder, and so retires the topics and digests that were kept. */
+/**
+ * A hash of this folder's files. It is part of the names of kept topics and cached digests, so a change retires them.
+ */
 export const VERSION = readdirSync(here)
   .reduce((hash, file) => hash.update(readFileSync(new URL(file, here))), createHash('sha256'))
   .digest('hex')
   .slice(0, 8);
 
 export async function expectedOf(workload: Workload, records: number): Promise<Expected> {
-  if (records < KEPT_FROM) return calculate(workload, records);
+  if (records < MIN_RECORDS_TO_CACHE) return calculate(workload, records);
   const folder = await cached(`bench-digest-${workload.job}-${records}-${VERSION}`, (folder) =>
     writeFile(join(folder, 'digest.json'), JSON.stringify(calculate(workload, records))),
   );
@@ -36,7 +38,7 @@ function calculate({ input, calculate, output: { encode, key, partitions } }: Wo
   const digest = new Digest();
   const partitionOf = partitioner(partitions);
   const bytes = Buffer.alloc(4096);
-  calculate({ all: upTo(records), windowed: upTo(records - CLOSING) }, (result) => {
+  calculate({ all: upTo(records), windowed: upTo(records - CLOSING_RECORDS) }, (result) => {
     const [text, value] = [key?.(result), encode(result)];
     const start = text ? bytes.write(text) : 0;
     const length = typeof value === 'string' ? bytes.write(value, start) : value.copy(bytes, start);

@@ -8,14 +8,14 @@ export const KEYED_PARTITIONS = 8;
 
 export type Encode = (value: unknown) => string | Buffer;
 
-/** What a pre-filled topic holds. */
+/** Describes the contents of an input topic. */
 export interface Input<T = unknown> {
   readonly name: string;
   readonly generator: Generator<T>;
   readonly format: 'json' | 'avro';
   readonly encode: Encode;
   readonly partitions: number;
-  /** Makes it a keyed topic. */
+  /** If this is given, the topic is a keyed topic with this key. */
   key?(value: T): string;
 }
 
@@ -30,8 +30,8 @@ export function partitioner(partitions: number): (key: string) => number {
 }
 
 /**
- * A topic that is shuffled has one partition. Kafka Streams has no watermarks, so after a shuffle of several partitions
- * it drops whichever records happen to fall behind, and its results would differ from run to run.
+ * An input that a job shuffles has only one partition. Kafka Streams has no watermarks, so after shuffling several
+ * partitions it drops whichever records happen to fall behind, and its results would differ from run to run.
  */
 const plain = { format: 'json', encode: JSON.stringify, partitions: 1 } as const;
 

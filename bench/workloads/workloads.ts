@@ -3,15 +3,18 @@ import * as inputs from './inputs.js';
 
 export interface Workload<T = unknown> {
   readonly name: string;
-  /** The name under which the three systems know its job. */
+  /** The name by which the three systems' workers look up the job. */
   readonly job: string;
   readonly input: inputs.Input<T>;
+  /** Computes the expected output. */
   calculate(...args: Parameters<batch.Calculation<T>>): void;
-  /** The form of its output. */
+  /** How the output is encoded and partitioned. */
   readonly output: Pick<inputs.Input<T>, 'encode' | 'partitions' | 'key'>;
-  /** The JVMs' -Xmx. */
+  /** The JVMs' maximum heap size (-Xmx). */
   readonly heapMb: number;
-  /** Its state would not fit into Keyshed's default cache, which is then made as large as the JVMs' heap. */
+  /**
+   * True if the state would not fit into Keyshed's default cache. The cache is then made as large as the JVMs' heap.
+   */
   readonly largeState?: boolean;
 }
 
@@ -24,7 +27,9 @@ function workload<T>(
   return { name, job: name, input, calculate, output: { encode: JSON.stringify, partitions: 1 }, heapMb: 512, ...more };
 }
 
+/** The second half of the materialized shuffle: reads a keyed topic, and computes windows without repartitioning. */
 export const SECOND_HALF = workload('reinterpret-window', inputs.KEYED, batch.minuteTotals);
+/** The first half of the materialized shuffle: writes readings to a keyed topic. */
 export const FIRST_HALF = workload('shuffle', inputs.READINGS, batch.unchanged, { output: inputs.KEYED });
 export const MANY_PARTITIONS = { ...SECOND_HALF, name: 'reinterpret-window-128', input: inputs.KEYED_WIDE };
 

@@ -9,7 +9,10 @@ import org.apache.flink.streaming.api.windowing.assigners.EventTimeSessionWindow
 import org.apache.flink.streaming.api.windowing.assigners.SlidingEventTimeWindows;
 import org.apache.flink.streaming.api.windowing.assigners.TumblingEventTimeWindows;
 
-/** The twelve jobs. Each shuffles only the fields that Keyshed's does, and every window keeps one accumulator. */
+/**
+ * The benchmark's jobs in Flink. Each shuffles only the fields that Keyshed's job does, and every window keeps a single
+ * accumulator.
+ */
 record FlinkJobs(FlinkTopics topics) {
   private static final Duration WINDOW = Duration.ofSeconds(10);
   private static final Duration SLIDE = Duration.ofSeconds(2);

@@ -17,9 +17,9 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.util.Collector;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
-/** A job's source and sink. A sink has the parallelism of its input, and so is chained to it. */
+/** A job's source and sink. A sink gets the parallelism of its input, so that Flink chains the two. */
 record FlinkTopics(StreamExecutionEnvironment env, Job job) {
-  /** Event time is the Kafka timestamp, and has a watermark for each partition. */
+  /** Reads the input topic. Event time is the Kafka timestamp, and watermarks are generated for each partition. */
   <T> DataStream<T> read(Class<T> type, Codec<T> codec, boolean watermarks) {
     KafkaSource<T> source =
         KafkaSource.<T>builder()
@@ -42,7 +42,7 @@ record FlinkTopics(StreamExecutionEnvironment env, Job job) {
     sink(results, messages(codec).build());
   }
 
-  /** Straight to the partition of each key's group, with no keyBy. */
+  /** Writes each reading straight to the partition of its key group, with no keyBy. */
   void writeKeyed(DataStream<Sensors.Reading> readings) {
     SerializationSchema<Sensors.Reading> keys = reading -> reading.sensor.getBytes(StandardCharsets.UTF_8);
     KafkaPartitioner<Sensors.Reading> byKeyGroup =
@@ -63,7 +63,7 @@ record FlinkTopics(StreamExecutionEnvironment env, Job job) {
             .setKafkaProducerConfig(Job.producerSettings())
             .setDeliveryGuarantee(DeliveryGuarantee.EXACTLY_ONCE)
             .setTransactionalIdPrefix(job.name)
-            // Reuses a few transactional ids, in place of a new one for each checkpoint.
+            // Reuses a few transactional ids, instead of taking a new one for each checkpoint.
             .setTransactionNamingStrategy(TransactionNamingStrategy.POOLING)
             .setRecordSerializer(serializer)
             .build();

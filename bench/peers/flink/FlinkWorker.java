@@ -24,7 +24,7 @@ public final class FlinkWorker {
     settings.setString("state.backend.type", "hashmap");
     settings.setString("execution.checkpointing.dir", CHECKPOINTS.toUri().toString());
     settings.setString("pipeline.object-reuse", "true");
-    // A type that would fall back to Kryo fails the job.
+    // Fail the job if a type would fall back to Kryo, Flink's slow generic serializer.
     settings.setString("pipeline.generic-types", "false");
     settings.setString("restart-strategy.type", "none");
     settings.setString("taskmanager.memory.network.min", "32m");
@@ -59,7 +59,7 @@ public final class FlinkWorker {
     ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
     Runnable checkpoint =
         () -> {
-          // One that is declined, because another is under way, is simply tried again.
+          // If a checkpoint is declined because another is under way, the timer's next tick tries again.
           if (Job.drained()) cluster.triggerCheckpoint(id).exceptionally(declined -> null).join();
         };
     if (job.hurriesAtTheEnd())

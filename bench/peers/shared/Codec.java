@@ -8,7 +8,7 @@ import org.apache.avro.io.BinaryEncoder;
 import org.apache.avro.io.DecoderFactory;
 import org.apache.avro.io.EncoderFactory;
 
-/** Turns records into bytes and back. An instance serves one thread; Flink gives each subtask a copy. */
+/** Turns records into bytes and back. An instance is for one thread only; Flink gives each subtask its own copy. */
 interface Codec<T> extends Serializable {
   byte[] encode(T value);
 
@@ -43,7 +43,7 @@ interface Codec<T> extends Serializable {
         in -> new Sensors.Total(in.readString(), in.readLong(), in.readLong(), in.readDouble()));
   }
 
-  /** fastjson2 generates a reader and a writer for each class. */
+  /** JSON through fastjson2, which generates a reader and a writer for each class. */
   record Json<T>(Class<T> type) implements Codec<T> {
     @Override
     public byte[] encode(T value) {
@@ -56,7 +56,7 @@ interface Codec<T> extends Serializable {
     }
   }
 
-  /** Avro's binary encoding field by field, with no schema walked and the buffers reused. */
+  /** Avro's binary encoding, written field by field. For speed it walks no schema, and reuses its buffers. */
   final class Avro<T> implements Codec<T> {
     interface Write<T> extends Serializable {
       void write(T value, BinaryEncoder out) throws IOException;

@@ -5,7 +5,7 @@ import java.util.Properties;
 
 /** A job as the harness sends it, and the worker's side of the protocol in bench/harness/worker.ts. */
 public final class Job {
-  /** Tasks behind a shuffle. With one, a system could leave the shuffle out. */
+  /** The parallelism after a shuffle. With a parallelism of 1, a system could leave the shuffle out. */
   static final int RECEIVERS = 2;
 
   static final int KEY_GROUPS = 128;
@@ -25,7 +25,7 @@ public final class Job {
   private static volatile boolean drained;
 
   interface Engine {
-    /** Gives what stops the job again. */
+    /** Starts the job. Closing the returned object stops it. */
     AutoCloseable start(Job job) throws Exception;
   }
 
@@ -54,7 +54,7 @@ public final class Job {
     Runtime.getRuntime().halt(1);
   }
 
-  /** Called for each input record, by one thread. */
+  /** Counts an input record, and tells the harness about the first and the last. Only one thread calls this. */
   static void count() {
     if (++seen == 1) say("started");
     if (seen != last) return;
@@ -66,7 +66,10 @@ public final class Job {
     return drained;
   }
 
-  /** Keyshed commits sooner once its backlog is read. The peers do too, so as not to wait for their last commit. */
+  /**
+   * Whether to commit more often once the input is read, as Keyshed does. A peer would otherwise lose time waiting for
+   * its last commit.
+   */
   boolean hurriesAtTheEnd() {
     return caughtUpCommitMillis < commitMillis;
   }
@@ -76,12 +79,12 @@ public final class Job {
     settings.put("isolation.level", "read_committed");
     settings.put("max.poll.records", "5000");
     settings.put("max.partition.fetch.bytes", String.valueOf(2 << 20));
-    // The kernel's own sizing, in place of 64 KB.
+    // -1 lets the kernel size the socket's buffer, instead of the default of 64 KB.
     settings.put("receive.buffer.bytes", "-1");
     return settings;
   }
 
-  /** A commit sends what lingers, so lingering adds nothing to the latency. */
+  /** A commit flushes the producer, so linger.ms adds nothing to the latency. */
   static Properties producerSettings() {
     Properties settings = new Properties();
     settings.put("compression.type", "none");

@@ -1,6 +1,6 @@
 import com.alibaba.fastjson2.annotation.JSONType;
 
-/** What the Nexmark queries pass on, keep and write, with the steps that both peers share. */
+/** The rows that the Nexmark queries pass on, store and write, with the logic that Flink and Kafka Streams share. */
 public final class Rows {
   static final long SESSION_GAP = 10_000;
 

@@ -14,7 +14,10 @@ import org.apache.kafka.streams.kstream.TimeWindows;
 import org.apache.kafka.streams.state.Stores;
 import org.apache.kafka.streams.state.WindowStore;
 
-/** The twelve jobs. They repartition only where Keyshed's have an exchange, and with as few fields or fewer. */
+/**
+ * The benchmark's jobs in Kafka Streams. They repartition only where Keyshed's jobs have an exchange, and send no more
+ * fields than those do.
+ */
 record StreamsJobs(StreamsTopics topics, Job job) {
   private static final TimeWindows MINUTES = TimeWindows.ofSizeWithNoGrace(Duration.ofMinutes(1));
   private static final TimeWindows TEN_SECONDS = TimeWindows.ofSizeWithNoGrace(Duration.ofSeconds(10));
@@ -124,7 +127,10 @@ record StreamsJobs(StreamsTopics topics, Job job) {
     return stream.groupByKey().windowedBy(windows).emitStrategy(EmitStrategy.onWindowClose());
   }
 
-  /** It keeps a window until the closing records, which leap by a little over a window's size, have had it emitted. */
+  /**
+   * A window store in memory. Its retention must keep a window until the closing records have caused it to be emitted,
+   * and their timestamps jump ahead by a little over the window's size.
+   */
   private static <K, V> Materialized<K, V, WindowStore<Bytes, byte[]>> store(
       TimeWindows windows, Serde<K> keys, Serde<V> values) {
     Duration size = Duration.ofMillis(windows.size());

@@ -18,7 +18,10 @@ import org.apache.kafka.streams.state.KeyValueStore;
 import org.apache.kafka.streams.state.StoreBuilder;
 import org.apache.kafka.streams.state.Stores;
 
-/** What the DSL cannot say, or says slowly. Each has one cached store in memory, with a changelog. */
+/**
+ * Processors for the steps that the DSL cannot express, or runs slowly. Each has one cached store in memory, with a
+ * changelog.
+ */
 final class StreamsProcessors {
   interface Step<K, V, S, R> {
     void process(Record<K, V> record, KeyValueStore<K, S> store, ProcessorContext<K, R> context);
@@ -56,7 +59,7 @@ final class StreamsProcessors {
     };
   }
 
-  /** With each second of stream time, passes on and removes the entries that are due. */
+  /** Once in each second of stream time, forwards and removes the store's entries that are due. */
   private static <S> Start<Long, S, S> sweeping(BiPredicate<S, Long> due) {
     return (store, context) ->
         context.schedule(
@@ -75,7 +78,10 @@ final class StreamsProcessors {
             });
   }
 
-  /** A cache would swallow the DSL's updates, and every one is wanted. Here it only thins the changelog. */
+  /**
+   * The job must emit every update, and in the DSL a cache would merge updates. Here the cache affects only the
+   * changelog.
+   */
   static ProcessorSupplier<String, Sensors.Reading, String, Sensors.RunningTotal> runningTotals() {
     return stateful("sums", Serdes.String(), StreamsSerdes.sum(), null, (record, store, context) -> {
       Sensors.Sum sum = store.get(record.key());
@@ -85,7 +91,7 @@ final class StreamsProcessors {
     });
   }
 
-  /** Joins a person's half of an offer with the auctions' halves, which have no name. */
+  /** Joins persons with their auctions. Both arrive as partly filled offers, and an auction's has an empty name. */
   static ProcessorSupplier<Long, Rows.Offer, Long, Rows.Offer> localOffers() {
     return stateful("sellers", Serdes.Long(), StreamsSerdes.seller(), null, (record, store, context) -> {
       StreamsSerdes.Seller seller = store.get(record.key());
@@ -101,7 +107,10 @@ final class StreamsProcessors {
     });
   }
 
-  /** A task's best of each window, keyed by its start. A closed window's results all come in one call. */
+  /**
+   * Finds one task's best result in each window, keyed by the window's start. All results of a closed window arrive in
+   * one call, before the next sweep.
+   */
   static <V> ProcessorSupplier<Long, V, Long, V> bestOfTask(Supplier<Serde<V>> serde, BinaryOperator<V> better) {
     Start<Long, V, V> sweep = sweeping((best, now) -> true);
     return stateful("best-of-task", Serdes.Long(), serde.get(), sweep, (record, store, context) -> {
@@ -110,7 +119,10 @@ final class StreamsProcessors {
     });
   }
 
-  /** With no watermarks, a window is known to be whole once both tasks have sent their best. */
+  /**
+   * Combines the two tasks' best results. There are no watermarks, so a window is complete once both tasks have sent
+   * theirs.
+   */
   static <V> ProcessorSupplier<Long, V, Long, V> bestOfBoth(Supplier<Serde<V>> serde, BinaryOperator<V> better) {
     return stateful("best-of-both", Serdes.Long(), serde.get(), null, (record, store, context) -> {
       V other = store.delete(record.key());
@@ -119,7 +131,10 @@ final class StreamsProcessors {
     });
   }
 
-  /** One entry for each bidder. The DSL's session store would do a range scan, a removal and a put for each bid. */
+  /**
+   * Sessions, with one store entry for each bidder. The DSL's session store would do a range scan, a removal and a put
+   * for each bid.
+   */
   static ProcessorSupplier<Long, Boolean, Long, Rows.Session> sessions() {
     BiPredicate<Rows.Session, Long> over = (session, now) -> now - session.last > Rows.SESSION_GAP;
     return stateful("sessions", Serdes.Long(), StreamsSerdes.session(), sweeping(over), (record, store, context) -> {

@@ -6,7 +6,7 @@ import org.apache.avro.io.BinaryEncoder;
 import org.apache.kafka.common.serialization.Serde;
 import org.apache.kafka.common.serialization.Serdes;
 
-/** Compact forms for state and repartition topics: fields in Avro's binary encoding, with no names or schema ids. */
+/** Compact serdes for state and repartition topics: fields in Avro's binary encoding, with no names or schema ids. */
 final class StreamsSerdes {
   static <T> Serde<T> of(Codec<T> codec) {
     return Serdes.serdeFrom(
@@ -18,7 +18,7 @@ final class StreamsSerdes {
     return of(new Codec.Avro<>(write, read));
   }
 
-  /** For an output with no keys. */
+  /** A key serde that writes null, for an output topic with no keys. */
   static <T> Serde<T> dropped() {
     return Serdes.serdeFrom((topic, value) -> null, (topic, bytes) -> null);
   }
@@ -103,7 +103,7 @@ final class StreamsSerdes {
         in -> new Rows.Session(in.readLong(), in.readLong(), in.readLong(), in.readLong()));
   }
 
-  /** A person, or else the auctions that wait for one. */
+  /** Query 3's state for one seller: the person, or the auctions that wait for the person to arrive. */
   record Seller(Rows.Offer person, List<Long> waiting) {}
 
   static Serde<Seller> seller() {

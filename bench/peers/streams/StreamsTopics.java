@@ -27,7 +27,7 @@ record StreamsTopics(StreamsBuilder builder, Job job) {
     results.to(job.output, Produced.with(StreamsSerdes.dropped(), StreamsSerdes.of(codec)));
   }
 
-  /** Straight to the partition of each key's group, with no repartition. */
+  /** Writes each reading straight to the partition of its key group, with no repartition topic. */
   void writeKeyed(KStream<String, Sensors.Reading> readings) {
     Produced<String, Sensors.Reading> byKeyGroup =
         Produced.with(
@@ -37,7 +37,7 @@ record StreamsTopics(StreamsBuilder builder, Job job) {
     readings.selectKey((key, reading) -> reading.sensor).to(job.output, byKeyGroup);
   }
 
-  /** As keyGroupOf in src/keys/key-groups.ts. */
+  /** The same function as keyGroupOf in src/keys/key-groups.ts. */
   private static int keyGroupOf(String key) {
     int x = Integer.rotateLeft(key.hashCode() * 0xcc9e2d51, 15) * 0x1b873593;
     x = (Integer.rotateLeft(x, 13) * 5 + 0xe6546b64) ^ 4;
@@ -56,7 +56,7 @@ record StreamsTopics(StreamsBuilder builder, Job job) {
     @Override
     public void init(FixedKeyProcessorContext<String, T> context) {
       super.init(context);
-      // With exactly_once_v2, one task's commit is that of all the thread's tasks.
+      // With exactly_once_v2, a commit covers all tasks of the thread, so only one task needs to ask for it.
       if (!job.hurriesAtTheEnd() || context.taskId().partition() != 0) return;
       context.schedule(
           Duration.ofMillis(job.caughtUpCommitMillis),

@@ -16,13 +16,14 @@ public final class StreamsWorker {
     settings.put("processing.guarantee", "exactly_once_v2");
     settings.put("commit.interval.ms", job.commitMillis);
     settings.put("topology.optimization", "all");
-    // The cache lies before stores in memory, so all it has to hold is what changes between two commits.
+    // The stores are in memory, so the cache only needs to hold what changes between two commits.
     settings.put("statestore.cache.max.bytes", 16 << 20);
-    // Above what one poll gives, so that no partition is paused.
+    // This is more than one poll returns, so that no partition is paused.
     settings.put("buffered.records.per.partition", 10_000);
-    // A task with one input has no other to wait for.
+    // Each task has only one input, so it need not wait for another input to catch up.
     settings.put("max.task.idle.ms", -1);
-    // Otherwise closed windows are looked for once a second, and only as a record comes, so the last would never be.
+    // By default, closed windows are looked for at most once a second, and only when a record arrives. The last windows
+    // would then never be emitted.
     settings.put(StreamsConfig.InternalConfig.EMIT_INTERVAL_MS_KSTREAMS_WINDOWED_AGGREGATION, 0L);
     settings.put(StreamsConfig.mainConsumerPrefix("internal.leave.group.on.close"), true);
     Job.consumerSettings().forEach((name, value) -> settings.put(StreamsConfig.consumerPrefix((String) name), value));
