@@ -17,17 +17,18 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY LICENSE ./
 COPY jobs jobs
-# A container that ran embedded by mistake would look healthy, and keep nothing.
+# KEYSHED_REQUIRE_SERVERS makes the container fail if Kafka and Redis are not set. It would otherwise run embedded, look
+# healthy, and store nothing.
 ENV PATH=/app/node_modules/.bin:$PATH \
     NODE_ENV=production \
     KEYSHED_REQUIRE_SERVERS=true \
     KEYSHED_HTTP_HOST=0.0.0.0 \
     KEYSHED_HTTP_PORT=8080
-# By number, as Kubernetes cannot tell that a name is not root.
+# The user is given by number, because Kubernetes's runAsNonRoot cannot check a name.
 USER 1000:1000
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
     CMD ["node", "-e", "fetch('http://127.0.0.1:' + process.env.KEYSHED_HTTP_PORT + '/healthz').then((r) => process.exit(r.ok ? 0 : 1))"]
-# No shell and no npm in between, so SIGTERM reaches Keyshed, which commits and exits.
+# Keyshed is started without a shell or npm, so that SIGTERM reaches it and it can commit before it exits.
 ENTRYPOINT ["keyshed"]
 CMD ["run", "jobs/sensor-shuffle.ts", "--job", "hottest-readings"]

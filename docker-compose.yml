@@ -1,4 +1,5 @@
-# A whole system to try things on: see docs/deploying.md. Nothing has a login, so every port binds to loopback.
+# Kafka, Redis, a schema registry and three jobs, for trying Keyshed out: see docs/deploying.md. The servers have no
+# logins, so every port binds to loopback.
 
 x-worker: &worker
   build: .
@@ -6,7 +7,7 @@ x-worker: &worker
     KEYSHED_KAFKA_BROKERS: kafka:19092
     KEYSHED_REDIS_URL: redis://redis:6379
     KEYSHED_SCHEMA_REGISTRY_URL: http://registry:8081
-    # With none, state and the page stay closed.
+    # Without a token, the workers serve only health and metrics, and refuse the page and state look-ups.
     KEYSHED_HTTP_TOKEN: ${KEYSHED_HTTP_TOKEN:-}
   # Docker picks the host's port, so that --scale works.
   ports: ['127.0.0.1::8080']
@@ -22,7 +23,7 @@ services:
   feed:
     <<: *worker
     command: [run, jobs/sensor-feed.ts]
-    # Once it is ready, it has created the topic that the shuffle reads.
+    # The shuffle waits for this check, because a feed that is ready has created the topic that the shuffle reads.
     healthcheck:
       test:
         [
@@ -58,7 +59,7 @@ services:
       KAFKA_INTER_BROKER_LISTENER_NAME: CONTAINERS
       KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
       KAFKA_CONTROLLER_QUORUM_VOTERS: 1@kafka:9093
-      # The defaults want three brokers.
+      # The default replication factors need three brokers, and there is only one.
       KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: 1
       KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: 1
       KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: 1

@@ -7,11 +7,15 @@ export const compiler = join(root, 'node_modules/typescript/bin/tsc');
 
 const SOURCES = ['src', 'connectors', 'jobs'];
 const SETTINGS = ['tsconfig.json', 'package.json', 'package-lock.json'];
-/** A folder of this name holds files that are shipped as they are. */
+/** Matches files in a folder named `static`. They are copied to dist as they are, and not compiled. */
 const STATIC = /(^|[\\/])static[\\/]/;
+/** Holds the digests of the sources and the outputs of the last build. */
 const stamp = join(root, 'dist/.built');
 
-/** Compiles into dist unless it was built from these very sources. Contents decide, as git does not keep times. */
+/**
+ * Compiles into dist, unless dist was built from the same sources. It compares the files' contents, because git does
+ * not keep modification times.
+ */
 export function buildIfStale() {
   const sources = digest([...SOURCES.flatMap(filesUnder), ...SETTINGS]);
   const state = () => `${sources} ${digest(outputs())}\n`;
@@ -29,8 +33,8 @@ export function buildIfStale() {
 }
 
 /**
- * `require` gets the same ES module as `import`, so that there is one instance. TypeScript's `node16` mode does not
- * believe that it can, and needs declarations that look like CommonJS. These lead to the same types.
+ * Writes the type declarations for CommonJS users. `require` loads the same ES module as `import`, so that a process
+ * has one instance of Keyshed. TypeScript's `node16` mode rejects that, unless the declarations look like CommonJS.
  *
  * @param {string} file
  */
@@ -38,7 +42,7 @@ function declareForRequire(file) {
   writeFileSync(join(root, file), "// @ts-ignore Node can require an ES module.\nexport * from './index.js';\n");
 }
 
-/** The compiler leaves behind the output of a source that was moved or deleted. */
+/** Deletes the outputs of sources that were moved or deleted, which the compiler leaves behind. */
 function removeOrphans() {
   for (const output of outputs()) {
     const path = output.slice('dist/'.length);

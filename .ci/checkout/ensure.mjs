@@ -1,5 +1,5 @@
-// Brings a fresh clone to the state that an npm script needs. It runs before anything is installed, so this folder
-// is plain JavaScript with no dependencies.
+// Installs and builds a checkout as far as an npm script needs, so that the scripts work in a fresh clone. This runs
+// before anything is installed, so the folder is plain JavaScript with no dependencies.
 import { existsSync } from 'node:fs';
 import { buildIfStale, compiler } from './build.mjs';
 import { installIfStale } from './install.mjs';
@@ -12,9 +12,9 @@ if (state === 'installed') {
   installIfStale();
   buildIfStale();
 } else if (state === 'prepared') {
-  // npm asks for this before packing, and at the end of an install, which a second install must not disturb.
+  // npm runs `prepare` before packing, and also at the end of an install. In that case do not start a second install.
   if (!['install', 'ci'].includes(process.env.npm_command ?? '')) installIfStale();
-  // `npm ci --omit=dev` brings no compiler, and wants no build.
+  // After `npm ci --omit=dev` there is no compiler, and no build is wanted.
   if (existsSync(compiler)) buildIfStale();
 } else {
   console.error('Usage: ensure.mjs installed|built|prepared');

@@ -9,14 +9,14 @@ const NPM_CI = [
   '--no-audit',
   '--no-fund',
   '--no-update-notifier',
-  // The npm that started this hands its own flags down, such as those of `npm pack --dry-run` and `npm run -s`.
+  // These override flags that the calling npm passes down, as in `npm pack --dry-run` and `npm run -s`.
   '--include=dev',
   '--no-dry-run',
   '--no-global',
   '--loglevel=warn',
 ];
 
-/** Runs `npm ci` unless node_modules holds what the lock file names. */
+/** Runs `npm ci`, unless node_modules already has the versions in the lock file. */
 export function installIfStale() {
   if (isInstalled()) return;
   console.error('Installing dependencies');
@@ -26,7 +26,7 @@ export function installIfStale() {
 }
 
 function isInstalled() {
-  // npm writes this record last, so an interrupted install has none.
+  // npm writes this file last, so it is missing after an interrupted install.
   const record = 'node_modules/.package-lock.json';
   if (!existsSync(join(root, record))) return false;
   const installed = packagesIn(record);

@@ -1,8 +1,9 @@
 import { type ErrorCode, hasCode } from '../base/errors.js';
 
+/** The exit code for a wrong flag, setting, job file or plan. */
 export const WRONG_USE = 2;
 
-/** Scripts depend on these numbers, so they never change. Any other failure exits 1. */
+/** Users' scripts depend on these numbers, so they must never change. Any other failure exits with 1. */
 const EXIT_CODES: [number, ErrorCode[]][] = [
   [WRONG_USE, ['INVALID_ARGUMENT', 'INVALID_PLAN']],
   [3, ['KAFKA_UNAVAILABLE', 'KAFKA_REFUSED', 'REDIS_UNAVAILABLE', 'REDIS_REFUSED', 'REGISTRY_REFUSED']],

@@ -4,18 +4,23 @@ import { logLine } from '../base/logger.js';
 import { printable } from './table.js';
 
 const OWN_FOLDER = new URL('../..', import.meta.url);
-const NOT_THE_USERS = [OWN_FOLDER.href, fileURLToPath(OWN_FOLDER), 'node:', 'node_modules'];
+/** A stack frame that contains one of these strings is not in the user's own code. */
+const LIBRARY_FRAME_MARKERS = [OWN_FOLDER.href, fileURLToPath(OWN_FOLDER), 'node:', 'node_modules'];
 
 interface ReportStyle {
-  /** As one line of the JSON log. */
+  /** Whether to write the failure as one line of the JSON log. */
   readonly json: boolean;
+  /** Whether to show the full stack traces of the error and its causes. */
   readonly stackTraces: boolean;
 }
 
-/** An error's code and message, with a stack trace only where it leads into the user's code, or on request. */
+/**
+ * The text that reports a failed command: the error's code and message, followed by the stack frames that are in the
+ * user's code. With `stackTraces` it has the full traces instead.
+ */
 export function describeFailure(error: unknown, { json, stackTraces }: ReportStyle): string {
   const code = error instanceof KeyshedError ? error.code : undefined;
-  const stack = stackTraces ? tracesOf(error) : usersFrames(error);
+  const stack = stackTraces ? fullTracesOf(error) : userCodeFrames(error);
   const advice = code || stack.length > 0 ? '' : ' (KEYSHED_STACK_TRACES=true shows where it came from.)';
   const message = messageOf(error) + advice;
   if (json) return logLine('error', message, { code, stack: stack.join('\n') || undefined });
@@ -23,18 +28,21 @@ export function describeFailure(error: unknown, { json, stackTraces }: ReportSty
   return `${lines.map(printable).join('\n')}\n`;
 }
 
-function usersFrames(error: unknown): string[] {
+function userCodeFrames(error: unknown): string[] {
   let origin = error;
   if (error instanceof KeyshedError)
     origin =
       error.code === 'FUNCTION_FAILED' ? error.cause : error.code === 'INVALID_ARGUMENT' && (error.cause ?? error);
   return (origin instanceof Error ? (origin.stack ?? '') : '')
     .split('\n')
-    .filter((line) => /^\s+at .*:\d+/.test(line) && !NOT_THE_USERS.some((part) => line.includes(part)));
+    .filter((line) => /^\s+at .*:\d+/.test(line) && !LIBRARY_FRAME_MARKERS.some((part) => line.includes(part)));
 }
 
-/** Only the stacks: a library's error may carry the request that failed, with its password. */
-function tracesOf(error: unknown): string[] {
+/**
+ * The stack traces of an error and of all its causes. Other properties are left out, because a library's error may
+ * carry the request that failed, including its password.
+ */
+function fullTracesOf(error: unknown): string[] {
   const chain = new Set<Error>();
   for (let link = error; link instanceof Error && !chain.has(link); link = link.cause) chain.add(link);
   if (chain.size === 0) return [`Thrown as ${typeof error}, with no stack.`];

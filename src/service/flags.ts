@@ -3,7 +3,7 @@ import type { JobParams } from '../entry/define-job.js';
 import { wholeNumber } from '../entry/settings/parsers.js';
 import { MAX_KEY_GROUPS } from '../keys/key-groups.js';
 
-/** A number of tasks or partitions. */
+/** Parses a flag that gives a number of tasks or partitions. */
 export const parseCount = wholeNumber(1, MAX_KEY_GROUPS);
 
 /** The flags of the commands that build jobs. */
@@ -24,7 +24,7 @@ function parseParams(pairs: readonly string[] = []): JobParams {
   return Object.fromEntries(
     pairs.map((pair, index) => {
       const at = pair.indexOf('=');
-      // The text is not shown, as it may be a secret that lost its name.
+      // The message leaves the argument out, because it may be a secret whose `NAME=` was forgotten.
       if (at < 1)
         throw new KeyshedError('INVALID_ARGUMENT', `--param number ${index + 1} is not written as NAME=VALUE.`);
       return [pair.slice(0, at), pair.slice(at + 1)];

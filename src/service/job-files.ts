@@ -7,12 +7,15 @@ import { isJob, type JobDefinition } from '../entry/define-job.js';
 import * as keyshed from '../index.js';
 import * as testing from '../testing/index.js';
 
-/** The jobs that the files export, or just those with the `wanted` names. */
+/**
+ * Loads job files and returns the jobs that they export. If `wanted` is given, it returns only the jobs of those names.
+ */
 export async function loadJobs(
   files: readonly string[],
   wanted: readonly string[] | undefined,
 ): Promise<JobDefinition[]> {
-  // A job file gets the Keyshed that is running, wherever it lies and whichever copy is installed beside it.
+  // In a job file, `keyshed` always resolves to the copy that is running, even if another copy, or none, is installed
+  // beside the file.
   const jiti = createJiti(import.meta.url, {
     virtualModules: { keyshed, 'keyshed/testing': testing },
     interopDefault: false,
@@ -40,17 +43,21 @@ export async function loadJobs(
   return [...jobs].filter((job) => wanted?.includes(job.name) ?? true);
 }
 
-/** Applies `--as`. */
+/** Applies the flag `--as`, which gives a single job another name. */
 export function renamed(jobs: JobDefinition[], name: string | undefined): JobDefinition[] {
   return name === undefined ? jobs : [{ ...onlyJob(jobs, '--as names'), name }];
 }
 
+/** Returns the only job, or throws if there are several. `purpose` is the start of the error's sentence. */
 export function onlyJob(jobs: readonly JobDefinition[], purpose: string): JobDefinition {
   if (jobs.length > 1) throw invalid(`${purpose} one job, but there are ${jobs.length}. Pick one with --job.`);
   return jobs[0]!;
 }
 
-/** Looks into a default export too, which may be a list of jobs or a CommonJS module's exports. */
+/**
+ * Finds the jobs in a module's exports, down to `depth` levels. The second level is for a default export, which may be
+ * a list of jobs or a CommonJS module's exports.
+ */
 function jobsIn(exported: unknown, depth: number): JobDefinition[] {
   if (isJob(exported)) return [exported];
   if (depth === 0 || typeof exported !== 'object' || exported === null) return [];

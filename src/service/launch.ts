@@ -7,12 +7,14 @@ import type { Graph } from '../plan/graph.js';
 import type { JobOutcome } from '../runtime/job.js';
 import { onStopSignal } from './signals.js';
 
+/** What a command supplies to build a job. */
 export interface Launch {
   readonly executor: Executor;
   readonly params: JobParams;
   readonly parallelism?: number;
 }
 
+/** Calls the job's `build` function on a new environment, and returns that environment. */
 export async function buildJob(
   job: JobDefinition,
   { executor, params, parallelism }: Launch,
@@ -28,7 +30,7 @@ export async function buildJob(
   return env;
 }
 
-/** The job's graph, for a command that does not run it. */
+/** Builds the job's graph, for a command that does not run the job. */
 export async function graphOf(job: JobDefinition, launch: Omit<Launch, 'executor'>): Promise<Graph> {
   const executor = (): never => {
     throw new KeyshedError('INVALID_PLAN', 'A job is only built in defineJob. Leave execute to the command.');
@@ -36,7 +38,7 @@ export async function graphOf(job: JobDefinition, launch: Omit<Launch, 'executor
   return (await buildJob(job, { ...launch, executor })).builder.takeGraph(false);
 }
 
-/** Runs jobs side by side. The first failure, SIGINT or SIGTERM makes all of them commit and stop. */
+/** Runs several jobs at the same time. If one fails, or on SIGINT or SIGTERM, all of them commit and stop. */
 export async function runTogether(jobs: readonly JobDefinition[], launch: Launch): Promise<JobOutcome[]> {
   const built = await Promise.all(jobs.map((job) => buildJob(job, launch)));
   const stopping = new AbortController();

@@ -1,3 +1,5 @@
+// The commands that manage a job on the servers: `stop`, `savepoint`, `restore` and `reset`.
+
 import { createInterface } from 'node:readline/promises';
 import { checkName } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
@@ -48,7 +50,7 @@ export async function restore(file: string, jobFiles: readonly string[], flags: 
 
 export function reset(job: string, flags: ManageFlags): Promise<void> {
   return manage(job, flags, async (commands) => {
-    // What cannot be read can still be removed.
+    // If the job's stored data cannot be read, go on: it can still be removed.
     if (!(await commands.exists().catch(() => true))) return say(`Job ${show(job)} has nothing stored.`);
     await confirm(
       job,
@@ -64,6 +66,7 @@ async function save(commands: JobCommands, job: string, file: string): Promise<v
   say(`Job ${show(job)} is saved in ${file} (${count(await commands.savepoint(file), 'byte')}).`);
 }
 
+/** Connects to the servers and runs `work` on the job. SIGINT or SIGTERM aborts it, with exit code 130. */
 async function manage(
   jobName: string,
   flags: ManageFlags,
@@ -95,6 +98,7 @@ async function manage(
   });
 }
 
+/** Makes the user confirm a destructive command, by `--yes` or by typing the job's name. Throws otherwise. */
 async function confirm(job: string, consequence: string, { yes }: ManageFlags): Promise<void> {
   if (yes) return;
   if (!process.stdin.isTTY) throw new KeyshedError('INVALID_ARGUMENT', `${consequence} Add --yes to confirm it.`);

@@ -6,6 +6,7 @@ const load = createRequire(import.meta.url);
 /** Keyshed's checkout, or the folder that it is installed in. */
 export const PACKAGE_FOLDER = dirname(load.resolve('keyshed/package.json'));
 
+/** Keyshed's own package.json. */
 export const MANIFEST = load('keyshed/package.json') as {
   readonly version: string;
   readonly files: readonly string[];

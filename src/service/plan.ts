@@ -19,6 +19,7 @@ export interface PlanFlags extends JobFlags {
   readonly format: keyof typeof FORMATS;
 }
 
+/** `keyshed plan`: prints the jobs' stages, chains and exchanges without running them. */
 export async function plan(files: readonly string[], flags: PlanFlags): Promise<void> {
   const launch = parseJobFlags(flags);
   const outlines: JobOutline[] = [];
@@ -60,7 +61,10 @@ function asText({ name, stages, exchanges }: JobOutline): string {
   return lines.map(printable).join('\n');
 }
 
-/** Nodes get numbers for ids, and users' text appears only in quotes, with all that Mermaid could act on as entities. */
+/**
+ * The lines of a Mermaid flowchart for one job. Users' text must not be read as Mermaid syntax. So nodes have numbered
+ * ids, and labels are quoted, with every special character written as an entity.
+ */
 function asMermaid({ name, stages, exchanges }: JobOutline, job: number): string[] {
   const quoted = (text: string): string =>
     `"${text.replace(/[^\p{L}\p{N} .,:()/-]/gu, (char) => `#${char.codePointAt(0)};`)}"`;

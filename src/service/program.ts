@@ -10,7 +10,7 @@ import { withSettings } from './setting-flags.js';
 import { watchCommands } from './watch/commands.js';
 import { explainWrongUse } from './wrong-use.js';
 
-/** The commands. Each loads its code only when it is the one that runs. */
+/** Defines the command line. Each command imports its code only when it runs, which keeps the start fast. */
 export function createProgram(): Command {
   const program = new Command('keyshed')
     .description("Flink's DataStream API for TypeScript, on Kafka and Redis. With neither set, jobs run embedded.")
@@ -35,7 +35,7 @@ export function createProgram(): Command {
 function addJobCommands(program: Command): void {
   withSettings(withJobs(program.command('run')), 'Workers', 'State', 'HTTP')
     .description('run jobs until their input ends')
-    .option('--as <name>', 'run the one job under another name, and so with other state')
+    .option('--as <name>', 'run a single job under another name, which gives it separate state')
     .addHelpText(
       'after',
       examples(
@@ -57,10 +57,10 @@ function addManagingCommands(program: Command): void {
   const manage = async (): Promise<typeof import('./manage.js')> => import('./manage.js');
 
   withSettings(program.command('stop'))
-    .description("have all of a job's workers commit and exit")
+    .description("make all of a job's workers commit and exit")
     .argument('<job>', "the job's name")
-    .option('--drain', 'end its input first, so that all windows fire and it is finished for good')
-    .option('--savepoint <file>', 'then write a savepoint')
+    .option('--drain', "end the job's input first, so that all windows fire and the job is finished for good")
+    .option('--savepoint <file>', 'write a savepoint to this file after stopping')
     .addHelpText('after', examples('stop hottest', 'stop hottest --savepoint hottest.savepoint'))
     .action(async (job: string, flags: ManageFlags) => (await manage()).stop(job, flags));
 
@@ -83,18 +83,19 @@ function addManagingCommands(program: Command): void {
   withSettings(program.command('reset'))
     .description("remove a stopped job's state, so that it starts from nothing")
     .argument('<job>', "the job's name")
-    .option('--yes', 'do not ask')
+    .option('--yes', 'do not ask for confirmation')
     .addHelpText('after', examples('reset hottest --yes'))
     .action(async (job: string, flags: ManageFlags) => (await manage()).reset(job, flags));
 }
 
+/** Adds the argument and the flags of a command that loads job files. */
 function withJobs(command: Command): Command {
   const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   return command
     .argument('<file...>', '.ts or .js files that export jobs')
     .option('--job <name>', 'only this job; may be repeated', repeated)
     .option('--param <name=value>', "a value for the jobs' params; may be repeated", repeated)
-    .option('--parallelism <n>', 'tasks for each operator, unless the job sets it');
+    .option('--parallelism <n>', 'the number of tasks for each operator, unless the job sets its own');
 }
 
 function examples(...lines: string[]): string {

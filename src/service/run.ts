@@ -11,6 +11,7 @@ export interface RunFlags extends Flags, JobFlags {
   readonly as?: string;
 }
 
+/** `keyshed run`: runs the jobs in this process, or with `--workers` in several child processes. */
 export async function run(files: readonly string[], flags: RunFlags): Promise<void> {
   const settings = readSettings(flags, 'info');
   const { workers, http } = settings;
@@ -28,6 +29,6 @@ export async function run(files: readonly string[], flags: RunFlags): Promise<vo
     logger.info(`Running ${describeMode(settings)}.`);
     await runTogether(jobs, launch);
   };
-  // From before the jobs are built, which may take long enough for a health check to give up.
+  // Serve HTTP before the jobs are built, because building may take long enough for a health check to give up.
   await (http ? (await import('./http/hosting.js')).whileServing(http, logger, runJobs) : runJobs());
 }

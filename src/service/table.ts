@@ -1,4 +1,4 @@
-/** Lines up rows under a heading: numbers to the right, text to the left.  */
+/** Lays rows out as lines of text under a heading. Numbers are aligned to the right, and text to the left. */
 export function table(heading: readonly string[], rows: readonly (readonly (string | number)[])[]): string[] {
   const texts = [heading, ...rows].map((row) =>
     row.map((cell) => (typeof cell === 'number' ? cell.toLocaleString('en-US') : printable(cell))),
@@ -15,7 +15,7 @@ export function table(heading: readonly string[], rows: readonly (readonly (stri
   );
 }
 
-/** Users' text for a terminal: control characters are shown, not obeyed. */
+/** Escapes the control characters in users' text, so that a terminal shows them instead of acting on them. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

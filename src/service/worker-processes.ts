@@ -5,7 +5,10 @@ import type { HttpSettings } from '../entry/settings.js';
 import { CHILD_MARK } from '../entry/settings/other-variables.js';
 import { onStopSignal } from './signals.js';
 
-/** Runs this very command in `count` processes. If one fails, the others commit and stop, and the command fails. */
+/**
+ * Implements `--workers`: runs the same command line in `count` child processes. If one child fails, the others commit
+ * and stop, and the command fails.
+ */
 export async function runWorkerProcesses(count: number, http: HttpSettings | undefined, logger: Logger): Promise<void> {
   if (!http) return awaitAll(forkWorkers(count));
   const [{ ChildProcesses }, { listen }] = await Promise.all([
@@ -21,7 +24,7 @@ export async function runWorkerProcesses(count: number, http: HttpSettings | und
 
 function forkWorkers(count: number): ChildProcess[] {
   const [script, ...args] = process.argv.slice(1);
-  // The last --workers wins, but nothing after `--` is a flag.
+  // Each child gets `--workers 1`. That must come last among the flags to override the user's, but before any `--`.
   const end = args.includes('--') ? args.indexOf('--') : args.length;
   const env = { ...process.env, [CHILD_MARK]: '1' };
   return Array.from({ length: count }, () => fork(script!, args.toSpliced(end, 0, '--workers', '1'), { env }));
@@ -37,7 +40,7 @@ async function awaitAll(children: readonly ChildProcess[]): Promise<void> {
   await Promise.all(
     children.map(async (child) => {
       const [code, signal] = (await once(child, 'exit')) as [number | null, string | null];
-      // One that was still starting had nothing to commit.
+      // A child that was still starting dies of the stop signal. It had nothing to commit, so that is no failure.
       if (code === 0 || (stopping && (signal === 'SIGTERM' || signal === 'SIGINT'))) return;
       if (signal) createLogger('error').error(`Worker process ${child.pid} was ended by ${signal}.`);
       process.exitCode ??= code ?? 1;

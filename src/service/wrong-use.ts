@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { fullerName, nearName } from '../entry/settings/suggestions.js';
 
-/** Has the command and all below it say what was probably meant, and then throw in place of exiting. */
+/** Makes a command and its subcommands suggest the right flag after a wrong one, and throw instead of exiting. */
 export function explainWrongUse(command: Command): void {
   command
     .exitOverride()
@@ -10,7 +10,10 @@ export function explainWrongUse(command: Command): void {
   command.commands.forEach(explainWrongUse);
 }
 
-/** Commander quotes an unknown flag with its value, which may be a secret, and then finds no flag like it. */
+/**
+ * Rewrites Commander's message about an unknown flag. For `--flag=value`, Commander prints the value, which may be a
+ * secret, and it fails to suggest a similar flag.
+ */
 function reworded(message: string, { options }: Command): string {
   const flag = /^error: unknown option '([^=']*)/.exec(message)?.[1];
   if (flag === undefined) return message;

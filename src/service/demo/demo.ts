@@ -21,6 +21,10 @@ export interface DemoFlags extends Flags, ReadingFlags {
   readonly partitions: string;
 }
 
+/**
+ * `keyshed demo`: one job shuffles flights by airport into a keyed topic, and a second job reads that topic and
+ * computes each airport's delays for each day. The command then prints both plans and the busiest results.
+ */
 export async function demo(flags: DemoFlags): Promise<void> {
   const settings = readSettings(flags, 'warn');
   const partitions = parseCount(flags.partitions, '--partitions');
@@ -41,6 +45,7 @@ async function runJobs(input: DemoInput, settings: Settings, partitions: number,
   const params = { ...input.params, topic, results: resultTopic, partitions: String(partitions) };
   const executor = executorFor(settings);
   const outcomes = await runTogether(jobs, { executor, params });
+  // A job that has not ended was stopped by a signal. 130 is the shell's exit code for Ctrl+C.
   if (!outcomes.every(({ ended }) => ended)) return void (process.exitCode = 130);
 
   const source = kafkaSource({ topic: resultTopic, format: json<DailyDelays>(), bounded: true });
@@ -49,7 +54,9 @@ async function runJobs(input: DemoInput, settings: Settings, partitions: number,
   if (output !== undefined) await writeResults(output, results);
   const plans = jobs.map(({ name }, index) => ({ name, plan: outcomes[index]!.plan! }));
   const sample = input.params.input === SAMPLE;
-  process.stdout.write(input.named(report({ mode: describeMode(settings), sample, plans, results, output })));
+  process.stdout.write(
+    input.restoreInputName(report({ mode: describeMode(settings), sample, plans, results, output })),
+  );
 }
 
 async function writeResults(path: string, results: readonly DailyDelays[]): Promise<void> {

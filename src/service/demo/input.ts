@@ -11,7 +11,7 @@ import { StreamExecutionEnvironment } from '../../index.js';
 import { onStopSignal } from '../signals.js';
 
 /** The options of `fileSource` that the demo has flags for. */
-const READING = [
+const FILE_OPTIONS = [
   'format',
   'encoding',
   'delimiter',
@@ -24,44 +24,47 @@ const READING = [
   'onBadRecord',
 ] as const;
 
-export type ReadingFlags = { readonly [Name in (typeof READING)[number]]?: string };
+export type ReadingFlags = { readonly [Name in (typeof FILE_OPTIONS)[number]]?: string };
 
 export interface DemoInput {
-  /** For the first job. */
+  /** The job parameters that tell the first job which file to read, and how. */
   readonly params: Record<string, string>;
-  /** Has a text call the input what the user called it. */
-  readonly named: (text: string) => string;
+  /** In a message, replaces the path of the temporary copy of a pipe with the name that the user gave the input. */
+  readonly restoreInputName: (text: string) => string;
 }
 
-/** Checks every flight before `run` writes anything. That takes a second reading, so a pipe is copied to a file first. */
+/**
+ * Reads and checks every flight, and only then calls `run`, so that bad input fails before anything is written. The
+ * input is thus read twice. A pipe can be read only once, so it is first copied to a temporary file.
+ */
 export async function withInput(
   input: string,
   flags: ReadingFlags,
   settings: Settings,
   run: (input: DemoInput) => Promise<void>,
 ): Promise<void> {
-  const isStandard = input === '-' || input === '/dev/stdin';
-  const isPipe = isStandard || (await stat(input).catch(() => undefined))?.isFIFO();
+  const isStdin = input === '-' || input === '/dev/stdin';
+  const isPipe = isStdin || (await stat(input).catch(() => undefined))?.isFIFO();
   const folder = isPipe ? await mkdtemp(join(tmpdir(), 'keyshed-demo-')) : undefined;
   const path = folder ? join(folder, 'piped input') : input;
-  const named = (text: string): string =>
-    folder ? text.replace(`file ${path}`, path).replaceAll(path, () => (isStandard ? 'standard input' : input)) : text;
+  const restoreInputName = (text: string): string =>
+    folder ? text.replace(`file ${path}`, path).replaceAll(path, () => (isStdin ? 'standard input' : input)) : text;
   const removeCopy = (): void => void (folder && rmSync(folder, { recursive: true, force: true }));
   const stopListening = onStopSignal(() => {
     removeCopy();
     process.exit(130);
   });
   try {
-    if (folder) await copy(isStandard ? process.stdin : createReadStream(input), path);
+    if (folder) await copy(isStdin ? process.stdin : createReadStream(input), path);
     const params: Record<string, string> = { input: path };
-    for (const name of READING) if (flags[name] !== undefined) params[name] = flags[name];
+    for (const name of FILE_OPTIONS) if (flags[name] !== undefined) params[name] = flags[name];
     // A tab is hard to type in a shell.
     if (params.delimiter === '\\t' || params.delimiter === 'tab') params.delimiter = '\t';
     params.disorder = `${await measureDisorder(params, settings)}ms`;
     stopListening();
-    await run({ params, named });
+    await run({ params, restoreInputName });
   } catch (error) {
-    if (error instanceof KeyshedError) error.message = named(error.message);
+    if (error instanceof KeyshedError) error.message = restoreInputName(error.message);
     throw error;
   } finally {
     stopListening();
@@ -77,7 +80,10 @@ async function copy(from: NodeJS.ReadableStream, path: string): Promise<void> {
   }
 }
 
-/** Finds the watermark bound under which no flight is late. Warnings are left to the job that follows. */
+/**
+ * Measures how far out of order the flights are, in milliseconds. With that as the watermark's bound, no flight is
+ * late. This pass logs nothing, because the real job will log the same warnings.
+ */
 async function measureDisorder(params: Record<string, string>, settings: Settings): Promise<number> {
   let latest = -Infinity;
   let disorder = 0;
@@ -95,9 +101,12 @@ async function measureDisorder(params: Record<string, string>, settings: Setting
   return disorder;
 }
 
-/** The user has asked for no job and called no `fileSource`, so only the place in the file and the flags matter. */
+/**
+ * Rewrites an error of `fileSource` for a user of the command line, who knows neither the job nor its options. It drops
+ * the job's name, and turns options such as `dateOrder: 'dmy'` into flags such as `--date-order dmy`.
+ */
 function inTermsOfFlags(message: string): string {
-  const names = READING.join('|');
+  const names = FILE_OPTIONS.join('|');
   const flag = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
   return message
     .replace(/^Job 'collect'(, task \S+)?: /, '')

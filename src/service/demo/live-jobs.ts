@@ -15,15 +15,19 @@ import {
 import { liveReadings, siteOf, SITES } from './live-feed.js';
 import { keepTrimming } from './retention.js';
 
-/** A feed and both halves of a shuffle. The last comes first, as that is the one that the page opens with. */
+/**
+ * The three jobs of the live demo: a feed of readings, a job that shuffles them by sensor, and a job that finds each
+ * site's hottest reading. They are returned in reverse order, because the page opens with the first job.
+ */
 export function liveJobs(suffix: string, embedded: boolean, trimMillis?: number): JobDefinition[] {
   const [readings, topic, results] = [`site-readings${suffix}`, `by-sensor${suffix}`, `hottest-by-site${suffix}`];
   const setUp = async (job: JobContext): Promise<void> => {
-    // The shuffle may start before the feed.
+    // The shuffle may start before the feed has created the topic that the shuffle reads.
     await job.log.ensureTopic({ topic: readings, partitions: SITES.length });
     const growing = [readings, topic, results];
     if (embedded) {
-      // The sink would create it as compacted, which only Kafka carries out, and which forbids trimming.
+      // The sink would create the progress topic as a compacted topic. A compacted topic cannot be trimmed, and
+      // embedded mode does not compact, so it would grow for ever. Create it first, with a policy that allows trimming.
       const progress = progressOf(topic).topic;
       await job.log.ensureTopic({ topic: progress, partitions: 1, config: { 'cleanup.policy': 'delete' } });
       growing.push(progress);

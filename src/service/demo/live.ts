@@ -8,11 +8,11 @@ import { OUTAGE } from './live-feed.js';
 import { liveJobs } from './live-jobs.js';
 import { runSuffix } from './run-suffix.js';
 
-/** Runs until it is stopped. */
+/** `keyshed demo --live`: runs three jobs on an endless feed and serves the page, until the user stops it. */
 export async function liveDemo(flags: Flags, defaultPort: string): Promise<void> {
   const settings = readSettings(new Given(flags).has('httpPort') ? flags : { ...flags, httpPort: defaultPort }, 'warn');
   const jobs = liveJobs(runSuffix(settings), !settings.servers);
-  // What the server tells at this level is its address, which the user needs whatever the log level.
+  // The server logs its address at the level `info`. The user needs that address, so print it at any log level.
   await whileServing(settings.http!, { ...createLogger(settings.logLevel), info: say }, async () => {
     say(
       '',

@@ -9,14 +9,16 @@ import { printable, table } from '../table.js';
 const SHOWN_RESULTS = 10;
 
 interface DemoRun {
+  /** Where the jobs ran, in words. */
   readonly mode: string;
+  /** Whether the input was the sample that comes with Keyshed. */
   readonly sample: boolean;
   readonly plans: readonly { readonly name: string; readonly plan: Plan }[];
   readonly results: readonly DailyDelays[];
   readonly output: string | undefined;
 }
 
-/** What the demo prints. All of it comes from the plans that ran and from their results. */
+/** The text that the demo prints. Every figure in it comes from the plans that ran or from their results. */
 export function report({ mode, sample, plans, results, output }: DemoRun): string {
   const [first, second] = plans.map(({ name, plan }, index) => [
     `Job ${index + 1}, ${name}: ${count(
@@ -49,7 +51,10 @@ export function report({ mode, sample, plans, results, output }: DemoRun): strin
   return `${lines.join('\n')}\n`;
 }
 
-/** The second job has checked that each flight lay in the partition of its key group. */
+/**
+ * A table of the airports and flights in each partition of the keyed topic. It is computed from the keys' hashes. That
+ * matches the topic, because the second job has checked that each flight was in the partition of its key group.
+ */
 function partitionTable(layout: KeyLayout, results: readonly DailyDelays[]): string[] {
   const flights = new Map<string, number>();
   for (const { origin, flights: ofDay } of results) flights.set(origin, (flights.get(origin) ?? 0) + ofDay);

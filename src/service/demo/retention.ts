@@ -7,9 +7,12 @@ const ROUND_MILLIS = 10_000;
 const ROUNDS_KEPT = 18;
 
 /**
- * While the job runs, the topics keep only their last three minutes. Nothing else would bound them: embedded topics
- * never expire, and Kafka deletes only whole segments. It counts rounds and not time, so that a machine that has slept
- * loses nothing unread. Never throws.
+ * Trims the topics to their last three minutes, for as long as the job runs. They would otherwise grow without limit:
+ * embedded topics never expire, and Kafka deletes only whole segments.
+ *
+ * Each round notes the topics' end offsets, and trims up to the offsets that were noted `ROUNDS_KEPT` rounds ago.
+ * Counting rounds instead of reading the clock keeps unread records safe when the machine wakes from sleep. This
+ * function never throws.
  */
 export async function keepTrimming(
   { log, logger, signal }: JobContext,

@@ -8,13 +8,17 @@ export function isLoopback(address: string): boolean {
   return plain === '::1' || (isIPv4(plain) && plain.startsWith('127.'));
 }
 
+/** The facts about the server that decide who may read from it. */
 export interface Gate {
   /** Whether the server listens on a loopback address. */
   readonly loopback: boolean;
   readonly token: string | undefined;
 }
 
-/** Throws unless the request may be answered. `open` is for health and metrics, which show no key and no value. */
+/**
+ * Throws unless the request may be answered. `open` is true for the health and metrics routes, which need no token
+ * because they show no keys and no values.
+ */
 export function checkAccess({ loopback, token }: Gate, headers: IncomingHttpHeaders, open: boolean): void {
   if (token !== undefined && matches(tokenIn(headers.authorization), token)) return;
   if (token !== undefined && !open) {
@@ -24,7 +28,8 @@ export function checkAccess({ loopback, token }: Gate, headers: IncomingHttpHead
       'Give KEYSHED_HTTP_TOKEN as a bearer token, or as the password of any user.',
     );
   }
-  // A web site can point its own name at 127.0.0.1, and then have its visitors' browsers read from here.
+  // Guards against DNS rebinding: a web site can point its own host name at 127.0.0.1, and then make its visitors'
+  // browsers read from this server. Such a request has the site's name in its Host header.
   if (loopback && !namesLoopback(headers.host)) {
     throw new Refused(
       403,
@@ -37,12 +42,13 @@ export function checkAccess({ loopback, token }: Gate, headers: IncomingHttpHead
   }
 }
 
-/** Only a client that is no browser sends no Host. */
+/** Whether a Host header names this machine. A missing header passes, because browsers always send one. */
 function namesLoopback(host = 'localhost'): boolean {
   const [, name, ipv6] = /^(?:([^:]+)|\[(.+)\])(?::\d+)?$/.exec(host.toLowerCase()) ?? [];
   return name === 'localhost' || isLoopback(name ?? ipv6 ?? '');
 }
 
+/** The bearer token, or the password of Basic authentication, in an Authorization header. */
 function tokenIn(authorization = ''): string {
   const [, scheme = '', credentials = ''] = /^(bearer|basic) +(\S+)$/i.exec(authorization) ?? [];
   if (scheme.toLowerCase() !== 'basic') return credentials;
@@ -50,7 +56,7 @@ function tokenIn(authorization = ''): string {
   return pair.slice(pair.indexOf(':') + 1);
 }
 
-/** Hashes have one length, so the time that this takes tells nothing of the token. */
+/** Compares hashes, which always have the same length, so that the time taken reveals nothing about the token. */
 function matches(given: string, token: string): boolean {
   const hash = (text: string): Buffer => createHash('sha256').update(text).digest();
   return timingSafeEqual(hash(given), hash(token));

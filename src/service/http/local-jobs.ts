@@ -8,23 +8,26 @@ import { viewOf } from './view.js';
 import { type ProcessFigures, Refused, type Watched } from './watched.js';
 
 const FINISHED_JOBS_KEPT = 20;
-// Look-ups share the process with the job, so they are bounded in number, time and size.
-const LOOK_UPS_AT_ONCE = 32;
-const LOOK_UP_MILLIS = 10_000;
-const LOOK_UP_ITEMS = 1000;
+// State look-ups run in the same process as the job, so their number, duration and size are limited.
+const MAX_CONCURRENT_LOOK_UPS = 32;
+const LOOK_UP_TIMEOUT_MILLIS = 10_000;
+const MAX_LOOK_UP_ITEMS = 1000;
 
-/** The jobs of this process. */
+/** Answers HTTP requests about the jobs that run in this process. */
 export class LocalJobs implements Watched {
   private monitors: JobMonitor[] = [];
   private lookUps = 0;
 
+  /**
+   * Adds a job that is starting. It replaces finished runs of the same name, and the oldest finished jobs are dropped.
+   */
   add(monitor: JobMonitor): void {
     const finished = this.monitors.filter(({ isOver, name }) => isOver && name !== monitor.name);
     const kept = finished.slice(-FINISHED_JOBS_KEPT);
     this.monitors = [...this.monitors.filter((other) => !other.isOver || kept.includes(other)), monitor];
   }
 
-  /** Tasks and requests take turns on one event loop, so to answer at all is the proof. */
+  /** Tasks and requests share one event loop, so being able to answer at all proves that the process is not stuck. */
   async health(): Promise<string[]> {
     return [];
   }
@@ -57,12 +60,13 @@ export class LocalJobs implements Watched {
       const remedy = !isOver ? 'Try again.' : mode === 'kafka' ? 'Use keyshed state get.' : 'Its state is gone.';
       throw new KeyshedError('JOB_NOT_RUNNING', `Job ${show(name)} is ${isOver ? 'over' : 'starting'}. ${remedy}`);
     }
-    if (this.lookUps >= LOOK_UPS_AT_ONCE) throw new Refused(429, 'BUSY', 'Too many look-ups are under way. Try again.');
+    if (this.lookUps >= MAX_CONCURRENT_LOOK_UPS)
+      throw new Refused(429, 'BUSY', 'Too many look-ups are under way. Try again.');
     this.lookUps++;
-    const access = { ...reporter!.job, signal: AbortSignal.timeout(2 * LOOK_UP_MILLIS) };
-    const lookUp = lookUpState(access, access.generation, { key, operator, limit: LOOK_UP_ITEMS });
+    const access = { ...reporter!.job, signal: AbortSignal.timeout(2 * LOOK_UP_TIMEOUT_MILLIS) };
+    const lookUp = lookUpState(access, access.generation, { key, operator, limit: MAX_LOOK_UP_ITEMS });
     const states = await within(
-      LOOK_UP_MILLIS,
+      LOOK_UP_TIMEOUT_MILLIS,
       lookUp.finally(() => this.lookUps--),
     );
     if (!states) throw new Refused(504, 'TIMED_OUT', 'Kafka or Redis has not answered in time. Try again.');

@@ -2,13 +2,16 @@ import { Counter, Gauge, Registry } from 'prom-client';
 import { lagOf, sum, type TaskReport } from '../../runtime/monitoring/report.js';
 import type { ProcessFigures } from './watched.js';
 
-/** A name that ends in `_total` is a counter. A figure that is null or undefined gives no sample. */
+/**
+ * Maps each metric's name to its help text and to a function that reads its value. A name that ends in `_total` is a
+ * counter, and any other is a gauge. A value of null or undefined gives no sample.
+ */
 type Metrics<Of> = Record<string, [help: string, figure: (of: Of) => number | null | undefined]>;
 
 const seconds = (millis: number | null | undefined): number | null =>
   typeof millis === 'number' ? millis / 1000 : null;
 
-const OF_TASKS: Metrics<TaskReport> = {
+const TASK_METRICS: Metrics<TaskReport> = {
   task_running: ['1 if the task is restored and at work.', ({ state }) => Number(state === 'running')],
   records_in_total: ['Records read from sources and exchanges.', ({ inputs }) => sum(inputs, ({ total }) => total)],
   records_out_total: ['Records given to sinks and exchanges.', ({ outputs }) => sum(outputs, ({ total }) => total)],
@@ -41,7 +44,7 @@ const OF_TASKS: Metrics<TaskReport> = {
   restarts_total: ['Times that the task went back to its last checkpoint.', ({ restarts }) => restarts],
 };
 
-const OF_PROCESSES: Metrics<ProcessFigures> = {
+const PROCESS_METRICS: Metrics<ProcessFigures> = {
   process_up: ['1 if the process answered.', ({ usage }) => Number(usage !== undefined)],
   process_tasks: ['Tasks that it owns.', ({ usage, jobs }) => usage && sum(jobs, ({ tasks }) => tasks.length)],
   process_cpu_seconds_total: ['CPU time, user and system.', ({ usage }) => usage?.cpuSeconds],
@@ -49,32 +52,35 @@ const OF_PROCESSES: Metrics<ProcessFigures> = {
   process_heap_bytes: ['JavaScript heap in use.', ({ usage }) => usage?.heapBytes],
 };
 
-/** In Prometheus's text format. The registry is new each time, so a task that has moved away leaves no series. */
+/**
+ * Renders the metrics in Prometheus's text format. Each call builds a new registry, so that a task that has moved to
+ * another worker leaves no series behind.
+ */
 export async function metricsOf(processes: readonly ProcessFigures[]): Promise<{ type: string; body: string }> {
   const registry = new Registry();
-  // Prometheus keeps the label `job` for itself.
+  // The label is `job_name`, because Prometheus sets the label `job` itself.
   const tasks = processes.flatMap(({ jobs }) =>
     jobs.flatMap(({ name, tasks }) =>
       tasks.map((task) => [{ job_name: name, stage: task.stage, subtask: task.subtask }, task] as const),
     ),
   );
-  add(registry, OF_TASKS, ['job_name', 'stage', 'subtask'], tasks);
-  add(
+  addMetrics(registry, TASK_METRICS, ['job_name', 'stage', 'subtask'], tasks);
+  addMetrics(
     registry,
-    OF_PROCESSES,
+    PROCESS_METRICS,
     ['process'],
     processes.map((figures) => [{ process: figures.process }, figures]),
   );
   return { type: registry.contentType, body: await registry.metrics() };
 }
 
-function add<Of>(
+function addMetrics<Of>(
   registry: Registry,
   metrics: Metrics<Of>,
   labelNames: string[],
   series: readonly (readonly [labels: Record<string, string | number>, of: Of])[],
 ): void {
-  // Two processes may both claim a task while it moves, and it must not count twice.
+  // While a task moves, two processes may both report it. Keep one report, so that the task is not counted twice.
   const distinct = [...new Map(series.map((one) => [JSON.stringify(one[0]), one])).values()];
   for (const [name, [help, figure]] of Object.entries(metrics)) {
     const options = { name: `keyshed_${name}`, help, labelNames, registers: [registry] };

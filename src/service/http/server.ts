@@ -18,19 +18,20 @@ const HEADERS = {
   'cache-control': 'no-store',
 };
 
-const BY_STATUS: Record<number, object> = {
+const HEADERS_BY_STATUS: Record<number, object> = {
   401: { 'www-authenticate': 'Basic realm="Keyshed: the password is KEYSHED_HTTP_TOKEN"' },
   405: { allow: 'GET, HEAD' },
 };
 
-/** Clients must not be able to take the file descriptors that the job needs. */
-const MOST_CONNECTIONS = 512;
+/** Connections are limited so that clients cannot use up the file descriptors that the job needs. */
+const MAX_CONNECTIONS = 512;
 
 export interface Listening {
   readonly url: string;
   close(): Promise<void>;
 }
 
+/** Starts the HTTP server for health checks, metrics, the JSON routes and the page. */
 export async function listen(
   { port, host, token }: HttpSettings,
   watched: Watched,
@@ -39,11 +40,11 @@ export async function listen(
   const gate = { loopback: false, token };
   const server = createServer({ headersTimeout: 10_000, requestTimeout: 10_000 }, (request, response) => {
     void replyTo(request, watched, gate).then(({ status = 200, type, body }) => {
-      const own = { 'content-type': type, 'content-length': Buffer.byteLength(body) };
-      response.writeHead(status, { ...HEADERS, ...BY_STATUS[status], ...own }).end(body);
+      const contentHeaders = { 'content-type': type, 'content-length': Buffer.byteLength(body) };
+      response.writeHead(status, { ...HEADERS, ...HEADERS_BY_STATUS[status], ...contentHeaders }).end(body);
     });
   });
-  server.maxConnections = MOST_CONNECTIONS;
+  server.maxConnections = MAX_CONNECTIONS;
   server.setTimeout(60_000);
   try {
     await once(server.listen(port, host), 'listening');

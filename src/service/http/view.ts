@@ -11,7 +11,7 @@ import { figuresOf, running } from '../watch/figures.js';
 import { statusOf } from '../watch/job-status.js';
 import type { ExchangeView, HistoryPoint, JobView, OperatorView, Skew, StageView } from './job-view.js';
 
-/** The whole job, from this process's own tasks and the reports of the others. */
+/** Builds the view of a whole job, from the reports of this process's tasks and of the other workers' tasks. */
 export async function viewOf(monitor: JobMonitor): Promise<JobView> {
   const { name, mode, state } = monitor;
   const reporter = state === 'starting' ? undefined : monitor.reporter;
@@ -87,7 +87,10 @@ function exchangeOf(exchange: Exchange, plan: Plan, reports: readonly TaskReport
   };
 }
 
-/** A sample holds until the next. A rate holds only as long as the report that it is in. */
+/**
+ * Merges the tasks' histories into one, with a point every `step` milliseconds. At each point a task contributes its
+ * latest sample. A task that has stopped or gone stale contributes no rates after the time of its last report.
+ */
 function historyOf(reports: readonly TaskReport[], step: number, now: number): HistoryPoint[] {
   const times = Array.from({ length: HISTORY_STEPS }, (_, back) => (Math.floor(now / step) - back) * step).reverse();
   return times.flatMap((at) => {
@@ -95,8 +98,8 @@ function historyOf(reports: readonly TaskReport[], step: number, now: number): H
       const sample = history.findLast(([time]) => time <= at);
       if (!sample) return [];
       const [, inRate, outRate, lag, millis, bytes] = sample;
-      const holds = at <= (isActive(state) && now <= staleAt ? now : reportedAt);
-      return [{ inRate: holds ? inRate : 0, outRate: holds ? outRate : 0, lag, millis, bytes }];
+      const ratesApply = at <= (isActive(state) && now <= staleAt ? now : reportedAt);
+      return [{ inRate: ratesApply ? inRate : 0, outRate: ratesApply ? outRate : 0, lag, millis, bytes }];
     });
     if (samples.length === 0) return [];
     return {

@@ -2,9 +2,15 @@ import { type ErrorCode, KeyshedError, messageOf } from '../../base/errors.js';
 import type { TaskReport } from '../../runtime/monitoring/report.js';
 import type { JobView, StateAnswer } from './job-view.js';
 
-/** The processes behind a port. Arguments and answers are JSON, so that a question can be passed on to a child. */
+/**
+ * What the HTTP server asks about: the jobs of its own process (`LocalJobs`), or those of its child processes
+ * (`ChildProcesses`). Arguments and answers are plain JSON, so that a call can be passed on to a child.
+ */
 export interface Watched {
-  /** These two give what is wrong, and nothing if all is well. Anyone may read that, so it quotes no error. */
+  /**
+   * `health` and `readiness` return a list of problems, which is empty if all is well. Their routes need no token, so
+   * the problems must never quote an error's message.
+   */
   health(): Promise<string[]>;
   readiness(): Promise<string[]>;
   figures(): Promise<ProcessFigures[]>;
@@ -14,14 +20,14 @@ export interface Watched {
 }
 
 export interface ProcessFigures {
-  /** Its number among the processes of `--workers`. */
+  /** The index of the process among those that `--workers` started. */
   readonly process: number;
-  /** Missing if it did not answer. */
+  /** Missing if the process did not answer. */
   readonly usage?: { readonly cpuSeconds: number; readonly residentBytes: number; readonly heapBytes: number };
   readonly jobs: readonly { readonly name: string; readonly tasks: readonly TaskReport[] }[];
 }
 
-/** A request that is turned down, with its HTTP status. */
+/** The error for a request that the server refuses, with the HTTP status to reply with. */
 export class Refused extends Error {
   constructor(
     readonly status: number,
@@ -32,7 +38,7 @@ export class Refused extends Error {
   }
 }
 
-const STATUSES: Partial<Record<ErrorCode, number>> = {
+const HTTP_STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
   INVALID_ARGUMENT: 400,
   INVALID_KEY: 400,
   JOB_MISSING: 404,
@@ -43,6 +49,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
 
 export function refusalOf(error: unknown): Refused {
   if (error instanceof Refused) return error;
-  if (error instanceof KeyshedError) return new Refused(STATUSES[error.code] ?? 500, error.code, error.message);
+  if (error instanceof KeyshedError)
+    return new Refused(HTTP_STATUS_BY_CODE[error.code] ?? 500, error.code, error.message);
   return new Refused(500, 'INTERNAL', messageOf(error));
 }

@@ -11,7 +11,7 @@ import { packSelf } from './pack-self.js';
 const TEMPLATE = fileURLToPath(new URL('static', import.meta.url));
 const TARBALL = `vendor/keyshed-${MANIFEST.version}.tgz`;
 
-/** Writes a new project. It overwrites nothing, and writes nothing if it would have to. */
+/** `keyshed init`: writes a new project into a folder. If any of its files exists already, nothing is written. */
 export async function init(folder: string): Promise<void> {
   const files = new Map([...(await templateFiles()), ['package.json', manifestFor(folder)]]);
   const taken = [...files.keys(), TARBALL].filter((name) => existsSync(join(folder, name)));
@@ -40,19 +40,21 @@ async function templateFiles(): Promise<[string, Buffer][]> {
   const files: [string, Buffer][] = [];
   for (const name of await readdir(TEMPLATE, { recursive: true })) {
     const path = join(TEMPLATE, name);
-    // npm would obey a .gitignore, and leave it out of Keyshed's package.
+    // The template has `_gitignore` for `.gitignore`, because npm would apply a real one and leave it out of Keyshed's
+    // package.
     if ((await stat(path)).isFile()) files.push([name.replace(/^_/, '.'), await readFile(path)]);
   }
   return files;
 }
 
+/** The new project's package.json. */
 function manifestFor(folder: string): Buffer {
   const { dependencies, devDependencies } = MANIFEST;
   const words = basename(resolve(folder))
     .toLowerCase()
     .match(/[a-z\d]+/g);
   const manifest = {
-    // A package called keyshed would import itself.
+    // In a project that is itself named keyshed, an import of 'keyshed' could resolve to the project.
     name: (words?.join('-') ?? 'keyshed').replace(/^keyshed$/, 'keyshed-jobs'),
     private: true,
     type: 'module',
@@ -66,7 +68,7 @@ function manifestFor(folder: string): Buffer {
       jiti: dependencies.jiti,
       typescript: devDependencies.typescript,
     },
-    // Neither needs its install script, and npm warns of each that a project has not ruled on.
+    // These dependencies work without their install scripts. npm warns of each script that is not allowed or denied.
     allowScripts: { 'msgpackr-extract': false, protobufjs: false },
   };
   return Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);

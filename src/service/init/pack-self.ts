@@ -7,7 +7,10 @@ import { promisify } from 'node:util';
 import { KeyshedError, messageOf } from '../../base/errors.js';
 import { MANIFEST, PACKAGE_FOLDER } from '../own-package.js';
 
-/** The running Keyshed as a tarball. No registry has it, so a project carries its own, also into a Docker build. */
+/**
+ * Packs the running Keyshed into a tarball. Keyshed is not published, so a new project carries its own copy, which also
+ * works inside a Docker build.
+ */
 export async function packSelf(): Promise<Buffer> {
   const copy = await mkdtemp(join(tmpdir(), 'keyshed-pack-'));
   try {
@@ -15,7 +18,7 @@ export async function packSelf(): Promise<Buffer> {
       const path = join(PACKAGE_FOLDER, name);
       if (existsSync(path)) await cp(path, join(copy, name), { recursive: true });
     }
-    // npm would run `prepare`, which needs a checkout.
+    // Remove the scripts, because `npm pack` would run `prepare`, which works only in a checkout.
     await writeFile(join(copy, 'package.json'), JSON.stringify({ ...MANIFEST, scripts: undefined }, null, 2));
     await promisify(exec)('npm pack --loglevel=error --pack-destination=.', { cwd: copy });
     return await readFile(join(copy, `keyshed-${MANIFEST.version}.tgz`));

@@ -17,7 +17,9 @@ export interface InspectFlags extends Flags {
   readonly sample: string;
 }
 
-/** Unlike a job, it needs no Redis. */
+/**
+ * `keyshed inspect`: samples a topic and reports how it is partitioned. Unlike a job, it needs only Kafka, not Redis.
+ */
 export async function inspect(topic: string, flags: InspectFlags): Promise<void> {
   checkTopicName(topic, 'The topic');
   const size = parseCount(flags.sample, '--sample');
@@ -38,7 +40,9 @@ interface Options extends Partial<Pick<JobContext, 'logger' | 'schemaRegistry'>>
   readonly keyFields?: readonly string[];
 }
 
-/** What the command prints. It only reads. */
+/**
+ * Samples about `size` messages of the topic, and returns the text that the command prints. It writes nothing to Kafka.
+ */
 export async function inspection(log: Log, topic: string, size: number, options: Options = {}): Promise<string> {
   const { keyFields, logger = createLogger('silent'), schemaRegistry } = options;
   const job = { jobName: 'inspect', log, logger, schemaRegistry, signal: new AbortController().signal };

@@ -1,4 +1,4 @@
-// What the sampled messages might be keyed by.
+// Finds the candidates for a topic's key: the message key in each encoding that fits it, and the fields of the values.
 import { isUtf8 } from 'node:buffer';
 import { KeyshedError } from '../../base/errors.js';
 import { type AnyKeyType, BOOLEAN, DOUBLE, INT, LONG, STRING, TUPLE } from '../../keys/key-type.js';
@@ -6,57 +6,64 @@ import type { Message, Sample } from './sample.js';
 import { accessOf, keyText, type Path, quoted } from './text.js';
 import { parsed } from './values.js';
 
-/** Bounds on the search, for wide and deep values. --key reaches any field. */
-const MOST = { fields: 100, depth: 4, tuple: 6 };
+/** Limits on the search through wide or deeply nested values. A field beyond them can still be named with --key. */
+const LIMITS = { fields: 100, depth: 4, tuple: 6 };
 
 export interface Field {
   readonly path: Path;
-  /** By message. */
+  /** The field's value in each sampled message. */
   readonly values: readonly unknown[];
 }
 
 export type KeyEncoding = 'text' | 'json' | 'integer' | 'long' | 'bytes';
 
+/** One candidate for the topic's key: a way to read a key from every sampled message. */
 export interface KeyReading {
-  /** Such as `the message's key`. */
+  /** Where the key comes from, as the report says it, such as `the message's key` or `r.user.id`. */
   readonly origin: string;
-  /** Set if it is the message's key. */
+  /** How the message key's bytes are decoded. Undefined if the key comes from the value. */
   readonly encoding?: KeyEncoding;
-  /** By message. */
+  /** The key of each sampled message. */
   readonly keys: readonly unknown[];
-  /** Those that take all the keys. None for bytes that no serializer of a layout writes. */
+  /** The key types that accept all these keys. Empty if the keys are raw bytes in no encoding that Keyshed knows. */
   readonly types: readonly AnyKeyType[];
-  /** Where the value has the key, if it does: in one field, or in one for each part of a tuple. */
+  /** The field of the value that holds the key, if there is one. For a tuple it may be one field for each part. */
   readonly selector?: Field | Field[];
 }
 
-/** The likelier ones first. With `named`, only the one that those fields make. */
+/**
+ * Lists the candidates for the key, the likeliest first. If `named` gives the fields of `--key`, they are the only
+ * candidate.
+ */
 export function keyReadings({ messages, format }: Sample, named?: readonly string[]): KeyReading[] {
   if (messages.length === 0) return [];
   if (named) return [readingOfNamed(named, messages)];
-  const paths = format ? pathsIn(messages[0]!.value, []).slice(0, MOST.fields) : [];
+  const paths = format ? pathsIn(messages[0]!.value, []).slice(0, LIMITS.fields) : [];
   const fields = paths.map((path) => fieldAt(path, messages)).filter((field) => typesOf(field.values).length > 0);
-  const ofMessages = messageKeys(messages)
+  const fromMessageKey = messageKeys(messages)
     .map((reading): KeyReading => ({ ...reading, selector: selectorFor(reading.keys, fields) }))
     .sort((a, b) => Number(!a.selector) - Number(!b.selector));
-  const others = fields.filter((field) => !ofMessages.some(({ selector }) => selector === field));
-  return [...ofMessages, ...others.map(readingOf)];
+  const others = fields.filter((field) => !fromMessageKey.some(({ selector }) => selector === field));
+  return [...fromMessageKey, ...others.map(readingOf)];
 }
 
+/** The candidates that come from the message key. There are none if any message lacks a key. */
 function messageKeys(messages: readonly Message[]): KeyReading[] {
   const bytes = messages.flatMap(({ key }) => (key ? [key] : []));
   if (bytes.length < messages.length) return [];
-  const as = (encoding: KeyEncoding, decode: (key: Buffer) => unknown, types?: AnyKeyType[]): KeyReading => {
+  const decodedAs = (encoding: KeyEncoding, decode: (key: Buffer) => unknown, types?: AnyKeyType[]): KeyReading => {
     const keys = bytes.map(decode);
     return { origin: "the message's key", encoding, keys, types: types ?? typesOf(keys) };
   };
-  const all = (length: number): boolean => bytes.every((key) => key.length === length);
+  const allHaveLength = (length: number): boolean => bytes.every((key) => key.length === length);
   const readings = [
-    ...(bytes.every((key) => isUtf8(key) && !key.includes(0)) ? [as('text', String), as('json', parsed)] : []),
-    ...(all(4) ? [as('integer', (key) => key.readInt32BE(), [INT])] : []),
-    ...(all(8) ? [as('long', (key) => key.readBigInt64BE(), [LONG])] : []),
+    ...(bytes.every((key) => isUtf8(key) && !key.includes(0))
+      ? [decodedAs('text', String), decodedAs('json', parsed)]
+      : []),
+    ...(allHaveLength(4) ? [decodedAs('integer', (key) => key.readInt32BE(), [INT])] : []),
+    ...(allHaveLength(8) ? [decodedAs('long', (key) => key.readBigInt64BE(), [LONG])] : []),
   ].filter(({ types }) => types.length > 0);
-  return readings.length > 0 ? readings : [as('bytes', (key) => key, [])];
+  return readings.length > 0 ? readings : [decodedAs('bytes', (key) => key, [])];
 }
 
 function readingOf(selector: Field | Field[]): KeyReading {
@@ -91,10 +98,10 @@ function readingOfNamed(names: readonly string[], messages: readonly Message[]):
 
 function pathsIn(value: unknown, path: Path): Path[] {
   if (typeof value !== 'object' || value === null) return [path];
-  if (path.length === MOST.depth || value instanceof Uint8Array) return [];
+  if (path.length === LIMITS.depth || value instanceof Uint8Array) return [];
   const members: [string | number, unknown][] = Array.isArray(value)
-    ? [...value.slice(0, MOST.tuple).entries()]
-    : Object.entries(value).slice(0, MOST.fields);
+    ? [...value.slice(0, LIMITS.tuple).entries()]
+    : Object.entries(value).slice(0, LIMITS.fields);
   const within = members.flatMap(([step, member]) => pathsIn(member, [...path, step]));
   return Array.isArray(value) ? [path, ...within] : within;
 }
@@ -107,19 +114,22 @@ function fieldAt(path: Path, messages: readonly Message[]): Field {
   return { path, values: messages.map(({ value }) => path.reduce(member, value)) };
 }
 
+/** Finds the field that equals the key in every message or, for a tuple, such a field for each part. */
 function selectorFor(keys: readonly unknown[], fields: readonly Field[]): Field | Field[] | undefined {
-  const holding = (wanted: readonly unknown[]): Field | undefined =>
+  const fieldHolding = (wanted: readonly unknown[]): Field | undefined =>
     fields.find(({ values }) => values.every((value, at) => keyText(value) === keyText(wanted[at])));
-  const whole = holding(keys);
+  const whole = fieldHolding(keys);
   if (whole || !Array.isArray(keys[0])) return whole;
-  const parts = columnsOf(keys as unknown[][]).map(holding);
+  const parts = columnsOf(keys as unknown[][]).map(fieldHolding);
   return parts.every((part) => part !== undefined) ? parts : undefined;
 }
 
+/** Transposes tuples: the result has one list of values for each position. */
 export function columnsOf(tuples: readonly (readonly unknown[])[]): unknown[][] {
   return tuples[0]!.map((_, position) => tuples.map((tuple) => tuple[position]));
 }
 
+/** Whether the key type accepts every one of the keys. */
 export function takesAll(type: AnyKeyType, keys: readonly unknown[]): boolean {
   try {
     for (const key of keys) type.hash(key);
@@ -129,12 +139,15 @@ export function takesAll(type: AnyKeyType, keys: readonly unknown[]): boolean {
   }
 }
 
-/** JSON does not say whether a whole number is an int, a long or a double. */
+/**
+ * The key types that accept all the keys. There can be several, because JSON does not say whether a whole number is an
+ * int, a long or a double.
+ */
 function typesOf(keys: readonly unknown[]): AnyKeyType[] {
   const [first] = keys;
   if (!Array.isArray(first)) return scalarTypesOf(keys);
   const { length } = first;
-  if (length === 0 || length > MOST.tuple || !keys.every((key) => Array.isArray(key) && key.length === length))
+  if (length === 0 || length > LIMITS.tuple || !keys.every((key) => Array.isArray(key) && key.length === length))
     return [];
   let lists: AnyKeyType[][] = [[]];
   for (const column of columnsOf(keys as unknown[][])) {

@@ -1,19 +1,24 @@
+// Writes the TypeScript that `keyshed inspect` suggests for reading a topic.
+
 import type { TopicLayout } from '../../../connectors/kafka/keyed/keyed-topic-layout.js';
 import { type AnyKeyType, UNDECLARED } from '../../keys/key-type.js';
 import { columnsOf, type Field, type KeyEncoding, type KeyReading, selectorText } from './key-readings.js';
 import type { Sample } from './sample.js';
 import { propertyName, quoted } from './text.js';
 
-export interface Way {
-  /** Whether the topic can be reinterpreted, or needs keyBy. */
+/** How a job should read the topic as a keyed stream. */
+export interface ReadingMethod {
+  /** True if the job can use `reinterpretAsKeyedStream`, and false if it needs `keyBy` and so an exchange. */
   readonly inPlace: boolean;
   readonly reading?: KeyReading;
   readonly type?: AnyKeyType;
-  /** Left out where the progress topic gives it. */
+  /** Undefined if the code needs no `layout` option, as when the topic's progress topic declares the layout. */
   readonly layout?: TopicLayout;
 }
 
-/** How a key that no field of the value holds is taken from the message. */
+/**
+ * For each encoding, the code that takes the key from the message. It is used if no field of the value holds the key.
+ */
 const FROM_MESSAGE: Record<KeyEncoding, { keyFormat?: string; key: string }> = {
   text: { key: 'r.key!' },
   json: { keyFormat: 'json', key: 'r.key!' },
@@ -22,10 +27,13 @@ const FROM_MESSAGE: Record<KeyEncoding, { keyFormat?: string; key: string }> = {
   bytes: { keyFormat: 'bytes', key: "r.key!.toString('hex')" },
 };
 
-/** The imports and the line that read the topic as a keyed stream. With no reading, the selector is only a name. */
+/**
+ * Returns an import statement and one line of code that reads the topic as a keyed stream. If the key is unknown, the
+ * code has the placeholder `yourKeySelector`.
+ */
 export function readingCode(
   { topic, format, hasTombstones }: Sample,
-  { inPlace, reading, type, layout }: Way,
+  { inPlace, reading, type, layout }: ReadingMethod,
 ): string[] {
   const selector = reading?.selector;
   const message = !selector && reading?.encoding ? FROM_MESSAGE[reading.encoding] : undefined;
@@ -59,6 +67,7 @@ export function readingCode(
   ];
 }
 
+/** The code for a key type, such as `Types.STRING`. */
 export function typeCode({ name }: AnyKeyType): string {
   return name.replace(/[A-Z]+/g, 'Types.$&');
 }
@@ -70,7 +79,7 @@ function literalOf(layout: TopicLayout): string {
   return `{ ${entries.join(', ')} }`;
 }
 
-/** A type with just these fields, whose paths agree up to `depth`. */
+/** Writes a TypeScript type that has only these fields. The first `depth` steps of their paths are the same. */
 function typeOfRecord(fields: readonly Field[], depth: number): string {
   const leaf = fields.find(({ path }) => path.length === depth);
   if (leaf) return typeOfValues(leaf.values);

@@ -1,30 +1,32 @@
 import type { TopicLayout } from '../../../connectors/kafka/keyed/keyed-topic-layout.js';
 import { count } from '../../base/show.js';
-import { readingCode, typeCode, type Way } from './reading-code.js';
+import { readingCode, typeCode, type ReadingMethod } from './reading-code.js';
 import type { Sample } from './sample.js';
 import { busiestKeys, partitionChart } from './skew.js';
 import { keyText, quoted, shortened } from './text.js';
 import type { Fit, Placed, Verdict } from './verdict.js';
 
-const SHOWN_POSSIBLE = 3;
+const MAX_ALTERNATIVES_SHOWN = 3;
 
-const RULES = {
+const LAYOUT_DESCRIPTIONS = {
   'key-groups': "Flink's key groups, with subtask i in partition i",
   'flink-source': "Flink's key groups, arranged for its KafkaSource",
   murmur2: "the default partitioner of Kafka's Java client (murmur2)",
   crc32: 'the default partitioner of librdkafka (CRC32)',
 };
 
+/** The report's paragraph on the layout, and the way of reading the topic that follows from it. */
 interface Finding {
   readonly lines: readonly string[];
-  /** Left out if the topic needs keyBy. */
-  readonly way?: Way;
+  /** Undefined if the topic must be read with `keyBy`. */
+  readonly method?: ReadingMethod;
 }
 
+/** The text that `keyshed inspect` prints. */
 export function report(sample: Sample, verdict: Verdict): string {
   const { topic, sizes, messages, leftOut } = sample;
   const { reading } = verdict;
-  const { lines, way = { inPlace: false, reading, type: reading?.types[0] } } = findingOf(sample, verdict);
+  const { lines, method = { inPlace: false, reading, type: reading?.types[0] } } = findingOf(sample, verdict);
   const paragraphs = [
     [
       `Topic ${topic} has ${count(sizes.length, 'partition')}. The sample is ${count(messages.length, 'message')}, from both ends of each.`,
@@ -34,13 +36,13 @@ export function report(sample: Sample, verdict: Verdict): string {
     partitionChart(sample),
     reading ? busiestKeys(sample, reading) : [],
     [
-      way.inPlace
+      method.inPlace
         ? 'This reads it with no exchange, and checks every record:'
         : 'This reads it in any layout, with an exchange:',
-      ...readingCode(sample, way).map((line) => `  ${line}`),
+      ...readingCode(sample, method).map((line) => `  ${line}`),
       !sample.format &&
         'The values are not JSON. For Avro, set KEYSHED_SCHEMA_REGISTRY_URL and inspect the topic again.',
-      !way.reading && 'The sample does not show what the key is, so put in a function that gives it.',
+      !method.reading && 'The sample does not show what the key is, so put in a function that gives it.',
     ],
   ];
   return `${paragraphs
@@ -59,12 +61,12 @@ function findingOf(sample: Sample, verdict: Verdict): Finding {
       if (!fit.type)
         return { lines: [...lines, "They are not text, ints or longs, so Keyshed cannot tell a record's partition."] };
       if (otherTypes.length > 0) {
-        const others = otherTypes.slice(0, SHOWN_POSSIBLE).map(typeCode).join(' or ');
+        const others = otherTypes.slice(0, MAX_ALTERNATIVES_SHOWN).map(typeCode).join(' or ');
         lines.push(
           `The sample cannot tell that key type from ${others}, which differs for negative keys. Use the writer's.`,
         );
       }
-      return { lines, way: { inPlace: true, ...fit } };
+      return { lines, method: { inPlace: true, ...fit } };
     }
     case 'unsure':
       return {
@@ -98,7 +100,7 @@ function declaredFinding({ topic, sizes, declared }: Sample, fit: Fit | undefine
   if (problem) return { lines: ['Layout: none fits.', `It should be ${declaration}`, problem] };
   return {
     lines: [`Layout: ${declaration}`, fit ? allInPlace(fit) : 'The sample has no keys to check that on.'],
-    way: { inPlace: true, reading: fit?.reading, type: keyType },
+    method: { inPlace: true, reading: fit?.reading, type: keyType },
   };
 }
 
@@ -111,13 +113,13 @@ function whyUnsure({ messages, sizes }: Sample, { reading }: Verdict): string {
 }
 
 function possibleLines(possible: readonly Fit[]): string[] {
-  const more = possible.length - SHOWN_POSSIBLE;
-  const lines = possible.slice(0, SHOWN_POSSIBLE).map((fit) => `  Not ruled out: ${describe(fit)}`);
+  const more = possible.length - MAX_ALTERNATIVES_SHOWN;
+  const lines = possible.slice(0, MAX_ALTERNATIVES_SHOWN).map((fit) => `  Not ruled out: ${describe(fit)}`);
   return more > 0 ? [...lines, `  and ${count(more, 'other')}`] : lines;
 }
 
 function ruleOf(layout: TopicLayout): string {
-  const rule = RULES[layout.partitioner ?? 'key-groups'];
+  const rule = LAYOUT_DESCRIPTIONS[layout.partitioner ?? 'key-groups'];
   if ('maxParallelism' in layout) return `${rule}, maxParallelism ${layout.maxParallelism}`;
   return layout.keySerializer ? `${rule}, ${layout.keySerializer} serializer` : rule;
 }

@@ -6,41 +6,44 @@ import type { Log, TopicPartition } from '../../contracts/log.js';
 import type { KeyLayout } from '../../keys/layout.js';
 import { decodeValues, type ValueFormat } from './values.js';
 
-/** A sample of large messages has fewer. */
-const MOST_BYTES = 64 * 1024 * 1024;
+/** The limit on a sample's size. If messages are large, the sample has fewer than were asked for. */
+const MAX_SAMPLE_BYTES = 64 * 1024 * 1024;
 
 export interface Message {
   readonly partition: number;
   readonly offset: number;
   readonly key: Buffer | null;
-  /** Undefined if the sample's format is not known. */
+  /** The decoded value. Undefined if the format of the topic's values is not known. */
   readonly value: unknown;
 }
 
 export interface Sample {
   readonly topic: string;
-  /** By partition: how many offsets it holds. */
+  /** The number of offsets that each partition holds. */
   readonly sizes: readonly number[];
   readonly messages: readonly Message[];
-  /** What most of the values are. */
+  /** The format that at least half of the values are in, if there is one. */
   readonly format: ValueFormat | undefined;
-  /** Not among `messages`: tombstones, and values that are not in the format. */
+  /** How many sampled messages are not in `messages`, because they are tombstones or are in another format. */
   readonly leftOut: number;
   readonly hasTombstones: boolean;
-  /** What the progress topic says, if there is one. */
+  /** The layout that a Keyshed job has declared in the topic's progress topic, if there is one. */
   readonly declared?: { readonly layout: KeyLayout; readonly job: string };
 }
 
-type Stored = Omit<Message, 'value'> & { readonly value: Buffer | null };
+type RawMessage = Omit<Message, 'value'> & { readonly value: Buffer | null };
 
-/** Committed messages from both ends of every partition, since the old ones may lie otherwise than the new. */
+/**
+ * Reads about `size` committed messages, from both ends of every partition. Both ends matter, because old messages may
+ * have been partitioned differently from new ones.
+ */
 export async function sampleOf(job: JobContext, topic: string, size: number): Promise<Sample> {
   const { log } = job;
   if (!(await log.describeTopic(topic)))
     throw new KeyshedError('TOPIC_MISSING', `Topic ${topic} does not exist. Check its name, and the brokers.`);
   const starts = await log.offsets(topic, 'earliest');
   const ends = (await log.offsets(topic, 'stable')).slice(0, starts.length);
-  const share = { messages: Math.ceil(size / ends.length / 2), bytes: MOST_BYTES / ends.length / 2 };
+  const share = { messages: Math.ceil(size / ends.length / 2), bytes: MAX_SAMPLE_BYTES / ends.length / 2 };
   const byPartition = ends.map(async (end, partition) => {
     const oldest = await read(log, { topic, partition }, starts[partition]!, end, share);
     const from = Math.max((oldest.at(-1)?.offset ?? end) + 1, end - share.messages);
@@ -48,17 +51,17 @@ export async function sampleOf(job: JobContext, topic: string, size: number): Pr
   });
   const sizes = ends.map((end, partition) => Math.max(0, end - starts[partition]!));
   const stored = (await Promise.all(byPartition)).flat();
-  const valued = stored.filter(({ value }) => value !== null);
+  const withValue = stored.filter(({ value }) => value !== null);
   const { format, values } = await decodeValues(
     job,
     topic,
-    valued.map(({ value }) => value!),
+    withValue.map(({ value }) => value!),
   );
-  const messages = valued
+  const messages = withValue
     .map((message, at): Message => ({ ...message, value: values[at] }))
     .filter(({ value }) => !format || value !== undefined);
   const leftOut = stored.length - messages.length;
-  const hasTombstones = valued.length < stored.length;
+  const hasTombstones = withValue.length < stored.length;
   return { topic, sizes, messages, format, leftOut, hasTombstones, declared: await declaredBy(job, topic) };
 }
 
@@ -67,9 +70,9 @@ async function read(
   from: TopicPartition,
   start: number,
   end: number,
-  most: { messages: number; bytes: number },
-): Promise<Stored[]> {
-  const found: Stored[] = [];
+  limit: { messages: number; bytes: number },
+): Promise<RawMessage[]> {
+  const found: RawMessage[] = [];
   if (start >= end) return found;
   const wakeup = new Wakeup();
   const reader = log.read(from, start, wakeup.wake);
@@ -83,7 +86,7 @@ async function read(
         const part = (at: number, to: number): Buffer | null => (at < 0 ? null : Buffer.from(bytes.subarray(at, to)));
         const [key, value] = [part(keyStart, keyEnd), part(valueStart, valueEnd)];
         taken += (key?.length ?? 0) + (value?.length ?? 0);
-        if (found.push({ partition: from.partition, offset, key, value }) === most.messages || taken > most.bytes)
+        if (found.push({ partition: from.partition, offset, key, value }) === limit.messages || taken > limit.bytes)
           return found;
       }
     }

@@ -8,7 +8,10 @@ const SHOWN_KEYS = 5;
 
 const percent = (share: number): string => (100 * share).toFixed(1);
 
-/** From the topic's offsets, so it is of all its messages and not only the sampled ones. */
+/**
+ * A bar chart of the partitions' sizes. It is computed from offsets, so it covers the whole topic and not only the
+ * sample.
+ */
 export function partitionChart({ sizes }: Sample): string[] {
   const total = sizes.reduce((sum, size) => sum + size, 0);
   const largest = Math.max(...sizes);
@@ -26,7 +29,10 @@ export function partitionChart({ sizes }: Sample): string[] {
   ];
 }
 
-/** Every partition gives the sample about as many messages, so each counts for as many as it stands for. */
+/**
+ * A table of the most frequent keys. The sample has about as many messages from a small partition as from a large one,
+ * so each message is weighted by the size of its partition.
+ */
 export function busiestKeys({ messages, sizes }: Sample, { keys }: KeyReading): string[] {
   const sampled = sizes.map(() => 0);
   for (const { partition } of messages) sampled[partition]!++;

@@ -1,4 +1,4 @@
-/** A string literal for a terminal and for TypeScript alike: whatever is invisible, or steers a terminal, is escaped. */
+/** Quotes text as a TypeScript string literal that is safe to print: invisible and control characters are escaped. */
 export function quoted(text: string): string {
   const escaped = text.replace(/['\\]/g, '\\$&').replace(/[\p{C}\p{Zl}\p{Zp}]/gu, (char) => {
     const code = char.codePointAt(0)!;
@@ -7,26 +7,27 @@ export function quoted(text: string): string {
   return `'${escaped}'`;
 }
 
-/** Equal keys have the same text, and no others do. */
+/** A key as text. Two keys have the same text only if they are equal, so the text also serves to compare keys. */
 export function keyText(key: unknown): string {
   if (Array.isArray(key)) return `[${key.map(keyText).join(', ')}]`;
   if (key instanceof Buffer) return `0x${key.toString('hex')}`;
   return typeof key === 'string' ? quoted(key) : String(key);
 }
 
-const LONGEST = 60;
+const MAX_TEXT_LENGTH = 60;
 
 export function shortened(text: string): string {
-  return text.length > LONGEST ? `${text.slice(0, LONGEST).toWellFormed()}…` : text;
+  return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH).toWellFormed()}…` : text;
 }
 
+/** The property names and array indexes that lead to a field in a value. */
 export type Path = readonly (string | number)[];
 
 export function propertyName(step: string | number): string {
   return typeof step === 'number' || /^[A-Za-z_$][\w$]*$/.test(step) ? String(step) : quoted(step);
 }
 
-/** `r.user['first name'][0]`. */
+/** The code that reads a field from a record `r`, such as `r.user['first name'][0]`. */
 export function accessOf(path: Path): string {
   return `r${path.map((step) => (propertyName(step) === step ? `.${step}` : `[${propertyName(step)}]`)).join('')}`;
 }

@@ -3,7 +3,7 @@ import { bindFormat, NotYetDecodable } from '../../../connectors/formats/format.
 import { json } from '../../../connectors/formats/json/json.js';
 import type { JobContext } from '../../contracts/context.js';
 
-/** As a job would write it: `name(options)`. */
+/** A format, in the parts that the suggested code needs to write it as `name(options)`. */
 export interface ValueFormat {
   readonly name: 'json' | 'avro';
   readonly options: string;
@@ -11,7 +11,7 @@ export interface ValueFormat {
 
 const decodeJson = json({ bigint: true }).decoder();
 
-/** Undefined for what is not JSON. */
+/** Parses JSON, or returns undefined if the bytes are not JSON. */
 export function parsed(bytes: Buffer): unknown {
   try {
     return decodeJson(bytes, 0, bytes.length);
@@ -20,21 +20,25 @@ export function parsed(bytes: Buffer): unknown {
   }
 }
 
-/** Finds the format that most of the payloads are in. The values of the others are undefined. */
+/**
+ * Finds the format that at least half of the payloads are in, and decodes them. Payloads in another format give
+ * undefined.
+ */
 export async function decodeValues(
   job: JobContext,
   topic: string,
   payloads: readonly Buffer[],
 ): Promise<{ format: ValueFormat | undefined; values: unknown[] }> {
-  const most = (holds: (at: number) => boolean): boolean =>
+  const holdsForMost = (holds: (at: number) => boolean): boolean =>
     payloads.filter((_, at) => holds(at)).length * 2 >= payloads.length;
   const inJson = payloads.map(parsed);
-  if (most((at) => inJson[at] !== undefined))
+  if (holdsForMost((at) => inJson[at] !== undefined))
     return { format: { name: 'json', options: hasBigint(inJson) ? '{ bigint: true }' : '' }, values: inJson };
-  // A registry's framing starts with a zero.
-  if (job.schemaRegistry && most((at) => payloads[at]![0] === 0)) {
+  // In the schema registry's wire format, every payload starts with a zero byte.
+  if (job.schemaRegistry && holdsForMost((at) => payloads[at]![0] === 0)) {
     const inAvro = await decodeAvro(job, topic, payloads);
-    if (most((at) => inAvro[at] !== undefined)) return { format: { name: 'avro', options: '' }, values: inAvro };
+    if (holdsForMost((at) => inAvro[at] !== undefined))
+      return { format: { name: 'avro', options: '' }, values: inAvro };
   }
   return { format: undefined, values: [] };
 }

@@ -1,4 +1,5 @@
-// Which layout the sample fits, and whether that could be chance.
+// Decides which layout a sample fits, and whether that fit could be chance. A layout is the rule that assigns keys to
+// partitions.
 import type { TopicLayout } from '../../../connectors/kafka/keyed/keyed-topic-layout.js';
 import { groupOfHash, MAX_KEY_GROUPS, shareOf } from '../../keys/key-groups.js';
 import { type AnyKeyType, UNDECLARED } from '../../keys/key-type.js';
@@ -14,40 +15,51 @@ import { type KeyReading, takesAll } from './key-readings.js';
 import type { Sample } from './sample.js';
 import { keyText } from './text.js';
 
-/** A fit counts if keys that lay at random would give one less often than this. */
-const DOUBT = 0.001;
-/** Flink's defaults, and what its users often set. */
+/** A fit is trusted only if randomly placed keys would give a fit with less than this probability. */
+const MAX_CHANCE = 0.001;
+/** The values of maxParallelism to try first: powers of two, as Flink's defaults are, and some that users often set. */
 const USUAL_KEY_GROUPS = [...Array.from({ length: 16 }, (_, power) => 2 ** power), 120, 360, 720];
-/** A layout that has this share of so many keys in place is worth naming, although it does not fit. */
-const NEAR = { share: 0.8, keys: 30 };
+/**
+ * The report names a layout that does not fit if it was tried on at least `keys` keys and places this share correctly.
+ */
+const NEAR_FIT = { share: 0.8, keys: 30 };
 
+/** A key, and a partition in which the sample found it. */
 export interface Placed {
   readonly key: unknown;
   readonly partition: number;
 }
 
+/** The result of trying one layout with one candidate for the key. The layout fits if no key is misplaced. */
 export interface Fit {
   readonly reading: KeyReading;
-  /** Undefined for bytes that Keyshed cannot make from a key. */
+  /** Undefined if the keys are raw bytes that Keyshed cannot produce from a key of any type. */
   readonly type?: AnyKeyType;
   readonly layout?: TopicLayout;
-  /** How many keys it was tried on. One that lies in two partitions counts twice. */
+  /** The number of distinct keys that the layout was tried on. A key that is in two partitions counts twice. */
   readonly keys: number;
   readonly misplaced: readonly Placed[];
 }
 
+/**
+ * What the sample shows about the topic's layout:
+ * - `declared`: the progress topic declares the layout, and `fit` checks the sample against it.
+ * - `fits`: a layout fits, and not by chance. The key types in `otherTypes` fit just as well.
+ * - `unsure`: the sample cannot tell. The layouts in `possible` are not ruled out.
+ * - `none`: no layout fits.
+ */
 export type Verdict = { readonly reading?: KeyReading } & (
   | { readonly kind: 'declared'; readonly fit?: Fit }
-  /** `otherTypes` fit just as well. */
   | { readonly kind: 'fits'; readonly fit: Fit; readonly otherTypes: readonly AnyKeyType[] }
   | { readonly kind: 'unsure'; readonly possible: readonly Fit[] }
   | { readonly kind: 'none'; readonly nearest?: Fit; readonly split?: readonly [Placed, Placed] }
 );
 
+/** Where the sample's keys are, for one candidate for the key. */
 interface Evidence {
   readonly reading: KeyReading;
   readonly placed: readonly Placed[];
-  /** A key in two partitions, which no layout allows. */
+  /** A key that was found in two partitions, which rules out every layout. */
   readonly split?: readonly [Placed, Placed];
 }
 
@@ -58,23 +70,25 @@ export function verdictOn(sample: Sample, readings: readonly KeyReading[]): Verd
   const [reading] = readings;
   if (partitions === 1 || !reading) return { kind: 'unsure', reading, possible: [] };
 
-  const isSure = (keys: number, tries: number): boolean => tries / partitions ** keys < DOUBT;
+  // One layout fits random keys with probability 1 / partitions ** keys, and each layout tried is another chance.
+  const isSure = (keys: number, tries: number): boolean => tries / partitions ** keys < MAX_CHANCE;
   const usual = evidence.flatMap((each) => usualFits(sample, each));
   const possible = usual.filter(({ misplaced }) => misplaced.length === 0);
   let sure = possible.filter(({ keys }) => isSure(keys, usual.length));
-  const whole = evidence.filter(({ split }) => !split);
+  const unsplit = evidence.filter(({ split }) => !split);
   if (sure.length === 0) {
-    const tries = 2 * MAX_KEY_GROUPS * whole.reduce((sum, each) => sum + each.reading.types.length, 0);
+    const tries = 2 * MAX_KEY_GROUPS * unsplit.reduce((sum, each) => sum + each.reading.types.length, 0);
     const [enough, few] = [true, false].map((wanted) =>
-      whole.filter(({ placed }) => isSure(placed.length, tries) === wanted),
+      unsplit.filter(({ placed }) => isSure(placed.length, tries) === wanted),
     );
     sure = enough!.flatMap((each) => unusualFits(sample, each));
-    // Where the topic has keys, a field that happens to have few values is no reason to doubt what those show.
-    const isLike = (other: KeyReading): boolean => !other.encoding === !reading.encoding;
-    const open = few!.filter((each) => isLike(each.reading));
-    const doubts = possible.filter((fit) => isLike(fit.reading));
-    if (sure.length === 0 && (doubts.length > 0 || open.some((each) => unusualFits(sample, each).length > 0)))
-      return { kind: 'unsure', reading: (doubts[0] ?? open[0]!).reading, possible: doubts };
+    // If the messages have keys, only candidates from those keys can make the verdict unsure. A field of the value that
+    // happens to have few distinct values must not.
+    const hasSameSource = (other: KeyReading): boolean => !other.encoding === !reading.encoding;
+    const undecided = few!.filter((each) => hasSameSource(each.reading));
+    const doubts = possible.filter((fit) => hasSameSource(fit.reading));
+    if (sure.length === 0 && (doubts.length > 0 || undecided.some((each) => unusualFits(sample, each).length > 0)))
+      return { kind: 'unsure', reading: (doubts[0] ?? undecided[0]!).reading, possible: doubts };
   }
   const fit = sure.find((each) => each.reading.selector) ?? sure[0];
   if (fit) {
@@ -83,7 +97,9 @@ export function verdictOn(sample: Sample, readings: readonly KeyReading[]): Verd
     );
     return { kind: 'fits', reading: fit.reading, fit, otherTypes: alike.map(({ type }) => type!) };
   }
-  const nearest = usual.find(({ keys, misplaced }) => keys >= NEAR.keys && misplaced.length <= keys * (1 - NEAR.share));
+  const nearest = usual.find(
+    ({ keys, misplaced }) => keys >= NEAR_FIT.keys && misplaced.length <= keys * (1 - NEAR_FIT.share),
+  );
   const known = reading.encoding || readings.length === 1 ? evidence[0] : undefined;
   return { kind: 'none', reading: (nearest ?? known)?.reading, nearest, split: nearest ? undefined : known?.split };
 }
@@ -121,6 +137,7 @@ function declaredVerdict(layout: KeyLayout, evidence: readonly Evidence[]): Verd
   return { kind: 'declared', reading: fit?.reading, fit };
 }
 
+/** Tries the Kafka clients' partitioners, and key groups with the usual values of maxParallelism. */
 function usualFits(sample: Sample, evidence: Evidence): Fit[] {
   const partitions = sample.sizes.length;
   const { types } = evidence.reading;
@@ -139,7 +156,7 @@ function usualFits(sample: Sample, evidence: Evidence): Fit[] {
   return [...byBytes, ...byGroup];
 }
 
-/** Tries every maxParallelism. */
+/** Tries every possible maxParallelism, and returns the lowest that fits for each rule. */
 function unusualFits(sample: Sample, evidence: Evidence): Fit[] {
   return groupRules(sample, evidence).flatMap((rule) => {
     for (let keyGroups = sample.sizes.length; keyGroups <= MAX_KEY_GROUPS; keyGroups++)
@@ -148,7 +165,10 @@ function unusualFits(sample: Sample, evidence: Evidence): Fit[] {
   });
 }
 
-/** One for each key type and each layout by key group. */
+/**
+ * The rules that place keys by key group: one for each key type and each arrangement of key groups in partitions.
+ * `holds` tells quickly whether a number of key groups fits, and `fit` gives the details.
+ */
 function groupRules(
   { topic, sizes }: Sample,
   evidence: Evidence,

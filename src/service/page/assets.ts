@@ -4,7 +4,7 @@ import { dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 interface PageAsset {
-  /** Its Content-Type. */
+  /** The value of the Content-Type header. */
   readonly type: string;
   readonly body: Uint8Array;
 }
@@ -22,7 +22,7 @@ function inPackage(name: string, file: string): string {
   return join(dirname(createRequire(import.meta.url).resolve(`${name}/package.json`)), file);
 }
 
-/** By the path of their URL. A request only picks from this list, so it cannot name any other file. */
+/** The page's files, by the path of their URL. A request can only pick from this map, so it can reach no other file. */
 const FILES = new Map([
   ...readdirSync(STATIC).map((name) => [name === 'index.html' ? '/' : `/page/${name}`, join(STATIC, name)] as const),
   ['/page/lib/dagre.js', inPackage('@dagrejs/dagre', 'dist/dagre.esm.js')],
@@ -32,7 +32,10 @@ const FILES = new Map([
 
 const loaded = new Map<string, PageAsset>();
 
-/** The page at `/`, and what it loads. The server's policy allows no inline script or style, and no other origin. */
+/**
+ * Returns the page for `/`, or one of the files that the page loads. The server's Content-Security-Policy forbids
+ * inline scripts, inline styles and other origins, so all that the page needs must be served from here.
+ */
 export function pageAsset(path: string): PageAsset | undefined {
   const file = FILES.get(path);
   if (file && !loaded.has(path)) {

@@ -2,12 +2,12 @@ import { sumCounters } from '../../base/counters.js';
 import { isActive, lagOf, stateAt, sum, type TaskReport } from '../../runtime/monitoring/report.js';
 import type { Figures } from '../http/job-view.js';
 
-/** The reports whose rates still hold. */
+/** The reports of the tasks that are active at `now`. Only their rates are current. */
 export function running(reports: readonly TaskReport[], now: number): TaskReport[] {
   return reports.filter((report) => isActive(stateAt(report, now)));
 }
 
-/** Adds reports up. For a whole job, records that only cross an exchange neither come in nor go out. */
+/** Adds up tasks' reports. With `wholeJob`, records that only cross an exchange count as neither input nor output. */
 export function figuresOf(reports: readonly TaskReport[], now: number, wholeJob = false): Figures {
   const live = running(reports, now);
   const flowOf = (of: readonly TaskReport[], side: 'inputs' | 'outputs', figure: 'total' | 'rate'): number =>
@@ -18,7 +18,7 @@ export function figuresOf(reports: readonly TaskReport[], now: number, wholeJob 
   const inputs = reports.flatMap((report) => report.inputs);
   const watermarks = reports.flatMap(({ time }) => time.hold?.watermark ?? []);
   const checkpoints = reports.flatMap(({ checkpoint }) => checkpoint ?? []);
-  // A task that waits for its first watermark is behind all that have one.
+  // A task that still waits for its first watermark is behind all others, so there is no lowest watermark yet.
   const awaitsFirst = reports.some(({ time }) => time.waiting && time.hold?.watermark === null);
   return {
     recordsIn: flowOf(reports, 'inputs', 'total'),

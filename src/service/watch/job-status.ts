@@ -6,21 +6,22 @@ import type { ReadReports } from '../../runtime/monitoring/shared-reports.js';
 import type { JobState, JobStatus, TaskView } from '../http/job-view.js';
 import { figuresOf, running } from './figures.js';
 
-const MOST_ERRORS = 20;
+const MAX_ERRORS = 20;
 
-interface Observed {
+interface StatusInput {
   readonly name: string;
   readonly tasks: readonly TaskRef[];
   readonly reports: readonly TaskReport[];
-  /** For the reports of the jobs that write its keyed topics. */
+  /** Reads another job's reports. The diagnosis needs those of the jobs that write this job's keyed topics. */
   readonly read: ReadReports;
   /** The tasks that are known to have ended, whatever their reports say. */
   readonly ended?: ReadonlyMap<number, unknown>;
-  /** Those that are known beside the reports. */
+  /** Problems to show in addition to those in the tasks' reports. */
   readonly problems?: readonly Problem[];
 }
 
-export async function statusOf({ name, tasks, reports, read, ended, problems = [] }: Observed): Promise<JobStatus> {
+/** Puts a job's status together from its tasks' reports, for both `keyshed status` and the page. */
+export async function statusOf({ name, tasks, reports, read, ended, problems = [] }: StatusInput): Promise<JobStatus> {
   const at = Date.now();
   const byTask = new Map(reports.map((report) => [report.task, report]));
   const views = tasks.map(({ stage: { id: stage }, subtask }, task): TaskView => {
@@ -44,7 +45,7 @@ export async function statusOf({ name, tasks, reports, read, ended, problems = [
     totals: figuresOf(reports, at, true),
     tasks: views,
     diagnoses: state === 'ended' ? [] : await diagnose(reports, read, at),
-    errors: newestFirst([...reports.flatMap((report) => report.problems), ...problems]).slice(0, MOST_ERRORS),
+    errors: newestFirst([...reports.flatMap((report) => report.problems), ...problems]).slice(0, MAX_ERRORS),
   };
 }
 

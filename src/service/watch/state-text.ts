@@ -2,6 +2,7 @@ import type { KeyState, StateItem, TimerItem, WindowBounds } from '../../runtime
 import { showTime } from '../../time/show-time.js';
 import type { StateAnswer } from '../http/job-view.js';
 
+/** The text that `keyshed state get` prints. */
 export function stateLines({ states }: StateAnswer): string[] {
   return states.flatMap((state, index) => [...(index > 0 ? [''] : []), ...linesOf(state)]);
 }

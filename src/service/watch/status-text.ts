@@ -6,6 +6,7 @@ import { table } from '../table.js';
 const HEADING = ['TASK', 'STATE', 'OWNER', 'IN/S', 'OUT/S', 'LAG', 'BACKLOG', 'WATERMARK', 'LAST CHECKPOINT'];
 const SHOWN_ERRORS = 5;
 
+/** The text that `keyshed status` prints for one job. */
 export function statusLines({ name, state, at, workers, totals, tasks, diagnoses, errors }: JobStatus): string[] {
   const situation = { running: `is running on ${count(workers, 'worker')}`, ended: 'has ended', failed: 'has failed' };
   const counts = (

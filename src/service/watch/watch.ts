@@ -14,7 +14,7 @@ import { statusOf } from './job-status.js';
 import { stateLines } from './state-text.js';
 import { statusLines } from './status-text.js';
 
-const JOBS_AT_ONCE = 16;
+const MAX_CONCURRENT_JOBS = 16;
 
 export interface WatchFlags extends Flags {
   readonly json?: boolean;
@@ -23,19 +23,22 @@ export interface WatchFlags extends Flags {
 
 type Servers = Omit<JobAccess, 'jobName' | 'names'>;
 
+/** `keyshed status`: shows the named jobs, or all stored jobs if none is named. */
 export function status(given: readonly string[], flags: WatchFlags): Promise<void> {
   return onServers(flags, async (servers) => {
     const names = given.length > 0 ? given : await storedJobs(servers);
-    // One job that is being removed, or belongs to another Redis, must not hide the others.
+    // When all jobs are listed, one that is being removed or that uses another Redis must not hide the others.
     const leaveOut = (error: unknown): [] => {
       if (given.length > 0 || !(error instanceof KeyshedError) || error.code.endsWith('UNAVAILABLE')) throw error;
       if (error.code !== 'JOB_MISSING') servers.logger.warn(error.message);
       return [];
     };
     const jobs: JobStatus[] = [];
-    for (let from = 0; from < names.length; from += JOBS_AT_ONCE) {
-      const some = names.slice(from, from + JOBS_AT_ONCE).map((name) => jobStatus(servers, name).catch(leaveOut));
-      jobs.push(...(await Promise.all(some)).flat());
+    for (let from = 0; from < names.length; from += MAX_CONCURRENT_JOBS) {
+      const batch = names
+        .slice(from, from + MAX_CONCURRENT_JOBS)
+        .map((name) => jobStatus(servers, name).catch(leaveOut));
+      jobs.push(...(await Promise.all(batch)).flat());
     }
     if (flags.json) printJson({ jobs });
     else if (jobs.length === 0) print(['No job is stored in this Kafka cluster.']);
@@ -43,6 +46,7 @@ export function status(given: readonly string[], flags: WatchFlags): Promise<voi
   });
 }
 
+/** `keyshed state get`: shows the state that a job has committed for one key. */
 export function getState(job: string, key: string, flags: WatchFlags): Promise<void> {
   return onServers(flags, async (servers) => {
     const query = { key, operator: flags.operator, limit: Infinity };
@@ -72,7 +76,7 @@ async function withJob<R>(servers: Servers, jobName: string, work: (job: JobComm
   return work(commands).finally(() => commands.close());
 }
 
-/** These commands write nothing, so a signal may end them at any point. */
+/** Connects to the servers and runs `work`. These commands only read, so they need no handler for signals. */
 function onServers(flags: WatchFlags, work: (servers: Servers) => Promise<void>): Promise<void> {
   const { servers, logLevel } = readSettings(flags, 'warn');
   if (!servers) {
@@ -91,7 +95,10 @@ function print(lines: readonly string[]): void {
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
-/** JSON.stringify leaves these control characters as they are, and a terminal obeys some of them. */
+/**
+ * Prints JSON with the control characters 0x7f to 0x9f escaped too. JSON.stringify leaves those as they are, and a
+ * terminal acts on some of them.
+ */
 function printJson(value: object): void {
   const escaped = (char: string): string => `\\u00${char.charCodeAt(0).toString(16)}`;
   process.stdout.write(`${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, escaped)}\n`);

@@ -18,6 +18,6 @@ USER 1000:1000
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
     CMD ["node", "-e", "fetch('http://127.0.0.1:' + process.env.KEYSHED_HTTP_PORT + '/healthz').then((r) => process.exit(r.ok ? 0 : 1))"]
-# No shell and no npm in between, so SIGTERM reaches Keyshed, which commits and exits.
+# Keyshed is started without a shell or npm, so that SIGTERM reaches it and it can commit before it exits.
 ENTRYPOINT ["keyshed"]
 CMD ["run", "src/jobs.ts"]

@@ -1,13 +1,17 @@
 // The routes and their JSON are described in src/service/http/job-view.ts.
 
-/** Longer than the server waits for Kafka, Redis or its worker processes. */
-const PATIENCE = 25_000;
+/** This is longer than the server waits for Kafka, Redis or its worker processes, so the server's error comes first. */
+const TIMEOUT_MILLIS = 25_000;
 
-/** Throws an Error whose message is for the reader. It has a `code` if the worker answered. */
+/**
+ * Fetches a route's JSON. On failure it throws an Error whose message can be shown to the user. The error has a `code`
+ * if the worker itself answered.
+ */
 export async function ask(route, query = {}) {
-  // Relative, for a proxy's prefix. A token in the page's own address must stay out, or fetch refuses.
+  // The URL is relative to the page, so that it works behind a proxy's path prefix. The base leaves out any credentials
+  // in the page's address, because fetch refuses a URL that has them.
   const url = new URL(`api/${route}?${new URLSearchParams(query)}`, location.origin + location.pathname);
-  const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE) }).catch(() => {
+  const response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MILLIS) }).catch(() => {
     throw new Error('The connection to the worker is lost.');
   });
   const body = await response.json().catch(() => undefined);

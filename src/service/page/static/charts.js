@@ -1,14 +1,15 @@
-// The job's recent history. It comes whole with each answer, so a page that was just opened has it too.
+// Charts of the job's recent history. Each answer has the whole history, so a newly opened page shows it at once.
 import { byId, html, show } from './dom.js';
 import { bytes, clock, compact, duration, rate } from './format.js';
 import uPlot from './lib/uplot.js';
 
 const HEIGHT = 132;
-const SHORTEST_SPAN = 30_000;
+const MIN_SPAN_MILLIS = 30_000;
+// The allowed distances between ticks on the y axis.
 const BYTE_STEPS = Array.from({ length: 40 }, (_, power) => 2 ** power);
 const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) => [1, 2, 5].map((digit) => digit * 10 ** power)).flat();
 
-/** `series` gives each line's label by its field in a point of the history. */
+/** `series` maps a field of a history point to the label of its line. */
 const CHARTS = [
   { title: 'Throughput', format: rate, series: { inRate: 'in', outRate: 'out' } },
   { title: 'Lag', format: compact, series: { lag: 'offsets' } },
@@ -23,12 +24,12 @@ export function showCharts({ history, at }) {
   for (const update of updates) update(history.length > 0 ? history : [{ at }]);
 }
 
-/** Gives the function that updates it. */
+/** Adds a chart to the page, and returns a function that updates the chart from a history. */
 function addChart({ title, format, series, steps = WHOLE_STEPS }) {
   const [legend, area] = [html('span.legend'), html('div.plot', { role: 'img', 'aria-label': `${title} over time` })];
   byId('charts').append(html('figure.card', html('figcaption', html('h2', title), legend), area));
 
-  // The figures under the pointer, or else the latest.
+  // The legend shows the values under the pointer, or the latest values if the pointer is elsewhere.
   const showLegend = ({ data, cursor }) => {
     const entry = (label, line) =>
       html(`span.line-${line}`, `${label} `, html('b', format(data[line + 1].at(cursor.idx ?? -1))));
@@ -45,7 +46,7 @@ function addChart({ title, format, series, steps = WHOLE_STEPS }) {
       legend: { show: false },
       cursor: { y: false, drag: { x: false, y: false }, sync: { key: 'history' } },
       scales: {
-        x: { time: false, range: (_, first, last) => [Math.min(first, last - SHORTEST_SPAN), last] },
+        x: { time: false, range: (_, first, last) => [Math.min(first, last - MIN_SPAN_MILLIS), last] },
         y: { range: (_, _least, most) => [0, Math.max(most * 1.1, 2)] },
       },
       axes: [
@@ -87,5 +88,5 @@ function addChart({ title, format, series, steps = WHOLE_STEPS }) {
 
 const labels = (format) => (_, ticks) => ticks.map((tick) => format(tick));
 
-/** Read at each drawing, as a canvas does not follow the colour scheme. */
+/** Returns a function that reads a CSS colour at each redraw, because a canvas does not follow the colour scheme. */
 const color = (name) => () => getComputedStyle(document.body).getPropertyValue(`--${name}`);

@@ -1,7 +1,10 @@
-// What holds the watermark back, and the remedy. The sentences are the server's, as in `keyshed status` and the log.
+// Shows what holds the watermark back, and the remedy. Below the headline, the sentences come from the server, and are
+// the same as in `keyshed status` and the log.
 import { byId, html, show } from './dom.js';
 
-/** By cause. `origin` is the partition, source or writer where the search ended. */
+/**
+ * The headline for each cause. `origin` is the partition, source or writer that the diagnosis traced the watermark to.
+ */
 const HEADLINES = {
   flowing: () => 'Event time is moving',
   lagging: (origin) => `Event time is catching up with ${origin}`,
@@ -13,7 +16,7 @@ const HEADLINES = {
   writer: (origin) => `Event time is held back by ${origin}`,
 };
 
-/** By the job's state, where there is no diagnosis. */
+/** The headline and text to show in each state of the job, if there is no diagnosis. */
 const NOTHING_WAITS = {
   starting: ['The job is starting', 'It connects, waits for its input to exist, or moves its state.'],
   running: ['Nothing waits for a watermark', 'No window or event-time timer of this job is open.'],
@@ -23,7 +26,7 @@ const NOTHING_WAITS = {
 };
 
 export function showDiagnoses({ diagnoses, state }) {
-  // Stages that flow would each say the same.
+  // All stages whose watermark is moving would get the same card. Show one at most, and only if no stage is held back.
   const held = diagnoses.filter(({ cause }) => cause !== 'flowing');
   const cards = (held.length > 0 ? held : diagnoses.slice(0, 1)).map(cardOf);
   const [headline, text] = NOTHING_WAITS[state];
@@ -34,7 +37,7 @@ export function showDiagnoses({ diagnoses, state }) {
   );
 }
 
-/** A line would otherwise break at a dash in a date. */
+/** Wraps each timestamp in a `time` element, so that the line does not break at a dash in the date. */
 function withWholeTimes(text) {
   return text.split(/(\d{4}-\d\d-\d\dT[\d:.]+Z)/).map((part, index) => (index % 2 ? html('time', part) : part));
 }

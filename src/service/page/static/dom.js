@@ -1,12 +1,16 @@
-// All that the page shows is made here, from elements and text nodes. No string is ever parsed as markup.
+// Builds all that the page shows from elements and text nodes. No string is parsed as markup, so users' data cannot
+// inject any.
 
 export const byId = (id) => document.getElementById(id);
 
-/** `html('p.quiet', { title }, ...children)`. The attributes may be left out, and so is a child that is null or false. */
-export const html = maker('http://www.w3.org/1999/xhtml');
-export const svg = maker('http://www.w3.org/2000/svg');
+/**
+ * Creates an element, as in `html('p.quiet', { title }, ...children)`. The attributes are optional. Children that are
+ * null, undefined or false are skipped.
+ */
+export const html = elementFactory('http://www.w3.org/1999/xhtml');
+export const svg = elementFactory('http://www.w3.org/2000/svg');
 
-function maker(namespace) {
+function elementFactory(namespace) {
   return (selector, ...children) => {
     const [tag, ...classes] = selector.split('.');
     const element = document.createElementNS(namespace, tag);
@@ -18,7 +22,10 @@ function maker(namespace) {
   };
 }
 
-/** Gives `parent` these children. It changes only what differs, so focus, selected text and scrolling survive an update. */
+/**
+ * Replaces the children of `parent`. It changes only the nodes that differ, so that focus, selected text and scroll
+ * positions survive an update.
+ */
 export function show(parent, ...children) {
   const wanted = nodesOf(children);
   while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
@@ -44,7 +51,7 @@ function nodesOf(children) {
 }
 
 function setAttribute(element, name, value) {
-  // The server's policy forbids the attribute, and allows the object model.
+  // The server's Content-Security-Policy forbids the `style` attribute, but allows setting `element.style`.
   if (name === 'style') element.style.cssText = value;
   else element.setAttribute(name, value);
 }

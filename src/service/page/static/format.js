@@ -1,4 +1,4 @@
-// Figures as text. Times are in UTC, like those in the server's sentences.
+// Formats numbers and times as text. Times are in UTC, as they are in the server's messages.
 
 const NONE = '–';
 const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
@@ -26,7 +26,7 @@ function scaled(sizes) {
 export const ago = (time, now) =>
   now - time < 1000 ? 'just now' : `${duration(Math.floor((now - time) / 1000) * 1000)} ago`;
 
-/** An event time may lie beyond what a Date can hold. */
+/** Formats a time in ISO 8601. An event time beyond the range of a Date is shown as a number. */
 export function instant(time) {
   if (time == null) return NONE;
   return new Date(time).toJSON()?.replace('.000Z', 'Z') ?? String(time);

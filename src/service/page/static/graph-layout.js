@@ -1,15 +1,16 @@
-// Where the graph's parts lie: first the operators within each stage, and then the stages and exchanges.
+// Computes the positions in the job's graph: first of the operators within each stage, then of the stages and
+// exchanges.
 import { Graph, layout } from './lib/dagre.js';
 
-/** In pixels. graph.css fits the text to them. */
+/** Sizes are in pixels. The font sizes and heights in graph.css must match them. */
 const OPERATOR = { width: 252, height: 44 };
 const EXCHANGE = { width: 176, height: 66 };
 const STAGE = { head: 52, padding: 12 };
 const CHAIN_PADDING = 6;
 
 /**
- * Gives one layout from left to right and one from top to bottom. Their boxes are in the order of the view's own lists,
- * and those in a stage count from its corner.
+ * Returns two layouts: one from left to right, and one from top to bottom. Their boxes are in the same order as the
+ * view's stages, operators and exchanges. Positions inside a stage are relative to the stage's top left corner.
  */
 export function layOut({ stages, exchanges }) {
   const insides = stages.map(layOutStage);
@@ -40,7 +41,7 @@ function layOutStage({ chains }) {
     operators.map(({ chain }) => ({ ...OPERATOR, parent: `chain ${chain}` })),
     links,
   );
-  const whole = around(boxes, CHAIN_PADDING);
+  const whole = boundingBox(boxes, CHAIN_PADDING);
   const [dx, dy] = [STAGE.padding - whole.x, STAGE.head + STAGE.padding - whole.y];
   const moved = (place) => ({ ...place, x: place.x + dx, y: place.y + dy });
   const boxesOf = (chain) => boxes.filter((_, index) => operators[index].chain === chain);
@@ -48,7 +49,7 @@ function layOutStage({ chains }) {
     width: whole.width + 2 * STAGE.padding,
     height: whole.height + 2 * STAGE.padding + STAGE.head,
     operators: boxes.map(moved),
-    chains: chains.map((_, chain) => moved(around(boxesOf(chain), CHAIN_PADDING))),
+    chains: chains.map((_, chain) => moved(boundingBox(boxesOf(chain), CHAIN_PADDING))),
     links: links.map(([from, to], index) => ({
       points: lines[index].points.map(moved),
       isQueue: operators[from].chain !== operators[to].chain,
@@ -56,9 +57,12 @@ function layOutStage({ chains }) {
   };
 }
 
-/** Nodes go by their index, because dagre keeps them in plain objects and a user's id may be `constructor`. */
+/**
+ * Runs dagre. Nodes are named by their index, because dagre uses names as keys of plain objects, and a user's id could
+ * be `constructor`.
+ */
 function arrange(options, nodes, edges) {
-  // Dagre writes each edge's points into these.
+  // Dagre writes each edge's points into these objects.
   const lines = edges.map(() => ({}));
   const graph = new Graph({ multigraph: true, compound: true }).setGraph(options);
   nodes.forEach(({ parent, ...size }, index) => {
@@ -76,12 +80,12 @@ function arrange(options, nodes, edges) {
   };
 }
 
-/** Dagre gives centres. */
+/** Converts dagre's position, which is a node's centre, to the top left corner. */
 function boxOf({ x, y, width, height }) {
   return { x: x - width / 2, y: y - height / 2, width, height };
 }
 
-function around(boxes, padding) {
+function boundingBox(boxes, padding) {
   const [x, y] = ['x', 'y'].map((axis) => Math.min(...boxes.map((box) => box[axis])) - padding);
   const width = Math.max(...boxes.map((box) => box.x + box.width)) + padding - x;
   const height = Math.max(...boxes.map((box) => box.y + box.height)) + padding - y;

@@ -1,9 +1,10 @@
-// Draws stages, chains, operators and exchanges with their rates. Boxes are HTML, which shortens long names by itself.
+// Draws the job's stages, chains, operators and exchanges with their rates. The boxes are HTML and not SVG, so that CSS
+// can shorten long names.
 import { byId, html, show, svg } from './dom.js';
 import { compact, count, percent, rate } from './format.js';
 import { layOut } from './graph-layout.js';
 
-let last = {};
+let cached = {};
 
 export function showGraph(view) {
   const { stages, exchanges, diagnoses } = view;
@@ -22,14 +23,14 @@ export function showGraph(view) {
   );
 }
 
-/** Rates change every second, and the shape hardly ever. */
+/** Caches the layouts, because the graph is redrawn every second with new rates, while its shape rarely changes. */
 function layoutsOf(view) {
   const shape = JSON.stringify([
     view.stages.map(({ id, chains }) => [id, chains.map((chain) => chain.map(({ id, inputs }) => [id, inputs]))]),
     view.exchanges.map(({ fromStage, toStage }) => [fromStage, toStage]),
   ]);
-  if (shape !== last.shape) last = { shape, layouts: layOut(view) };
-  return last.layouts;
+  if (shape !== cached.shape) cached = { shape, layouts: layOut(view) };
+  return cached.layouts;
 }
 
 function stageOf({ id, parallelism, slotSharingGroup, chains, totals }, layout, stalled) {

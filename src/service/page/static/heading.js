@@ -1,4 +1,5 @@
-// Which job is shown. The choice is in the address, so it can be linked to and survives a reload.
+// The list of jobs, and the title of the chosen job. The choice is kept in the URL's fragment, so that it can be linked
+// to and survives a reload.
 import { byId, html, show } from './dom.js';
 import { clock, count } from './format.js';
 import { stateBadge } from './badge.js';

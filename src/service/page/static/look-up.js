@@ -1,4 +1,4 @@
-// The form that asks for a key's state, and the answer.
+// The form for looking up a key's state, and the display of the result.
 import { ask } from './api.js';
 import { byId, html, show } from './dom.js';
 import { count, instant } from './format.js';
@@ -6,14 +6,16 @@ import { count, instant } from './format.js';
 const form = byId('look-up');
 const answer = byId('state');
 let job;
-let subject;
-let questions = 0;
+/** The job and operators that the form was built for. It is rebuilt only when they change. */
+let builtFor;
+/** Counts the requests, so that the answer to an outdated one is ignored. */
+let latestRequest = 0;
 
 export function showLookUp({ name, queryable }) {
   const next = JSON.stringify([name, queryable]);
-  if (next === subject) return;
-  [job, subject] = [name, next];
-  questions++;
+  if (next === builtFor) return;
+  [job, builtFor] = [name, next];
+  latestRequest++;
   form.hidden = queryable.length === 0;
   form.elements.operator.replaceChildren(
     html('option', { value: '' }, 'All'),
@@ -27,16 +29,16 @@ export function showLookUp({ name, queryable }) {
 
 form.addEventListener('submit', async (event) => {
   event.preventDefault();
-  const question = ++questions;
+  const request = ++latestRequest;
   show(answer, html('p.quiet', 'Looking it up…'));
   const content = await ask('state', { job, ...Object.fromEntries(new FormData(form)) }).then(
-    ({ states }) => states.toSorted((a, b) => holds(b) - holds(a)).map(stateOf),
+    ({ states }) => states.toSorted((a, b) => hasState(b) - hasState(a)).map(stateOf),
     ({ message }) => html('p.refusal', message),
   );
-  if (question === questions) show(answer, content);
+  if (request === latestRequest) show(answer, content);
 });
 
-const holds = ({ items, timers }) => items.length + timers.length > 0;
+const hasState = ({ items, timers }) => items.length + timers.length > 0;
 
 function stateOf({ operator, stores, key, keyGroup, task, checkpoint, watermark, items, timers }) {
   const time = watermark === null ? '' : `, watermark ${instant(watermark)}`;
@@ -44,7 +46,7 @@ function stateOf({ operator, stores, key, keyGroup, task, checkpoint, watermark,
     'article',
     html('h3', operator, html('small', stores)),
     html('p.quiet', `Key ${key}, in key group ${keyGroup} of ${task}. Checkpoint ${checkpoint}${time}.`),
-    holds({ items, timers })
+    hasState({ items, timers })
       ? html('dl', items.map(itemOf), timers.map(timerOf))
       : html('p', 'It holds nothing for this key.'),
   );

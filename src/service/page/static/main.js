@@ -1,4 +1,4 @@
-// Asks for the chosen job every second, and hands the answer to each part of the page.
+// Fetches the view of the chosen job every second, and passes it to each part of the page.
 import { ask } from './api.js';
 import { showCharts } from './charts.js';
 import { showDiagnoses } from './diagnoses.js';
@@ -13,27 +13,28 @@ import { showTasks } from './tasks.js';
 import { showTotals } from './totals.js';
 
 const PARTS = [showTitle, showDiagnoses, showErrors];
-/** A job that is starting, or that failed to, has nothing for these. */
+/** These parts need a plan, which a job does not have while it is starting or if it failed to start. */
 const FIGURES = [showTotals, showGraph, showCharts, showSkew, showLookUp, showTasks];
-const INTERVAL = 1000;
-const SLOW = 5000;
+const REFRESH_MILLIS = 1000;
+const SLOW_ANSWER_MILLIS = 5000;
 
 const main = document.querySelector('main');
+/** The view that is on the page. */
 let shown;
 let rounds = 0;
 let timer;
 
-/** A later round overrules one that is under way. */
+/** Fetches and shows the view. If another refresh starts in the meantime, this one's result is dropped. */
 async function refresh() {
   const round = ++rounds;
   clearTimeout(timer);
-  timer = setTimeout(() => showOutage('The worker is slow to answer.', shown), SLOW);
+  timer = setTimeout(() => showOutage('The worker is slow to answer.', shown), SLOW_ANSWER_MILLIS);
   const { jobs, name, view, problem } = await load();
   if (round !== rounds) return;
   clearTimeout(timer);
-  if (!document.hidden) timer = setTimeout(refresh, INTERVAL);
+  if (!document.hidden) timer = setTimeout(refresh, REFRESH_MILLIS);
   if (jobs) showJobs(jobs, name);
-  // One job's figures must not stand under another's name.
+  // After a failure, keep showing the old view, unless the user has chosen another job.
   shown = view ?? (name === undefined || name === shown?.name ? shown : undefined);
   main.hidden = !shown;
   if (!view) return showOutage(problem, shown);

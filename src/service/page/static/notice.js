@@ -1,4 +1,5 @@
-// Says when the figures are not those of the present. Its text holds no running age, as screen readers speak each change.
+// The notice that says when the figures are out of date. It gives a fixed time and not a growing age, because screen
+// readers announce each change of its text.
 import { byId, html, show } from './dom.js';
 import { clock, count } from './format.js';
 

@@ -2,7 +2,7 @@ import { stateBadge } from './badge.js';
 import { byId, html, show } from './dom.js';
 import { ago, instant, number, percent, rate } from './format.js';
 
-/** After the task's name. Figures align to the right. */
+/** The columns after the task's name, each as its heading, its CSS class, and a function that gives a task's cell. */
 const COLUMNS = [
   ['State', '', ({ state }) => stateBadge(state)],
   ['Owner', '', ({ owner }) => owner ?? 'none'],
