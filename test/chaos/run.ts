@@ -8,14 +8,14 @@ import { type Rig, startRig } from './rig/rig.js';
 import { Watch } from './rig/watch.js';
 import { schedule } from './schedule.js';
 
-/** For starting and closing, and for each fault. A run that needs more is a failure. */
+/** A run fails if it takes longer than this many milliseconds, plus `TIME_PER_FAULT` for each fault. */
 const BASE_TIME = 300_000;
 const TIME_PER_FAULT = 15_000;
-/** Longer than any rollback reaches back. */
+/** How many milliseconds of the journals are kept once trimming begins. No rollback of Redis reaches back that far. */
 const TRIMMED_JOURNAL = 120_000;
 
 export interface ChaosOptions {
-  /** Fixes the payments, the faults and their order. Timing is the machine's. */
+  /** Determines the payments, the faults and their order. The timing still varies from run to run. */
   seed: string;
   kinds: readonly Fault[];
   count: number;
@@ -23,7 +23,7 @@ export interface ChaosOptions {
 }
 
 export interface ChaosReport {
-  /** The faults that the jobs came through, each with the seconds until all was well again. */
+  /** The faults that the jobs survived, each with the seconds until they had recovered. */
   passed: { kind: string; seconds: number }[];
   payments: number;
   results: number;
@@ -63,7 +63,7 @@ export async function runChaos({ seed, kinds, count, print }: ChaosOptions): Pro
     for (const [index, { kind, strike }] of faults.entries()) {
       if (index === lastWipe + 1) fleet.keepJournalsFor(TRIMMED_JOURNAL);
       await pass(kind, async (turn) => {
-        // So that the fault meets records on their way.
+        // Send a burst now, so that the fault hits while records are in flight.
         load.hurry();
         const what = await strike(rig, new Random(`${seed}/${index}`), turn);
         await Promise.all([fleet.fill(), checker.progress()]);
@@ -99,7 +99,7 @@ export async function runChaos({ seed, kinds, count, print }: ChaosOptions): Pro
   return { passed, payments: rig?.load.payments.length ?? 0, results: rig?.checker.ledger.size ?? 0, failure };
 }
 
-/** With no transaction open, a fresh reader sees all that there will ever be, and the checks must have seen it too. */
+/** Once no transaction is open, a new reader sees the final output. The checker must have seen all of it too. */
 async function checkAtRest({ checker, java }: Rig): Promise<void> {
   await checker.transactionsEnd('coordinators');
   await checker.transactionsEnd('partitions');

@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { runChaos } from './run.js';
 import { FAULTS } from './schedule.js';
 
-// The run has its own, shorter time limit, and then says what it was waiting for.
+// The run has its own, shorter time limit, whose error says what it was waiting for.
 it('loses and repeats nothing through one of each quick fault', { timeout: 900_000 }, async () => {
   const kinds = FAULTS.filter(({ quick }) => quick);
   const lines: string[] = [];

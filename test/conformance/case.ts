@@ -1,12 +1,15 @@
-// The words that both sides of the comparison share.
+// The types of the conformance suite. A case is a pipeline's settings and a script of input. It runs in both Flink and
+// Keyshed, and the outputs are compared.
 import type { Random } from './random.js';
 
-/** The record of every script. `id` is its place in the script, and each pipeline gives `tag` a meaning of its own. */
+/**
+ * The record type of every script. `id` is the record's index in the script. Each pipeline uses `tag` in its own way.
+ */
 export type Event = [key: string, id: number, amount: number, tag: number];
 
 export type Step = { value: Event; timestamp?: number } | { watermark: number } | { processingTime: number };
 
-/** A pipeline's settings, which Java reads too. Numbers are whole. */
+/** A pipeline's settings, which the Java side reads too. All numbers in them must be whole. */
 export type Params = Record<string, any>;
 
 export interface Row {
@@ -14,10 +17,10 @@ export interface Row {
   timestamp?: number | undefined;
 }
 
-/** What one stream carried, in order. */
+/** The records and watermarks of one stream, in order. */
 export type Output = (Row | { watermark: number })[];
 
-/** Rewrites an output so that all the orders that Flink allows for it become the same one. */
+/** Normalizes an output, so that all the orders in which Flink may emit it become the same order. */
 export type Order = (output: Output) => Output;
 
 export interface Input {
@@ -25,16 +28,23 @@ export interface Input {
   script: Step[];
 }
 
-/** A row of the report: one operator or option, with a generator of cases for it. */
+/**
+ * A kind of case: one operator or option, with a generator of random cases for it. Each kind is a row of the report.
+ */
 export interface Kind {
   name: string;
-  /** Names a pipeline in flink/ and its twin in keyshed/. */
+  /** The name of a pipeline that exists both in flink/ and in keyshed/. */
   pipeline: string;
-  /** By default a job on the current Flink. The harness sets the clock and the order of two inputs. */
+  /**
+   * By default a case runs as a job on the current Flink. `harness` uses Flink's test harness, which controls the clock
+   * and the order of two inputs. `legacy` uses Flink 1.20, for methods that Flink 2 has dropped.
+   */
   runner?: 'harness' | 'legacy';
-  /** By default the order must be exactly Flink's. */
+  /** Without this, Keyshed's output must be in exactly Flink's order. */
   order?: Order;
-  /** Why a restore may change the result, for the kinds where it may in Flink too. */
+  /**
+   * If a restore may change this kind's result, in Flink too, this gives the reason. restored.test.ts leaves it out.
+   */
   changedByRestore?: string;
   generate(random: Random): Input;
 }

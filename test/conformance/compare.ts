@@ -6,16 +6,19 @@ import { stringify } from './wire.js';
 export interface Difference {
   of: Case;
   flink: Output[];
-  /** The message, if the job failed. */
+  /** Keyshed's outputs, or the error's message if the job failed. */
   keyshed: Output[] | string;
 }
 
-/** Values, timestamps, watermarks and their order all count, but for the order that the kind leaves free. */
+/**
+ * Prepares outputs for comparison. Values, timestamps, watermarks and order all count, except where the kind frees the
+ * order.
+ */
 export function normalize({ order }: Kind, outputs: Output[]): Output[] {
   return order ? outputs.map(order) : outputs;
 }
 
-/** Runs a case in Keyshed, and says how the outputs differ from Flink's, if they do. */
+/** Runs a case in Keyshed. Returns the difference from Flink's outputs, or undefined if they are the same. */
 export async function compare(of: Case, inFlink: Output[]): Promise<Difference | undefined> {
   const flink = normalize(of.kind, inFlink);
   const keyshed = await runInKeyshed(of).then((outputs) => normalize(of.kind, outputs), String);

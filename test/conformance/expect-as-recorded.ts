@@ -4,7 +4,7 @@ import { normalize } from './compare.js';
 import { runInKeyshed } from './keyshed/run.js';
 import { readRecording } from './recording.js';
 
-// Late records are dropped on purpose here, and each job would warn of it.
+// These cases drop late records on purpose, and every job would log a warning about it.
 vi.stubEnv('KEYSHED_LOG_LEVEL', 'error');
 
 const recording = readRecording();

@@ -28,7 +28,7 @@ const inFlink = await runInFlink(cases).catch((error: unknown) => {
 });
 if (options.record) writeRecording(inFlink);
 
-// Late records are dropped on purpose here, and each job would warn of it.
+// These cases drop late records on purpose, and every job would log a warning about it.
 process.env.KEYSHED_LOG_LEVEL ??= 'error';
 progress(`Running ${cases.length} cases in Keyshed`);
 const differences: Difference[] = [];

@@ -1,4 +1,4 @@
-// A normalization that frees too much would let real differences pass.
+// Tests the normalizations in orders.ts. One that ignores too much of the order would hide real differences.
 import { describe, expect, test } from 'vitest';
 import type { Row } from './case.js';
 import { equalTimers, equalWindowEnds, withinEachChannel } from './orders.js';

@@ -1,16 +1,19 @@
-// Each function here removes one freedom of order that Flink has, and no more.
+// Flink leaves the order of some outputs undefined. Each normalization here sorts away one such freedom, and no more.
 import type { Order, Output, Row } from './case.js';
 import { stringify } from './wire.js';
 
 const isRow = (event: Output[number]): event is Row => !('watermark' in event);
 
-/** Stable, so rows of equal rank keep the order that they came in. */
+/** A stable sort: rows of equal rank keep their order. */
 function sortBy(rows: Row[], rank: (row: Row) => unknown): Row[] {
   const ranked = rows.map((row) => ({ row, rank: stringify(rank(row)) }));
   return ranked.sort((a, b) => Number(a.rank > b.rank) - Number(a.rank < b.rank)).map(({ row }) => row);
 }
 
-/** Sorts each run of neighbours that `tie` gives the same mark. It is told the watermarks before and after the row. */
+/**
+ * Sorts by `rank` each run of adjacent rows for which `tie` returns the same value. A row for which it returns
+ * undefined stays in place. `tie` also gets the watermarks before and after the row.
+ */
 function sortTies(tie: (row: Row, before: number, after: number) => unknown, rank: (row: Row) => unknown): Order {
   return (output) => {
     const sorted: Output = [];
@@ -36,25 +39,33 @@ function sortTies(tie: (row: Row, before: number, after: number) => unknown, ran
 const key = (row: Row): unknown => row.value[0];
 const always = (): boolean => true;
 
-/** Timers of equal time fire in any order. A row from a timer is `[key, 'timer', time, ...]`. */
+/** Timers with the same time may fire in any order. A row from a timer is `[key, 'timer', time, ...]`. */
 export const equalTimers = sortTies(({ value }) => (value[1] === 'timer' ? value[2] : undefined), key);
 
-/** So do windows with the same end that one watermark closes. What a late record fires keeps its place. */
+/**
+ * Windows with the same end that one watermark closes may fire in any order. A firing by a late record keeps its place.
+ */
 export const equalWindowEnds = sortTies(
   ({ timestamp }, before, after) => (before < timestamp! && timestamp! <= after ? timestamp : undefined),
   key,
 );
 
-/** And windows with the same end that the clock closes. */
+/** Processing-time windows with the same end may fire in any order. */
 export const equalClockEnds = sortTies(({ timestamp }) => timestamp, key);
 
-/** A continuous trigger sets the timers of all windows to the same times, which its rows do not show. */
+/**
+ * A continuous trigger sets the timers of all windows to the same times, and the rows do not show those times. So
+ * between two watermarks, only the order within each window is compared.
+ */
 export const withinEachWindow = sortTies(always, (row) => [key(row), row.timestamp]);
 
-/** Unordered async calls overtake each other, but never a watermark. One call's rows stay in order. */
+/** Unordered async calls may overtake each other, but never a watermark. The rows of one call stay in order. */
 export const betweenWatermarks = sortTies(always, key);
 
-/** Parallel channels interleave freely. What holds is the order within each, and the series of watermarks. */
+/**
+ * Parallel channels may interleave in any way. Only the order within each channel and the series of watermarks are
+ * compared.
+ */
 export function withinEachChannel(channel: (value: any) => unknown): Order {
   return (output) => [
     ...sortBy(output.filter(isRow), (row) => channel(row.value)),
@@ -62,10 +73,13 @@ export function withinEachChannel(channel: (value: any) => unknown): Order {
   ];
 }
 
-/** The rows do not show which channel they took. */
+/** Ignores the order of rows altogether, for rows that do not show which channel they came through. */
 export const anyOrder = withinEachChannel((value) => value);
 
-/** Flink merges the contents of sessions in the order of a hash set. Sorts the lists of ids in these fields. */
+/**
+ * Sorts the lists of ids in these fields of each row, because Flink merges sessions' contents in the order of a hash
+ * set.
+ */
 export function mergedInAnyOrder(fields: number[], then: Order = (output) => output): Order {
   const sortIds = (field: unknown, position: number): unknown =>
     fields.includes(position) && Array.isArray(field) ? field.toSorted((a, b) => a - b) : field;
@@ -74,8 +88,9 @@ export function mergedInAnyOrder(fields: number[], then: Order = (output) => out
 }
 
 /**
- * A record that arrives at an interval join meets its partners in the order of a hash map. A pair is
- * `[key, leftId, rightId, times]`, and the higher id is the record that arrived. A late record is no pair.
+ * A record that arrives at an interval join meets its partners in the order of a hash map, so its pairs may come in any
+ * order. A pair is `[key, leftId, rightId, times]`, and the higher id is that of the record that arrived. Rows of late
+ * records have no `times`, and keep their place.
  */
 export const pairsOfOneRecord = sortTies(
   ({ value }) => (Array.isArray(value[3]) ? Math.max(value[1], value[2]) : undefined),

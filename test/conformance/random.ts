@@ -6,7 +6,7 @@ export class Random {
 
   constructor(private readonly seed: string) {}
 
-  /** Both ends are included. */
+  /** A whole number between `from` and `to`, both included. */
   int(from: number, to: number): number {
     const bits = createHash('sha256').update(`${this.seed}/${this.draws++}`).digest().readUIntBE(0, 6);
     return from + (bits % (to - from + 1));

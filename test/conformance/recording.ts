@@ -1,4 +1,5 @@
-// A sample of cases with what Flink gave for them, so that `npm test` can compare without Java.
+// Reads and writes a sample of cases with Flink's outputs for them, so that `npm test` can compare without running
+// Flink.
 import { readFileSync, writeFileSync } from 'node:fs';
 import type { Case, Output, Params, Step } from './case.js';
 import { KINDS } from './cases/index.js';
@@ -7,7 +8,7 @@ import { parse, stringify } from './wire.js';
 
 const FILE = new URL('recorded.jsonl', import.meta.url);
 
-/** Together these keep the file under 400 KB. */
+/** These two limits keep the file under 400 KB. */
 const CASES_PER_KIND = 3;
 const BYTES_PER_KIND = 3300;
 
@@ -16,7 +17,7 @@ export interface RecordedCase extends Case {
   outputs: Output[];
 }
 
-/** A record is `[value, timestamp?]` and a watermark is a number, which halves the file. */
+/** To halve the file's size, a record is stored as `[value, timestamp?]` and a watermark as a bare number. */
 type Packed = [value: unknown, timestamp?: number] | number | { processingTime: number };
 
 interface Line {
@@ -50,7 +51,7 @@ export function readRecording(): RecordedCase[] {
   });
 }
 
-/** Keeps the longest cases of each kind that fit, since those show the most. */
+/** For each kind, records the longest cases that fit into `BYTES_PER_KIND`, since long cases test the most. */
 export function writeRecording(results: ReadonlyMap<Case, Output[]>): void {
   const lines = KINDS.flatMap((kind) => {
     const candidates = [...results]

@@ -3,7 +3,8 @@ import type { Step } from './case.js';
 import { KINDS } from './cases/index.js';
 import { runInKeyshed } from './keyshed/run.js';
 
-// The random cases leave this out, because Flink 2.2.1 loses records here: its result holds only the last one.
+// The random cases avoid this situation, because Flink 2.2.1 loses records in it: its result holds only the last
+// record.
 test('a session keeps its records when the window of a new one is exactly that session', async () => {
   const kind = KINDS.find(({ name }) => name === 'session windows, dynamic gap')!;
   const script = [2, 5, 5].map((gap, id): Step => ({ value: ['a', id, 0, gap - 1], timestamp: 0 }));

@@ -1,4 +1,4 @@
-// JSON that keeps NaN, the infinities and -0, as strings that start with `#`. Wire.java is the other end.
+// JSON that preserves NaN, the infinities and -0, as strings that start with `#`. Wire.java is its counterpart in Java.
 
 export function stringify(value: unknown): string {
   return JSON.stringify(value, (_name, field: unknown) => {

@@ -1,4 +1,5 @@
-// A fixture is JSON, compressed with Brotli. It holds bytes as latin1 text, and uses none of the formats under test.
+// A fixture is a copy of all that some jobs have stored, as JSON compressed with Brotli. Bytes are held as latin1 text,
+// so that a fixture depends on none of the formats under test.
 import { readFile, writeFile } from 'node:fs/promises';
 import { brotliCompressSync, brotliDecompressSync } from 'node:zlib';
 import { Redis } from 'ioredis';
@@ -18,13 +19,13 @@ interface StoredTopic extends TopicSpec {
   readonly contents: { earliest: number; end: number; records: StoredRecord[] }[];
 }
 
-/** A hash has field, value, field, value…, and a sorted set its members, whose scores are all 0. */
+/** For a hash, `items` alternates fields and values. For a sorted set it has the members, whose scores are all 0. */
 type RedisKey = [key: string, type: string, items: string[]];
 
 export interface Fixture {
   readonly topics: StoredTopic[];
   readonly redis: RedisKey[];
-  /** By job. */
+  /** Each job's savepoint file, by the job's name. */
   readonly savepoints: Record<string, string>;
 }
 
@@ -62,7 +63,10 @@ export async function topicsOf(log: MemoryLog): Promise<StoredTopic[]> {
   return topics;
 }
 
-/** Every record gets its old offset back. Markers of empty transactions fill the gaps. */
+/**
+ * Loads a fixture's topics into a log. Every record gets its original offset: markers of empty transactions fill the
+ * gaps.
+ */
 export async function logOf(topics: readonly StoredTopic[]): Promise<MemoryLog> {
   const log = new MemoryLog();
   const writer = await log.openWriter('loader');
@@ -89,7 +93,9 @@ export async function logOf(topics: readonly StoredTopic[]): Promise<MemoryLog> 
   return log;
 }
 
-/** A part of the real Redis. A fixture fixes its jobs' names, so a prefix before them keeps test runs apart. */
+/**
+ * A private namespace in the tests' Redis. A fixture's job names are fixed, so a unique prefix keeps test runs apart.
+ */
 export class PrivateRedis {
   private readonly prefix = `${unique('formats')}-`;
   private readonly client = new Redis(redisUrl);

@@ -1,4 +1,5 @@
-// A failure here means that a stored job would not survive the upgrade. Mend the reader; never record a fixture again.
+// A failure here means that a stored job would not survive an upgrade. Fix the code that reads the format. Never record
+// a fixture again.
 import { readdirSync } from 'node:fs';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -27,7 +28,7 @@ async function backendWith(topics: Fixture['topics'], keys: Fixture['redis']): P
   return { log: await logOf(topics), store: await redis.store() };
 }
 
-/** The results from before the recording and those from now must together be those of an undisturbed run. */
+/** Resumes the jobs. The results in the fixture and the new ones must together equal those of an uninterrupted run. */
 async function expectRightResults(backend: Backend, parallelismOf: (name: JobName) => number): Promise<void> {
   for (const name of JOB_NAMES) {
     const outcome = await start(backend, name, at(parallelismOf(name)), RESUMED_AT).done;
@@ -43,7 +44,7 @@ describe.each(readdirSync(FIXTURES))('the jobs in %s go on to the right results'
 
   it('from their topics and Redis', async () => {
     const backend = await backendWith(fixture.topics, fixture.redis);
-    // With nothing but its last record, a journal cannot make up for a Redis key that is not understood.
+    // Trim each journal to its last record, so that it cannot repair Redis and so hide a key that is misread.
     for (const { topic, contents } of fixture.topics.filter((one) => one.topic.endsWith('.journal'))) {
       for (const [partition, { records }] of contents.entries()) {
         if (partition > 0 && records.length > 1) await backend.log.trim({ topic, partition }, records.at(-2)![0] + 1);

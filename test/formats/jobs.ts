@@ -1,4 +1,4 @@
-// The jobs that the fixtures were recorded from. Like their pipelines, they must stay as they are.
+// The jobs that the fixtures were recorded from. They must not change, or the fixtures would no longer fit them.
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createLogger } from '../../src/base/logger.js';
@@ -12,11 +12,14 @@ import { holding, Money, PIPELINES, priced, type Reading, READINGS, type Scene }
 export const INPUT = 'readings';
 const KEYED_TOPIC = 'readings-by-key';
 const NUMBERS = Array.from({ length: 6000 }, (_, n) => n);
-/** More than fire in one turn, so a task that stops at the first has records waiting at its gate. */
+/**
+ * This is more timers than fire in one turn. A task that is stopped at the first therefore has records waiting at its
+ * gate.
+ */
 const TIMERS = 10_020;
 
 export interface Setting extends Scene {
-  /** Where `writeInputFile` has written. */
+  /** The folder that `writeInputFile` has written to. */
   readonly folder: string;
   readonly parallelism: number;
 }
@@ -43,7 +46,7 @@ function allPipelines(env: k.StreamExecutionEnvironment, emit: Emit, scene: Scen
 }
 
 export const JOBS = {
-  /** Recorded in its second generation, with unread records in its exchanges and its topic of carried records. */
+  /** Recorded in its second generation, with unread records in its exchanges and in its topic of carried records. */
   rescaled: {
     build(env, emit, scene) {
       const source = k.kafkaSource({ topic: INPUT, format: k.json<Reading>(), bounded: true });
@@ -76,7 +79,7 @@ export const JOBS = {
       ),
     ],
   },
-  /** Recorded in its first generation, behind the keyed topic that both generations of the other job have written. */
+  /** Recorded in its first generation. It reads the keyed topic that both generations of `rescaled` have written. */
   follower: {
     build(env, emit, scene) {
       const source = k.keyedTopicSource({ topic: KEYED_TOPIC, format: k.json<Reading>() });
@@ -90,7 +93,10 @@ export const JOBS = {
     },
     results: OF_PIPELINES,
   },
-  /** Calls that never return have stopped each source in the middle. */
+  /**
+   * Recorded with each kind of source in the middle of its input, where an async call that never returns has blocked
+   * it.
+   */
   sources: {
     build(env, emit, setting) {
       const path = join(setting.folder, 'numbers.jsonl');

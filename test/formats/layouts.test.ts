@@ -1,4 +1,5 @@
-// What the layouts store. A failure here means that a stored job would lose its keys' state; never record these again.
+// Tests the stored forms of key layouts. A failure here means that a stored job would lose its keys' state. Never
+// record this data again.
 import { fileURLToPath } from 'node:url';
 import { json, kafkaSink, keyedTopicSource, StreamExecutionEnvironment } from 'keyshed';
 import { expect, it } from 'vitest';

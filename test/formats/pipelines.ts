@@ -1,5 +1,5 @@
-// One use of each thing that is stored, with a plain calculation of its results. The fixtures hold the state of exactly
-// these operators, so they must stay as they are. A new kind of state needs a new job and a new fixture.
+// One pipeline for each kind of stored state, each with a plain calculation of its results. The fixtures hold the state
+// of exactly these operators, so they must not change. A new kind of state needs a new job and a new fixture.
 import * as k from '../../src/index.js';
 
 export interface Reading {
@@ -12,15 +12,15 @@ export class Money {
   constructor(readonly cents: number) {}
 }
 
-/** MessagePack cannot hold `large`, so the records that have it take the other encoding. */
+/** MessagePack cannot hold `large`, so the fixture version-1 has the records with that field in V8's encoding. */
 export interface Priced extends Reading {
   price: Money;
   large?: bigint;
 }
 
-/** What the recorder and the test do differently. */
+/** The hooks in which the recorder and the test differ. */
 export interface Scene {
-  /** While recording, it never resolves. */
+  /** Never resolves while recording, which keeps an async call in flight. In the test it resolves at once. */
   hold(): Promise<void>;
   saw(place: string): void;
 }
@@ -30,9 +30,9 @@ export const READINGS: Reading[] = Array.from({ length: 64 }, (_, id) => ({
   key: ['ash', 'oak', 'ash', 'elm', 'yew', 'ash', 'oak'][id % 7]!,
   time: id * 10 - 55,
 }));
-/** So many readings had reached keyed state when the jobs were recorded. */
+/** The number of readings that had reached keyed state when the jobs were recorded. */
 export const PROCESSED = 24;
-/** Processing time stands still at the one while recording, and at the other afterwards. */
+/** Processing time is fixed: at `RECORDED_AT` while recording, and at `RESUMED_AT` in the test. */
 export const [RECORDED_AT, RESUMED_AT] = [1000, 1_000_000];
 
 export const priced = (reading: Reading): Priced => ({
@@ -60,7 +60,7 @@ function groups(readings: Reading[], by: (reading: Reading) => unknown = () => 0
 const windows = (size: number, offset = 0): Reading[][] =>
   groups(READINGS, ({ time }) => Math.floor((time - offset) / size));
 const prefixes = (group: Reading[]): Reading[][] => group.map((_, at) => group.slice(0, at + 1));
-/** For each reading, those of its key up to it. */
+/** For each reading, all readings of its key up to and including it. */
 const SO_FAR = groups(READINGS).flatMap(prefixes);
 const everyNth = (n: number): Reading[][] => SO_FAR.filter(({ length }) => length % n === 0);
 const EARLY = groups(READINGS.filter(isEarly)).map(ids);
@@ -151,7 +151,10 @@ const WINDOWS: Record<string, Pipeline> = {
   ],
 };
 
-/** Each kind of state sums up the ids that it holds. With long notes an entry is stored in parts. */
+/**
+ * A pipeline that uses every kind of named state, and emits the sum of the ids in each. Long notes make a key's entry
+ * large enough to be stored in parts.
+ */
 function named(noteLength: number, ttl?: number): Pipeline {
   const options = ttl === undefined ? undefined : { ttl };
   const hasExpired = RECORDED_AT + (ttl ?? Infinity) < RESUMED_AT;

@@ -1,4 +1,4 @@
-// Records what this release stores, for later ones to open. Run it once for each release that changes a format:
+// Records a fixture, which later releases must be able to open. Run it once for each release that changes a format:
 //   KEYSHED_TEST_KAFKA_BROKERS=… KEYSHED_TEST_REDIS_URL=… npx jiti test/formats/record.ts <name>
 import { existsSync } from 'node:fs';
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
@@ -33,7 +33,8 @@ async function send(log: Log, from: number, to: number): Promise<void> {
   await writer.close();
 }
 
-// The input is whole from the start, which fixes the source's end. The jobs read a copy of it that grows.
+// The log `whole` has all the input from the start, which fixes the bounded source's end. The jobs read their records
+// from the copy `growing`, so that the recorder controls how far they get.
 const [whole, growing, redis] = [new MemoryLog(), new MemoryLog(), new PrivateRedis()];
 const folder = await mkdtemp(join(tmpdir(), 'keyshed-'));
 const log = overriding<Log>(whole, {
@@ -67,10 +68,11 @@ try {
   while (sent < PROCESSED) {
     await send(growing, sent, (sent += BATCH));
     await until(sent, 'rescaled', 'follower');
-    await sleep(1000); // Lets the stages further down work too, and each batch have a checkpoint of its own.
+    await sleep(1000); // Gives the later stages time to work, and each batch a checkpoint of its own.
   }
   await Promise.all(both.map((job) => job.stop()));
-  // Only the source's stage runs now. What it sends first is carried over, and what it sends then stays in the exchange.
+  // Now only the source's stage runs. The records that it sends in the first run are carried into the new generation,
+  // and those of the second run stay in the exchange.
   for (const parallelism of [2, 3]) {
     const job = run('rescaled', parallelism, ['default']);
     await send(growing, sent, (sent += BATCH));

@@ -1,4 +1,4 @@
-// During an upgrade, and until a stopped job runs again, its reports are those of an earlier release.
+// During an upgrade, and until a stopped job runs again, the stored reports are those of an earlier release.
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { MemoryStore } from '../../connectors/memory/memory-store.js';

@@ -8,7 +8,9 @@ import org.apache.kafka.clients.consumer.*;
 import org.apache.kafka.common.*;
 import org.apache.kafka.common.serialization.StringDeserializer;
 
-/** Follows the committed records of some topics, and answers questions about the cluster. See observer.ts. */
+/**
+ * Reads the committed records of some topics, and answers questions about the cluster. observer.ts is the other end.
+ */
 public class Observer {
   private static final ObjectMapper JSON = new ObjectMapper();
 

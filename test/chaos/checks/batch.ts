@@ -1,7 +1,7 @@
-// What the jobs must give, worked out from the whole input with no streams, state or timers.
+// Computes the results that the jobs must give, from the whole input and with no streams, state or timers.
 import { type Payment, REMINDER_DELAY, type Result, RESULT_TOPICS, seriesOf, TOPICS, WINDOW } from '../workload.js';
 
-/** Each series of results, as far as it is due once event time has reached `watermark`. */
+/** For each series (see `seriesOf`), the results that are due once event time has reached `watermark`. */
 export function batchResults(payments: readonly Payment[], watermark: number): Map<string, Result[]> {
   const all = new Map<string, Result[]>();
   const add = (topic: string, series: Result[]) => series[0] && all.set(seriesOf(topic, series[0]), series);

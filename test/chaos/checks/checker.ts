@@ -6,10 +6,12 @@ import { batchResults } from './batch.js';
 import { Ledger } from './ledger.js';
 import type { Observer } from './observer.js';
 
-/** Well under the minute after which Kafka aborts a transaction by itself, and so would hide it. */
+/**
+ * In milliseconds. It must be well under a minute, after which Kafka aborts a forgotten transaction and so hides it.
+ */
 const TRANSACTION_LIMIT = 30_000;
 
-/** Holds what the jobs have committed against what they were given. */
+/** Compares the jobs' committed results with the results that their input must give. */
 export class Checker {
   readonly ledger = new Ledger();
 
@@ -23,7 +25,7 @@ export class Checker {
     return this.observer.follow(RESULT_TOPICS, (topic, value) => this.ledger.add(topic, JSON.parse(value) as Result));
   }
 
-  /** Waits until a burst that is sent from now on has come out of every job, with its windows and timers. */
+  /** Waits until every job has processed a new burst of payments, including the windows and timers that it fires. */
   async progress(): Promise<void> {
     const sent = this.load.payments.length;
     this.load.hurry();
@@ -31,7 +33,7 @@ export class Checker {
     await this.caughtUp();
   }
 
-  /** Waits for all results of the input so far. With the load paused, they then equal the batch calculation. */
+  /** Waits for all results of the input so far. If the load is paused, the results then equal the batch calculation. */
   async caughtUp(): Promise<void> {
     const due = batchResults(this.load.payments, this.load.watermark);
     const { ledger } = this;
@@ -41,12 +43,12 @@ export class Checker {
         () => !ledger.lacking(due),
       );
     } finally {
-      // A wrong result says more than the wait that it caused.
+      // If the wait timed out because a result was wrong, report the wrong result instead of the timeout.
       this.compare();
     }
   }
 
-  /** Waits until it has checked as many results as a fresh reader finds. */
+  /** Waits until the checker has seen as many results as a new reader finds in the topics. */
   async seesAll(java: JavaClient): Promise<void> {
     let committed = 0;
     for (const topic of RESULT_TOPICS) committed += (await java.readCommitted(topic)).length;

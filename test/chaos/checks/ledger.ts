@@ -2,7 +2,7 @@ import { type Result, seriesOf } from '../workload.js';
 
 type Expected = ReadonlyMap<string, readonly Result[]>;
 
-/** The committed results so far. Its methods throw where those are wrong. */
+/** The committed results so far. `add` and `compare` throw if a result is wrong. */
 export class Ledger {
   size = 0;
   private readonly series = new Map<string, Result[]>();
@@ -18,7 +18,7 @@ export class Ledger {
     this.size++;
   }
 
-  /** Names a series that has not come as far as `due`, if there is one. */
+  /** Describes a series that has fewer results than in `due`, if there is one. */
   lacking(due: Expected): string | undefined {
     for (const [name, { length }] of due) {
       const found = this.series.get(name)?.length ?? 0;
@@ -27,7 +27,7 @@ export class Ledger {
     return undefined;
   }
 
-  /** Every series must be the start of the one in `allowed`. */
+  /** Throws unless every series is a prefix of the series of the same name in `allowed`. */
   compare(allowed: Expected): void {
     for (const [name, found] of this.series) {
       const expected = allowed.get(name) ?? [];

@@ -1,4 +1,5 @@
-// Kafka's Java client as a witness that shares no code with Keyshed, and reaches the brokers past the proxy.
+// Observes the cluster through Kafka's Java client, which shares no code with Keyshed and does not go through the
+// proxy.
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
@@ -52,7 +53,7 @@ export class Observer {
     });
   }
 
-  /** Gives `onRecord` every committed record from the start on. What that throws fails the run. */
+  /** Calls `onRecord` for every committed record, from the start of the topics. If it throws, the run fails. */
   async follow(topics: readonly string[], onRecord: (topic: string, value: string) => void): Promise<void> {
     this.onRecord = onRecord;
     await this.ask(`follow ${topics.join(' ')}`);
@@ -62,7 +63,7 @@ export class Observer {
     return this.ask('partitions');
   }
 
-  /** A text for each open transaction, which stays the same for as long as it is open. */
+  /** A description of each open transaction. It stays the same while the transaction is open, so it can identify it. */
   openTransactions(seenBy: 'coordinators' | 'partitions'): Promise<string[]> {
     return this.ask(seenBy === 'coordinators' ? 'transactions' : 'unfinished');
   }
@@ -71,7 +72,7 @@ export class Observer {
     this.child.kill('SIGKILL');
   }
 
-  /** Asks until there is an answer, since a broker may be down or a topic on its way out. */
+  /** Repeats the question until it is answered, because a broker may be down or a topic may be being deleted. */
   private async ask<Answer>(question: string): Promise<Answer> {
     let line: Line = {};
     await this.watch.until(

@@ -5,7 +5,10 @@ import { TOPICS } from '../workload.js';
 import { ensure, type Fault } from './fault.js';
 
 const BROKERS = [1, 2, 3];
-/** The leaders of the first two are the coordinators of transactions and of groups. */
+/**
+ * The kinds of topic whose leaders the faults disturb. The leaders of the first two are the coordinators of
+ * transactions and of groups.
+ */
 const ROLES = [
   /^__transaction_state$/,
   /^__consumer_offsets$/,
@@ -14,13 +17,13 @@ const ROLES = [
   RegExp(`^${TOPICS.keyed}$`),
 ];
 
-/** One partition of each role. */
+/** Picks one partition of each kind of topic in `ROLES`. */
 async function choosePartitions({ observer }: Rig, random: Random): Promise<PartitionState[]> {
   const all = (await observer.partitions()).sort((a, b) => a.topic.localeCompare(b.topic) || a.partition - b.partition);
   return ROLES.map((role) => random.pick(all.filter(({ topic }) => role.test(topic))));
 }
 
-/** Resolves once the broker is the leader. */
+/** Makes the broker the partition's leader, and resolves once it is. */
 function lead({ java, watch }: Rig, { topic, partition }: PartitionState, broker: number): Promise<void> {
   const replicas = [broker, ...BROKERS.filter((other) => other !== broker)];
   return watch.wait(`broker ${broker} to lead ${topic}`, java.moveLeader(topic, partition, replicas));

@@ -5,7 +5,10 @@ import { ensure, type Fault } from './fault.js';
 export const isCommit = (endTxn: Buffer): boolean => endTxn.at(-1) === 1;
 export const transactionalIdOf = (request: Buffer): string => request.toString('utf8', 2, 2 + request.readInt16BE(0));
 
-/** Gives `act` the next such request, and then cuts its connection. The client never gets a reply. */
+/**
+ * Holds back the next request that `wanted` accepts and passes it to `act`. Afterwards it cuts that connection, so the
+ * client never gets a reply.
+ */
 export async function intercept<R>(
   { kafkaProxy, watch }: Rig,
   api: Api,
@@ -26,14 +29,16 @@ export async function intercept<R>(
 
 const afterString = (bytes: Buffer, at: number): number => at + 2 + bytes.readInt16BE(at);
 
-/** Where each reply has its error code, or that of its first partition. */
+/**
+ * The position of the error code in each kind of reply. If a reply has a code for each partition, it is the first one.
+ */
 const CODE_AT = {
   Produce: (reply: Buffer) => afterString(reply, 4) + 8,
   AddPartitionsToTxn: (reply: Buffer) => afterString(reply, 8) + 8,
   EndTxn: () => 4,
 };
 
-/** Loses the next reply that `counts`. The others pass. */
+/** Drops the next reply for which `counts` is true, by cutting its connection. Other replies pass. */
 function loseReply({ kafkaProxy, watch }: Rig, api: Api, counts: (reply: Buffer, request: Buffer) => boolean) {
   const lost = new Promise<Exchange>((resolve) => {
     const listen = (): void =>
@@ -48,7 +53,7 @@ function loseReply({ kafkaProxy, watch }: Rig, api: Api, counts: (reply: Buffer,
   return watch.wait(`a reply to ${api}`, lost);
 }
 
-/** The broker has done what was asked, and said so. */
+/** Drops a reply that reports success, so the client cannot know that the broker has carried out its request. */
 async function loseSuccess(rig: Rig, api: keyof typeof CODE_AT): Promise<string> {
   const { request, broker } = await loseReply(
     rig,

@@ -15,7 +15,10 @@ return all`;
 
 type Snapshot = [key: Buffer, dump: Buffer][];
 
-/** In one step and under open connections, so that only the versions give it away. Returns how many writes are lost. */
+/**
+ * Replaces all data in Redis with a snapshot, and returns how many writes are lost. It does so atomically and leaves
+ * the connections open, so that a worker can notice only from the key groups' versions.
+ */
 async function replaceData(client: Redis, snapshot: Snapshot): Promise<number> {
   const transaction = client.multi().eval(WRITES, 0).flushall();
   for (const [key, dump] of snapshot) transaction.restore(key, 0, dump);
@@ -87,7 +90,9 @@ export const REDIS_FAULTS: Fault[] = [
   },
 ];
 
-/** The one fault that no job survives. All workers must stop and say why. */
+/**
+ * Wipes Redis after the journals have been trimmed, which no job can recover from. All workers must stop and say why.
+ */
 export async function wipeBeyondRepair({ fleet, checker, redisClient, watch }: Rig): Promise<string> {
   fleet.keepJournalsFor(0);
   await checker.progress();

@@ -4,7 +4,7 @@ import type { Step, Worker } from '../rig/worker.js';
 import { intercept, isCommit, transactionalIdOf } from './connections.js';
 import { ensure, type Fault } from './fault.js';
 
-/** Waits for the worker to kill itself at the step, and says where that was. */
+/** Waits for the worker to kill itself at the step, and returns a description of where that happened. */
 export async function diesAt({ fleet }: Rig, worker: Worker, step: Step): Promise<string> {
   await fleet.ends(worker, 'SIGKILL');
   ensure(worker.tripped?.step === step, `${worker.name} was killed, but not ${step}.`);
@@ -29,7 +29,10 @@ function killAt(kind: string, step: Step, quick = false): Fault {
   };
 }
 
-/** At the first two steps the worker wakes up with a commit, or a write to Redis, that is long out of date. */
+/**
+ * A worker that is frozen at the first step wakes up with a stale commit, and at the second with a stale write to
+ * Redis. `undefined` freezes it at a random moment.
+ */
 const FREEZING_STEPS = ['before the Kafka commit', 'after the Kafka commit', undefined] as const;
 
 export const WORKER_FAULTS: Fault[] = [
@@ -58,7 +61,7 @@ export const WORKER_FAULTS: Fault[] = [
     share: 3,
     async strike(rig, random) {
       const { fleet } = rig;
-      // With one worker gone, the new one is sure to be given tasks.
+      // Stop one worker first, so that the new one is sure to be given tasks.
       await fleet.end(await fleet.pick(random), 'SIGTERM');
       const step = 'in a takeover';
       return diesAt(rig, fleet.start({ trap: { step, signal: 'SIGKILL' } }), step);

@@ -8,11 +8,11 @@ import { type Ending, type Order, Worker } from './worker.js';
 
 const SIZE = 3;
 
-/** The workers. One that ends in a way that no fault has asked for fails the run. */
+/** The worker processes. If one ends in a way that no fault has asked for, the run fails. */
 export class Fleet {
   parallelism = 3;
   readonly alive = new Set<Worker>();
-  /** By transactional id: the worker that took it last. */
+  /** For each transactional id, the worker that opened it last. */
   readonly owners = new Map<string, Worker>();
   readonly trimmedJournals = new Set<string>();
   private readonly resources = new Resources();
@@ -55,7 +55,7 @@ export class Fleet {
     );
   }
 
-  /** One that has something to lose. */
+  /** Picks a random worker that has a task with keyed state, so that a fault has state to endanger. */
   async pick(random: Random): Promise<Worker> {
     const busy = (): Worker[] => [...this.alive].filter(({ hasKeyedTask }) => hasKeyedTask);
     await this.watch.until('a worker with keyed state', () => busy().length > 0);
@@ -77,7 +77,7 @@ export class Fleet {
     this.watch.check();
   }
 
-  /** Until this is called, journals stay whole. */
+  /** Sets how long the workers keep journal entries. Until this is called, they keep all that a run writes. */
   keepJournalsFor(journalMillis: number): void {
     this.journalMillis = journalMillis;
     for (const worker of this.alive) worker.order({ journalMillis });

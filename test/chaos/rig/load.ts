@@ -7,12 +7,18 @@ import type { Watch } from './watch.js';
 export const INPUT_PARTITIONS = 3;
 const ACCOUNTS_PER_PARTITION = 60;
 const BURST = 45;
-/** Every burst costs every task a transaction or two, so this, and not their size, decides how busy the machine is. */
+/**
+ * The milliseconds between bursts. Each burst costs every task a transaction or two, so this pause, and not a burst's
+ * size, decides how busy the machine is.
+ */
 const PAUSE = 1200;
 
-/** Sends payments through Kafka's Java producer, whatever becomes of the jobs. */
+/** Sends payments in bursts through Kafka's Java producer, regardless of what happens to the jobs. */
 export class Load {
-  /** In the order of sending. An account keeps to one partition, so the jobs must see its payments in this order. */
+  /**
+   * All payments, in the order of sending. Each account stays in one partition, so the jobs must see its payments in
+   * this order.
+   */
   readonly payments: Payment[] = [];
   private readonly latest = Array<number>(INPUT_PARTITIONS).fill(-Infinity);
   private readonly wakeup = new Wakeup();
@@ -26,7 +32,7 @@ export class Load {
     private readonly watch: Watch,
   ) {}
 
-  /** How far the payments so far take event time. */
+  /** The watermark that the jobs reach once they have read all payments so far. */
   get watermark(): number {
     return Math.min(...this.latest) - DISORDER - 1;
   }
@@ -50,7 +56,7 @@ export class Load {
     await this.sending;
   }
 
-  /** Pauses after a last burst so much later that all windows and timers before it fire. */
+  /** Stops the load, and sends a last burst whose time is so much later that all earlier windows and timers fire. */
   async finish(): Promise<void> {
     await this.pause();
     this.clock += 60 * WINDOW;

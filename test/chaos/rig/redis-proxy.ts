@@ -7,7 +7,7 @@ interface Trap {
   sprung(reply: string): void;
 }
 
-/** A loopback proxy in front of Redis, which pairs each reply with its command so as to lose a chosen one. */
+/** A loopback proxy in front of Redis. It pairs each reply with its command, so that it can drop a chosen reply. */
 export class RedisProxy {
   private readonly server = createServer((client) => this.serve(client));
   private readonly clients = new Set<Socket>();
@@ -25,12 +25,15 @@ export class RedisProxy {
     return `redis://${LOOPBACK}:${(this.server.address() as AddressInfo).port}`;
   }
 
-  /** Cuts the connection in place of the next successful reply to such a command. Resolves with that reply. */
+  /**
+   * Cuts the connection instead of delivering the next successful reply to a matching command. Resolves with that
+   * reply.
+   */
   loseReply(command: RegExp): Promise<string> {
     return new Promise((sprung) => (this.trap = { matches: (text) => command.test(text), sprung }));
   }
 
-  /** Returns how many connections there were. */
+  /** Cuts all connections, and returns how many there were. */
   cutAll(): number {
     const { size } = this.clients;
     for (const client of this.clients) client.destroy();
@@ -84,7 +87,9 @@ function onMessages(socket: Socket, take: (messages: Buffer[]) => void): void {
   });
 }
 
-/** Where the RESP2 value at `start` ends, which lies beyond the bytes if it is not whole yet. */
+/**
+ * The position at which the RESP2 value at `start` ends. It is beyond the end of `bytes` if the value is incomplete.
+ */
 function endOf(bytes: Buffer, start: number): number {
   const lineEnd = start < bytes.length ? bytes.indexOf(10, start) : -1;
   if (lineEnd < 0) return Infinity;

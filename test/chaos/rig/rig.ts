@@ -11,7 +11,7 @@ import { INPUT_PARTITIONS, Load } from './load.js';
 import { RedisProxy } from './redis-proxy.js';
 import type { Watch } from './watch.js';
 
-/** All that a fault can act on. Only the workers go through the proxies. */
+/** The servers, clients and workers that a fault can act on. Only the workers connect through the proxies. */
 export interface Rig {
   readonly kafka: Kafka;
   readonly kafkaProxy: KafkaProxy;
@@ -32,7 +32,7 @@ export interface RigSpec {
   brokers: number;
   folder: string;
   watch: Watch;
-  /** Takes what must be done to clean up, last first, also when the start fails halfway. */
+  /** Registers a clean-up step. The steps run in reverse order, even if the start fails halfway. */
   defer(close: () => unknown): void;
 }
 
@@ -44,7 +44,7 @@ export async function startRig({ seed, brokers, folder, watch, defer }: RigSpec)
   const redisClient = new RedisClient(redis.url, { maxRetriesPerRequest: null }).on('error', () => undefined);
   defer(() => redisClient.disconnect());
 
-  // Results carry their event time, which lies years back.
+  // Results have their event time as their timestamp. That is years ago, so retention would delete them.
   const kafka = await startKafka({ brokers, settings: { 'log.retention.ms': -1 } });
   defer(() => kafka.stop());
   const kafkaProxy = await KafkaProxy.start(kafka.brokers);
@@ -70,12 +70,12 @@ export async function startRig({ seed, brokers, folder, watch, defer }: RigSpec)
 
 function workerEnv(kafka: KafkaProxy, redis: RedisProxy): NodeJS.ProcessEnv {
   return {
-    // A developer's own settings may name servers that matter.
+    // Leave out the developer's own KEYSHED_ settings, which may point at real servers.
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('KEYSHED_'))),
     KEYSHED_KAFKA_BROKERS: kafka.brokers.join(','),
     KEYSHED_REDIS_URL: redis.url,
     KEYSHED_SESSION_TIMEOUT: '1500ms',
-    // Too small for the accounts, so that state keeps being read from Redis.
+    // The cache is too small for all accounts, so that state keeps being read from Redis.
     KEYSHED_CACHE_SIZE: '8kb',
   };
 }

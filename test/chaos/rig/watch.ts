@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Far longer than any recovery takes, and shorter than the minute after which Kafka aborts a transaction. */
+/**
+ * The default time limit of a wait, in milliseconds. It is far longer than any recovery takes, and shorter than the
+ * minute after which Kafka aborts a transaction.
+ */
 const PATIENCE = 55_000;
 
-/** The first failure of a run, and waits that end with it. No wait goes on for ever. */
+/** Holds a run's first failure, and provides waits that end at that failure or at a time limit. */
 export class Watch {
   private readonly failed = new AbortController();
 
@@ -13,7 +16,7 @@ export class Watch {
     this.failed.signal.throwIfAborted();
   }
 
-  /** `what` completes "Waited in vain for". */
+  /** Waits for `work`. `what` names it in the message of a timeout, as in "Waited 55 s in vain for …". */
   async wait<T>(what: string | (() => string), work: Promise<T>, limit = PATIENCE): Promise<T> {
     const { signal } = this.failed;
     let stop!: () => void;

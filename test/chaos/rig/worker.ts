@@ -8,6 +8,7 @@ export const COMMAND_LINE = fileURLToPath(new URL('../../../dist/src/service/mai
 const JOB_FILE = fileURLToPath(new URL('../worker/jobs.ts', import.meta.url));
 const TRIPWIRE = new URL('../worker/tripwire.mjs', import.meta.url).href;
 
+/** The points in the checkpoint, takeover and rescaling protocols at which a worker can be made to signal itself. */
 export type Step =
   | 'before the output is flushed'
   | 'before the Kafka commit'
@@ -21,6 +22,7 @@ export type Step =
   | 'before the switch is committed'
   | 'before removing the old generation';
 
+/** An instruction to a worker's tripwire.mjs. */
 export interface Order {
   /** The process sends itself the signal when it next reaches the step. */
   trap?: { step: Step; signal: 'SIGKILL' | 'SIGSTOP' };
@@ -28,11 +30,12 @@ export interface Order {
   journalMillis?: number;
 }
 
+/** A message from a worker's tripwire.mjs. */
 export interface Report {
   tripped?: { step: Step; writer: string; checkpoint?: number };
-  /** A transactional id that the process has taken. */
+  /** A transactional id that the process has opened. */
   opened?: string;
-  /** A journal that it has trimmed. */
+  /** A journal topic that the process has trimmed. */
   trimmed?: string;
 }
 
@@ -47,16 +50,16 @@ export interface WorkerSpec {
   logFile: string;
 }
 
-/** One `keyshed run` with all the jobs. */
+/** One `keyshed run` process that runs all the jobs. */
 export class Worker {
   readonly name: string;
   readonly child: ChildProcessWithoutNullStreams;
   readonly ended: Promise<Ending>;
-  /** Any other end fails the run. */
+  /** How a fault expects the process to end. Any other ending fails the run. */
   expected: Ending | undefined;
   tripped: Report['tripped'];
   log = '';
-  /** By job: whether its latest assignment has tasks. */
+  /** For each job, whether the worker's latest assignment has any tasks. */
   private readonly hasTasks = new Map<string, boolean>();
 
   constructor({ name, parallelism, env, order, logFile }: WorkerSpec, onReport: (report: Report) => void) {
@@ -82,7 +85,7 @@ export class Worker {
     return this.hasTasks.size === Object.keys(JOBS).length;
   }
 
-  /** All tasks of the shuffle's reader have keyed state. */
+  /** True if the worker runs a task of the shuffle's reader, since all of that job's tasks have keyed state. */
   get hasKeyedTask(): boolean {
     return this.hasTasks.get(JOBS.shuffleReader) ?? false;
   }

@@ -1,4 +1,5 @@
-// The jobs under attack, written as a user would write them. checks/batch.ts works out their results in another way.
+// The jobs that the faults hit, written as a user would write them. checks/batch.ts computes their results
+// independently.
 import {
   type DataStream,
   defineJob,
@@ -22,7 +23,10 @@ function payments(env: StreamExecutionEnvironment): KeyedStream<Payment, string>
     .keyBy(({ account }) => account, Types.STRING);
 }
 
-/** Numbers each account's payments and keeps its balance. A timer reminds of each payment, and those are numbered too. */
+/**
+ * Emits a numbered booking for each payment, with its account's balance. A timer later emits a numbered reminder for
+ * it.
+ */
 function book(byAccount: KeyedStream<Payment, string>): DataStream<Result> {
   return byAccount.process<Result>({
     processElement({ id, account, amount, time }, context, out) {
@@ -59,7 +63,10 @@ export const shuffleReader = defineJob(JOBS.shuffleReader, (env) => {
   write(book(byAccount), TOPICS.shuffled);
 });
 
-/** Books behind one exchange, and behind a second adds up the balances of each branch, the last digit of an account. */
+/**
+ * Books the payments after one exchange. After a second exchange it adds up the balances of each branch in windows. An
+ * account's branch is the last digit of its name.
+ */
 export const pipeline = defineJob(JOBS.pipeline, (env) => {
   const booked = book(payments(env));
   write(booked, TOPICS.piped);

@@ -1,5 +1,6 @@
-// Loaded with --import before the ordinary command line. It wraps the Log and the Store, so that the process can signal
-// itself at an exact step. Orders come on standard input and reports go to standard output, as JSON: see rig/worker.ts.
+// Is loaded with --import before the ordinary command line. It wraps the Log and the Store, so that the process can
+// kill or freeze itself at an exact step. Orders arrive on standard input and reports go to standard output, both as
+// JSON. Their types are in rig/worker.ts.
 import { writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { createLogger } from '../../../dist/src/base/logger.js';
@@ -9,7 +10,7 @@ import { DEFAULT_TUNING } from '../../../dist/src/runtime/context/tuning.js';
 import { decodeEntries } from '../../../dist/src/runtime/checkpoints/journal-format.js';
 
 let trap;
-/** The checkpoint that the trap follows from Kafka to Redis. */
+/** The checkpoint that was committed while a trap was set. The steps in Redis apply only to this checkpoint. */
 let chosen;
 /** The generations that this process has begun to move state to. */
 const filling = new Set();
@@ -39,7 +40,7 @@ function wrap(object, method, wrapper) {
   };
 }
 
-/** A connection of its own is the way to the two classes, which are not exported. */
+/** The classes of the Log and the Store are not exported, so open a connection to get at their prototypes. */
 async function prototypes() {
   const { log, store } = await connect(readSettings({}, 'info').servers, createLogger('silent'));
   await Promise.all([log.close(), store.close()]);
@@ -64,7 +65,7 @@ async function commitJournalEntry(id, records, transaction, commit) {
     reach('in a takeover', id);
     return commit();
   }
-  // Only where keyed state changes, in enough groups to be cut in two, does every step have something to lose.
+  // Trip only on a checkpoint that changes at least two key groups, so that every step has state at stake.
   if (entry.changes.length < 2) return commit();
   const { number } = entry.checkpoint;
   reach('before the output is flushed', id, number);
@@ -105,7 +106,7 @@ function watchWriter(writer, id) {
   return writer;
 }
 
-// Trimming an exchange makes a broker sync a file, which is dear with three of them on one machine.
+// Trim less often: trimming an exchange makes a broker sync a file, which is slow with three brokers on one machine.
 DEFAULT_TUNING.housekeepingInterval = 5000;
 obey(process.env.CHAOS_ORDER);
 createInterface({ input: process.stdin }).on('line', obey);

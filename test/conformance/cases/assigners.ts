@@ -30,7 +30,10 @@ export const slidingCount = (random: Random): Params => ({
   slide: random.int(1, 5),
 });
 
-/** The same windows by the clock, at twice the length: their last milliseconds are then odd, and the clock is even. */
+/**
+ * The same windows in processing time, with all lengths doubled. A window's last millisecond is then odd and the clock
+ * is always even, so the clock never stops exactly on a timer (see `processingTime` in scripts.ts).
+ */
 export function byClock({ type, ...lengths }: Params): Params {
   const doubled = Object.entries(lengths).map(([name, millis]) => [name, 2 * millis]);
   return { type: `processing${type[0].toUpperCase()}${type.slice(1)}`, ...Object.fromEntries(doubled) };

@@ -9,7 +9,10 @@ import { WINDOWS } from './windows.js';
 
 export const KINDS: readonly Kind[] = [...BASICS, ...ROUTING, ...STATE, ...WINDOWS, ...WATERMARKS, ...TWO_STREAMS];
 
-/** A case depends only on the seed, its kind and its number, so a run of one kind repeats that kind's cases. */
+/**
+ * A case depends only on the seed, its kind and its number. So a run of a single kind gets the same cases as a full
+ * run.
+ */
 export function generateCases(kinds: readonly Kind[], seed: string, perKind: number): Case[] {
   return kinds.flatMap((kind) =>
     Array.from({ length: perKind }, (_, n) => ({ kind, ...kind.generate(new Random(`${seed}/${kind.name}/${n}`)) })),

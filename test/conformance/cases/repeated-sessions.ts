@@ -6,8 +6,9 @@ const DYNAMIC_GAPS: Record<string, (tag: number) => number> = {
 };
 
 /**
- * Flink loses what a merged session holds when a record's own window is exactly that session, which only a dynamic gap
- * allows. Keyshed keeps it, on purpose. So a record is left out if earlier ones of its key have its start and its end.
+ * Removes the records on which Keyshed differs from Flink on purpose. Flink loses a merged session's contents when a
+ * new record's own window equals that session, which is possible only with a dynamic gap. Keyshed keeps them. So a
+ * record is removed if earlier records of its key already have its window's start and its window's end.
  */
 export function withoutRepeatedSessions({ params, script }: Input): Input {
   const gapOf = DYNAMIC_GAPS[params.assigner.type];

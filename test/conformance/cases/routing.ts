@@ -5,12 +5,12 @@ import { oddAmount, type Shape, untimed } from './scripts.js';
 
 const KEY_TYPES = ['string', 'int', 'long', 'bigint', 'double', 'boolean', 'single', 'tuple', 'nested', 'nullable'];
 const LETTERS = ['a', 'B', '7', ' ', '[', '"', 'é', '水', '🙂'];
-/** The fifth is the one whose mixed hash has no absolute value in 32 bits. */
+/** Edge cases for keys. The fifth mixes to the hash -2^31, which has no absolute value in 32 bits. */
 const EDGES = [0, -1, 2 ** 31 - 1, -(2 ** 31), -2089875627, 2 ** 31, 2 ** 32, 2 ** 53 - 1, 1 - 2 ** 53];
 
 const bySubtask = withinEachChannel((row) => row[0]);
 
-/** Fields from pools of this size. A small pool makes keys repeat. */
+/** Draws each field from a pool of `poolSize` values. A small pool makes keys repeat. */
 function keyFields(random: Random, poolSize: number): Shape {
   const pool = <T>(item: () => T): (() => T) => {
     const items = random.list(poolSize, poolSize, item);
@@ -98,7 +98,7 @@ export const ROUTING: Kind[] = [
       const senders = random.int(1, 4);
       return { senders, receivers: random.int(senders + 1, 7) };
     }),
-    // Here some senders start in the middle of their receivers.
+    // In these cases, some senders begin their round robin in the middle of their receivers.
     wiring('rescale up, uneven', (random) => ({ senders: 2, receivers: random.pick([5, 7]) })),
   ].map((kind) => ({ ...kind, changedByRestore: 'A sender starts its round of receivers anew.' })),
 ];

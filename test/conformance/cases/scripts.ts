@@ -1,23 +1,24 @@
-// Random scripts. Times are small and close together, so ties and exact hits of a boundary are common.
+// Generates random scripts. Times are close together, so that ties and exact hits of a window's boundary are common.
 import type { Event, Step } from '../case.js';
 import type { Random } from '../random.js';
 
+/** Overrides for how a script's records are generated. */
 export interface Shape {
   key?(): string;
   amount?(): number;
   tag?(): number;
-  /** Timestamps never fall. */
+  /** If true, timestamps never decrease. */
   inOrder?: boolean;
-  /** No record is at or behind the watermark. */
+  /** If true, no record is at or behind the watermark. */
   onTime?: boolean;
 }
 
 const MAX_RECORDS = 30;
 
-/** Halves, so that a sum is exact in any order. */
+/** Amounts are multiples of 0.5, so that a sum is exact in any order. */
 const plainAmount = (random: Random): number => random.int(-6, 12) / 2;
 
-/** The numbers on which Java's comparison and JavaScript's disagree, among a few ordinary ones. */
+/** Mostly numbers that Java and JavaScript compare differently, such as NaN and -0, with a few ordinary ones. */
 export const oddAmount = (random: Random): number => random.pick([NaN, -0, 0, -0, 0, Infinity, -Infinity, 1, -1, 0.1]);
 
 export function events(random: Random, shape: Shape = {}): Event[] {
@@ -35,7 +36,7 @@ export function untimed(random: Random, shape?: Shape): Step[] {
   return events(random, shape).map((value) => ({ value }));
 }
 
-/** Records out of order, some far behind, between watermarks that rise. Most scripts start before 1970. */
+/** Records that are out of order, some by far, with rising watermarks between them. Most scripts start before 1970. */
 export function eventTime(random: Random, shape: Shape = {}): Step[] {
   let now = random.pick([-100, -30, -15, -5, 0, 1_700_000_000_000]);
   let watermark = -Infinity;
@@ -51,10 +52,12 @@ export function eventTime(random: Random, shape: Shape = {}): Step[] {
 }
 
 /**
- * Records between moves of the clock. A watermark follows each move, so the output shows which move fired what.
+ * Records with moves of the clock between them. A watermark follows each move, so the output shows which move fired
+ * what.
  *
- * Flink runs a timer a millisecond after its time, but its harness does so on the dot. The two agree where the clock
- * never stops on a timer. So it starts at 2 and moves in strides, and the cases keep their timers between those times.
+ * Flink fires a timer a millisecond after its time, but its test harness fires it exactly on time. The two agree as
+ * long as the clock never stops on a timer's time. So the clock takes only the values 2 + n * stride, and the cases set
+ * their timers between those values.
  */
 export function processingTime(random: Random, stride: number): Step[] {
   let now = 2 + stride * random.int(0, 20);

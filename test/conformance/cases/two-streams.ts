@@ -1,11 +1,13 @@
-// Records with an even tag are a script's left side, and the others its right.
+// Cases with two inputs. The records with an even tag are the left input, and the others are the right input.
 import type { Kind, Order, Params } from '../case.js';
 import { equalTimers, equalWindowEnds, mergedInAnyOrder, pairsOfOneRecord } from '../orders.js';
 import type { Random } from '../random.js';
 import { aligned, session } from './assigners.js';
 import { eventTime } from './scripts.js';
 
-/** On a cluster the two sides race, so the order of the script holds only in the harness. */
+/**
+ * A kind that runs in the test harness. On a cluster the two inputs would race, and the script's order would be lost.
+ */
 function inStep(name: string, pipeline: string, order?: Order, params: (random: Random) => Params = () => ({})): Kind {
   return {
     name,
@@ -16,7 +18,10 @@ function inStep(name: string, pipeline: string, order?: Order, params: (random: 
   };
 }
 
-/** With no late records, the race between the sides cannot change what a window holds. */
+/**
+ * A kind that runs on a cluster. It has no late records, so the race between the inputs cannot change a window's
+ * contents.
+ */
 function racing(name: string, pipeline: string): Kind {
   return {
     name,

@@ -2,10 +2,13 @@ import type { Kind, Step } from '../case.js';
 import type { Random } from '../random.js';
 import { events } from './scripts.js';
 
-/** Flink asks a generator for its watermark this often. */
+/** The interval, in milliseconds, at which Flink asks a generator for its watermark. */
 const PERIOD = 200;
 
-/** A record's tag is its time. A period passes after each record, and stray watermarks wait to be swallowed. */
+/**
+ * A record's tag is its event time. The clock advances by one period after each record. The script also has stray
+ * watermarks, which the operator must drop.
+ */
 function script(random: Random, disorder: number): Step[] {
   let now = random.int(-40, 10);
   const tag = (): number => (now += random.int(0, 3)) - random.int(0, disorder);

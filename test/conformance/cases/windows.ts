@@ -19,7 +19,7 @@ type Settings = (random: Random) => Params;
 
 const AGGREGATIONS = ['sum', 'min', 'max', 'minBy', 'maxBy'];
 const ALL_FUNCTIONS = ['apply', 'process', 'reduce', 'aggregate', 'reduceThenApply', ...AGGREGATIONS];
-/** These give the same result in whatever order sessions merge. */
+/** These functions give the same result in whatever order sessions merge. */
 const MERGING_FUNCTIONS = ['apply', 'process', 'total', 'aggregate', 'reduceThenApply', 'aggregateThenProcess'];
 
 const sessionContents = (then?: Order): Order => mergedInAnyOrder([2], then);
@@ -63,7 +63,7 @@ const ASSIGNERS: Kind[] = [
         function: random.pick(MERGING_FUNCTIONS),
       })),
   ),
-  // A session then only ever grows at its end, so the order of its contents is fixed.
+  // With records in order, a session grows only at its end, so the order of its contents is fixed.
   windows(
     'session windows, records in order',
     equalWindowEnds,
@@ -179,7 +179,9 @@ const EVICTORS = ['count', 'time', 'delta'].flatMap((type) =>
   ),
 );
 
-/** Of the evictors, only this one does not depend on the order in which sessions merge. */
+/**
+ * Only the time evictor is tested on sessions, because the other evictors depend on the order in which sessions merge.
+ */
 const SESSION_EVICTOR = windows('time evictor on sessions', sessionContents(equalWindowEnds), (random) => ({
   assigner: session(random),
   evictor: { type: 'time', size: random.int(1, 8), after: random.chance() },

@@ -8,7 +8,7 @@ import type { Case, Kind, Output } from '../case.js';
 import { parse, stringify } from '../wire.js';
 import { flinkClasspath } from './jars.js';
 
-/** By the folder that holds each release's pipelines. */
+/** The Flink versions, by the name of the folder that holds their pipelines. */
 const VERSIONS = { current: '2.2.1', legacy: '1.20.5' };
 type Release = keyof typeof VERSIONS;
 
@@ -25,7 +25,7 @@ const releaseOf = (kind: Kind): Release => (kind.runner === 'legacy' ? 'legacy' 
 
 export const flinkVersionOf = (kind: Kind): string => VERSIONS[releaseOf(kind)];
 
-/** The outputs of each case, from one JVM for each release in turn. */
+/** Runs the cases in Flink and returns their outputs. It starts one JVM for each Flink version, one after the other. */
 export async function runInFlink(cases: readonly Case[]): Promise<Map<Case, Output[]>> {
   const results = new Map<Case, Output[]>();
   for (const release of ['current', 'legacy'] as const) {

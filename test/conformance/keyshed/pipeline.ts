@@ -5,7 +5,10 @@ import type { Event, Params } from '../case.js';
 /** A stream of any type. */
 export type Stream = Parameters<typeof collectEvents<any>>[0];
 
-/** Builds what a case tests, and gives the streams to compare. Its twin in ../flink says what the rows mean. */
+/**
+ * Builds what a case tests, and returns the streams to compare. The pipeline of the same name in ../flink explains the
+ * rows.
+ */
 export type Pipeline = (input: DataStream<Event>, params: Params) => Stream[];
 
 export type Pipelines = Record<string, Pipeline>;
@@ -14,7 +17,7 @@ export const keyOf = ([key]: Event): string => key;
 
 export const idsOf = (events: Event[]): number[] => events.map(([, id]) => id);
 
-/** A reduce function whose result shows the order of its arguments. */
+/** A reduce function whose result depends on the order of its arguments, so that a wrong order is noticed. */
 export const combine = (a: Event, b: Event): Event => [a[0], (a[1] * 31 + b[1]) % 10_007, a[2] + b[2], b[3]];
 
 /** The accumulator's id counts the records. The result has their mean amount and the total of their tags. */
@@ -35,7 +38,7 @@ export function personOf([key, id, amount, tag]: Event): Person {
   return { name: key, address: { zip: `${key}${tag % 2}`, floor: tag }, score: [id, amount] };
 }
 
-/** Map state has no order in Flink. */
+/** Sorts a map's entries by key, because map state has no defined order in Flink. */
 export function sorted<K, V>(entries: [K, V][]): [K, V][] {
   return entries.toSorted(([a], [b]) => (a < b ? -1 : 1));
 }

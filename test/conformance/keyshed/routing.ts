@@ -13,7 +13,10 @@ import { personOf, type Pipelines } from './pipeline.js';
 
 const { BOOLEAN, DOUBLE, INT, LONG, RECORD, STRING, TUPLE } = Types;
 
-/** A key with no type is one that must come out right undeclared. */
+/**
+ * Each kind of key, as its selector and its declared type. A key with no type must hash correctly without a
+ * declaration.
+ */
 const KEYS: Record<string, [select: (event: Event) => any, type?: KeyType<any>]> = {
   string: [([key]) => key, STRING],
   int: [([, , , tag]) => tag | 0, INT],
@@ -33,7 +36,7 @@ const PERSON = RECORD({ name: STRING, address: RECORD({ zip: STRING, floor: LONG
 const remainder = (tag: number, subtasks: number): number => tag % subtasks;
 const byTag = (input: DataStream<Event>): DataStream<Event> => input.partitionCustom(remainder, ([, , , tag]) => tag);
 
-/** Maps each record to what `row` makes of it and of the subtask that receives it. */
+/** Maps each record to `row(subtask, record)`, where `subtask` is the index of the subtask that receives it. */
 function at<T, R extends unknown[]>(stream: DataStream<T>, parallelism: number, row: (subtask: number, value: T) => R) {
   return stream.map(perTask((context) => (value: T) => row(context.subtaskIndex, value))).setParallelism(parallelism);
 }
@@ -51,7 +54,7 @@ function ofKeys<T, K>(keyed: KeyedStream<T, K>, { parallelism }: Params): DataSt
   return [keyed.map(count).setParallelism(parallelism)];
 }
 
-/** Only a declared type tells that a whole amount is a double. */
+/** Without a declared type, Keyshed cannot know that a whole amount is a double. */
 function keyByFields(stream: DataStream<Event>, params: Params): DataStream<number[]>[] {
   const events = stream.map((event) => event);
   return ofKeys((params.declared ? events.returns(EVENT) : events).keyBy(...(params.fields as [0])), params);

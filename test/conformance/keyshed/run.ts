@@ -10,7 +10,7 @@ import { WINDOWS } from './windows.js';
 
 export const PIPELINES: Pipelines = { ...BASICS, ...ROUTING, ...STATE, ...WINDOWS, ...TWO_STREAMS };
 
-/** A job that hangs should count as a difference, not stop the whole run. */
+/** After this time a job that hangs counts as a difference, so that it does not block the whole run. */
 const PATIENCE_MILLIS = 60_000;
 
 /** Runs a case embedded, once for each of its outputs. */
@@ -32,7 +32,10 @@ export async function runInKeyshed(of: Case, { restoreAfterEachStep = false } = 
   return outputs;
 }
 
-/** Flink's harness finishes each step before the next. Setting the clock, even to the same time, makes Keyshed wait. */
+/**
+ * Flink's harness finishes each step before the next. To make Keyshed do the same, each step is followed by setting the
+ * clock, even if to the same time.
+ */
 function stepsOf({ kind, script }: Case, restore: boolean): ScriptStep<Event>[] {
   let now = 0;
   return script.flatMap((step): ScriptStep<Event>[] => {

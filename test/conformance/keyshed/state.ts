@@ -4,7 +4,10 @@ import { combine, keyOf, mean, personOf, type Pipelines, sorted } from './pipeli
 
 const FIRED = new OutputTag<unknown[]>('fired');
 
-/** Does to one state what the record's tag says. It gives what it read, with null for nothing as in Java. */
+/**
+ * Performs the operation on a state that the record's tag selects. A read returns its result, with null for nothing, as
+ * in Java.
+ */
 type Access = (store: RuntimeContext, event: Event, options: Params) => unknown;
 
 function accumulate(state: { add(event: Event): void; get(): unknown; clear(): void }, event: Event): unknown {

@@ -1,4 +1,4 @@
-// Assigners, triggers and evictors from their settings.
+// Creates assigners, triggers and evictors from a case's settings.
 import * as keyshed from 'keyshed';
 import type { Evictor, Trigger, TriggerResult, WindowAssigner } from 'keyshed';
 import type { Event, Params } from '../case.js';

@@ -19,7 +19,7 @@ const LATE = new OutputTag<Event>('late');
 
 const total = (a: Event, b: Event): Event => [a[0], a[1] + b[1], a[2] + b[2], Math.max(a[3], b[3])];
 
-/** Flink's global window has no bounds to show. */
+/** A global window gets empty bounds, because Flink's has none. */
 function describe(key: string, { start, end }: TimeWindow, values: Event[]): unknown[][] {
   return [[key, end === Infinity ? [] : [start, end], idsOf(values)]];
 }

@@ -54,7 +54,9 @@ final class Basics {
     return List.of(main, main.getSideOutput(EVEN), main.getSideOutput(NEGATIVE));
   }
 
-  /** Side outputs replaced split and select. A record has the name `n` if `n` divides its tag. */
+  /**
+   * Flink has dropped split and select, so this uses a side output. A record has the name `n` if `n` divides its tag.
+   */
   static List<DataStream<?>> split(DataStream<Event> in, Params params) {
     int[] selected = params.numbers("select");
     var main =

@@ -9,7 +9,10 @@ import org.apache.flink.streaming.api.functions.co.BroadcastProcessFunction;
 import org.apache.flink.streaming.api.functions.co.KeyedBroadcastProcessFunction;
 import org.apache.flink.util.Collector;
 
-/** The right side of a script sets a rule for its key, or removes it if the amount is negative. The left side reads. */
+/**
+ * Broadcast state. A record of the right input sets a rule for its key, or removes it if the amount is negative.
+ * Records of the left input read the rules.
+ */
 final class Broadcasts {
   private static final MapStateDescriptor<String, Long> RULES =
       new MapStateDescriptor<>("rules", Types.STRING, Types.LONG);

@@ -10,7 +10,7 @@ import org.apache.flink.streaming.api.functions.co.KeyedCoProcessFunction;
 import org.apache.flink.streaming.api.functions.co.RichCoFlatMapFunction;
 import org.apache.flink.util.Collector;
 
-/** Functions of a script's two sides. */
+/** Functions on two connected streams: the left and the right input of a script, as Joins splits it. */
 final class Connected {
   static List<DataStream<?>> coMap(DataStream<Event> in, Params params) {
     return List.of(
@@ -29,7 +29,7 @@ final class Connected {
                 }));
   }
 
-  /** The right side leaves its id for the key, and the left side reports it. */
+  /** A right record stores its id in its key's state, and a left record emits that id. */
   static List<DataStream<?>> coFlatMap(DataStream<Event> in, Params params) {
     return List.of(
         connect(in)
@@ -49,7 +49,7 @@ final class Connected {
                 }));
   }
 
-  /** The left side sets a deadline for the key, and the right side calls off the latest one. */
+  /** A left record sets a timer for its key, and a right record deletes the key's latest timer. */
   static List<DataStream<?>> coProcess(DataStream<Event> in, Params params) {
     return List.of(
         connect(in)

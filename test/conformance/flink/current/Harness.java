@@ -25,13 +25,14 @@ import org.apache.flink.streaming.util.OneInputStreamOperatorTestHarness;
 import org.apache.flink.streaming.util.TwoInputStreamOperatorTestHarness;
 
 /**
- * Puts each operator that the DataStream API built into Flink's test harness, and takes every step of a script through
- * the whole graph before the next. Unlike a cluster, that fixes the clock and the order in which two inputs arrive.
+ * Runs a case in Flink's test harness. It wraps each operator that the DataStream API built, and takes each step of the
+ * script through the whole graph before the next. Unlike on a cluster, the clock and the order in which two inputs
+ * arrive are thus under control.
  */
 @SuppressWarnings({"rawtypes", "unchecked"})
 final class Harness {
   private final StreamGraph graph;
-  /** By node id, which puts an operator after its inputs. */
+  /** Sorted by node id, which puts each operator after its inputs. */
   private final Map<Integer, AbstractStreamOperatorTestHarness> operators = new TreeMap<>();
   private final Map<StreamEdge, Long> watermarks = new HashMap<>();
 
@@ -101,7 +102,7 @@ final class Harness {
   }
 
   private void deliver(StreamEdge edge, StreamRecord shared) throws Exception {
-    // Operators reuse the record that they are given.
+    // Copy the record, because operators reuse the one that they are given.
     StreamRecord record = shared.copy(shared.getValue());
     AbstractStreamOperatorTestHarness operator = operators.get(edge.getTargetId());
     if (operator instanceof OneInputStreamOperatorTestHarness one) one.processElement(record);
@@ -110,7 +111,7 @@ final class Harness {
     drain(graph.getTargetVertex(edge));
   }
 
-  /** The harness has one channel for each input, so the edges of a union are combined here. */
+  /** The harness has only one channel for each input, so the watermarks of a union's edges are combined here. */
   private void deliver(StreamEdge edge, Watermark watermark) throws Exception {
     long before = inputWatermark(edge);
     watermarks.put(edge, watermark.getTimestamp());
@@ -131,7 +132,10 @@ final class Harness {
     return Collections.min(marks);
   }
 
-  /** Side outputs go first, since a watermark in the main output follows all that the same call emitted. */
+  /**
+   * Passes an operator's output on. Side outputs go first, because a watermark must follow all records of the same
+   * call.
+   */
   private void drain(StreamNode node) throws Exception {
     AbstractStreamOperatorTestHarness operator = operators.get(node.getId());
     for (StreamEdge edge : node.getOutEdges()) {

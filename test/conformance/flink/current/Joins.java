@@ -8,7 +8,7 @@ import org.apache.flink.streaming.api.functions.co.ProcessJoinFunction;
 import org.apache.flink.util.Collector;
 import org.apache.flink.util.OutputTag;
 
-/** Joins of a script's two sides: records with an even tag are the left one, the others the right. */
+/** Joins of a script's two inputs: records with an even tag are the left input, and the others the right. */
 final class Joins {
   private static final OutputTag<Event> LATE_LEFT = new OutputTag<>("left", TypeInformation.of(Event.class));
   private static final OutputTag<Event> LATE_RIGHT = new OutputTag<>("right", TypeInformation.of(Event.class));

@@ -9,7 +9,7 @@ import org.apache.flink.api.java.typeutils.TypeExtractor;
 import org.apache.flink.runtime.state.KeyGroupRangeAssignment;
 import org.apache.flink.streaming.api.datastream.DataStream;
 
-/** Where records go. */
+/** Pipelines that show which key group and which subtask each record goes to. */
 final class Routing {
   static List<DataStream<?>> keyGroups(DataStream<Event> in, Params params) {
     int groups = params.number("maxParallelism");
@@ -58,7 +58,7 @@ final class Routing {
     return List.of(Subtasks.ofEvents(dealt, params.number("parallelism")));
   }
 
-  /** Rows of the sending subtask, the receiving one and the record's id. */
+  /** Emits a row for each record: the sending subtask, the receiving subtask and the record's id. */
   static List<DataStream<?>> rescale(DataStream<Event> in, Params params) {
     DataStream<Event> senders =
         byTag(in)

@@ -29,7 +29,10 @@ final class States {
     return List.of(in.flatMap(new Batches(params.number("size"))));
   }
 
-  /** A record's tag picks what to do. Only some records read, since a read can refresh or remove what has a TTL. */
+  /**
+   * A record's tag selects the operation. Only some records read, because a read can refresh or remove state with a
+   * TTL.
+   */
   private static final class Access extends RichMapFunction<Event, String> {
     private final Params params;
 

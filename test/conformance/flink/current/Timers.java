@@ -35,7 +35,7 @@ final class Timers extends KeyedProcessFunction<String, Event, String> {
     out.collect(Wire.row(context.getCurrentKey(), "record", e.id(), now));
   }
 
-  /** Every second timer of a key sets another. */
+  /** Every second timer that fires for a key sets a further timer. */
   @Override
   public void onTimer(long time, OnTimerContext context, Collector<String> out) throws Exception {
     ValueState<Integer> fired = getRuntimeContext().getState(new ValueStateDescriptor<>("fired", Types.INT));

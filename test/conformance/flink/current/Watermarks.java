@@ -19,7 +19,9 @@ final class Watermarks {
     return List.of(in.assignTimestampsAndWatermarks(strategy.withTimestampAssigner((e, previous) -> e.tag())));
   }
 
-  /** A record with a positive amount announces its own time, even if that is a step back. */
+  /**
+   * Emits a watermark at the time of each record with a positive amount, even if that is lower than the last watermark.
+   */
   private static final class Punctuated implements WatermarkGenerator<Event> {
     @Override
     public void onEvent(Event e, long timestamp, WatermarkOutput output) {

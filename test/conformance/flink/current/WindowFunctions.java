@@ -13,7 +13,9 @@ import org.apache.flink.streaming.api.windowing.windows.TimeWindow;
 import org.apache.flink.streaming.api.windowing.windows.Window;
 import org.apache.flink.util.Collector;
 
-/** What windows compute. Each firing gives one row, which starts with the key, or with "all" where there is none. */
+/**
+ * The window functions. Each firing gives one row, which starts with the key, or with "all" for a window with no key.
+ */
 final class WindowFunctions {
   /** Rows of the key, the window's bounds and its contents. */
   static final class Describe
@@ -29,7 +31,9 @@ final class WindowFunctions {
     }
   }
 
-  /** Adds the watermark, and counts of firings in the state of the window and in that of the key. */
+  /**
+   * Like Describe, but adds the watermark and two counts of firings: one in the window's state, and one in the key's.
+   */
   static final class Inspect extends ProcessWindowFunction<Event, String, String, Window> {
     private final boolean windowState;
 
@@ -98,7 +102,9 @@ final class WindowFunctions {
     }
   }
 
-  /** A reduce function for sessions, which Flink merges in no fixed order. */
+  /**
+   * A reduce function whose result does not depend on the order, for sessions, which Flink merges in no fixed order.
+   */
   static Event total(Event a, Event b) {
     return new Event(a.key(), a.id() + b.id(), a.amount() + b.amount(), Math.max(a.tag(), b.tag()));
   }

@@ -26,7 +26,10 @@ import org.apache.flink.streaming.api.windowing.triggers.Trigger;
 import org.apache.flink.streaming.api.windowing.triggers.TriggerResult;
 import org.apache.flink.streaming.api.windowing.windows.Window;
 
-/** Assigners, triggers and evictors from their settings. The window's type is known only at run time. */
+/**
+ * Creates assigners, triggers and evictors from a case's settings. The casts are needed because the window's type is
+ * known only at run time.
+ */
 @SuppressWarnings("unchecked")
 final class WindowParts {
   private static final DeltaFunction<Event> DISTANCE = (a, b) -> Math.abs(a.amount() - b.amount());
@@ -78,7 +81,10 @@ final class WindowParts {
     return (Evictor<Object, Window>) evictor;
   }
 
-  /** Adds up tags in its state and takes each of the four actions by the total. It also fires at the window's end. */
+  /**
+   * A custom trigger. It adds up the tags in its state, and that total selects the action. It also fires at the
+   * window's end.
+   */
   private static final class TagTrigger extends Trigger<Event, Window> {
     private static final ValueStateDescriptor<Long> TOTAL = new ValueStateDescriptor<>("total", Types.LONG);
 

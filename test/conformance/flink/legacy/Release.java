@@ -4,7 +4,7 @@ import org.apache.flink.streaming.api.datastream.IterativeStream;
 
 /** The pipelines that need Flink 1.20, because Flink 2 has dropped their methods. */
 final class Release {
-  /** A Flink loop ends only by hearing nothing for a while, so this must outlast any stall of the machine. */
+  /** A Flink loop ends when it has had no record for this long, so the time must exceed any pause of the machine. */
   private static final long LOOP_PATIENCE_MILLIS = 10_000;
 
   static Pipeline pipeline(String name) {
@@ -28,7 +28,7 @@ final class Release {
     return List.of(Subtasks.ofEvents(dealt, params.number("parallelism")));
   }
 
-  /** Each record goes round until its tag is used up. */
+  /** Each round subtracts `stride` from a record's tag. The record leaves the loop once its tag is 0 or less. */
   private static List<DataStream<?>> iterate(DataStream<Event> in, Params params) {
     int stride = params.number("stride");
     IterativeStream<Event> loop = in.iterate(LOOP_PATIENCE_MILLIS);

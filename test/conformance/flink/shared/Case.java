@@ -12,11 +12,14 @@ import org.apache.flink.streaming.api.transformations.PhysicalTransformation;
 import org.apache.flink.streaming.api.watermark.Watermark;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 
-/** A pipeline between an operator that plays a script and operators that note what comes out. */
+/**
+ * One case: a pipeline, with an operator before it that plays the script and operators after it that record its
+ * outputs.
+ */
 final class Case {
   static final String PLAYER = "player";
 
-  /** Flink serializes its operators, so a recorder finds its list here by index. */
+  /** Flink serializes its operators, so a recorder cannot hold its list directly. It finds the list here by index. */
   private static final List<List<String>> RECORDINGS = Collections.synchronizedList(new ArrayList<>());
 
   final List<Step> script;
@@ -65,7 +68,10 @@ final class Case {
     return appended;
   }
 
-  /** Plays the whole script when its source's only record arrives. The source then ends time as usual. */
+  /**
+   * Plays the whole script when the source's only record arrives. The source then ends, which sends the final
+   * watermark.
+   */
   private static final class Player extends AbstractStreamOperator<Event>
       implements OneInputStreamOperator<Integer, Event> {
     private final List<Step> script;

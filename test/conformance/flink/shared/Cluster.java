@@ -7,7 +7,7 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /** Runs cases as real jobs on a cluster inside this JVM. */
 final class Cluster {
-  /** Cases share a job as graphs with no edge between them, because starting a job costs more than running a case. */
+  /** Many cases run in one job, as unconnected graphs, because starting a job costs more than running a case. */
   private static final int CASES_PER_JOB = 100;
 
   private static final int SLOTS = 8;

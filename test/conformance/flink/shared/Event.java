@@ -1,6 +1,8 @@
 import org.apache.flink.api.java.tuple.Tuple4;
 
-/** The record of every script. `id` is its place in the script, and each pipeline gives `tag` a meaning of its own. */
+/**
+ * The record type of every script. `id` is the record's index in the script. Each pipeline uses `tag` in its own way.
+ */
 public class Event extends Tuple4<String, Long, Double, Long> {
   public Event() {}
 
@@ -30,7 +32,7 @@ public class Event extends Tuple4<String, Long, Double, Long> {
     return new Event(f0, f1, f2, f3);
   }
 
-  /** A reduce function whose result shows the order of its arguments. */
+  /** A reduce function whose result depends on the order of its arguments, so that a wrong order is noticed. */
   static Event combine(Event a, Event b) {
     return new Event(a.key(), (a.id() * 31 + b.id()) % 10_007, a.amount() + b.amount(), b.tag());
   }

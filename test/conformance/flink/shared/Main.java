@@ -7,7 +7,9 @@ import java.util.Map;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
 
-/** Runs the cases in the file that the first argument names, and writes a line for each to the second. */
+/**
+ * Runs the cases in the file named by the first argument, and writes a line for each to the file named by the second.
+ */
 public final class Main {
   public static void main(String[] args) {
     try {
@@ -18,7 +20,7 @@ public final class Main {
       while (cause.getCause() != null) cause = cause.getCause();
       failure.printStackTrace();
       System.err.println(cause);
-      // Flink's threads would keep the program alive.
+      // Exit explicitly, because Flink's threads would keep the program alive.
       System.exit(1);
     }
   }

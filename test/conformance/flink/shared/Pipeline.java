@@ -1,7 +1,7 @@
 import java.util.List;
 import org.apache.flink.streaming.api.datastream.DataStream;
 
-/** Builds what a case tests, and gives the streams to compare. Its twin in ../../keyshed does the same in Keyshed. */
+/** Builds what a case tests, and returns the streams to compare. ../../keyshed has the same pipelines for Keyshed. */
 interface Pipeline {
   List<DataStream<?>> build(DataStream<Event> in, Params params);
 }

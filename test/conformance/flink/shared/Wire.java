@@ -10,7 +10,7 @@ import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 
 /** JSON as wire.ts reads and writes it: a number that JSON lacks is a string that starts with `#`. */
 final class Wire {
-  /** Pipelines emit their results as JSON arrays in strings, which spares each of them a type of its own. */
+  /** Pipelines emit each result as a string that holds a JSON array, so that none needs a result type of its own. */
   static String row(Object... fields) {
     return json(Arrays.asList(fields));
   }
