@@ -9,17 +9,24 @@ import type { FunctionHost } from '../operators/functions/function-host.js';
 import { checkUserFunction, type UserFunction, type UserObject } from '../operators/functions/user-functions.js';
 import type { AggregateFunction } from '../state/state-types.js';
 
+/**
+ * The argument of `reduce`: a function that combines the result so far (`a`) with the next record (`b`), or an object
+ * with such a `reduce` method.
+ */
 export type ReduceFunction<T> = UserFunction<'reduce', (a: T, b: T) => T>;
+/** The function for `fold`, which adds a record to the result so far. It may be an object with a `fold` method. */
 export type FoldFunction<T, A> = UserFunction<'fold', (accumulated: A, value: T) => OrTuple<A>>;
 
+/** The name, dotted path or tuple position of a field of T that holds a number or a bigint. */
 export type SumField<T> = FieldPath<T, number | bigint>;
+/** The name, dotted path or tuple position of a field of T whose values can be compared. */
 export type OrderedField<T> = FieldPath<T, number | bigint | string | boolean | Date>;
 
-/** How a keyed stream or a window gathers its records, before there is a task to do it in. */
+/** Describes how a keyed stream or a window combines its records. Each task calls `create` for its own instance. */
 export interface AggregationSpec<T, Result> {
-  /** Part of the state's description, so that a restart with another kind is refused. */
+  /** Goes into the description of the stored state, so that a restart with another kind of aggregation is refused. */
   readonly kind: string;
-  /** Whether two of them can be made one, as session windows need. */
+  /** Whether two partial results can be merged into one, as session windows need. */
   readonly merges: boolean;
   create(context: OperatorContext<never>, host: FunctionHost): Aggregation<T, Result>;
 }
@@ -52,10 +59,12 @@ export function aggregating<T, A, R>(fn: UserObject<AggregateFunction<T, A, R>>)
   };
 }
 
+/** Stores every record, for a window function that needs them all. */
 export function keepingAll<T>(): AggregationSpec<T, T[]> {
   return { kind: 'list', merges: true, create: listing<T> };
 }
 
+/** The built-in aggregations of one field. `first` says which record wins a tie in minBy and maxBy. */
 export function byField<T>(
   method: 'sum' | 'min' | 'max' | 'minBy' | 'maxBy',
   field: Field,
@@ -69,7 +78,8 @@ export function byField<T>(
     merges: true,
     create({ values }): Aggregation<T, T> {
       const inner = reducer<T>(reduce, values);
-      // A key's first record is checked too, or a wrong field could go unnoticed for as long as keys do not repeat.
+      // A key's first record is not reduced, so check it by reducing it with a copy of itself. Otherwise a wrong field
+      // would go unnoticed until a key repeats.
       const check = (value: T): T => (reduce(values.copy(value), value), value);
       return incremental({ ...inner, first: (value) => inner.first(check(value)) });
     },

@@ -7,40 +7,73 @@ import { checkUserFunction, type UserFunction } from '../operators/functions/use
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import { RecordStream } from './record-stream.js';
 
-/** Node's timers hold no more. */
+/** The longest delay that Node's timers support, in milliseconds. */
 const LONGEST_WAIT = 2 ** 31 - 1;
 
-/** Gives a record's results in an array. `signal` is aborted at the timeout, and when the task stops. */
+/** Resolves to an array of the results for one record. `signal` is aborted at the timeout, and when the task stops. */
 type Invoke<T, R> = (value: T, signal: AbortSignal) => Promise<readonly OrTuple<R>[]>;
 
+/** The optional method of an async function that is given as an object. */
 interface OnTimeout<T, R> {
-  /** The results for a record whose call timed out. Without this method a timeout stops the job. */
+  /**
+   * Returns the results to emit for a record whose call timed out. Without this method, a timeout counts as an error
+   * that the function threw.
+   */
   timeout?(value: T): readonly R[];
 }
 
+/**
+ * The function for `AsyncDataStream`: an async function `(value, signal)` that resolves to an array of results, or an
+ * object with such an `asyncInvoke` method and, optionally, a `timeout` method.
+ */
 export type AsyncFunction<T, R> = UserFunction<'asyncInvoke', Invoke<T, R>, OnTimeout<T, R>>;
 
+/** The limits and retries for the calls that `AsyncDataStream` makes. */
 interface AsyncOptions<R> {
-  /** For all attempts at one record together. */
+  /** The time allowed for one record, with all its attempts together. */
   readonly timeout: Duration;
-  /** The most records that are under way, or wait for an earlier one, in each task. 100 unless set. */
+  /**
+   * How many records each task may have in flight, including finished ones that wait for an earlier record. The default
+   * is 100.
+   */
   readonly capacity?: number;
+  /** Repeats a call that failed. By default each record gets one attempt. */
   readonly retry?: {
-    /** The first one included. */
+    /** How many calls may be made for one record, including the first. */
     readonly attempts: number;
-    /** 100 ms unless set. It doubles with each attempt up to `maxDelay`, which is the same unless set. */
+    /** The wait before the second call. It doubles with each further call, up to `maxDelay`. The default is 100 ms. */
     readonly delay?: Duration;
+    /** The longest wait between two calls. The default is `delay`, so the wait grows only if you set this. */
     readonly maxDelay?: Duration;
-    /** Which errors are worth another attempt. All unless set. */
+    /** Says whether to call again after this error. By default every error is retried. */
     readonly ifError?: (error: unknown) => boolean;
-    /** Which results are. None unless set. */
+    /** Says whether to call again after these results, such as an empty array. By default no result is retried. */
     readonly ifResult?: (results: readonly R[]) => boolean;
   };
 }
 
-/** Calls an async function for many records at once. Results count exactly once; after a crash a call may be repeated. */
+/**
+ * Calls an async function for each record, with many calls in flight at once. Use it to look things up in a database or
+ * a service, since the functions of `map` and the other operators must be synchronous.
+ *
+ * Each record's results are emitted exactly once, but after a crash the call itself may be made again.
+ */
 export const AsyncDataStream = {
-  /** Results keep the order of their records. */
+  /**
+   * Calls `fn` for each record, and emits the results in the order of their records. `fn` resolves to an array, even
+   * for a single result.
+   *
+   * @example
+   * ```ts
+   * const lookUp = async (id: number) => `user ${id}`;
+   * const names = AsyncDataStream.orderedWait(env.fromElements(1, 2), async (id) => [await lookUp(id)], {
+   *   timeout: '5s',
+   *   retry: { attempts: 3 },
+   * });
+   * console.log(await names.executeAndCollect());
+   * // Prints: [ 'user 1', 'user 2' ]
+   * ```
+   */
   orderedWait<T, R>(
     stream: RecordStream<T>,
     fn: AsyncFunction<T, R>,
@@ -49,7 +82,10 @@ export const AsyncDataStream = {
     return wait('orderedWait', stream, fn, options);
   },
 
-  /** Results leave as they come, but never cross a watermark. */
+  /**
+   * Like `orderedWait`, but emits each record's results as soon as they are ready. Results never change places with a
+   * watermark, so this makes no record late.
+   */
   unorderedWait<T, R>(
     stream: RecordStream<T>,
     fn: AsyncFunction<T, R>,

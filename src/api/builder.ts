@@ -16,27 +16,36 @@ import { KeyedStream } from './keyed-stream.js';
 import { SingleOutputStreamOperator } from './operator-stream.js';
 import { SplitStream } from './split-stream.js';
 
+/** A job that is ready to run, with the settings of its environment. */
 interface Submission extends ExecuteOptions {
   readonly name: string;
   readonly graph: Graph;
   readonly checkpointInterval?: number;
   readonly restart?: RestartPolicy;
-  /** It keeps no state beyond this run. */
+  /** True if the job keeps no state after this run, as for `executeAndCollect`. */
   readonly disposable: boolean;
   readonly clock?: Clock;
 }
 
-/** Runs a job on whatever the environment stands for. */
+/** Runs a job, either embedded or on Kafka and Redis. The entry point supplies it, so the API knows neither. */
 export type Executor = (submission: Submission) => Promise<JobOutcome>;
 
+/** The kinds of time that `env.setStreamTimeCharacteristic` can choose. */
 export const TimeCharacteristic = {
+  /** Time is what the records' timestamps say. This is the default. */
   EventTime: 'EventTime',
+  /** Sources stamp each record with the clock as it enters the job, and that stamp serves as its event time. */
   IngestionTime: 'IngestionTime',
+  /** Time is the machine's clock at the moment when an operator handles the record. */
   ProcessingTime: 'ProcessingTime',
 } as const;
+/** The name of a kind of time, for `env.setStreamTimeCharacteristic`. */
 export type TimeCharacteristic = keyof typeof TimeCharacteristic;
 
-/** Collects the nodes of the next job. Streams make each other through it, so their modules need not import each other. */
+/**
+ * Collects the settings and the graph nodes of the next job. The stream classes also create each other through it, so
+ * that their modules need not import each other.
+ */
 export class JobBuilder {
   parallelism: number | undefined;
   maxParallelism: number | undefined;
@@ -46,20 +55,20 @@ export class JobBuilder {
   time: TimeCharacteristic = 'EventTime';
   parameters: Readonly<Record<string, string>> = {};
   readonly types: AnyType[] = [];
-  private readonly own = new WeakSet<GraphNode>();
+  private readonly ownNodes = new WeakSet<GraphNode>();
   private pending: GraphNode[] = [];
   private sequence = 0;
 
   constructor(private readonly executor: Executor) {}
 
   add(spec: Omit<GraphNode, 'sequence'>): GraphNode {
-    if (!spec.inputs.every(({ from }) => this.own.has(from))) {
+    if (!spec.inputs.every(({ from }) => this.ownNodes.has(from))) {
       throw invalidPlan(
         `The inputs of ${spec.kind} come from different environments. Make all streams of a job from one.`,
       );
     }
     const node = { ...spec, sequence: this.sequence++ };
-    this.own.add(node);
+    this.ownNodes.add(node);
     this.pending.push(node);
     return node;
   }
@@ -73,7 +82,7 @@ export class JobBuilder {
     return this.add({ kind, work: { role: 'operator', create: create as OperatorFactory }, inputs, ...traits });
   }
 
-  /** Adds an operator that runs users' functions, and gives its output. */
+  /** Adds an operator that runs a user's function, and returns its output stream. */
   transform<T, R>(
     kind: string,
     inputs: readonly GraphEdge[],
@@ -89,8 +98,9 @@ export class JobBuilder {
   }
 
   /**
-   * The same for an operator that stores nothing itself. With a rich function it may, and it is then numbered apart
-   * from the plain ones, which can thus come and go.
+   * Like `transform`, for an operator such as `map` that has no state of its own. A rich function can still keep state
+   * in it. The operator then gets the kind `rich-<kind>`, which is numbered separately, so that adding or removing a
+   * plain `map` does not change the id under which that state is stored.
    */
   stateless<T, R>(
     kind: string,
@@ -111,7 +121,10 @@ export class JobBuilder {
     return new DataStream(this, edges);
   }
 
-  /** The output of `node`, with settings that go to `configured`. */
+  /**
+   * The output stream of `node`. Settings such as `name` go to `configured`, which is the source itself when `node` is
+   * the watermark operator that was added with it.
+   */
   output<T>(node: GraphNode, configured = node): SingleOutputStreamOperator<T> {
     return new SingleOutputStreamOperator(this, node, configured);
   }
@@ -128,7 +141,7 @@ export class JobBuilder {
     return new IterativeStream(this, head);
   }
 
-  /** Takes what was added since the last job. `onlyToSinks` leaves out the branches that reach no sink. */
+  /** Returns the nodes added since the last job, with their inputs. `onlyToSinks` leaves out branches with no sink. */
   takeGraph(onlyToSinks: boolean): Graph {
     const nodes = withAncestors(this.pending.filter((node) => !onlyToSinks || isSink(node)));
     this.pending = [];

@@ -13,15 +13,39 @@ import { bothInputs, keyedBy, keyOf } from './keys.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import type { RecordStream } from './record-stream.js';
 
+/** A function that returns a record's results as an iterable, or passes each to `out.collect`. */
 type FlatMap<T, R> = (value: T, out: Collector<R>) => Results<R>;
 
-export type CoMapFunction<A, B, R> = UserObject<{ map1(value: A): OrTuple<R>; map2(value: B): OrTuple<R> }>;
-export type CoFlatMapFunction<A, B, R> = UserObject<{ flatMap1: FlatMap<A, R>; flatMap2: FlatMap<B, R> }>;
+/** The argument of `map` on connected streams: an object with a method for each stream. */
+export type CoMapFunction<A, B, R> = UserObject<{
+  /** Turns a record of the first stream into one result. */
+  map1(value: A): OrTuple<R>;
+  /** Turns a record of the second stream into one result. */
+  map2(value: B): OrTuple<R>;
+}>;
+/** The argument of `flatMap` on connected streams: an object with a method for each stream. */
+export type CoFlatMapFunction<A, B, R> = UserObject<{
+  /** Turns a record of the first stream into any number of results. */
+  flatMap1: FlatMap<A, R>;
+  /** Turns a record of the second stream into any number of results. */
+  flatMap2: FlatMap<B, R>;
+}>;
+/**
+ * The argument of `process` on connected streams: an object with a method for each stream, and `onTimer` for timers.
+ */
 export type CoProcessFunction<A, B, R, Context, K> = UserObject<
-  { processElement1: ProcessElement<A, Context, R>; processElement2: ProcessElement<B, Context, R> } & WithTimers<K, R>
+  {
+    /** Called as `(value, context, out)` for each record of the first stream. */
+    processElement1: ProcessElement<A, Context, R>;
+    /** Called as `(value, context, out)` for each record of the second stream. */
+    processElement2: ProcessElement<B, Context, R>;
+  } & WithTimers<K, R>
 >;
 
-/** Two streams for one operator, which reads them in no fixed order. If both are keyed, they share each key's state. */
+/**
+ * Two streams that feed one operator, as `connect` returns them. Their records arrive in no fixed order, whatever their
+ * timestamps. If both streams are keyed, the operator's two functions share each key's state and timers.
+ */
 export class ConnectedStreams<in out A, in out B, out Context, out K> {
   /** @internal */
   readonly edges: readonly GraphEdge[];
@@ -37,11 +61,13 @@ export class ConnectedStreams<in out A, in out B, out Context, out K> {
     this.isKeyed = first.isKeyed && second.isKeyed;
   }
 
+  /** Keys each stream with its own selector. Records with equal keys then share state, whichever stream they are in. */
   keyBy<Own extends Key>(
     first: (value: A) => Own,
     second: (value: B) => Own,
     type?: KeyType<Own>,
   ): ConnectedStreams<A, B, KeyedProcessContext<Own>, Own>;
+  /** Keys each stream by one of its fields. Records with equal keys then share state, whichever stream they are in. */
   keyBy<const P extends KeyPath<A>>(
     first: P,
     second: KeyPath<B>,
@@ -53,19 +79,48 @@ export class ConnectedStreams<in out A, in out B, out Context, out K> {
     return new ConnectedStreams(keyed(this.first, first), keyed(this.second, second));
   }
 
+  /** Turns each record into one result, with an object that has the methods `map1` and `map2`. */
   map<R>(fn: CoMapFunction<A, B, R>): SingleOutputStreamOperator<R>;
+  /** Turns each record into one result, with one function for the first stream and another for the second. */
   map<R1, R2>(first: (value: A) => OrTuple<R1>, second: (value: B) => OrTuple<R2>): SingleOutputStreamOperator<R1 | R2>;
   map(first: unknown, second?: unknown): unknown {
-    return this.twice('coMap', 'map', mapOperator, first, second);
+    return this.operatorPerInput('coMap', 'map', mapOperator, first, second);
   }
 
+  /** Turns each record into any number of results, with an object that has the methods `flatMap1` and `flatMap2`. */
   flatMap<R>(fn: CoFlatMapFunction<A, B, R>): SingleOutputStreamOperator<R>;
+  /**
+   * Turns each record into any number of results, with one function for the first stream and another for the second.
+   */
   flatMap<R>(first: FlatMap<A, R>, second: FlatMap<B, R>): SingleOutputStreamOperator<R>;
   flatMap(first: unknown, second?: unknown): unknown {
-    return this.twice('coFlatMap', 'flatMap', flatMapOperator, first, second);
+    return this.operatorPerInput('coFlatMap', 'flatMap', flatMapOperator, first, second);
   }
 
+  /**
+   * Handles both streams with an object that has the methods `processElement1` and `processElement2`, and `onTimer` if
+   * it sets timers. Keyed state and timers need both streams to be keyed.
+   */
   process<R>(fn: CoProcessFunction<A, B, R, Context, K>): SingleOutputStreamOperator<R>;
+  /**
+   * Handles each stream with its own function `(value, context, out)`. If both streams are keyed, the functions share
+   * each key's state. For timers, pass an object instead.
+   *
+   * @example
+   * ```ts
+   * // Whichever of an order and its payment arrives second finds the other in state.
+   * const meet = (id: number, context: KeyedProcessContext<number>) => {
+   *   const seen = context.getState<boolean>('seen');
+   *   const results = seen.value() ? [`order ${id} is paid`] : [];
+   *   seen.update(true);
+   *   return results;
+   * };
+   * const orders = env.fromElements(7, 8).keyBy((id) => id);
+   * const payments = env.fromElements(7).keyBy((id) => id);
+   * console.log(await orders.connect(payments).process(meet, meet).executeAndCollect());
+   * // Prints: [ 'order 7 is paid' ]
+   * ```
+   */
   process<R>(
     first: ProcessElement<A, Context, R>,
     second: ProcessElement<B, Context, R>,
@@ -83,8 +138,8 @@ export class ConnectedStreams<in out A, in out B, out Context, out K> {
     );
   }
 
-  /** One operator for each input, made from the two methods of one object. */
-  private twice(
+  /** Builds a two-input operator from two ordinary ones, each of which calls its own method of the user's object. */
+  private operatorPerInput(
     kind: string,
     method: string,
     create: (context: OperatorContext, fn: never) => Operator,
@@ -100,7 +155,9 @@ export class ConnectedStreams<in out A, in out B, out Context, out K> {
   }
 }
 
-/** An object with the methods `<method>1` and `<method>2`, from that or from two lambdas. */
+/**
+ * Returns an object with the methods `<method>1` and `<method>2`. The user gave either that object or two functions.
+ */
 function pairOf(method: string, first: unknown, second: unknown): { fn: unknown; methods: [string, string] } {
   const methods: [string, string] = [`${method}1`, `${method}2`];
   const fn = second === undefined ? first : { [methods[0]]: first, [methods[1]]: second };

@@ -1,11 +1,15 @@
 import { checkOptions, invalidArgument } from '../base/arguments.js';
 
+/** The options for running a job. */
 export interface ExecuteOptions {
-  /** When it is aborted, the job commits what it has and stops. Open windows stay open for its next start. */
+  /**
+   * Stops the job when it is aborted. The job first commits what it has done. Open windows do not fire: on Kafka they
+   * stay open for the job's next start.
+   */
   readonly signal?: AbortSignal;
 }
 
-/** `others` are the options that the method has beside these. */
+/** `others` names the options that `method` accepts besides `signal`. */
 export function checkExecuteOptions<O extends ExecuteOptions>(
   options: O,
   method: string,

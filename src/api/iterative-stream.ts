@@ -6,7 +6,10 @@ import type { JobBuilder } from './builder.js';
 import { DataStream } from './data-stream.js';
 import { SingleOutputStreamOperator } from './operator-stream.js';
 
-/** The start of a loop. Records in the loop are checkpointed, and a bounded job ends when the loop is empty. */
+/**
+ * The start of a loop, as `iterate` returns it. Records in the loop are checkpointed, and a job with bounded input ends
+ * once its loop is empty.
+ */
 export class IterativeStream<in out T> extends SingleOutputStreamOperator<T> {
   /** @internal */
   constructor(
@@ -16,7 +19,10 @@ export class IterativeStream<in out T> extends SingleOutputStreamOperator<T> {
     super(builder, head, head);
   }
 
-  /** Feeds these records back to the start of the loop, and returns the same stream. */
+  /**
+   * Sends the records of `feedback` back to the start of the loop, and returns `feedback`. Call it once for each loop:
+   * to send back several streams, pass their union.
+   */
   closeWith(feedback: DataStream<T>): DataStream<T> {
     if (!(feedback instanceof DataStream)) throw invalidArgument('The argument of closeWith', feedback, 'a stream');
     if (this.head.tail)

@@ -14,25 +14,41 @@ import type { SingleOutputStreamOperator } from './operator-stream.js';
 import type { RecordStream } from './record-stream.js';
 import { type EmitterFactory, WindowSettings } from './window-settings.js';
 
-/** A record of either stream, as the window's assigner, trigger and evictor see it. */
-type Tagged<L, R> = { readonly left: L } | { readonly right: R };
+/** A record of either stream of a window join, as the window's assigner, trigger and evictor see it. */
+type Tagged<L, R> =
+  | {
+      /** A record of the left stream, on which `join` or `coGroup` was called. */
+      readonly left: L;
+    }
+  | {
+      /** A record of the right stream, which was the argument of `join` or `coGroup`. */
+      readonly right: R;
+    };
 
+/** Gets the records of both streams for one key and window. One of the two arrays may be empty. */
 type CoGroup<L, R, Out> = (lefts: L[], rights: R[], out: Collector<Out>) => Results<Out>;
 
+/** The first step of `join` and `coGroup`, which asks for the key of the left stream. */
 export interface Where<in out L, in out R, in out Windowed> {
-  /** The key of the first stream. */
+  /** Sets the key of the left stream (the one on which you called `join` or `coGroup`) with a function. */
   where<K extends Key>(selector: (value: L) => K, type?: KeyType<K>): EqualTo<L, R, K, Windowed>;
+  /** Sets the key of the left stream (the one on which you called `join` or `coGroup`) to one of its fields. */
   where(field: KeyPath<L>, type?: AnyKeyType): EqualTo<L, R, Key, Windowed>;
 }
 
+/** The second step of `join` and `coGroup`, which asks for the key of the right stream. */
 interface EqualTo<in out L, in out R, in out K, in out Windowed> {
-  /** The key of the second stream. */
+  /** Sets the key of the right stream, as a function or a field. `type` defaults to the one given to `where`. */
   equalTo(
     key: ((value: R) => K) | KeyPath<R>,
     type?: AnyKeyType,
-  ): { window(assigner: WindowAssigner<Tagged<L, R>>): Windowed };
+  ): {
+    /** Sets the windows. Records meet only if they have the same key and fall into the same window. */
+    window(assigner: WindowAssigner<Tagged<L, R>>): Windowed;
+  };
 }
 
+/** Builds the chain `where(…).equalTo(…).window(…)`, which ends in an instance of `Windowed`. */
 export function whereStep<L, R, Windowed>(
   left: RecordStream<L>,
   right: RecordStream<R>,
@@ -50,11 +66,11 @@ export function whereStep<L, R, Windowed>(
   return { where };
 }
 
-/** One ordinary window over the tagged records of both streams. */
+/** What `join` and `coGroup` share: one ordinary window operator over the tagged records of both streams. */
 abstract class PairedWindows<in out L, in out R> extends WindowSettings<Tagged<L, R>> {
   /** @internal */
   protected overBoth<Out>(emitter: EmitterFactory<[lefts: L[], rights: R[]], Out>): SingleOutputStreamOperator<Out> {
-    const apart: EmitterFactory<Tagged<L, R>[], Out> = (host, context) => {
+    const splitBySide: EmitterFactory<Tagged<L, R>[], Out> = (host, context) => {
       const { emit } = emitter(host, context);
       return {
         emit(key, window, all, out) {
@@ -67,7 +83,7 @@ abstract class PairedWindows<in out L, in out R> extends WindowSettings<Tagged<L
         },
       };
     };
-    return this.build(keepingAll(), apart, (windows): Operator<L> => ({
+    return this.build(keepingAll(), splitBySide, (windows): Operator<L> => ({
       handlesBadRecords: true,
       record: (left, timestamp) => windows.record({ left }, timestamp),
       second: { record: (right, timestamp) => windows.record({ right: right as R }, timestamp) },
@@ -76,13 +92,17 @@ abstract class PairedWindows<in out L, in out R> extends WindowSettings<Tagged<L
   }
 }
 
+/** The windows of a `coGroup`. Finish them with `apply`. */
 export class CoGroupedStreams<in out L, in out R> extends PairedWindows<L, R> {
   /** @internal */
   constructor(builder: JobBuilder, edges: readonly GraphEdge[], assigner: WindowAssigner<Tagged<L, R>>) {
     super(builder, 'coGroup', edges, assigner);
   }
 
-  /** Called once for each key and window. It passes its results to `out.collect`, or returns them as an iterable. */
+  /**
+   * Calls `fn` as `(lefts, rights, out)` for each key when its window fires. One of the two arrays may be empty. The
+   * function returns its results as an array, or passes each to `out.collect`.
+   */
   apply<Out>(fn: UserFunction<'coGroup', CoGroup<L, R, Out>>): SingleOutputStreamOperator<Out> {
     checkUserFunction(fn, 'The coGroup function', 'coGroup');
     return this.overBoth<Out>((host) => {
@@ -92,13 +112,17 @@ export class CoGroupedStreams<in out L, in out R> extends PairedWindows<L, R> {
   }
 }
 
+/** The windows of a `join`. Finish them with `apply`. */
 export class JoinedStreams<in out L, in out R> extends PairedWindows<L, R> {
   /** @internal */
   constructor(builder: JobBuilder, edges: readonly GraphEdge[], assigner: WindowAssigner<Tagged<L, R>>) {
     super(builder, 'join', edges, assigner);
   }
 
-  /** Called for each pair of a left and a right record of one key and window. */
+  /**
+   * When a window fires, calls `fn` for each pair of a left and a right record with the same key. Each call returns one
+   * result. A record with no partner gives no call: to see those too, use `coGroup`.
+   */
   apply<Out>(fn: UserFunction<'join', (left: L, right: R) => OrTuple<Out>>): SingleOutputStreamOperator<Out> {
     checkUserFunction(fn, 'The join function', 'join');
     return this.overBoth<Out>((host, { values }) => {

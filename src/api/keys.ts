@@ -5,7 +5,7 @@ import { sameSelector } from '../keys/same-selector.js';
 import type { AnyType } from '../keys/type-info.js';
 import type { GraphEdge } from '../plan/graph.js';
 
-/** The type that `returns` gave these records, if all inputs agree on one. */
+/** The type that `returns` declared for the records on these edges, if it is the same for all of them. */
 export function declaredType(edges: readonly GraphEdge[]): AnyType | undefined {
   const [first, ...others] = edges.map(({ from, output }) =>
     output === undefined ? (from.type ?? (from.keepsType ? declaredType(from.inputs) : undefined)) : undefined,
@@ -13,7 +13,7 @@ export function declaredType(edges: readonly GraphEdge[]): AnyType | undefined {
   return others.every((type) => type === first) ? first : undefined;
 }
 
-/** Reads the arguments of `keyBy` and its like: a selector or some fields, and then perhaps a key type. */
+/** Parses the arguments of `keyBy` and similar methods: a selector or some fields, and then an optional key type. */
 export function keyOf(method: string, args: readonly unknown[], edges: readonly GraphEdge[]): KeySpec {
   const last = args.at(-1);
   const hasType =
@@ -31,11 +31,12 @@ export function keyOf(method: string, args: readonly unknown[], edges: readonly 
   );
 }
 
+/** Makes the edges send each record to the task that owns its key. */
 export function hashed(edges: readonly GraphEdge[], key: KeySpec): GraphEdge[] {
   return edges.map((edge) => ({ ...edge, key, partitioning: { kind: 'hash' } }));
 }
 
-/** As `hashed`, except that a reinterpreted stream stays where it is if `key` is the key that it already has. */
+/** Like `hashed`, but adds no exchange for a stream that `reinterpretAsKeyedStream` has keyed by the same key. */
 export function keyedBy(edges: readonly GraphEdge[], key: KeySpec): GraphEdge[] {
   return edges.flatMap((edge) => {
     const own = edge.partitioning?.kind === 'forward' ? edge.key : undefined;

@@ -8,57 +8,73 @@ export function checkParallelism(value: number, what: 'parallelism' | 'maxParall
   return checkInteger(value, `The ${what}`, 1, MAX_KEY_GROUPS);
 }
 
-/** The settings of a sink, which operators share. */
+/** A sink that has been added to the job. Its methods change the sink's settings, and can be chained. */
 export class DataStreamSink {
   /** @internal */
   constructor(private readonly node: GraphNode) {}
 
-  /** Shown in logs and errors. */
+  /** Sets the name under which logs and errors show the sink. */
   name(name: string): this {
     this.node.name = checkName(name, 'The name of an operator');
     return this;
   }
 
-  /** Names the operator's state, which otherwise goes by its kind and its number among the operators of that kind. */
+  /**
+   * Sets the id under which the sink's state is stored. By default the id is the sink's kind and its number among those
+   * of that kind, which can shift when you change the job. Set it before the job first runs.
+   */
   uid(uid: string): this {
     this.node.uid = checkName(uid, 'The uid of an operator');
     return this;
   }
 
+  /**
+   * Sets how many tasks (parallel instances) the sink has. The default is the job's parallelism, or else that of the
+   * sink's input.
+   */
   setParallelism(parallelism: number): this {
     this.node.parallelism = checkParallelism(parallelism, 'parallelism');
     return this;
   }
 
-  /** The number of key groups. */
+  /** Sets the number of key groups, from 1 to 32,768, which is also the upper limit for the sink's parallelism. */
   setMaxParallelism(maxParallelism: number): this {
     this.node.maxParallelism = checkParallelism(maxParallelism, 'maxParallelism');
     return this;
   }
 
-  /** With `'skip'`, a record for which the sink throws is counted and left out. */
+  /**
+   * Says what happens to a record for which the sink throws. `'stop'`, the default, fails the task. `'skip'` leaves the
+   * record out, and counts it in `skippedRecords`.
+   */
   onBadRecord(choice: 'stop' | 'skip'): this {
     return this.withBadRecords({ onBadRecord: choice });
   }
 
-  /** A record for which the sink throws goes to this topic, as JSON with the cause in headers. */
+  /** Writes each record for which the sink throws to this topic, as JSON with the cause in headers, and goes on. */
   deadLetterTopic(topic: string): this {
     return this.withBadRecords({ deadLetterTopic: topic });
   }
 
-  /** Puts a queue before the operator. */
+  /**
+   * Puts an in-memory queue before the sink, which the operator before it otherwise calls directly. This is rarely
+   * needed.
+   */
   startNewChain(): this {
     this.node.chaining = 'head';
     return this;
   }
 
-  /** Puts a queue before the operator and after it. */
+  /** Keeps the sink out of any chain of direct calls. As nothing follows a sink, this equals `startNewChain`. */
   disableChaining(): this {
     this.node.chaining = 'never';
     return this;
   }
 
-  /** Operators of different groups are in different stages. Those that follow inherit the group. */
+  /**
+   * Moves the sink into a named group of tasks, to which you can dedicate workers. Records that come from another group
+   * pass through an exchange.
+   */
   slotSharingGroup(group: string): this {
     this.node.slotSharingGroup = checkName(group, 'The name of a slot sharing group');
     return this;

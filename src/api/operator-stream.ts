@@ -6,7 +6,10 @@ import type { JobBuilder } from './builder.js';
 import { DataStream } from './data-stream.js';
 import { DataStreamSink } from './node-settings.js';
 
-/** The output of one source or operator, with that operator's settings. */
+/**
+ * The stream that one source or operator emits. Besides the methods of every stream, it has the settings of that
+ * operator, such as `name`, `uid` and `setParallelism`.
+ */
 export class SingleOutputStreamOperator<in out T> extends DataStream<T> {
   private readonly settings: DataStreamSink;
 
@@ -20,65 +23,126 @@ export class SingleOutputStreamOperator<in out T> extends DataStream<T> {
     this.settings = new DataStreamSink(configured);
   }
 
-  /** Shown in logs and errors. */
+  /** Sets the name under which logs and errors show the operator. */
   name(name: string): this {
     this.settings.name(name);
     return this;
   }
 
-  /** Names the operator's state, which otherwise goes by its kind and its number among the operators of that kind. */
+  /**
+   * Sets the id under which the operator's state is stored. By default the id is the operator's kind and its number
+   * among those of that kind, such as `window-2`, which can shift when you add an operator. So give each operator with
+   * state a uid before the job first runs.
+   *
+   * @example
+   * ```ts
+   * env.fromElements(['tea', 1]).keyBy(0).sum(1).uid('totals').print();
+   * ```
+   */
   uid(uid: string): this {
     this.settings.uid(uid);
     return this;
   }
 
+  /**
+   * Sets how many tasks (parallel instances) the operator has. The default is the job's parallelism, or else that of
+   * the operator's input. Records pass through an exchange wherever the parallelism changes.
+   */
   setParallelism(parallelism: number): this {
     this.settings.setParallelism(parallelism);
     return this;
   }
 
-  /** The number of key groups. */
+  /**
+   * Sets the number of key groups, from 1 to 32,768. Keys are hashed into these groups and each task owns whole groups,
+   * so this is the upper limit for the operator's parallelism. It cannot change once the operator has state. The
+   * default is that of the environment.
+   */
   setMaxParallelism(maxParallelism: number): this {
     this.settings.setMaxParallelism(maxParallelism);
     return this;
   }
 
-  /** With `'skip'`, a record for which the operator's function throws is counted and left out. */
+  /**
+   * Says what happens to a record for which the operator's function throws. `'stop'`, the default, fails the task.
+   * `'skip'` leaves the record out, and counts it in `skippedRecords`. What the function did before it threw is not
+   * undone.
+   *
+   * A source takes this choice among its options instead.
+   *
+   * @example
+   * ```ts
+   * const hosts = env
+   *   .fromElements('https://example.com', 'oops')
+   *   .map((url) => new URL(url).host)
+   *   .onBadRecord('skip');
+   * console.log(await hosts.executeAndCollect());
+   * // Prints: [ 'example.com' ]
+   * ```
+   */
   onBadRecord(choice: 'stop' | 'skip'): this {
     new DataStreamSink(this.node).onBadRecord(choice);
     return this;
   }
 
-  /** A record for which the operator's function throws goes to this topic, as JSON with the cause in headers. */
+  /**
+   * Writes each record for which the operator's function throws to this topic, as JSON with the cause in headers, and
+   * goes on. What the function did before it threw is not undone.
+   *
+   * A source takes this choice among its options instead.
+   */
   deadLetterTopic(topic: string): this {
     new DataStreamSink(this.node).deadLetterTopic(topic);
     return this;
   }
 
-  /** Puts a queue before the operator. */
+  /**
+   * Puts an in-memory queue before the operator, which the operator before it otherwise calls directly. This is rarely
+   * needed.
+   */
   startNewChain(): this {
     this.settings.startNewChain();
     return this;
   }
 
-  /** Puts a queue before the operator and after it. */
+  /** Puts an in-memory queue before and after the operator, in place of direct calls. This is rarely needed. */
   disableChaining(): this {
     this.settings.disableChaining();
     return this;
   }
 
-  /** Operators of different groups are in different stages. Those that follow inherit the group. */
+  /**
+   * Moves the operator, and those that follow it, into a named group of tasks, to which you can dedicate workers.
+   * Records that come from another group pass through an exchange.
+   */
   slotSharingGroup(group: string): this {
     this.settings.slotSharingGroup(group);
     return this;
   }
 
-  /** Declares the records' type. Each is checked against it, keys by field take their types from it, and its serializers apply. */
+  /**
+   * Declares the type of the operator's results, which plain data does not need. Each record is then checked against
+   * the type at run time, a key by field takes its key type from it, and instances of the classes in it can be stored.
+   *
+   * @example
+   * ```ts
+   * const visits = env
+   *   .fromElements('{"user":"ada","seconds":12}')
+   *   .map((line): unknown => JSON.parse(line))
+   *   .returns(Types.RECORD({ user: Types.STRING, seconds: Types.INT }));
+   * console.log(await visits.map((visit) => visit.seconds).executeAndCollect());
+   * // Prints: [ 12 ]
+   * ```
+   */
   returns<R>(type: TypeInfo<R>): SingleOutputStreamOperator<unknown extends T ? R : T> {
     this.node.type = checkType(type, 'The argument of returns');
     return this as never;
   }
 
+  /**
+   * Returns the stream of the records that this operator sends to `tag`, with `context.output` or as late data. Call it
+   * directly on the result of `process` or of a window, before any `map`.
+   */
   getSideOutput<X>(tag: OutputTag<X>): DataStream<X> {
     if (!this.node.hasSideOutputs) {
       throw invalidPlan(

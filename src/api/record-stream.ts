@@ -23,13 +23,24 @@ import { DataStreamSink } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import { watermarkNode } from './watermark-node.js';
 
+/** The argument of `map`: a function from one record to one result, or an object with such a `map` method. */
 export type MapFunction<T, R> = UserFunction<'map', (value: T) => OrTuple<R>>;
+/**
+ * The argument of `filter`: a function that says whether to keep a record, or an object with such a `filter` method.
+ */
 export type FilterFunction<T> = UserFunction<'filter', (value: T) => unknown>;
-/** It passes its results to `out.collect`, or returns them as an iterable. */
+/**
+ * The argument of `flatMap`: a function `(value, out)`, or an object with such a `flatMap` method. It returns its
+ * results as an array or another iterable, or passes each to `out.collect`.
+ */
 export type FlatMapFunction<T, R> = UserFunction<'flatMap', (value: T, out: Collector<R>) => Results<R>>;
+/**
+ * The argument of `addSink`: a function `(value, context)` that may be async, or an object with such an `invoke`
+ * method. An object that buffers its writes also needs a `flush` method.
+ */
 export type SinkFunction<T> = UserFunction<'invoke', SinkInvoke<T>, Pick<SinkMethods<T>, 'flush'>>;
 
-/** The part of DataStream that looks at one record at a time, and its sinks. */
+/** The methods of DataStream that handle one record at a time, and those that end a stream in a sink. */
 export abstract class RecordStream<in out T> {
   /** @internal */
   constructor(
@@ -42,6 +53,21 @@ export abstract class RecordStream<in out T> {
     return false;
   }
 
+  /**
+   * Turns each record into one result. The function must be synchronous: to call a service, use `AsyncDataStream`. It
+   * may change the record that it is given, but not a result that it has already returned.
+   *
+   * @example
+   * ```ts
+   * console.log(
+   *   await env
+   *     .fromElements(1, 2, 3)
+   *     .map((n) => n * 2)
+   *     .executeAndCollect(),
+   * );
+   * // Prints: [ 2, 4, 6 ]
+   * ```
+   */
   map<R>(map: MapFunction<T, R>): SingleOutputStreamOperator<R> {
     checkUserFunction(map, 'The argument of map', 'map');
     return this.builder.stateless<T, R>('map', this, map, (context, host) =>
@@ -49,7 +75,31 @@ export abstract class RecordStream<in out T> {
     );
   }
 
+  /**
+   * Keeps the records that pass a type guard, and narrows the stream's type to match.
+   *
+   * @example
+   * ```ts
+   * const words = env.fromElements<string | null>('a', null).filter((word) => word !== null);
+   * console.log(await words.map((word) => word.toUpperCase()).executeAndCollect());
+   * // Prints: [ 'A' ]
+   * ```
+   */
   filter<S extends T>(keep: (value: T) => value is S): SingleOutputStreamOperator<S>;
+  /**
+   * Keeps the records for which `keep` returns a truthy value. The function must be synchronous.
+   *
+   * @example
+   * ```ts
+   * console.log(
+   *   await env
+   *     .fromElements(1, 2, 3)
+   *     .filter((n) => n > 1)
+   *     .executeAndCollect(),
+   * );
+   * // Prints: [ 2, 3 ]
+   * ```
+   */
   filter(keep: FilterFunction<T>): SingleOutputStreamOperator<T>;
   filter(keep: FilterFunction<T>): SingleOutputStreamOperator<T> {
     checkUserFunction(keep, 'The argument of filter', 'filter');
@@ -62,6 +112,18 @@ export abstract class RecordStream<in out T> {
     );
   }
 
+  /**
+   * Turns each record into any number of results. The function returns them as an array or another iterable, or passes
+   * each to `out.collect`. The compiler cannot infer their type from `out`, so in that case name it, as in
+   * `flatMap<string>(…)`.
+   *
+   * @example
+   * ```ts
+   * const words = env.fromElements('to be', 'or').flatMap((line) => line.split(' '));
+   * console.log(await words.executeAndCollect());
+   * // Prints: [ 'to', 'be', 'or' ]
+   * ```
+   */
   flatMap<R>(flatMap: FlatMapFunction<T, R>): SingleOutputStreamOperator<R> {
     checkUserFunction(flatMap, 'The argument of flatMap', 'flatMap');
     return this.builder.stateless<T, R>('flatMap', this, flatMap, (context, host) =>
@@ -69,7 +131,19 @@ export abstract class RecordStream<in out T> {
     );
   }
 
-  /** Makes a tuple of these fields, in this order. */
+  /**
+   * Turns each record into a tuple (an array) of the named fields, in the order given.
+   *
+   * @example
+   * ```ts
+   * env
+   *   .fromElements({ id: 7, user: { name: 'ada' } })
+   *   .project('user.name', 'id')
+   *   .print();
+   * await env.execute();
+   * // Prints: ["ada",7]
+   * ```
+   */
   project<const Ps extends readonly [FieldPath<T>, ...FieldPath<T>[]]>(
     ...paths: Ps
   ): SingleOutputStreamOperator<{ -readonly [I in keyof Ps]: FieldType<T, Ps[I] & (string | number)> }> {
@@ -81,10 +155,37 @@ export abstract class RecordStream<in out T> {
     ) as never;
   }
 
+  /**
+   * Gives the stream event time at this point, for example after a `map` that parses the time. The strategy's
+   * watermarks replace any that the stream had.
+   *
+   * Where you can, pass the strategy to `env.fromSource` instead. There it also waits for partitions that have no
+   * records just now, so fewer records are late.
+   *
+   * @example
+   * ```ts
+   * const clicks = env
+   *   .fromElements('{"at":1000}')
+   *   .map((line) => JSON.parse(line) as { at: number })
+   *   .assignTimestampsAndWatermarks(
+   *     WatermarkStrategy.forBoundedOutOfOrderness<{ at: number }>('5s').withTimestampAssigner(
+   *       (click) => click.at,
+   *     ),
+   *   );
+   * ```
+   */
   assignTimestampsAndWatermarks(strategy: WatermarkStrategy<T>): SingleOutputStreamOperator<T> {
     return this.builder.output(this.builder.add(watermarkNode(strategy, this.edges, false)));
   }
 
+  /**
+   * Writes the stream to a connector, such as `kafkaSink` or `fileSink`. For a function of your own, use `addSink`.
+   *
+   * @example
+   * ```ts
+   * env.fromElements({ user: 'ada' }).sinkTo(kafkaSink({ topic: 'users', format: json<{ user: string }>() }));
+   * ```
+   */
   sinkTo(sink: Sink<T>): DataStreamSink {
     if ((sink as Sink<T> | KeyedSink<T> | undefined)?.keyed) {
       throw invalidArgument(
@@ -96,7 +197,21 @@ export abstract class RecordStream<in out T> {
     return this.endIn(sink, this.edges, { stores: sink?.stores, redistribute: sink?.redistribute });
   }
 
-  /** A sink of your own, which may be async. It gets each record at least once. */
+  /**
+   * Calls a function of your own for each record. If it returns a promise, the next record waits for it.
+   *
+   * After a crash, the records since the last checkpoint are delivered again. So make the write safe to repeat, for
+   * example with an upsert.
+   *
+   * @example
+   * ```ts
+   * const table = new Map<number, string>();
+   * env.fromElements({ id: 1, name: 'ada' }).addSink(async (user) => table.set(user.id, user.name));
+   * await env.execute();
+   * console.log(table);
+   * // Prints: Map(1) { 1 => 'ada' }
+   * ```
+   */
   addSink(sink: SinkFunction<T>): DataStreamSink {
     if ('prepare' in Object(sink) && !('invoke' in sink))
       throw invalidArgument('The argument of addSink', sink, 'a function. One such as kafkaSink(…) goes to sinkTo');
@@ -108,12 +223,36 @@ export abstract class RecordStream<in out T> {
     return new DataStreamSink(this.builder.operator('sink-function', this.edges, create, traits));
   }
 
-  /** Writes each record to standard output at once, so after a restart some may appear again. */
+  /**
+   * Writes a line to standard output for each record: a string as it is, and other values as JSON where JSON can show
+   * them. The line starts with `prefix`, if given, and with the task's number if there are several tasks.
+   *
+   * Printing does not wait for a checkpoint, so after a restart some records may appear again.
+   *
+   * @example
+   * ```ts
+   * env.fromElements({ n: 1 }).print('seen');
+   * await env.execute();
+   * // Prints: seen> {"n":1}
+   * ```
+   */
   print(prefix?: string): DataStreamSink {
     return this.endIn(printSink(prefix), this.edges);
   }
 
-  /** Runs the job to the end of its input and returns this stream's records. The job keeps no state afterwards. */
+  /**
+   * Runs the job until its input ends, and resolves to this stream's records. Call it in place of `env.execute`, in
+   * tests and scripts. The job keeps no state afterwards.
+   *
+   * All the records are held in memory. With input that never ends, it resolves only when `options.signal` stops the
+   * job.
+   *
+   * @example
+   * ```ts
+   * console.log(await env.fromElements('a', 'b').executeAndCollect());
+   * // Prints: [ 'a', 'b' ]
+   * ```
+   */
   async executeAndCollect(options: ExecuteOptions = {}): Promise<T[]> {
     checkExecuteOptions(options, 'executeAndCollect');
     const records: T[] = [];
@@ -127,7 +266,7 @@ export abstract class RecordStream<in out T> {
     return new Field(path as string, method, declaredType(this.edges));
   }
 
-  /** @internal */
+  /** @internal Adds a sink that takes its records from `edges`. */
   endIn(sink: Sink<T> | KeyedSink<T>, edges: readonly GraphEdge[], traits?: Traits): DataStreamSink {
     if (typeof sink?.prepare !== 'function')
       throw invalidArgument(
@@ -136,7 +275,7 @@ export abstract class RecordStream<in out T> {
         'a sink, such as kafkaSink(…). One of your own goes to addSink',
       );
     const work = { role: 'sink', sink: sink as Sink<unknown> } as const;
-    // One task gathers the records of all, wherever they were meant to stay.
+    // A serial sink has one task, which gets the records of all tasks, so it cannot keep a forward partitioning.
     const inputs = edges.map((edge) =>
       traits?.serial && edge.partitioning?.kind === 'forward' ? { ...edge, partitioning: undefined } : edge,
     );

@@ -3,7 +3,10 @@ import { AssignWatermarks, mergeWatermarks } from '../operators/watermarks/assig
 import type { GraphEdge, GraphNode } from '../plan/graph.js';
 import { WatermarkStrategy } from '../time/watermark-strategy.js';
 
-/** The node that applies a strategy. `atSource` makes it wait for every partition of the source before it. */
+/**
+ * The graph node that applies a watermark strategy. `atSource` is true for a strategy that was given with the source,
+ * whose watermark then waits for every partition of that source.
+ */
 export function watermarkNode<T>(
   strategy: WatermarkStrategy<T>,
   inputs: readonly GraphEdge[],

@@ -15,12 +15,16 @@ import type { AggregationSpec } from './aggregation-specs.js';
 import type { JobBuilder } from './builder.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 
+/** Makes, in each task, the WindowEmitter that turns a window's contents into results. */
 export type EmitterFactory<Contents, R> = (
   host: FunctionHost,
   context: OperatorContext<R>,
 ) => WindowEmitter<Contents, R>;
 
-/** Windows that are being set up. Each result that they give carries its window's last millisecond as its timestamp. */
+/**
+ * The settings that all windows share, including those of joins. The timestamp of a window's results is the window's
+ * last millisecond.
+ */
 export abstract class WindowSettings<in out T> {
   /** @internal */
   protected spec: WindowSpec<T>;
@@ -43,7 +47,21 @@ export abstract class WindowSettings<in out T> {
     this.spec = { assigner, allowedLateness: 0 };
   }
 
-  /** Replaces the assigner's own rule for when a window fires. */
+  /**
+   * Sets when a window fires. The trigger replaces the default one and does not add to it: with a `CountTrigger`, a
+   * time window no longer fires at its end.
+   *
+   * @example
+   * ```ts
+   * // An hourly total, with an early result for each minute of event time.
+   * env
+   *   .fromSource(scriptSource([{ value: ['tea', 1], timestamp: 0 }]))
+   *   .keyBy(0)
+   *   .window(TumblingEventTimeWindows.of('1h'))
+   *   .trigger(ContinuousEventTimeTrigger.of('1m'))
+   *   .sum(1);
+   * ```
+   */
   trigger<State>(trigger: Trigger<T, State>): this {
     const own = checkTrigger(trigger as Trigger<T>, 'The argument of trigger');
     if (this.spec.assigner.merges && !own.onMerge) throw this.cannotMerge('its trigger has no onMerge method');
@@ -51,7 +69,10 @@ export abstract class WindowSettings<in out T> {
     return this;
   }
 
-  /** With an evictor a window keeps all its records, also for reduce and aggregate. */
+  /**
+   * Sets an evictor, which removes records from a window each time that it fires. The window then stores every record,
+   * even for `sum`, `reduce` and `aggregate`.
+   */
   evictor(evictor: Evictor<T>): this {
     if (typeof (evictor?.evictBefore ?? evictor?.evictAfter) !== 'function') {
       throw invalidArgument('The argument of evictor', evictor, 'an evictor, such as CountEvictor.of(10)');
@@ -60,13 +81,30 @@ export abstract class WindowSettings<in out T> {
     return this;
   }
 
-  /** Keeps an event-time window this long after its end. By default each record in that time fires it again. */
+  /**
+   * Keeps an event-time window for this much event time after its end. The default is 0.
+   *
+   * With the default trigger, each record that arrives in that time fires the window again, with all its records so
+   * far. So whatever reads the results must replace the earlier result, and not add to it.
+   *
+   * @example
+   * ```ts
+   * const script = scriptSource([
+   *   { value: 1, timestamp: 0 },
+   *   { watermark: 10_000 },
+   *   { value: 2, timestamp: 5000 },
+   * ]);
+   * const sums = env.fromSource(script).timeWindowAll('10s').allowedLateness('1m').sum(0);
+   * console.log(await sums.executeAndCollect());
+   * // Prints: [ 1, 3 ]
+   * ```
+   */
   allowedLateness(lateness: Duration): this {
     this.spec = { ...this.spec, allowedLateness: toMillis(lateness, 'The argument of allowedLateness') };
     return this;
   }
 
-  /** @internal `adapt` may put something before the operator. */
+  /** @internal Adds the window operator. `adapt` may wrap it, as joins do to tag the records of their two inputs. */
   protected build<Contents, R>(
     aggregation: AggregationSpec<T, Contents>,
     emitter: EmitterFactory<Contents, R>,

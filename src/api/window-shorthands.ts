@@ -11,6 +11,7 @@ import {
 } from '../time/window-assigners.js';
 import type { TimeCharacteristic } from './builder.js';
 
+/** The assigner that `timeWindow` and `timeWindowAll` stand for. */
 export function timeWindows(
   time: TimeCharacteristic,
   size: Duration,
@@ -21,6 +22,7 @@ export function timeWindows(
   return (byClock ? SlidingProcessingTimeWindows : SlidingEventTimeWindows).of(size, slide);
 }
 
+/** Builds count windows from a global window, a trigger that counts and, if they slide, an evictor. */
 export function countWindows<
   W extends { trigger(trigger: Trigger<unknown>): W; evictor(evictor: Evictor<unknown>): W },
 >(window: (assigner: WindowAssigner<unknown>) => W, size: number, slide: number | undefined): W {
