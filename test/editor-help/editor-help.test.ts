@@ -1,0 +1,62 @@
+/**
+ * Checks the doc comments that a user's editor shows, against the built package.
+ *
+ * Each `@example` in src/ and connectors/ has a fenced `ts` block, which is compiled strictly. It may use `env` (a
+ * StreamExecutionEnvironment) and any export of `keyshed` or `keyshed/testing` without importing it, and declares
+ * anything else that it needs. An example with a `// Prints:` comment is also run, embedded, and must print exactly
+ * that. The output stands on the rest of that line, or on the comment lines directly below it.
+ */
+import { readdirSync, readFileSync } from 'node:fs';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { inProject } from '../support/compile.js';
+import { EditorProject } from './editor-project.js';
+import { examplesOf } from './examples.js';
+
+const examples = ['src', 'connectors']
+  .flatMap((folder) =>
+    readdirSync(inProject(folder), { recursive: true, encoding: 'utf8' }).map((name) => `${folder}/${name}`),
+  )
+  .filter((file) => file.endsWith('.ts'))
+  .flatMap((file) => examplesOf(file, readFileSync(inProject(file), 'utf8')));
+
+const commentWith = (...code: string[]): string => ['/**', '@example', '```ts', ...code, '```'].join('\n * ') + '\n */';
+const mistyped = examplesOf(
+  'mistyped.ts',
+  commentWith('const numbers = env.fromElements(1);', "numbers.keyBy('user');"),
+);
+const misleading = examplesOf(
+  'misleading.ts',
+  commentWith('env.fromElements(1).print();', 'await env.execute();', '// Prints: 2'),
+);
+
+let project: EditorProject;
+beforeAll(() => {
+  project = new EditorProject([...examples, ...mistyped, ...misleading]);
+});
+afterAll(() => project.remove());
+
+describe('the examples in doc comments', () => {
+  it('compile strictly', () => {
+    expect(examples).not.toEqual([]);
+    expect(project.compileErrors(examples)).toEqual([]);
+  });
+
+  it('print what they show', () => {
+    expect(examples.filter(({ output }) => output !== undefined)).not.toEqual([]);
+    expect(project.wrongOutputs(examples)).toEqual([]);
+  });
+});
+
+describe('the check of the examples', () => {
+  it('reports a type error at its line in the comment', () => {
+    expect(project.compileErrors(mistyped)).toEqual([expect.stringMatching(/^mistyped\.ts:5: No overload matches/)]);
+  });
+
+  it('reports an example that prints something else', () => {
+    expect(project.wrongOutputs(misleading)).toEqual(['misleading.ts:4: the example shows\n2\nbut prints\n1\n']);
+  });
+
+  it('refuses an example that it could not compile, for lack of a ts block', () => {
+    expect(() => examplesOf('bare.ts', '\n/** @example env.fromElements(1) */')).toThrow(/^bare\.ts:2: /);
+  });
+});
