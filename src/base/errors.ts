@@ -1,4 +1,4 @@
-/** Stable names for what can go wrong. docs/errors.md gives the meaning and the remedy of each. */
+/** The codes of KeyshedError, which stay the same across releases. docs/errors.md explains each, and its remedy. */
 export type ErrorCode =
   | 'INVALID_ARGUMENT'
   | 'INVALID_PLAN'
@@ -31,14 +31,36 @@ export type ErrorCode =
   | 'REDIS_REFUSED'
   | 'REGISTRY_REFUSED';
 
-/** Every error that Keyshed raises: a stable code, and a message that says what happened, where, and what to do. */
+/**
+ * The class of the errors that Keyshed raises. The message says what happened, where, and what to do. In a program,
+ * test `code` and not the message.
+ *
+ * @example
+ * ```ts
+ * try {
+ *   await env
+ *     .fromElements('oops')
+ *     .map((line) => JSON.parse(line))
+ *     .executeAndCollect();
+ * } catch (error) {
+ *   if (error instanceof KeyshedError) console.log(error.code);
+ * }
+ * // Prints: FUNCTION_FAILED
+ * ```
+ */
 export class KeyshedError extends Error {
+  /** Always `'KeyshedError'`. */
   override readonly name = 'KeyshedError';
 
+  /** Makes an error with a code and a message. */
   constructor(
+    /** The kind of failure, which stays the same across releases. docs/errors.md explains each code. */
     readonly code: ErrorCode,
     message: string,
-    options?: { cause?: unknown },
+    options?: {
+      /** The error that led to this one. */
+      cause?: unknown;
+    },
   ) {
     super(message, options);
   }

@@ -10,7 +10,10 @@ import { JobMonitor } from '../runtime/monitoring/job-monitor.js';
 import { brokerList, type Servers } from './servers.js';
 import type { Settings } from './settings.js';
 
-/** In memory a commit costs little, and there is no Redis that could lose a write. */
+/**
+ * Embedded jobs commit more often, as a commit in memory costs little. They need no journal margin, as there is no
+ * Redis that could lose a write.
+ */
 const EMBEDDED_TUNING: Tuning = {
   ...DEFAULT_TUNING,
   checkpointInterval: 10,
@@ -22,14 +25,17 @@ const EMBEDDED_TUNING: Tuning = {
 /** The embedded jobs of a process share their topics, as jobs on one Kafka cluster do. */
 let embedded: Backend | undefined;
 
-/** Runs jobs embedded, each from nothing, or on the servers, each with connections of its own. */
+/**
+ * Returns the executor for these settings. An embedded job starts with no state each time. A job on servers gets
+ * connections of its own.
+ */
 export function executorFor(settings: Settings): Executor {
   const { servers, schemaRegistry, http, logLevel, allowNonRestoredState, tuning: given } = settings;
   const plainLogger = createLogger(logLevel);
   return async ({ checkpointInterval, restart, ...submission }) => {
     validate(submission.graph); // Before connecting, so that a wrong plan is reported even where no server answers.
     const defaults = servers ? DEFAULT_TUNING : EMBEDDED_TUNING;
-    // Whoever waits for a job that keeps nothing wants its failure at once.
+    // An embedded or disposable job is not restarted by default, so that its caller sees a failure at once.
     const restarts = servers && !submission.disposable ? defaults.restart : { ...defaults.restart, attempts: 0 };
     const tuning = {
       ...defaults,
@@ -46,7 +52,7 @@ export function executorFor(settings: Settings): Executor {
       embedded ??= { log: new MemoryLog(), store: new MemoryStore() };
       return runJob({ ...embedded, schemaRegistry }, { ...request, disposable: true });
     };
-    // A job that only collects results for its caller has no name to be watched under.
+    // A job that only collects results for its caller has no name of its own, so it is not monitored.
     if (submission.disposable) return run();
     const monitor = new JobMonitor(submission.name, servers ? 'kafka' : 'embedded', plainLogger);
     if (!http) return monitor.follow(run);
@@ -55,6 +61,7 @@ export function executorFor(settings: Settings): Executor {
   };
 }
 
+/** Connects to the servers, calls `use`, and closes the connections however that ends. */
 export async function withBackend<R>(
   servers: Servers,
   logger: Logger,
@@ -68,7 +75,10 @@ export async function withBackend<R>(
   }
 }
 
-/** The client libraries are loaded only here, which keeps them out of an embedded start. */
+/**
+ * Connects to Kafka and Redis. If both fail, the error names both problems. The client libraries are imported only
+ * here, so that an embedded job does not spend time loading them.
+ */
 export async function connect(servers: Servers, logger: Logger): Promise<Backend> {
   const brokers = brokerList(servers.brokers);
   const { kafka: security, schemaRegistry } = servers;

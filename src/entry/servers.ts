@@ -5,13 +5,21 @@ import { KeyshedError } from '../base/errors.js';
 import type { RegistrySettings } from '../contracts/context.js';
 import { httpUrl, listOf } from './settings/parsers.js';
 
+/** The servers that a job runs on, for `createRemoteEnvironment`. */
 export interface Servers {
-  /** `host:port` of one or more brokers, as a list or with commas between them. */
+  /** The `host:port` of one or more Kafka brokers, as an array or with commas between them. */
   readonly brokers: string | readonly string[];
-  /** `redis://` or `rediss://`, with user, password and database where they are needed. */
+  /**
+   * The Redis that holds the job's state, such as `redis://user:password@host:6379/0`. Use `rediss://` for TLS,
+   * `redis+sentinel://` for Sentinel, and `redis+cluster://` for a cluster.
+   */
   readonly redisUrl: string;
-  /** TLS and SASL. Without it, the connection is plain and has no login. */
+  /** The TLS and SASL settings for Kafka. By default the connection is not encrypted and has no login. */
   readonly kafka?: KafkaSecurity;
+  /**
+   * The address and login of a schema registry, for formats that use one. By default they come from the
+   * `KEYSHED_SCHEMA_REGISTRY_…` variables.
+   */
   readonly schemaRegistry?: RegistrySettings;
 }
 
@@ -25,7 +33,7 @@ export function brokerList(brokers: Servers['brokers']): string[] {
   return checkAddresses(list);
 }
 
-/** Checks the argument of `createRemoteEnvironment`. Any part may hold a secret, so no error shows a value. */
+/** Checks the argument of `createRemoteEnvironment`. Its errors do not show URLs or logins, which may hold secrets. */
 export function checkServers(servers: Servers): Servers {
   checkShape(servers, 'createRemoteEnvironment', ['brokers', 'redisUrl', 'kafka', 'schemaRegistry']);
   const { brokers, redisUrl, kafka, schemaRegistry } = servers;
@@ -60,6 +68,7 @@ function checkSasl(sasl: KafkaSasl): void {
   httpUrl(sasl.tokenUrl, `${what}.tokenUrl`);
 }
 
+/** Checks that `options` has all `required` names and no unknown ones, and that each value is a non-empty string. */
 function checkTexts(options: object, what: string, required: string[], optional: string[]): void {
   const known = [...new Set([...required, ...optional])];
   checkShape(options, what, known);

@@ -9,28 +9,31 @@ import { unknownVariables } from './settings/other-variables.js';
 export type { Flags };
 
 export interface HttpSettings {
-  /** 0 picks a free one. */
+  /** With 0, the system picks a free port. */
   readonly port: number;
   readonly host: string;
   readonly token: string | undefined;
 }
 
-/** It holds secrets, so it is never logged. */
+/** All the settings of a process, from its flags and variables. They include secrets, so never log this object. */
 export interface Settings {
   /** Undefined for the embedded mode. */
   readonly servers: Servers | undefined;
-  /** Embedded jobs may use one too. */
+  /** Kept apart from `servers`, since embedded jobs may use a schema registry too. */
   readonly schemaRegistry: RegistrySettings | undefined;
   /** Undefined if no port is set. */
   readonly http: HttpSettings | undefined;
   readonly logLevel: LogLevel;
-  /** The processes that `run` starts. */
+  /** The number of worker processes that `keyshed run` starts. */
   readonly workers: number;
   readonly tuning: Partial<Tuning>;
   readonly allowNonRestoredState: boolean;
 }
 
-/** Throws one error with all that is wrong. A log format that is given becomes that of the whole process. */
+/**
+ * Reads the settings from `flags` and the environment variables, and throws one error that lists all their problems. If
+ * a log format is set, this also applies it to the whole process.
+ */
 export function readSettings(flags: Flags, defaultLevel: LogLevel): Settings {
   const given = new Given(flags);
   const unknown = unknownVariables();
@@ -40,7 +43,10 @@ export function readSettings(flags: Flags, defaultLevel: LogLevel): Settings {
   return settings;
 }
 
-/** The settings for these servers, whichever the environment names. Its Kafka login is not sent to them. */
+/**
+ * Like `readSettings`, but uses `servers` in place of those that the variables name. The Kafka login in the variables
+ * is meant for other servers, so it is not used either.
+ */
 export function settingsFor(servers: Servers | undefined, flags: Flags, defaultLevel: LogLevel): Settings {
   return assemble(servers, new Given(flags), defaultLevel);
 }

@@ -1,11 +1,15 @@
 import type { Key } from './key-type.js';
 
+/** A value that can be a key by itself. */
 type Scalar = string | number | bigint | boolean;
+/** A value that a field path cannot lead into. */
 type Leaf = Scalar | null | undefined | Date | Uint8Array | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>;
+/** Maps a tuple position that counts from 0 to one that counts from 1, for the spelling `_1`. */
 type OneBased = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25];
+/** The positions of a tuple, as strings. */
 type Position<T> = Extract<keyof T, `${number}`>;
 
-/** The ways to name one field of T, each with that field's type. */
+/** A union of `[name, type]` for each way to name a direct field of T. A tuple's first field is `0`, `f0` or `_1`. */
 type Segments<T> = T extends Leaf
   ? never
   : T extends readonly unknown[]
@@ -16,15 +20,18 @@ type Segments<T> = T extends Leaf
         [Name in keyof T & string]-?: T[Name] extends (...args: never[]) => unknown ? never : [Name, T[Name]];
       }[keyof T & string];
 
-/** Every path into T, to a depth of five, each with its type. */
+/** A union of `[path, type]` for every dotted path into T, to a depth of five. */
 type Paths<T, Depth extends unknown[] = []> = Depth['length'] extends 5 ? never : Descend<Segments<T>, Depth>;
+/** A field's own `[name, type]`, and the paths that lead through that field. */
 type Descend<Segment, Depth extends unknown[]> = Segment extends [infer Name extends string, infer Field]
   ? Segment | Below<Name, unknown extends Field ? [string, Field] : Paths<Field, [...Depth, 0]>>
   : never;
+/** Puts `Name` and a dot before each path. */
 type Below<Name extends string, Path> = Path extends [infer Rest extends string, infer Field]
   ? [`${Name}.${Rest}`, Field]
   : never;
 
+/** The names of the paths whose value may be a `Wanted`. */
 type Matching<Path, Wanted> = Path extends [infer Name, infer Field]
   ? unknown extends Field
     ? Name
@@ -32,31 +39,41 @@ type Matching<Path, Wanted> = Path extends [infer Name, infer Field]
       ? never
       : Name
   : never;
+/** Turns a position such as `'1'` into the number `1`, and drops all other names. */
 type AsNumber<Name> = Name extends `${infer N extends number}` ? N : never;
 
+/** Every way to name a `Wanted` in T. A record that has no fields is itself named by `0`, `'*'` or `'_'`. */
 type PathsTo<T, Wanted> = unknown extends T
   ? string | number
   : | Matching<Paths<T>, Wanted>
     | AsNumber<Matching<Segments<T>, Wanted>>
     | (T extends Leaf & Wanted ? 0 | '*' | '_' : never);
 
+/** The paths that end in `*` or `_`, which stand for all the fields of the record or of an object in it. */
 type Wildcards<T> = '*' | '_' | `${Matching<Paths<T>, object> & string}.${'*' | '_'}`;
 
 // Where T is still a type parameter, NoInfer and `infer` keep the compiler from unrolling the recursion.
 
-/** A position or a dotted path in T that leads to a `Wanted`. Where T is not known, any will do. */
+/**
+ * Names a field of T that holds a `Wanted`: by its name, by a dotted path such as `'address.zip'`, or by its position
+ * in a tuple. If T is unknown, any string or number is accepted.
+ */
 export type FieldPath<T, Wanted = unknown> = NoInfer<
   PathsTo<T, Wanted> extends infer Path extends string | number ? Path : never
 >;
 
-/** A field path, or a wildcard for all that lies at or below one. */
+/**
+ * Names a key field of T: by its name, by a dotted path such as `'address.zip'`, or by its position in a tuple. A path
+ * may end in `*` for all the fields at that place.
+ */
 export type KeyPath<T> = NoInfer<
   PathsTo<T, unknown> | Wildcards<T> extends infer Path extends string | number ? Path : never
 >;
 
+/** The type that belongs to `Name` in a union of `[path, type]`. */
 type Lookup<Path, Name> = Path extends [infer Own, infer Field] ? (Name extends Own ? Field : never) : never;
 
-/** The type at a path, unknown for a wildcard. */
+/** The type of the field of T at path P. It is `unknown` for a wildcard. */
 export type FieldType<T, P extends string | number> = NoInfer<
   (T extends Leaf ? T : Lookup<Paths<T>, `${P}`>) extends infer Field
     ? [Field] extends [never]
@@ -65,7 +82,10 @@ export type FieldType<T, P extends string | number> = NoInfer<
     : never
 >;
 
-/** One plain field is the key itself. Anything else gives the tuple of all the plain values in it. */
+/**
+ * The type of the key when T is keyed by the fields Ps. One field with a simple value gives that value's type. Anything
+ * else gives a tuple of all the simple values in the fields.
+ */
 export type KeyOfFields<T, Ps extends readonly (string | number)[]> = NoInfer<
   0 extends 1 & T // Untyped records have untyped keys.
     ? T

@@ -4,7 +4,9 @@ import { show } from '../base/show.js';
 import { type AnyKeyType, type KeySpec, TUPLE, UNDECLARED } from './key-type.js';
 import { type AnyType, isKeyType } from './type-info.js';
 
-/** One step of a path: a name for an object, and a position for a tuple if the name spells one. */
+/**
+ * One step of a path. An object is indexed by `name`, and a tuple by `position`, which is set if the name spells one.
+ */
 interface Segment {
   readonly name: string;
   readonly position: number | undefined;
@@ -12,11 +14,17 @@ interface Segment {
 
 type Container = Record<string | number, unknown>;
 
-/** A position (`1`, `f1`, or `_2` counting from one), a field's name, or several with dots between. `*` or `_` may end it. */
+/**
+ * Reads and writes the field of a record that a user has named. The path is a field's name, a tuple position (`1`,
+ * `f1`, or `_2`, which counts from one), or several of those with dots between. It may end in the wildcard `*` or `_`.
+ */
 export class Field {
   private readonly segments: Segment[];
 
-  /** `type` is the stream's declared type, if any. A path that is not in it is refused at once. */
+  /**
+   * `method` is the API method to name in errors. `type` is the stream's declared type, if it has one. A path that the
+   * declared type lacks is refused at once.
+   */
   constructor(
     readonly path: string | number,
     private readonly method: string,
@@ -37,7 +45,7 @@ export class Field {
     this.declaredType();
   }
 
-  /** The type that `returns` gives the field. */
+  /** The type that `returns` declared for this field, if any. */
   declaredType(): AnyType | undefined {
     let type = this.type;
     for (const segment of this.segments) {
@@ -56,7 +64,7 @@ export class Field {
     return value;
   }
 
-  /** Changes the record in place where it has parts, and returns it. */
+  /** Sets the field in place and returns the record. If the path names the whole record, it returns `value`. */
   set(record: unknown, value: unknown): unknown {
     if (this.isWhole(record)) return value;
     let container = record;
@@ -70,11 +78,12 @@ export class Field {
     return show(this.path);
   }
 
-  /** As in Flink, position 0 of a record that has no parts is the record. */
+  /** Whether the path names the record itself. As in Flink, position 0 does so for a record that has no fields. */
   private isWhole(record: unknown): boolean {
     return this.segments.length === 0 || (this.path === 0 && (typeof record !== 'object' || record instanceof Date));
   }
 
+  /** The index or property name that a segment stands for in `value`. Throws if `value` has no such field. */
   private slot(
     value: unknown,
     { name, position }: Segment,
@@ -101,7 +110,10 @@ export class Field {
   }
 }
 
-/** As in Flink, a key by fields is the tuple of all the plain values in them, an object's in the order of their names. */
+/**
+ * The key for `keyBy` with fields. One field with a simple value is the key itself. Otherwise, as in Flink, the key is
+ * a tuple of all the simple values in the fields, with an object's values ordered by their names.
+ */
 export function keyOfFields(fields: readonly Field[], given: AnyKeyType): KeySpec {
   const select = (record: unknown): unknown => {
     const first = fields[0]!.get(record);

@@ -9,7 +9,7 @@ export function hashString(text: string): number {
   return hash;
 }
 
-/** For a safe integer or a bigint within 64 bits. */
+/** `value` must be a safe integer, or a bigint that fits into 64 bits. */
 export function hashLong(value: number | bigint): number {
   if (typeof value === 'number') return value ^ Math.floor(value / TWO_TO_32);
   bits.setBigInt64(0, value);
@@ -26,7 +26,10 @@ export function hashBoolean(value: boolean): number {
   return value ? 1231 : 1237;
 }
 
-/** Flink's tuples start from 0, unlike Java's lists, so a tuple of one field hashes like that field. */
+/**
+ * Flink's tuple hash starts from 0, where that of a Java list starts from 1. So a tuple of one field hashes like that
+ * field.
+ */
 export function hashTuple<F>(fields: readonly F[], hashField: (field: F, position: number) => number): number {
   let hash = 0;
   for (let i = 0; i < fields.length; i++) hash = (Math.imul(hash, 31) + hashField(fields[i]!, i)) | 0;

@@ -19,7 +19,7 @@ export function groupOfHash(hashCode: number, keyGroups: number): number {
   return murmur(hashCode) % keyGroups;
 }
 
-/** For each key group, a hash code that falls into it. */
+/** Finds, for each key group, a hash code that falls into that group. The result is indexed by key group. */
 export function hashesByGroup(keyGroups: number): Int32Array {
   const hashes = new Int32Array(keyGroups);
   for (let hash = 1, missing = keyGroups; missing > 0; hash++) {
@@ -31,35 +31,65 @@ export function hashesByGroup(keyGroups: number): Int32Array {
   return hashes;
 }
 
-/** Deals `total` things out in `shares` contiguous ranges, and gives the range that `index` falls into. */
+/**
+ * Divides `total` items into `shares` contiguous ranges, and returns the number of the range that holds item `index`.
+ */
 export function shareOf(index: number, total: number, shares: number): number {
   return Math.floor((index * shares) / total);
 }
 
-/** By key group: the task that owns it. Tasks that read a keyed topic in place own whole partitions of it. */
+/**
+ * The task that owns each key group, indexed by key group. For tasks that read a keyed topic with no exchange, pass the
+ * topic's `partitions`, so that each task owns the groups of whole partitions.
+ */
 export function ownersOfGroups(keyGroups: number, parallelism: number, partitions = parallelism): Uint16Array {
   return Uint16Array.from({ length: keyGroups }, (_, group) =>
     shareOf(shareOf(group, keyGroups, partitions), partitions, parallelism),
   );
 }
 
-/** Flink's choice where the user sets no maxParallelism: room to grow by half, as a power of two from 128 on. */
+/**
+ * The number of key groups when the user sets no maxParallelism. As in Flink, it is 1.5 times the parallelism, rounded
+ * up to a power of two, and at least 128.
+ */
 export function defaultKeyGroups(parallelism: number): number {
   const wanted = parallelism + Math.floor(parallelism / 2);
   return Math.min(MAX_KEY_GROUPS, Math.max(128, 2 ** Math.ceil(Math.log2(wanted))));
 }
 
-/** What `key.hashCode()` gives in Java. With no type, a whole number is a LONG, another a DOUBLE, an array a tuple. */
+/**
+ * Returns what `key.hashCode()` returns in Java. Without `type`, a whole number is hashed as a `Long`, any other number
+ * as a `Double`, and an array as a Flink tuple.
+ *
+ * @example
+ * ```ts
+ * console.log(javaHashCode(-7, Types.INT), javaHashCode(-7));
+ * // Prints: -7 6
+ * ```
+ */
 export function javaHashCode<K extends Key>(key: K, type?: KeyType<K>): number {
   return checkKeyType(type, 'The key type').hash(key);
 }
 
-/** The key group that Flink gives this key. */
+/**
+ * Returns the key group of a key, from 0 to `maxParallelism - 1`, which is the same as in Flink. Keys are shared out
+ * among tasks in these groups. Pass `undefined` as `type` for a key with no declared type.
+ *
+ * @example
+ * ```ts
+ * const keyGroup = keyGroupOf('ada', Types.STRING, 128);
+ * console.log(`key group ${keyGroup}, task ${subtaskOf(keyGroup, 128, 4)} of 4`);
+ * // Prints: key group 90, task 2 of 4
+ * ```
+ */
 export function keyGroupOf<K extends Key>(key: K, type: KeyType<K> | undefined, maxParallelism: number): number {
   return groupOfHash(javaHashCode(key, type), checkInteger(maxParallelism, 'maxParallelism', 1, MAX_KEY_GROUPS));
 }
 
-/** The subtask that owns a key group in Flink, which is also its partition in a keyed topic of that many. */
+/**
+ * Returns the number of the task, counted from 0, that owns a key group in Flink when there are `parallelism` tasks. In
+ * a keyed topic with that many partitions and the default layout, it is also the group's partition.
+ */
 export function subtaskOf(keyGroup: number, maxParallelism: number, parallelism: number): number {
   checkInteger(maxParallelism, 'maxParallelism', 1, MAX_KEY_GROUPS);
   checkInteger(parallelism, 'parallelism', 1, maxParallelism);

@@ -4,37 +4,43 @@ import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
 import { hashBoolean, hashDouble, hashLong, hashString, hashTuple } from './java-hash.js';
 
-/** What can be a key. An array is a tuple, and only its fields may be null. */
+/**
+ * What can be a key: a string, a number, a bigint, a boolean, or an array (a tuple) of those. A key cannot be null, but
+ * an element of a tuple can.
+ */
 export type Key = string | number | bigint | boolean | readonly [Key | null] | readonly (Key | null)[];
 
-/** Equal keys have the same identity as keys of a Map. */
+/** A primitive that stands for a key in a Map. Equal keys have the same identity, even if they are arrays. */
 export type KeyIdentity = string | number | bigint | boolean;
 
-/** Says which Java type a key stands for, and so how it is hashed. */
+/**
+ * Says which Java type a key is hashed as, such as `Types.INT` or `Types.LONG`. That decides the key's task and
+ * partition, which matters when you share a topic with Flink. Otherwise you can leave it out.
+ */
 export interface KeyType<K> {
-  /** As it is written after `Types.`: `STRING`, `TUPLE(STRING, INT)`. */
+  /** The type's name as it is written after `Types.`, such as `STRING` or `TUPLE(STRING, INT)`. */
   readonly name: string;
   /** Carries the type of the keys for the compiler. It is never set. */
   readonly '~key'?: (key: K) => void;
   /** @internal Java's hashCode. Throws INVALID_KEY for a value that is not of this type. */
   hash(key: unknown): number;
-  /** @internal A spelling that equal keys share and no other has. Only for a key that `hash` accepts. */
+  /** @internal The key as text, which is the same for equal keys and differs for others. `hash` must accept the key. */
   text(key: unknown): string;
-  /** @internal For a value that `hash` refuses, it throws or matches no valid key. */
+  /** @internal For a value that `hash` refuses, this either throws or returns an identity that no valid key has. */
   identity(key: unknown): KeyIdentity;
-  /** @internal Set if `hash` is not Java's, but that of a grouping. `plain` is the type as it was declared. */
+  /** @internal Set if `hash` comes from a Grouping and is not Java's. `plain` is the type as it was declared. */
   readonly regrouped?: { readonly by: Grouping; readonly plain: AnyKeyType };
 }
 
-/** Another rule than Flink's for the key group of a key. */
+/** A rule that assigns keys to key groups in another way than Flink does. */
 export interface Grouping {
-  /** Stored with the state, and shown in messages. */
+  /** The rule's name, which is stored with the state and shown in messages. */
   readonly name: string;
-  /** Gives a stand-in for the type's `hash`, whose results fall into the key groups that this rule wants. */
+  /** Returns a replacement for the type's `hash`, whose results fall into the key groups that this rule assigns. */
   hashOf(type: AnyKeyType): (key: unknown) => number;
 }
 
-/** A key type whose keys' TypeScript type no longer matters. */
+/** Any key type, such as `Types.STRING`, whatever the TypeScript type of its keys. */
 export type AnyKeyType = KeyType<never>;
 
 /** How a stream's records are keyed. */
@@ -85,7 +91,10 @@ export const LONG: KeyType<number | bigint> = {
   identity: (key) => (typeof key === 'bigint' && Number.isSafeInteger(Number(key)) ? Number(key) : itself(key)),
 };
 
-/** Java tells -0 from 0, and a Map does not. No other type takes this bigint, so it matches no other key. */
+/**
+ * The identity of the key -0, which Java tells from 0 and a Map does not. This bigint is outside 64 bits, so it is no
+ * valid key's identity.
+ */
 const NEGATIVE_ZERO = -(2n ** 64n);
 
 export const DOUBLE: KeyType<number> = {
@@ -144,19 +153,22 @@ function typeOf(key: unknown): AnyKeyType {
   refuse(key, 'has no stable hash. Key by a string, a number, a bigint, a boolean or an array of those.');
 }
 
-/** The type of keys that have none declared: each is hashed by what it is. */
+/** The type of keys for which the user declared none. Each key is hashed by the type that its value has. */
 export const UNDECLARED: KeyType<Key> = {
   name: 'undeclared',
   hash: (key) => typeOf(key).hash(key),
   text: (key) => typeOf(key).text(key),
   identity(key) {
-    // A tuple's identity is text that starts with a bracket, so a string that does is set apart by one more.
+    // A tuple's identity starts with "[". A string that also does gets a prefix, so that the two cannot be equal.
     if (typeof key === 'string') return key.charCodeAt(0) === 0x5b ? `[]${key}` : key;
     return typeOf(key).identity(key);
   },
 };
 
-/** The same keys, in the key groups of `by`, or with none in Flink's. Routing and state both follow the type's hash. */
+/**
+ * Returns the type with its keys assigned to key groups by the rule `by`, or by Flink's rule if `by` is undefined.
+ * Replacing the hash is enough, since both routing and state find a key's group through it.
+ */
 export function regroup(type: AnyKeyType, by: Grouping | undefined): AnyKeyType {
   const plain = type.regrouped?.plain ?? type;
   return by ? { ...plain, hash: by.hashOf(plain), regrouped: { by, plain } } : plain;

@@ -3,29 +3,30 @@ import { groupOfHash, hashesByGroup, shareOf } from './key-groups.js';
 import type { AnyKeyType, Grouping } from './key-type.js';
 import { KEY_SERIALIZERS, type KeySerializer, type Partitioner, partitionerOf } from './partitioners.js';
 
+/** The facts about a topic from which its layout is built. */
 interface LayoutBasis {
   readonly topic: string;
   readonly partitions: number;
-  /** The maxParallelism of its writer, unless it has a `grouping`. */
+  /** The number of key groups. It is the maxParallelism of the topic's writer, unless the layout has a `grouping`. */
   readonly keyGroups: number;
-  /** The type that its writer declared. */
+  /** The key type that the topic's writer declared. */
   readonly keyType: AnyKeyType;
 }
 
 /**
- * How a topic's keys are spread over its partitions. In every layout a partition holds one contiguous range of key
- * groups, and tasks take whole ranges in their order. So which task owns a key group never depends on the kind.
+ * Describes how a topic's keys are spread over its partitions. In every layout, a partition holds one contiguous range
+ * of key groups, and tasks take whole ranges in order. So the task that owns a key group does not depend on `kind`.
  */
 export interface KeyLayout extends LayoutBasis {
   readonly kind: 'key-groups' | 'flink-source' | Partitioner;
-  /** Set if the key groups are not Flink's. */
+  /** Set if keys are assigned to key groups by another rule than Flink's. */
   readonly grouping?: Grouping;
   partitionOf(keyGroup: number): number;
-  /** The task that reads a partition, of so many. */
+  /** The task that reads a partition when the source has `parallelism` tasks. */
   readerOf(partition: number, parallelism: number): number;
 }
 
-/** Partition q holds range q + `shift`. */
+/** A layout in which partition q holds the key group range number (q + `shift`) mod partitions. */
 function shifted(kind: KeyLayout['kind'], basis: LayoutBasis, shift: number): KeyLayout {
   const { keyGroups, partitions } = basis;
   return {
@@ -36,30 +37,41 @@ function shifted(kind: KeyLayout['kind'], basis: LayoutBasis, shift: number): Ke
   };
 }
 
-/** Partition i holds the key groups of subtask i of a Flink operator with one subtask a partition. */
+/**
+ * The layout in which partition i holds the key groups of subtask i, for a Flink operator with one subtask per
+ * partition.
+ */
 export function keyGroupRanges(basis: LayoutBasis): KeyLayout {
   return shifted('key-groups', basis, 0);
 }
 
-/** The subtask, of one for each partition, that Flink's KafkaSource gives partition 0. The others follow in turn. */
+/**
+ * The subtask to which Flink's KafkaSource assigns partition 0, if there are as many subtasks as partitions. Each
+ * further partition goes to the next subtask.
+ */
 export function firstFlinkReader(topic: string, partitions: number): number {
   return (Math.imul(hashString(topic), 31) & 0x7fffffff) % partitions;
 }
 
-/** The layouts that place a key by its key group in Flink, by the names that users give them. */
+/** The layouts that place a key by its Flink key group, under the names by which users choose them. */
 export const GROUP_LAYOUTS = {
   'key-groups': keyGroupRanges,
   'flink-source': (basis: LayoutBasis): KeyLayout =>
     shifted('flink-source', basis, firstFlinkReader(basis.topic, basis.partitions)),
 };
+/** The name of a layout that places a key by its Flink key group. */
 export type GroupLayoutName = keyof typeof GROUP_LAYOUTS;
 
-/** Stored state lies in these groups, so neither this number nor the rule below can change. */
+/**
+ * The lowest number of key groups in `hashedByProducer`. State is stored by key group, so neither this number nor that
+ * function's rule may change.
+ */
 const LEAST_KEY_GROUPS = 128;
 
 /**
- * A topic whose producers hash the bytes of the key. Flink's key groups would each be spread over all its partitions, so
- * it has its own: the partition picks a range of them, and the key's hash code one within it.
+ * The layout of a topic whose producers pick the partition by hashing the key's bytes. Each of Flink's key groups would
+ * be spread over all the partitions, so this layout has key groups of its own: the key's partition picks a range of
+ * groups, and the key's hash code picks one group within that range.
  */
 export function hashedByProducer(
   { topic, partitions }: Pick<LayoutBasis, 'topic' | 'partitions'>,
@@ -74,7 +86,7 @@ export function hashedByProducer(
     hashOf(type) {
       const partitionOf = partitionerOf(partitioner, serializer, type, partitions);
       return (key) => {
-        // First, as it refuses a key that is not of the type.
+        // Hash first: `type.hash` refuses a key of the wrong type, which `partitionOf` does not check.
         const within = groupOfHash(type.hash(key), perPartition);
         return hashes[partitionOf(key) * perPartition + within]!;
       };

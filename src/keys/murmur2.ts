@@ -1,6 +1,6 @@
 const M = 0x5bd1e995;
 
-/** The partition that Kafka's Java producer picks for a message whose key is the first `length` of these bytes. */
+/** The partition that Kafka's Java producer picks for a message key, given as the first `length` bytes of `key`. */
 export function defaultPartitionOf(key: Buffer, partitions: number, length = key.length): number {
   const whole = length & ~3;
   let hash = 0x9747b28c ^ length;

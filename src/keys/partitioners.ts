@@ -1,4 +1,4 @@
-// How Kafka's own producers place a message: they serialize its key, and hash the bytes.
+// How Kafka's usual producers pick a message's partition: they serialize its key, and hash the bytes.
 import { type AnyKeyType, INT, LONG, UNDECLARED } from './key-type.js';
 import { defaultPartitionOf } from './murmur2.js';
 
@@ -7,21 +7,27 @@ const CRC_TABLE = Int32Array.from({ length: 256 }, (_, crc) => {
   return crc;
 });
 
-/** As librdkafka places a key. A native CRC would need a view of the bytes, and so an allocation, for each record. */
+/**
+ * The partition that librdkafka picks for a key. The CRC is computed here because a native one would need a view of the
+ * bytes, which costs an allocation for each record.
+ */
 function crc32PartitionOf(key: Buffer, partitions: number, length = key.length): number {
   let crc = -1;
   for (let i = 0; i < length; i++) crc = (crc >>> 8) ^ CRC_TABLE[(crc ^ key[i]!) & 0xff]!;
   return (~crc >>> 0) % partitions;
 }
 
+/** The hashes by which producers pick a partition. */
 export const PARTITIONERS = { murmur2: defaultPartitionOf, crc32: crc32PartitionOf };
+/** The hash by which a topic's producers pick partitions: `murmur2` in Kafka's Java client, `crc32` in librdkafka. */
 export type Partitioner = keyof typeof PARTITIONERS;
 
-/** By the name of Java's serializer: the type of the keys that it takes. */
+/** The key type that each of Kafka's Java key serializers takes, by the serializer's name. */
 export const KEY_SERIALIZERS = { string: UNDECLARED, integer: INT, long: LONG } satisfies Record<string, AnyKeyType>;
+/** How a topic's producers turn a key into bytes: as UTF-8 text, or as a big-endian integer of 32 or 64 bits. */
 export type KeySerializer = keyof typeof KEY_SERIALIZERS;
 
-/** A key as the text of a message's key. Only for one that its type accepts. */
+/** The text that stands for a key in a Kafka message's key. `type` must accept the key. */
 export function messageKeyOf(key: unknown, type: AnyKeyType): string {
   return typeof key === 'string' ? key : type.text(key);
 }
@@ -29,7 +35,7 @@ export function messageKeyOf(key: unknown, type: AnyKeyType): string {
 const scratch = Buffer.alloc(1024);
 const TWO_TO_32 = 2 ** 32;
 
-/** Gives the partition of a key that `type` accepts. */
+/** Returns a function that gives a key's partition. It does not check the key, which `type` must accept. */
 export function partitionerOf(
   partitioner: Partitioner,
   serializer: KeySerializer,

@@ -2,12 +2,12 @@ import { synchronous } from '../base/synchronous.js';
 import type { KeySpec } from './key-type.js';
 
 const PATH = Symbol('path');
-/** A selector that chooses shows a stand-in only one of its branches. */
+/** Matches source code that branches. A stand-in record would reveal only one branch of such a selector. */
 const CHOICE = /\?[^.]|\|\||&&|\b(if|switch)\s*\(/;
 
 /**
- * Whether two key selectors are plainly the same: one function, or the same fields picked. The same source text
- * proves nothing, as two closures may differ in what they have captured.
+ * Whether two key selectors are certainly the same: they are one function, or they pick the same fields. Equal source
+ * text is not enough, since two closures may have captured different values.
  */
 export function sameSelector(a: KeySpec, b: KeySpec): boolean {
   if (a.select === b.select) return true;
@@ -15,7 +15,10 @@ export function sameSelector(a: KeySpec, b: KeySpec): boolean {
   return first !== undefined && first === second;
 }
 
-/** Calls the selector with a stand-in that notes what is read from it. Undefined if the selector computes anything. */
+/**
+ * The paths of the fields that a selector returns, as JSON. They are found by calling the selector with a stand-in
+ * record that tracks what is read from it. Undefined if the selector does more than pick fields.
+ */
 function fieldsPickedBy({ select, fields }: KeySpec): string | undefined {
   if (fields) return JSON.stringify(fields.length === 1 ? fields[0] : fields);
   if (CHOICE.test(String(select))) return undefined;

@@ -5,12 +5,12 @@ import { synchronous } from '../base/synchronous.js';
 import type { Serializer } from '../values/values.js';
 import { type AnyType, type TypeInfo, typeOf } from './type-info.js';
 
-/** Objects that a serializer of your own turns into plain data or bytes. It applies wherever in the job they appear. */
+/** Implements `Types.CUSTOM`: objects that a serializer of your own turns into plain data or bytes. */
 export function custom<T>(serializer: Serializer<T>): TypeInfo<T> {
   return serializedBy(serializer, serializer);
 }
 
-/** `owner` is what the user gave. Two with the same owner are the same. */
+/** `owner` is the class or serializer that the user passed. Serializers with the same owner count as one. */
 type OwnedSerializer = Serializer<unknown> & { readonly owner: unknown };
 
 function serializedBy<T>(serializer: Serializer<T>, owner: unknown): TypeInfo<T> {
@@ -31,16 +31,24 @@ function serializedBy<T>(serializer: Serializer<T>, owner: unknown): TypeInfo<T>
   return { ...info, serializers: [own] };
 }
 
-/** A forgotten `return` would otherwise change the value in silence. */
+/** Refuses undefined from a user's serializer, where a forgotten `return` would otherwise lose the value unnoticed. */
 function returned<R>(result: R, what: string): R {
   if (result !== undefined) return synchronous(result, what);
   throw new KeyshedError('FUNCTION_FAILED', `${what} returned undefined. It must return its result.`);
 }
 
-/** Instances of exactly this class. With no serializer their own fields are stored, and the constructor is not called. */
+/**
+ * Implements `Types.CLASS`: instances of exactly this class. Without a serializer their own fields are stored, and the
+ * constructor is not called when they are read back.
+ */
 export function instanceOf<T extends object, Data>(
   type: abstract new (...args: never[]) => T,
-  serializer?: { serialize(value: T): Data; deserialize(data: Data): T },
+  serializer?: {
+    /** Turns an instance into plain data or bytes. */
+    serialize(value: T): Data;
+    /** Turns what `serialize` returned back into an instance. */
+    deserialize(data: Data): T;
+  },
 ): TypeInfo<T> {
   checkFunction(type, 'The class for Types.CLASS');
   for (const method of serializer ? (['serialize', 'deserialize'] as const) : [])
@@ -63,7 +71,7 @@ export function instanceOf<T extends object, Data>(
   return serializedBy(own, type);
 }
 
-/** The job's serializers, each once. */
+/** The serializers in these types, without duplicates. Throws if two different ones have the same name. */
 export function distinctSerializers(types: readonly AnyType[]): Serializer<unknown>[] {
   const byName = new Map<string, OwnedSerializer>();
   for (const serializer of types.flatMap((type) => type.serializers) as OwnedSerializer[]) {

@@ -4,24 +4,28 @@ import { show } from '../base/show.js';
 import type { Serializer } from '../values/values.js';
 import { type AnyKeyType, type KeyType, TUPLE } from './key-type.js';
 
-/** Describes the records of a stream, for `returns`. */
+/** A type that exists at run time, for `returns` and `registerType`. Get one from `Types`. */
 export interface TypeInfo<T> {
-  /** As it is written after `Types.`. */
+  /** The type's name as errors show it, such as `STRING` or `LIST(INT)`. */
   readonly name: string;
   /** Carries the type of the values for the compiler. It is never set. */
   readonly '~value'?: T;
-  /** @internal The place and the expected type of the first part of `value` that does not fit, if there is one. */
+  /** @internal Finds the first part of `value` that does not fit the type. Undefined if the whole value fits. */
   misfit(value: unknown): Misfit | undefined;
-  /** @internal Of a tuple or a record. */
+  /** @internal The types of the fields, for a tuple or a record. */
   readonly fields?: readonly AnyType[] | Readonly<Record<string, AnyType>>;
-  /** @internal Its own and those of its parts. */
+  /** @internal The serializers of this type and of all the types inside it. */
   readonly serializers: readonly Serializer<unknown>[];
 }
 
+/** Any member of `Types`, whatever the TypeScript type of its values. */
 export type AnyType = TypeInfo<unknown>;
+/** The TypeScript type of the values that a TypeInfo describes. */
 type ValueOf<Type> = Type extends TypeInfo<infer T> ? T : never;
+/** Maps a tuple or an object of TypeInfos to the TypeScript types of their values. */
 type ValuesOf<Types> = { -readonly [Name in keyof Types]: ValueOf<Types[Name]> };
 
+/** A part of a value that does not fit its type: where it is, what it is, and the name of the expected type. */
 interface Misfit {
   readonly path: string[];
   readonly value: unknown;
@@ -48,7 +52,10 @@ export function checkRecord(type: AnyType, record: unknown): void {
   );
 }
 
-/** A type that `accepts` decides, and then the types of its `parts`. */
+/**
+ * Builds a type. A value fits if `accepts` returns true and each of its `parts` fits that part's type. `inner` lists
+ * the types of the parts, whose serializers the new type takes over.
+ */
 export function typeOf<T>(
   name: string,
   accepts: (value: unknown) => boolean,
@@ -69,7 +76,7 @@ export function typeOf<T>(
   };
 }
 
-/** A key type as the type of values too. */
+/** Extends a key type so that it can also describe values, for `returns`. */
 export function basic<T>(type: KeyType<T>): KeyType<T> & TypeInfo<T> {
   const accepts = (value: unknown): boolean => {
     try {
@@ -82,6 +89,7 @@ export function basic<T>(type: KeyType<T>): KeyType<T> & TypeInfo<T> {
   return { ...type, ...typeOf<T>(type.name, accepts) };
 }
 
+/** The result of `Types.TUPLE`, which is also a key type if all its fields are. */
 type TupleOf<Fields> = TypeInfo<ValuesOf<Fields>> &
   (Fields extends readonly { readonly '~key'?: (key: never) => void }[]
     ? KeyType<{ readonly [I in keyof Fields]: ValueOf<Fields[I]> | null }>
@@ -113,12 +121,14 @@ export function record<Fields extends Readonly<Record<string, AnyType>>>(fields:
   return { ...info, fields };
 }
 
+/** An array whose items all have this type. */
 export function list<T>(item: TypeInfo<T>): TypeInfo<T[]> {
   return typeOf(`LIST(${item?.name})`, Array.isArray, [item], (items: unknown[]) =>
     items.map((part, index) => [index, part, item]),
   );
 }
 
+/** A Map whose keys and values have these types. */
 export function map<K, V>(key: TypeInfo<K>, value: TypeInfo<V>): TypeInfo<Map<K, V>> {
   return typeOf(
     `MAP(${key?.name}, ${value?.name})`,
@@ -146,6 +156,7 @@ export function oneOf<const Members extends readonly (string | number)[]>(
   return typeOf(`ENUM(${members.join(', ')})`, (value) => members.includes(value as string));
 }
 
+/** A value of this type, or null, or undefined. */
 export function nullable<T>(type: TypeInfo<T>): TypeInfo<T | null | undefined> {
   checkType(type, 'The argument of Types.NULLABLE');
   return { ...type, misfit: (value) => (value === null || value === undefined ? undefined : type.misfit(value)) };

@@ -6,12 +6,22 @@ import { cellToExpire, expiryTag } from './cell-names.js';
 import { LIST, type MapEntries, VALUE } from './key-entry.js';
 import type { KeyedState } from './keyed-state.js';
 
+/**
+ * The options of a keyed state. Those of the first call for a state's name apply, so pass the same ones wherever you
+ * ask for that state.
+ */
 export interface StateOptions {
-  /** How long a value, a list item or a map entry lives after it was written, in processing time. */
+  /**
+   * The time to live: how long a value, a list item or a map entry is kept after it was last written. It is measured by
+   * the clock, and not in event time. By default state is kept until you clear it.
+   */
   readonly ttl?: Duration;
-  /** Reading it starts its time anew. Flink's OnReadAndWrite. */
+  /** If true, reading a value also restarts its time to live. The default is false. */
   readonly refreshOnRead?: boolean;
-  /** The read that finds it expired still returns it. Flink's ReturnExpiredIfNotCleanedUp. */
+  /**
+   * If true, an expired value that has not been removed yet is returned one last time, by the read that removes it. The
+   * default is false.
+   */
   readonly returnExpired?: boolean;
 }
 

@@ -8,14 +8,44 @@ import { NO_TIMESTAMP, START_OF_TIME } from '../time/timestamps.js';
 import { needsTestClock } from './script-source.js';
 import { TestClock } from './test-clock.js';
 
-export type StreamEvent<T> = { value: T; timestamp: number | undefined } | { watermark: number };
+/** One item of what `collectEvents` returns: a record or a watermark. Tell them apart with `'value' in event`. */
+export type StreamEvent<T> =
+  | {
+      /** The record. */
+      value: T;
+      /** The record's timestamp in milliseconds since 1970, or undefined if it has none. */
+      timestamp: number | undefined;
+    }
+  | {
+      /** The time that event time has reached, in milliseconds since 1970. It is `Infinity` at the end of the input. */
+      watermark: number;
+    };
 
+/** The options of `collectEvents`. */
 interface CollectOptions extends ExecuteOptions {
-  /** Unless set: one that starts at 0 if a script has processingTime steps, and otherwise the machine's. */
+  /**
+   * The clock for processing time. The default is a TestClock that starts at 0 if a script has `processingTime` steps,
+   * and otherwise the machine's clock.
+   */
   readonly clock?: TestClock;
 }
 
-/** Runs the job and returns what the stream carried, in order. Bounded input ends with the watermark Infinity. */
+/**
+ * Runs the job, and resolves to the stream's records and watermarks in the order in which they came. Unlike
+ * `executeAndCollect` it shows timestamps, and which watermark fired a window. Bounded input ends with the watermark
+ * `Infinity`.
+ *
+ * @example
+ * ```ts
+ * const script = scriptSource([{ value: 1, timestamp: 3 }, { value: 2, timestamp: 7 }, { watermark: 9 }]);
+ * const sums = env.fromSource(script).timeWindowAll(10).sum(0);
+ * for (const event of await collectEvents(sums)) console.log(event);
+ * // Prints:
+ * // { value: 3, timestamp: 9 }
+ * // { watermark: 9 }
+ * // { watermark: Infinity }
+ * ```
+ */
 export async function collectEvents<T>(
   stream: RecordStream<T>,
   options: CollectOptions = {},

@@ -7,22 +7,55 @@ import type { PollResult, Source, SourceOutput, SourceReader } from '../contract
 import { checkTimestamp, checkWatermark, NO_TIMESTAMP } from '../time/timestamps.js';
 import { TestClock } from './test-clock.js';
 
+/** One step of a `scriptSource`: a record, a watermark, a restart of the job, or a move of the clock. */
 export type ScriptStep<T> =
-  | { readonly value: T; readonly timestamp?: number }
-  | { readonly watermark: number }
-  /** Once all earlier steps have done their work, the whole job is stopped and restored from its checkpoints. */
-  | { readonly snapshotAndRestore: true }
-  /** Once all earlier steps have done their work, the job's TestClock is set to this time. */
-  | { readonly processingTime: number };
+  | {
+      /** Emits this record. */
+      readonly value: T;
+      /** The record's timestamp in milliseconds since 1970. By default it has none. */
+      readonly timestamp?: number;
+    }
+  | {
+      /** Emits this watermark, which fires the event-time windows and timers up to that time. */
+      readonly watermark: number;
+    }
+  | {
+      /** Waits until all earlier steps are processed, then stops the whole job and restores it from its checkpoints. */
+      readonly snapshotAndRestore: true;
+    }
+  | {
+      /**
+       * Waits until all earlier steps are processed, then sets the job's TestClock to this time, in milliseconds since
+       * 1970. A script with such a step must be run by `collectEvents`.
+       */
+      readonly processingTime: number;
+    };
 
-const clocked = new WeakSet<Source<unknown>>();
+const scriptsThatMoveTheClock = new WeakSet<Source<unknown>>();
 
 /** Whether the source is a script that moves the clock. */
 export function needsTestClock(source: Source<unknown>): boolean {
-  return clocked.has(source);
+  return scriptsThatMoveTheClock.has(source);
 }
 
-/** A source with one subtask that plays its steps in order, each as a batch of its own, and then ends. */
+/**
+ * A source for tests, which plays its steps in order and then ends. It runs in one task.
+ *
+ * Each step is a batch of its own, so the watermark can move between any two records, as on a live stream. With
+ * `fromElements` a short input is one batch, and none of its records is ever late.
+ *
+ * @example
+ * ```ts
+ * // The running total survives a restart.
+ * const script = scriptSource([{ value: 1 }, { snapshotAndRestore: true }, { value: 2 }]);
+ * const totals = env
+ *   .fromSource(script)
+ *   .keyBy(() => 'all')
+ *   .sum(0);
+ * console.log(await totals.executeAndCollect());
+ * // Prints: [ 1, 3 ]
+ * ```
+ */
 export function scriptSource<T>(steps: Iterable<ScriptStep<OrTuple<T>>>): Source<T> {
   if (typeof steps?.[Symbol.iterator] !== 'function')
     throw invalidArgument('The argument of scriptSource', steps, 'a list of steps');
@@ -36,7 +69,7 @@ export function scriptSource<T>(steps: Iterable<ScriptStep<OrTuple<T>>>): Source
       open: async (task, restored) => new ScriptReader(script, task, (restored as number | undefined) ?? 0),
     }),
   };
-  if (script.some((step) => 'processingTime' in step)) clocked.add(source);
+  if (script.some((step) => 'processingTime' in step)) scriptsThatMoveTheClock.add(source);
   return source;
 }
 
@@ -102,8 +135,9 @@ class ScriptReader<T> implements SourceReader<T> {
 
   close(): void {}
 
-  private pauseFor(work: Promise<void>, forGood: boolean): void {
+  /** Plays no steps until `work` is done. After a restart a new reader takes over, so this one stays paused. */
+  private pauseFor(work: Promise<void>, stayPaused: boolean): void {
     this.paused = true;
-    void work.then(() => (this.paused = forGood), this.failure.set).then(this.task.wake);
+    void work.then(() => (this.paused = stayPaused), this.failure.set).then(this.task.wake);
   }
 }

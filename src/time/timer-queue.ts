@@ -2,7 +2,7 @@ export const EVENT_TIME = 0;
 export const PROCESSING_TIME = 1;
 export type TimeDomain = typeof EVENT_TIME | typeof PROCESSING_TIME;
 
-/** Tells apart a key's timers for the same time, such as those of two windows. */
+/** Tells apart the timers that one key has for the same time, such as those of two windows. */
 export type TimerTag = number | string;
 
 export interface Timer {
@@ -10,31 +10,32 @@ export interface Timer {
   readonly tag: TimerTag;
 }
 
-/** One key's timers in one time domain, earliest first, each time and tag once. */
+/** One key's timers in one time domain, earliest first. No two of them have the same time and tag. */
 export class KeyTimers<Owner> {
   timers: Timer[] = [];
-  /** Its place in a TimerQueue, or -1. */
+  /** This key's index in the heap of its TimerQueue, or -1 if it is not queued. */
   slot = -1;
-  /** The time under which it is queued, and a serial number that keeps equal times in order of arrival. */
+  /** The time under which the key is queued: that of its earliest timer at the last `TimerQueue.update`. */
   due = 0;
+  /** A serial number, which keeps keys with the same `due` in the order in which they were queued. */
   arrival = 0;
   /** The time under which the Store's timer index lists the key. */
   indexedAt: number | undefined;
 
   constructor(readonly owner: Owner) {}
 
-  /** False if the timer was there already. */
+  /** Returns false if the timer already existed. */
   add(time: number, tag: TimerTag): boolean {
     const end = this.firstAfter(time);
     if (this.indexOf(time, tag, end) >= 0) return false;
-    // Pushing onto an empty array reserves room for seventeen, and most keys have one timer.
+    // A push to an empty array makes V8 reserve 17 elements. Most keys have one timer, so a literal saves memory.
     if (this.timers.length === 0) this.timers = [{ time, tag }];
     else if (end === this.timers.length) this.timers.push({ time, tag });
     else this.timers.splice(end, 0, { time, tag });
     return true;
   }
 
-  /** False if there was no such timer. */
+  /** Returns false if there was no such timer. */
   delete(time: number, tag: TimerTag): boolean {
     const index = this.indexOf(time, tag, this.firstAfter(time));
     if (index === 0) this.timers.shift();
@@ -42,11 +43,13 @@ export class KeyTimers<Owner> {
     return index >= 0;
   }
 
+  /** The index of the timer, or -1. `end` is the result of `firstAfter(time)`. */
   private indexOf(time: number, tag: TimerTag, end: number): number {
     for (let i = end - 1; i >= 0 && this.timers[i]!.time === time; i--) if (this.timers[i]!.tag === tag) return i;
     return -1;
   }
 
+  /** The index of the first timer that is later than `time`, or the number of timers if none is. */
   private firstAfter(time: number): number {
     let low = 0;
     let high = this.timers.length;
@@ -59,7 +62,10 @@ export class KeyTimers<Owner> {
   }
 }
 
-/** Orders keys by their earliest timer. A binary heap whose items know their place, so that any can move or leave. */
+/**
+ * Orders keys by their earliest timer. It is a binary heap whose items store their own index, so that any item can be
+ * moved or removed without a search.
+ */
 export class TimerQueue<Owner> {
   private readonly heap: KeyTimers<Owner>[] = [];
   private arrivals = 0;
@@ -72,7 +78,7 @@ export class TimerQueue<Owner> {
     return this.heap[0];
   }
 
-  /** Puts the key where it belongs after its timers changed. */
+  /** Queues, moves or removes a key after its timers have changed. */
   update(item: KeyTimers<Owner>): void {
     const first = item.timers[0];
     if (first === undefined) return this.remove(item);

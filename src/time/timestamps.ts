@@ -1,16 +1,16 @@
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
 
-/** The timestamp of a record that has none. A number, so that the hot path handles one type. */
+/** The timestamp of a record that has none. It is a number, so that the hot path sees only one type. */
 export const NO_TIMESTAMP = -Infinity;
 
-/** The watermark before the first one. */
+/** The watermark of a stream that has not had one yet. */
 export const START_OF_TIME = -Infinity;
 
 /** The watermark at the end of bounded input: Flink's `Long.MAX_VALUE`. */
 export const END_OF_TIME = Infinity;
 
-/** A timestamp from a user's code, in whole milliseconds. `what` starts the error's message. */
+/** Checks a timestamp from a user's code, and rounds it down to whole milliseconds. `what` starts the error message. */
 export function checkTimestamp(timestamp: number, what: string): number {
   if (typeof timestamp === 'number' && Math.abs(timestamp) <= Number.MAX_SAFE_INTEGER) return Math.floor(timestamp);
   throw new KeyshedError(
@@ -24,7 +24,7 @@ export function checkWatermark(watermark: number): number {
   throw new KeyshedError('INVALID_TIMESTAMP', `A watermark is ${show(watermark)}. It must be a number.`);
 }
 
-/** The timestamp of a record that an operator places in event time. */
+/** Throws unless a record has a finite timestamp, which an operator that works in event time needs. */
 export function checkEventTime(timestamp: number): number {
   if (Number.isFinite(timestamp)) return timestamp;
   const problem =

@@ -5,30 +5,61 @@ import type { TimerService } from './timer-service.js';
 import { checkEventTime } from './timestamps.js';
 import { maxTimestamp, type TimeWindow } from './window.js';
 
+/** What a trigger's methods return, to say what happens to the window. */
 export const TriggerResult = {
+  /** Do nothing. */
   CONTINUE: 'CONTINUE',
+  /** Emit the window's result, and keep its contents for later firings. */
   FIRE: 'FIRE',
+  /** Empty the window without emitting a result. */
   PURGE: 'PURGE',
+  /** Emit the window's result, and then empty the window. */
   FIRE_AND_PURGE: 'FIRE_AND_PURGE',
 } as const;
+/** What a trigger's methods return, to say what happens to the window. */
 export type TriggerResult = keyof typeof TriggerResult;
 const { CONTINUE, FIRE, FIRE_AND_PURGE } = TriggerResult;
 
-/** Timers and state of one key's window. */
+/** The timers and the state that a trigger has for one window of one key. */
 export interface TriggerContext<State> extends TimerService {
-  /** Checkpointed, and removed with the window. Assign it to change it. */
+  /**
+   * A value in which the trigger remembers things for this window. It starts as undefined, is checkpointed, and is
+   * removed with the window. Reading it gives a copy, so assign to it to change it.
+   */
   state: State | undefined;
 }
 
-/** Decides when a window fires and when it is emptied. All tasks share the object, so keep what it remembers in `state`. */
+/**
+ * Decides when a window fires (emits its result) and when it is emptied. All keys and windows share the trigger object,
+ * so keep what it must remember in `context.state` and not in its fields.
+ *
+ * @example
+ * ```ts
+ * const atFullStop: Trigger<string> = {
+ *   onElement: (word) => (word.endsWith('.') ? TriggerResult.FIRE_AND_PURGE : TriggerResult.CONTINUE),
+ * };
+ * const sentences = env
+ *   .fromElements('It', 'works.', 'Good.')
+ *   .windowAll(GlobalWindows.create())
+ *   .trigger(atFullStop)
+ *   .reduce((a, b) => `${a} ${b}`);
+ * console.log(await sentences.executeAndCollect());
+ * // Prints: [ 'It works.', 'Good.' ]
+ * ```
+ */
 export interface Trigger<T, State = unknown> {
+  /** Called after a record has been added to the window. */
   onElement(value: T, timestamp: number, window: TimeWindow, context: TriggerContext<State>): TriggerResult;
-  /** Called for its own timers, and when the window closes. */
+  /** Called for each event-time timer that the trigger has set, and when an event-time window closes. */
   onEventTime?(time: number, window: TimeWindow, context: TriggerContext<State>): TriggerResult;
+  /** Called for each processing-time timer that the trigger has set, and when a processing-time window closes. */
   onProcessingTime?(time: number, window: TimeWindow, context: TriggerContext<State>): TriggerResult;
-  /** Needed for session windows. `window` replaces others, which are cleared by now and had these states. */
+  /**
+   * Called when sessions merge into `window`. Session windows need this method. The old windows have already been
+   * cleared, and `states` holds the `context.state` of those that had one.
+   */
   onMerge?(window: TimeWindow, context: TriggerContext<State>, states: State[]): void;
-  /** Deletes the timers that it still has for a window that closes or is merged. */
+  /** Called when the window closes or is merged into another. Delete the trigger's remaining timers here. */
   clear?(window: TimeWindow, context: TriggerContext<State>): void;
 }
 
@@ -38,8 +69,12 @@ export function checkTrigger<T>(trigger: Trigger<T>, what: string): Trigger<T> {
   return trigger;
 }
 
+/** The default trigger of event-time windows. */
 export const EventTimeTrigger = {
-  /** Fires when the watermark reaches the window's end, and again for each record within the allowed lateness. */
+  /**
+   * Fires when the watermark reaches the window's last millisecond, and again for each record that arrives within the
+   * allowed lateness.
+   */
   create: (): Trigger<unknown> => ({
     onElement(_value, _timestamp, window, context) {
       if (maxTimestamp(window) <= context.currentWatermark()) return FIRE;
@@ -52,8 +87,9 @@ export const EventTimeTrigger = {
   }),
 };
 
+/** The default trigger of processing-time windows. */
 export const ProcessingTimeTrigger = {
-  /** Fires when the clock passes the window's end. */
+  /** Fires when the clock reaches the window's end. */
   create: (): Trigger<unknown> => ({
     onElement(_value, _timestamp, window, context) {
       context.registerProcessingTimeTimer(maxTimestamp(window));
@@ -65,10 +101,15 @@ export const ProcessingTimeTrigger = {
   }),
 };
 
+/** The default trigger of global windows. */
 export const NEVER_TRIGGER: Trigger<unknown> = { onElement: () => CONTINUE };
 
+/** A trigger that fires by the number of records. */
 export const CountTrigger = {
-  /** Fires at every `count`-th record. */
+  /**
+   * Fires at every `count`-th record of a window, and not at the window's end. The window keeps its records, unless you
+   * wrap this trigger in a `PurgingTrigger`.
+   */
   of(count: number): Trigger<unknown, number> {
     checkInteger(count, 'The count of a CountTrigger or a count window', 1);
     return {
@@ -82,8 +123,9 @@ export const CountTrigger = {
   },
 };
 
+/** Wraps another trigger, so that each result covers only the records since the last one. */
 export const PurgingTrigger = {
-  /** Empties the window each time that `trigger` fires it. */
+  /** Fires when `trigger` does, and then empties the window. */
   of<T, State>(trigger: Trigger<T, State>): Trigger<T, State> {
     checkTrigger(trigger, 'The argument of PurgingTrigger.of');
     const purging = (result: TriggerResult = CONTINUE): TriggerResult => (result === FIRE ? FIRE_AND_PURGE : result);
@@ -97,8 +139,12 @@ export const PurgingTrigger = {
   },
 };
 
+/** A trigger that fires when the records have changed enough, by a measure of your own. */
 export const DeltaTrigger = {
-  /** Fires when a record differs by more than `threshold` from the one that last fired, or else from the first. */
+  /**
+   * Fires when `delta(reference, record)` is more than `threshold`. The reference is the window's first record, and
+   * later the record that last fired the window. It cannot be used with session windows.
+   */
   of<T>(threshold: number, delta: (reference: T, value: T) => number): Trigger<T, T> {
     checkFunction(delta, 'The delta function of DeltaTrigger');
     return {
@@ -112,7 +158,7 @@ export const DeltaTrigger = {
   },
 };
 
-/** The state is the time of the next early firing. */
+/** A trigger that fires every `interval` milliseconds. Its state is the time of its next firing. */
 function continuous(interval: number, inEventTime: boolean): Trigger<unknown, number> {
   const register = inEventTime ? 'registerEventTimeTimer' : 'registerProcessingTimeTimer';
   const cancel = inEventTime ? 'deleteEventTimeTimer' : 'deleteProcessingTimeTimer';
@@ -123,7 +169,8 @@ function continuous(interval: number, inEventTime: boolean): Trigger<unknown, nu
   const onTime = (time: number, window: TimeWindow, context: TriggerContext<number>): TriggerResult => {
     if (time === maxTimestamp(window)) return FIRE;
     if (time !== context.state) return CONTINUE;
-    // At the end of input a global window would fire for ever, so its next firing is its last.
+    // At the end of input every event-time timer is due, so a global window would fire for ever. Schedule one last
+    // firing instead.
     const endless = inEventTime && window.end === Infinity && context.currentWatermark() === Infinity;
     schedule(endless ? Infinity : time + interval, window, context);
     return FIRE;
@@ -145,14 +192,22 @@ function continuous(interval: number, inEventTime: boolean): Trigger<unknown, nu
   };
 }
 
+/** A trigger that gives early results of a window that is still open, as event time passes. */
 export const ContinuousEventTimeTrigger = {
-  /** Fires at each multiple of `interval` after the window's first record, and at the window's end. */
+  /**
+   * Fires when the watermark reaches each multiple of `interval` after the window's first record, and at the window's
+   * end. Each result covers all the window's records so far.
+   */
   of: (interval: Duration): Trigger<unknown, number> =>
     continuous(toMillis(interval, 'The interval of ContinuousEventTimeTrigger', 1), true),
 };
 
+/** A trigger that gives early results of a window that is still open, as the clock moves. */
 export const ContinuousProcessingTimeTrigger = {
-  /** Fires at each multiple of `interval` on the clock. */
+  /**
+   * Fires when the clock passes each multiple of `interval`, and the window's end. It is meant for processing-time and
+   * global windows: it ignores the watermark, so an event-time window would close without a final result.
+   */
   of: (interval: Duration): Trigger<unknown, number> =>
     continuous(toMillis(interval, 'The interval of ContinuousProcessingTimeTrigger', 1), false),
 };

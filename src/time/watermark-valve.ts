@@ -1,24 +1,26 @@
 import { END_OF_TIME, START_OF_TIME } from './timestamps.js';
 
+/** Is told when the combined watermark rises, and when the combined input becomes idle or active. */
 export interface TimeListener {
   watermark(watermark: number): void;
   idle(idle: boolean): void;
 }
 
-/** What one channel last said. */
+/** The last watermark and status that one input channel has reported. */
 export interface ChannelTime {
   watermark: number;
   idle: boolean;
-  /** It sent END_OF_TIME. `watermark` keeps the last finite one. */
+  /** True once the channel has sent END_OF_TIME. `watermark` then keeps the last finite watermark. */
   ended: boolean;
 }
 
 /**
- * Combines the watermarks of several channels into one that never falls: the minimum of the active ones.
+ * Combines the watermarks of several input channels into one that never goes back: the minimum of the active channels.
  *
- * - A channel that wakes from idleness counts again once it has caught up.
- * - When no channel is active, time moves to the highest watermark and the output is idle.
- * - A channel that ended neither holds time back nor ends it while an idle one may still wake.
+ * - A channel that was idle counts towards the minimum again only once it has caught up with the combined watermark.
+ * - When all channels that have not ended are idle, the output moves to the highest watermark and becomes idle.
+ * - A channel that has ended no longer holds time back. The output ends only when all channels have ended, since an
+ *   idle channel may still wake.
  */
 export class WatermarkValve {
   private readonly channels: (ChannelTime & { counts: boolean })[] = [];
@@ -32,7 +34,7 @@ export class WatermarkValve {
     for (let i = 0; i < channels; i++) this.addChannel();
   }
 
-  /** The new channel holds time where it is until it speaks. Returns its number. */
+  /** Adds a channel and returns its index. The combined watermark stays where it is until the new channel reports. */
   addChannel(): number {
     return this.channels.push({ watermark: START_OF_TIME, idle: false, ended: false, counts: true }) - 1;
   }
@@ -59,7 +61,7 @@ export class WatermarkValve {
     return { watermark, idle, ended };
   }
 
-  /** The channel that the output waits for. Undefined if all are idle or have ended. */
+  /** The index of the channel that holds the watermark back. Undefined if all channels are idle or have ended. */
   slowest(): number | undefined {
     const active = this.channels.filter(({ idle, ended }) => !idle && !ended);
     const counting = active.filter(({ counts }) => counts);
@@ -68,7 +70,7 @@ export class WatermarkValve {
     return this.channels.indexOf(candidates.reduce((a, b) => (b.watermark < a.watermark ? b : a)));
   }
 
-  /** Says again what a channel had said before a restart. */
+  /** Replays what a channel had reported before a restart. */
   restore(index: number, time: ChannelTime): void {
     this.watermark(index, time.watermark);
     if (time.ended) this.watermark(index, END_OF_TIME);

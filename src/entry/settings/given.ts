@@ -3,23 +3,25 @@ import { isInjected } from './other-variables.js';
 import { anyText, fileText } from './parsers.js';
 import { type Name, type Spelling, SPELLINGS, type ValueOf, variableOf } from './table.js';
 
-/** Settings given in another way than the environment, which they override. */
+/** Settings from the command line. They override the environment variables. */
 export type Flags = { readonly [N in Name]?: ValueOf<N> extends boolean ? boolean : string };
 
 interface Found {
   readonly spelling: Spelling;
   readonly text: string;
-  /** The flag or the variable. */
+  /** The name of the flag or variable that gave the text. */
   readonly source: string;
 }
 
-/** Reads settings from flags and the environment, and gathers what is wrong with them so as to report all at once. */
+/** Reads settings from flags and environment variables. It collects their problems, to report them all at once. */
 export class Given {
   private readonly problems = new Set<string>();
 
   constructor(private readonly flags: Flags) {}
 
-  /** Undefined if the setting is not given, or is wrong. */
+  /**
+   * The setting's value. Undefined if the setting is not given, or if it is invalid, which is recorded as a problem.
+   */
   get<N extends Name>(name: N): ValueOf<N> | undefined {
     const [found, other] = this.find(name);
     if (!found) return undefined;
@@ -36,27 +38,28 @@ export class Given {
     }
   }
 
-  /** True of a wrong value too, so that one mistake is not reported twice. */
+  /** Whether the setting is given. An invalid value counts as given, so that it is not also reported as missing. */
   has(name: Name): boolean {
     return this.find(name).length > 0;
   }
 
-  /** The flag or variable that gave the setting, or else the variable that could. */
+  /** The name of the flag or variable that gave the setting. If none did, the name of the setting's variable. */
   source(name: Name): string {
     return this.find(name)[0]?.source ?? variableOf(name);
   }
 
-  /** If `name` is given, the others must be. */
+  /** Records a problem if `name` is given and any of `others` is not. */
   needs(name: Name, ...others: Name[]): void {
     const missing = others.filter((other) => !this.has(other)).map(variableOf);
     if (this.has(name) && missing.length > 0) this.refuse(`${this.source(name)} needs ${missing.join(' and ')} too.`);
   }
 
-  /** None of `names` may be given. `reason` goes on from "… is set, but". */
+  /** Records a problem for each of `names` that is given. `reason` completes the sentence "… is set, but". */
   forbid(names: readonly Name[], reason: string): void {
     for (const name of names) if (this.has(name)) this.refuse(`${this.source(name)} is set, but ${reason}.`);
   }
 
+  /** Records a problem, for `throwIfWrong` to report. */
   refuse(problem: string): undefined {
     this.problems.add(problem);
   }

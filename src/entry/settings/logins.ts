@@ -1,4 +1,4 @@
-// The settings that only make sense together.
+// Reads the Kafka and schema registry logins, each of which is made of several settings that must fit together.
 import type { KafkaSasl, KafkaSecurity, KafkaTls } from '../../../connectors/kafka/client/security.js';
 import type { RegistrySettings } from '../../contracts/context.js';
 import type { Given } from './given.js';
@@ -23,7 +23,7 @@ function tlsOf(given: Given): KafkaTls | undefined {
   return wanted || ca || cert ? { ca, cert, key, passphrase: given.get('kafkaTlsPassphrase') } : undefined;
 }
 
-/** What is missing here has been refused, so an incomplete result is never used. */
+/** A missing setting is recorded as a problem and `throwIfWrong` then throws, so an incomplete result is never used. */
 function saslOf(given: Given): KafkaSasl | undefined {
   const mechanism = given.get('kafkaSaslMechanism');
   const [username, password] = USER.map((name) => given.get(name));

@@ -2,10 +2,13 @@ import { show } from '../../base/show.js';
 import { fullerName, nearName } from './suggestions.js';
 import { SPELLINGS } from './table.js';
 
-/** Set for the processes of `--workers`, which also stop if their parent dies. */
+/** The variable that marks a child process of `--workers`. Such a process stops if its parent dies. */
 export const CHILD_MARK = 'KEYSHED_CHILD_PROCESS';
 
-/** Kubernetes describes each service to every pod, and a service may be called keyshed, or even keyshed-http. */
+/**
+ * Whether Kubernetes set this variable. It gives each pod variables such as `<SERVICE>_PORT` for every service, so a
+ * service that is called keyshed or keyshed-http yields names that look like settings.
+ */
 export function isInjected(name: string, value: string): boolean {
   if (name.endsWith('_PORT') && /^(tcp|udp|sctp):\/\//.test(value)) return true;
   return /_(SERVICE_(HOST|PORT(_\w+)?)|PORT_\d+_(TCP|UDP|SCTP)(_PROTO|_PORT|_ADDR)?)$/.test(name);
@@ -13,11 +16,11 @@ export function isInjected(name: string, value: string): boolean {
 
 interface UnknownVariable {
   readonly message: string;
-  /** So near a setting's name that the setting was meant. Any other name may belong to the user's own code. */
+  /** True if the name is so close to a setting's that it must be a typo. Other names may belong to the user's code. */
   readonly mistyped: boolean;
 }
 
-/** The variables that look like settings and are none. Their values are not shown. */
+/** Finds the variables that start with KEYSHED_ but are not settings. The messages never show their values. */
 export function unknownVariables(): UnknownVariable[] {
   const known = SPELLINGS.map(({ variable }) => variable);
   return Object.entries(process.env).flatMap(([name, value = '']) => {

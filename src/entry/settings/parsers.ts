@@ -1,4 +1,4 @@
-// Each turns the text of a setting into its value, or throws. `what` is the flag or variable that gave the text.
+// A parser turns a setting's text into its value, or throws. `what` is the flag or variable that gave the text.
 import { readFileSync } from 'node:fs';
 import { invalidArgument } from '../../base/arguments.js';
 import { type Duration, toMillis } from '../../base/duration.js';
@@ -63,13 +63,13 @@ export const httpUrl: Parser<string> = (text, what) => {
   );
 };
 
-/** A token travels in a header. */
+/** A token is sent in an HTTP header, so it may hold only visible ASCII characters. */
 export const token: Parser<string> = (text, what) => {
   if (/^[\x21-\x7e]+$/.test(text.trim())) return text.trim();
   throw new KeyshedError('INVALID_ARGUMENT', `${what} must be one word of visible ASCII characters.`);
 };
 
-/** The path is not shown: a secret is easily put where its file's name belongs. */
+/** Reads the file at a path. The error does not show the path, in case the user gave the secret itself by mistake. */
 export const fileText: Parser<string> = (path, what) => {
   try {
     return readFileSync(path, 'utf8');

@@ -6,13 +6,14 @@ import { brokerList, SASL_MECHANISMS } from '../servers.js';
 import * as read from './parsers.js';
 
 interface Setting<T = unknown> {
-  /** What the help calls the value. A flag without one is a switch. */
+  /** The placeholder for the flag's value in the help text. A flag without one is a switch. */
   readonly value?: string;
   readonly parse: read.Parser<T>;
   readonly help: string;
   /**
-   * A secret is never shown, and may come from a file: NAME_FILE or --name-file. It has no flag of its own unless it
-   * is only `sometimes` one, as every user of a machine can see a command line.
+   * A secret is never shown, and may be read from a file with NAME_FILE or --name-file. A setting that is `always`
+   * secret has no flag for its value, since every user of a machine can see a command line. One that is `sometimes`
+   * secret, such as a URL that may hold a password, has that flag too.
    */
   readonly secret?: 'always' | 'sometimes';
 }
@@ -88,12 +89,12 @@ export type ValueOf<N extends Name> = {
   [G in Group]: (typeof GROUPS)[G] extends Record<N, Setting<infer T>> ? T : never;
 }[Group];
 
-/** One way to give a setting: as itself, or as the file that holds it. */
+/** One way to give a setting: directly, or as the path of a file that holds its value. */
 export interface Spelling extends Setting {
   readonly name: Name;
   readonly group: Group;
   readonly inFile: boolean;
-  /** Its property among parsed flags. */
+  /** The name of its property in the parsed flags. */
   readonly key: string;
   readonly variable: string;
   readonly flag: string | undefined;

@@ -3,12 +3,16 @@ import { abandon, isThenable, notSynchronous, synchronous } from '../../base/syn
 import type { Channel } from '../../contracts/operator.js';
 import { NO_TIMESTAMP } from '../../time/timestamps.js';
 
-/** Takes the results of a function that may have any number of them. Use it only during that call. */
+/**
+ * The `out` argument of a function that may have any number of results. It works only until that function returns, so
+ * not in a callback that runs later.
+ */
 export interface Collector<T> {
+  /** Emits one result. Do not change the value afterwards, since the next operator may get the same object. */
   collect(value: T): void;
 }
 
-/** Gives everything that is collected during a call the timestamp with which the operator began that call. */
+/** The Collector that operators pass to users' functions. It gives each result the timestamp passed to `begin`. */
 export class StampingCollector<T> implements Collector<T> {
   timestamp = NO_TIMESTAMP;
   private calling = false;
@@ -16,21 +20,21 @@ export class StampingCollector<T> implements Collector<T> {
 
   constructor(private readonly out: Channel<T>) {}
 
-  // A property, so that `items.forEach(out.collect)` works.
+  // This is an arrow function and not a method, so that `items.forEach(out.collect)` works.
   readonly collect = (value: T): void => {
     if (!this.calling) throw notSynchronous('The function called out.collect after it had returned');
     this.collected = true;
     this.out.record(synchronous(value), this.timestamp);
   };
 
-  /** Comes right before each call of the function. */
+  /** The operator calls this right before each call of the user's function. */
   begin(timestamp: number): void {
     this.timestamp = timestamp;
     this.calling = true;
     this.collected = false;
   }
 
-  /** Ends the call, and collects what the function returned in place of calling `collect`. */
+  /** Ends the call, and emits any results that the function returned instead of passing them to `collect`. */
   collectReturned(results: Results<T>): void {
     if (results !== undefined) this.collectAll(results);
     this.calling = false;
@@ -47,7 +51,8 @@ export class StampingCollector<T> implements Collector<T> {
         'The function must pass its results to out.collect, or return them in an array or another iterable.',
       );
     }
-    // Only the first promise in a list is reported.
+    // The first promise in the array makes the loop below throw. Abandon them all, so that none causes an unhandled
+    // rejection.
     if (Array.isArray(results) && isThenable(results[0])) results.forEach(abandon);
     for (const value of results as Iterable<T>) {
       // `(x, out) => x.items.map(out.collect)` returns an undefined for each record that it has collected.

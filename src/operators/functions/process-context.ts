@@ -8,23 +8,37 @@ import type { FunctionHost } from './function-host.js';
 import { keyedState } from './named-state.js';
 import { emitAside, type OutputTag } from './side-outputs.js';
 
+/** The second argument of a process function. It describes the current call, so do not keep it for later. */
 export interface ProcessContext {
-  /** That of the record or the event-time timer being processed, if it has one. */
+  /**
+   * The timestamp of the current record, or the time of the current event-time timer, in milliseconds since 1970. It is
+   * undefined for a record with no timestamp, and for a processing-time timer.
+   */
   readonly timestamp: number | undefined;
+  /** Tells the current watermark and the clock. Setting timers needs a keyed stream. */
   readonly timerService: TimeReader;
+  /** Emits a value to the side output that `tag` names. It is dropped unless the job reads it with `getSideOutput`. */
   output<X>(tag: OutputTag<X>, value: X): void;
 }
 
+/** The context of a process function on a keyed stream, which adds the current key and its state and timers. */
 export interface KeyedProcessContext<K> extends ProcessContext, KeyedStateStore {
+  /** The key of the current record or timer. */
   readonly currentKey: K;
+  /** Tells the time, and sets timers for the current key. Timers need a function object with an `onTimer` method. */
   readonly timerService: TimerService;
 }
 
+/** The context of `onTimer`. Its key and state are those of the key that set the timer. */
 export interface OnTimerContext<K> extends KeyedProcessContext<K> {
+  /** Whether the watermark (`'event-time'`) or the clock (`'processing-time'`) fired the timer. */
   readonly timeDomain: 'event-time' | 'processing-time';
 }
 
-/** Timers whose tag is given by `tag` at the time of the call. `check` may refuse to register one. */
+/**
+ * Builds a TimerService for the operator's current key. `tag` is called for the tag of each timer that is set or
+ * deleted. `check` is called before a timer is set, and may throw to refuse it.
+ */
 export function timerServiceOf(
   context: OperatorContext<never>,
   tag: () => string,
@@ -50,10 +64,10 @@ export function timerServiceOf(
   };
 }
 
-/** What is being processed. The operator keeps it up to date, and the context shows it. */
+/** The record or timer that is being processed. The operator updates this object, and the user's context reads it. */
 export interface Occasion {
   timestamp: number;
-  /** The timestamp for side outputs, which differs only for a processing-time timer. */
+  /** The timestamp for side outputs. It differs from `timestamp` only for a processing-time timer, whose time it is. */
   sideTimestamp: number;
   domain: TimeDomain;
 }

@@ -1,12 +1,30 @@
 import { checkName, invalidArgument } from '../../base/arguments.js';
 import type { OperatorContext } from '../../contracts/operator.js';
 
-/** Names a side output and carries its type. Tags with the same id are the same. */
+/**
+ * Names a side output: a further stream of results from one operator, with its own record type T. Write to it with
+ * `context.output` or `sideOutputLateData`, and read it with `getSideOutput`.
+ *
+ * @example
+ * ```ts
+ * const negative = new OutputTag<number>('negative');
+ * const checked = env.fromElements(3, -1).process<number>((n, context, out) => {
+ *   if (n < 0) context.output(negative, n);
+ *   else out.collect(n);
+ * });
+ * console.log(await checked.getSideOutput(negative).executeAndCollect());
+ * // Prints: [ -1 ]
+ * ```
+ */
 export class OutputTag<T> {
   /** Carries the type of the records for the compiler. It is never set. */
   declare readonly '~record'?: (value: T) => void;
 
-  constructor(readonly id: string) {
+  /** Makes a tag with this id. Name the type of its records, as in `new OutputTag<Order>('late')`. */
+  constructor(
+    /** The side output's name. Two tags with the same id name the same side output. */
+    readonly id: string,
+  ) {
     checkName(id, 'The id of an OutputTag');
   }
 }
@@ -17,7 +35,10 @@ export function checkTag<T>(tag: OutputTag<T>, method: string): OutputTag<T> {
   return tag;
 }
 
-/** Sends a copy, since the same value often goes to the main output too. With no reader it goes nowhere. */
+/**
+ * Emits a value to a side output, or drops it if nothing reads that output. It emits a copy, since the same value often
+ * goes to the main output too.
+ */
 export function emitAside<T>(
   { sideOutputs, values }: OperatorContext<never>,
   tag: OutputTag<T>,
