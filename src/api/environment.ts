@@ -92,7 +92,7 @@ export class StreamEnvironment {
    * ```
    */
   setRestartStrategy(strategy: {
-    /** How many times a task is restarted. 0 fails the job at once, and `Infinity` never gives up. */
+    /** How many times in a row a task is restarted. 0 fails the job at once, and `Infinity` never gives up. */
     attempts: number;
     /** The wait before the first restart. It doubles with each further attempt. The default is 200 ms. */
     delay?: Duration;

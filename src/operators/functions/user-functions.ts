@@ -78,7 +78,10 @@ export abstract class RichFunction implements Lifecycle {
  */
 export class PerTask<F> {
   /** @internal */
-  constructor(readonly create: (context: RuntimeContext) => F) {}
+  constructor(
+    /** Makes the function. Each task calls this when it starts. */
+    readonly create: (context: RuntimeContext) => F,
+  ) {}
 
   /** Carries the function's type for the compiler. It is never set. */
   declare readonly '~function': F;
