@@ -27,7 +27,8 @@ export async function startByEitherRoute<T>(
     await engine();
     return await startBy('docker');
   } catch (error) {
-    if (choice || !(error instanceof NoEngine)) problem = `${server} did not start in Docker. ${(error as Error).message}`;
+    if (choice || !(error instanceof NoEngine))
+      problem = `${server} did not start in Docker. ${(error as Error).message}`;
   }
   if (choice) throw new SetupError(`${problem}\nUnset KEYSHED_TEST_DOCKER to let the tests go on without Docker.`);
   if (problem) progress(`${problem}\nStarting ${server} without Docker instead.`);
