@@ -82,8 +82,9 @@ export function basic<T>(type: KeyType<T>): KeyType<T> & TypeInfo<T> {
     try {
       type.hash(value);
       return true;
-    } catch {
-      return false;
+    } catch (error) {
+      if (error instanceof KeyshedError) return false;
+      throw error;
     }
   };
   return { ...type, ...typeOf<T>(type.name, accepts) };

@@ -8,8 +8,9 @@ function offsetFormat(timeZone: string): Intl.DateTimeFormat {
 export function isTimeZone(name: unknown): boolean {
   try {
     return typeof name === 'string' && Boolean(offsetFormat(name));
-  } catch {
-    return false;
+  } catch (error) {
+    if (error instanceof RangeError) return false;
+    throw error;
   }
 }
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { type CsvError, type Options, parse } from 'csv-parse/sync';
+import { CsvError, type Options, parse } from 'csv-parse/sync';
 import { MAX_CELLS, type RawRow, TOO_MANY_CELLS } from './row-splitter.js';
 
 const LINE_BREAK = Buffer.from('\n');
@@ -21,7 +21,8 @@ export class CellReader {
     try {
       const all = quoted.length > 0 ? this.parse(quoted) : [];
       if (all.length === quoted.length) quoted.forEach((row, index) => this.parsed.set(row, all[index]!));
-    } catch {
+    } catch (error) {
+      if (!(error instanceof CsvError)) throw error;
       // `cellsOf` then parses each row alone, which shows which row is at fault.
     }
   }
@@ -44,7 +45,8 @@ export class CellReader {
       const [cells, ...more] = this.parse([row]);
       if (cells && more.length === 0) return cells;
     } catch (error) {
-      cause = (error as CsvError).code;
+      if (!(error instanceof CsvError)) throw error;
+      cause = error.code;
     }
     throw new Error(`its quotes are not valid CSV (${cause})`);
   }

@@ -1,3 +1,4 @@
+import { hasCode } from '../../base/errors.js';
 import type { TaskContext } from '../../contracts/context.js';
 import type { Store } from '../../state/store.js';
 import { checkFormat, parseStoredJson } from '../../values/serialization.js';
@@ -29,8 +30,9 @@ export async function readReport(store: Store, job: ReportsRef, task: number): P
     const report = bytes && (parseStoredJson(bytes, 'A report') as TaskReport & { format: unknown });
     checkFormat(report?.format, FORMAT, 'A report');
     return report?.generation === job.generation && report.task === task ? report : undefined;
-  } catch {
-    return undefined;
+  } catch (error) {
+    if (hasCode(error, 'CORRUPT_DATA', 'UNKNOWN_FORMAT')) return undefined;
+    throw error;
   }
 }
 
