@@ -91,6 +91,7 @@ export function groupTests(open: () => Promise<Log>): void {
     await log.ensureTopic({ topic });
     await join('a').member.confirm();
     await log.publishPositions(group, [{ topic, partition: 0, offset: 1 }]);
+    expect(await log.groupPositions(group)).toEqual([{ topic, partition: 0, offset: 1 }]);
   });
 
   it('leaves its groups when it is closed', async () => {

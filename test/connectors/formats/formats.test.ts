@@ -1,7 +1,18 @@
 import { execFileSync } from 'node:child_process';
-import { avro, bytes, type Format, json, kafkaSink, kafkaSource, StreamExecutionEnvironment, text } from 'keyshed';
+import {
+  avro,
+  bytes,
+  type Format,
+  json,
+  kafkaSink,
+  kafkaSource,
+  plainAvro,
+  StreamExecutionEnvironment,
+  text,
+} from 'keyshed';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
+import { encoderOf } from '../../../connectors/kafka/topics.js';
 import { unique } from '../../support/unique.js';
 import { hex, read, record, write } from './avro/avro-samples.js';
 
@@ -20,6 +31,27 @@ it('reads and writes text as UTF-8, and refuses what that cannot hold', () => {
   expect(() => read(text(), hex('5a fc'))).toThrow('not valid UTF-8');
   expect(() => write(text(), '\uD800')).toThrow('half of a surrogate pair');
   expect(() => write(text(), 5 as never)).toThrow('the value is 5, not a string');
+});
+
+it.each<[string, Format<any>, unknown]>([
+  ['text', text(), 'Oslo'],
+  ['bytes', bytes(), Buffer.from('Oslo')],
+  ['json', json(), { city: 'Oslo' }],
+  ['json with a schema', json({ schema: z.string() }), 'Oslo'],
+  ['plainAvro', plainAvro({ schema: 'bytes' }), Buffer.from('Oslo')],
+])('promises that the buffer of a message may be reused, and keeps the promise: %s', (_, format, value) => {
+  const message = Buffer.from(format.encoder()(value));
+  const decode = format.decoder();
+  const decoded = decode(message, 0, message.length);
+  message.fill(0);
+  expect([decode.copies, decoded]).toEqual([true, value]);
+});
+
+it("encodes all JSON records for a Kafka sink in one buffer, where other callers' results stay intact", () => {
+  const firstAfterSecond = (encode: (value: number) => string | Uint8Array): string =>
+    Buffer.from([1, 2].map((value) => encode(value))[0]!).toString();
+  expect(firstAfterSecond(encoderOf(json()))).toBe('2');
+  expect(firstAfterSecond(json().encoder())).toBe('1');
 });
 
 it('gives each record its own bytes', () => {

@@ -62,7 +62,9 @@ describe('in a cluster whose nodes stay up', () => {
     );
     for (const node of cluster.primaries) {
       // Each node has about 40 of the groups. The reads that it counts include those of this test's own commands.
-      expect(await statistic(node, 'total_reads_processed')).toBeLessThan(20);
+      const reads = await statistic(node, 'total_reads_processed');
+      expect(reads).toBeGreaterThan(0);
+      expect(reads).toBeLessThan(20);
       expect(await statistic(node, 'errorstat_MOVED')).toBe(0);
     }
   });

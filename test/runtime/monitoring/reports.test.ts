@@ -231,7 +231,7 @@ describe('shared reports', () => {
   it('tell why a job failed', async () => {
     const backend = inMemory();
     const job = new TestJob((env) => env.fromElements('{').map((text) => JSON.parse(text)));
-    await expect(watched(job, backend).done).rejects.toThrow();
+    await expect(watched(job, backend).done).rejects.toMatchObject({ code: 'FUNCTION_FAILED' });
     expect(await storedStatus(backend, job.name)).toMatchObject({
       state: 'failed',
       errors: [{ level: 'error', message: expect.stringContaining('map-1') }],

@@ -26,3 +26,25 @@ it('reads a field that stops repeating, and one that begins to', () => {
   const repeated = unique.map((_, n) => ['on', 'off', 'unknown'][n % 3]!);
   expect(misread([...repeated, ...unique, ...repeated])).toEqual([]);
 });
+
+/** The cache compares through the view, and makes new strings from the buffer. If the two differ, a hit shows. */
+function isCached(strings: FieldStrings, text: string): boolean {
+  const bytes = Buffer.from(text);
+  strings.read(bytes, viewOf(bytes), 0, text.length);
+  return strings.read(Buffer.alloc(text.length), viewOf(bytes), 0, text.length) === text;
+}
+
+it('answers from the cache, pauses the cache while strings do not repeat, and then tries it again', () => {
+  const strings = new FieldStrings();
+  const readUnique = (count: number): void => {
+    for (let n = 0; n < count; n++) {
+      const bytes = Buffer.from(`id-${n}`);
+      strings.read(bytes, viewOf(bytes), 0, bytes.length);
+    }
+  };
+  expect(isCached(strings, 'north')).toBe(true);
+  readUnique(300);
+  expect(isCached(strings, 'south')).toBe(false);
+  readUnique(65_536);
+  expect(isCached(strings, 'west')).toBe(true);
+});

@@ -4,6 +4,7 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { parseJson } from '../../../../connectors/formats/json/json-parse.js';
 import { learnShape } from '../../../../connectors/formats/json/json-shape.js';
 import { json, type JsonOptions } from '../../../../connectors/formats/json/json.js';
+import { forbidGeneratedCode } from '../../../support/generated-code.js';
 import {
   AWKWARD_NAMES,
   describeExactly,
@@ -198,6 +199,7 @@ describe('the decoder', () => {
     vi.stubGlobal('Function', new Proxy(Function, { construct }));
     const decode = decoderThatKnows(undefined);
     for (let index = 0; index < 50_000; index++) decode(`{"field${index}":1}`);
+    expect(compiled).toBeGreaterThan(0);
     expect(compiled).toBeLessThan(12);
     for (let index = 0; index < 50_000; index++) decode(READING);
     const parse = vi.spyOn(JSON, 'parse');
@@ -206,10 +208,10 @@ describe('the decoder', () => {
   });
 
   it('works where generating code is forbidden', () => {
-    const construct = (): never => {
-      throw new EvalError('Code generation from strings disallowed for this context');
-    };
-    vi.stubGlobal('Function', new Proxy(Function, { construct }));
-    expect(decoderThatKnows(READING)(READING)).toEqual(JSON.parse(READING));
+    const attempts = forbidGeneratedCode();
+    // Decoders share their compiled shapes, so the shape must be one that no other test has taught them.
+    const record = '{"forbidden":1}';
+    expect(decoderThatKnows(record)(record)).toEqual({ forbidden: 1 });
+    expect(attempts).toHaveBeenCalledOnce();
   });
 });
