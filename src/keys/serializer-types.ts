@@ -5,7 +5,10 @@ import { synchronous } from '../base/synchronous.js';
 import type { Serializer } from '../values/values.js';
 import { type AnyType, type TypeInfo, typeOf } from './type-info.js';
 
-/** Implements `Types.CUSTOM`: objects that a serializer of your own turns into plain data or bytes. */
+/**
+ * Objects that a serializer of your own turns into plain data or bytes. It applies to every object in the job that its
+ * `matches` accepts.
+ */
 export function custom<T>(serializer: Serializer<T>): TypeInfo<T> {
   return serializedBy(serializer, serializer);
 }
@@ -38,8 +41,8 @@ function returned<R>(result: R, what: string): R {
 }
 
 /**
- * Implements `Types.CLASS`: instances of exactly this class. Without a serializer their own fields are stored, and the
- * constructor is not called when they are read back.
+ * An instance of exactly this class. Without a serializer its own fields are stored, and the constructor is not called
+ * when it is read back. Instances are stored under the class's name, so do not rename a class that is in stored state.
  */
 export function instanceOf<T extends object, Data>(
   type: abstract new (...args: never[]) => T,
