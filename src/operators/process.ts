@@ -4,7 +4,7 @@ import { EVENT_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.
 import { NO_TIMESTAMP } from '../time/timestamps.js';
 import { type Collector, StampingCollector } from './functions/collector.js';
 import type { FunctionHost } from './functions/function-host.js';
-import { type Occasion, type OnTimerContext, processContextOf } from './functions/process-context.js';
+import { type CurrentCall, type OnTimerContext, processContextOf } from './functions/process-context.js';
 
 /** Processes one record. It passes its results to `out.collect`, or returns them as an iterable. */
 export type ProcessElement<T, Context, R> = (value: T, context: Context, out: Collector<R>) => Results<R>;
@@ -24,7 +24,7 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
   private readonly functionContext: OnTimerContext<K>;
   private readonly collector: StampingCollector<R>;
   /** Describes the record or timer being processed. The function's context reads from this object. */
-  private readonly now: Occasion = { timestamp: NO_TIMESTAMP, sideTimestamp: NO_TIMESTAMP, domain: EVENT_TIME };
+  private readonly now: CurrentCall = { timestamp: NO_TIMESTAMP, sideTimestamp: NO_TIMESTAMP, domain: EVENT_TIME };
 
   constructor(
     private readonly context: OperatorContext<R>,

@@ -65,7 +65,7 @@ export function timerServiceOf(
 }
 
 /** The record or timer that is being processed. The operator updates this object, and the user's context reads it. */
-export interface Occasion {
+export interface CurrentCall {
   timestamp: number;
   /** The timestamp for side outputs. It differs from `timestamp` only for a processing-time timer, whose time it is. */
   sideTimestamp: number;
@@ -75,7 +75,7 @@ export interface Occasion {
 export function processContextOf<K>(
   context: OperatorContext<never>,
   host: FunctionHost,
-  now: Occasion,
+  now: CurrentCall,
   hasOnTimer: boolean,
 ): OnTimerContext<K> {
   return {
