@@ -12,7 +12,7 @@ import {
   verdict,
 } from './avsc.js';
 import type { Conversion } from './conversion.js';
-import { conversionOf } from './conversions.js';
+import { conversionOf } from './find-conversion.js';
 import type { Input } from './input.js';
 
 /** A type whose values are converted, for a schema that `conversionOf` knows. */

@@ -4,7 +4,7 @@ import { jsonEncoder } from '../json/json-encoder.js';
 import { parseJson } from '../json/json-parse.js';
 import { avsc, type ParseOptions, resolving, type SchemaNode, type Type, type TypeClass } from './avsc.js';
 import { arrayType, mapType, recordType } from './container-types.js';
-import { conversionOf } from './conversions.js';
+import { conversionOf } from './find-conversion.js';
 import { logicalType } from './logical-type.js';
 import { enumType, floatType, intType, longType, stringType } from './scalar-types.js';
 import { unionType } from './union-type.js';

@@ -4,11 +4,11 @@ import { nameOf, partitionMissing, topicMissing } from '../log-errors.js';
 import { type Metadata, metadata, probeTopic } from '../protocol/admin-requests.js';
 import { CODE, faultOf, isPassing, PassingFault } from '../protocol/codes.js';
 import type { Request } from '../protocol/request.js';
-import { DoubtfulFault } from '../secure/faults.js';
+import { DoubtfulFault } from '../secure/ambiguous-fault.js';
 import { formatAddress } from './address.js';
 import type { Network } from './network.js';
-import { addressOf, gatherOpinions, type Leaders, newestLeaders } from './opinions.js';
 import { brokerTimeout, deadline } from './timing.js';
+import { addressOf, gatherOpinions, type Leaders, newestLeaders } from './topic-metadata.js';
 
 /** A look-up asks this many brokers, and needs two of them. */
 const PANEL = 3;

@@ -1,8 +1,8 @@
 import type { KeyshedError } from '../../../../src/base/errors.js';
 import { WireReader, WireWriter } from '../protocol/wire.js';
 import type { KafkaSasl } from '../security.js';
-import { refusal } from './diagnosis.js';
-import { DoubtfulFault } from './faults.js';
+import { DoubtfulFault } from './ambiguous-fault.js';
+import { refusal } from './connection-errors.js';
 import { forgetToken, type OAuth, tokenFor } from './tokens.js';
 
 const HANDSHAKE = { key: 17, version: 1 };

@@ -3,7 +3,7 @@ import { connect as connectTls, TLSSocket } from 'node:tls';
 import { splitAddress } from '../cluster/address.js';
 import { frameReader } from '../protocol/frame-reader.js';
 import type { KafkaSecurity } from '../security.js';
-import { diagnose, nonsense, type Stage, untrusted } from './diagnosis.js';
+import { diagnose, nonsense, type Stage, untrusted } from './connection-errors.js';
 import { tlsOptions } from './tls.js';
 
 const KEEP_ALIVE_MS = 60_000;

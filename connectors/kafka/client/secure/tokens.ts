@@ -2,7 +2,7 @@
 import { readFile } from 'node:fs/promises';
 import { type ErrorCode, KeyshedError } from '../../../../src/base/errors.js';
 import type { KafkaSasl } from '../security.js';
-import { DoubtfulFault } from './faults.js';
+import { DoubtfulFault } from './ambiguous-fault.js';
 
 export type OAuth = Extract<KafkaSasl, { mechanism: 'oauthbearer' }>;
 type Grant = Extract<OAuth, { tokenUrl: string }>;

@@ -1,7 +1,7 @@
 // A broker never says that a client's security settings do not fit its port. How far the connection got has to tell.
 import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
 import type { KafkaSecurity } from '../security.js';
-import { DoubtfulFault } from './faults.js';
+import { DoubtfulFault } from './ambiguous-fault.js';
 
 /** What a new connection waits for, in this order. */
 export type Stage = 'socket' | 'handshake' | 'versions' | 'first answer' | 'ready';
