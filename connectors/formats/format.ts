@@ -1,46 +1,78 @@
 import { abandon } from '../../src/base/synchronous.js';
 import type { JobContext } from '../../src/contracts/context.js';
 
-/** Turns the key or the value of a message into a record, and back. */
+/**
+ * Converts the bytes of a message's key or value to a record, and back. `json()`, `text()`, `bytes()`, `avro()` and
+ * `plainAvro()` return formats. Implement this interface for any other encoding.
+ *
+ * @example
+ * ```ts
+ * const decimalText: Format<number> = {
+ *   name: 'a number',
+ *   decoder: () => (bytes, start, end) => Number(bytes.toString('utf8', start, end)),
+ *   encoder: () => (value) => String(value),
+ * };
+ * env.fromSource(kafkaSource({ topic: 'temperatures', format: decimalText })).print();
+ * ```
+ */
 export interface Format<T> {
-  /** Shown in errors, such as `JSON`. */
+  /** The name of the format in error messages, such as `JSON`. */
   readonly name: string;
-  /** A function for one reader. It throws an Error that names the cause; the caller adds the place. */
+  /**
+   * Returns a synchronous function that decodes one message. Each reader calls this to get a function of its own. For
+   * invalid bytes the function throws an Error that says what is wrong, and Keyshed adds where the message came from.
+   */
   decoder(): Decoder<T>;
-  /** A function for one writer. Text is written as UTF-8. It throws for a value that the format cannot hold. */
+  /**
+   * Returns a synchronous function that encodes one record, as bytes or as text that is written in UTF-8. Each writer
+   * calls this to get a function of its own. The function throws for a value that the format cannot hold.
+   *
+   * If `use` is `'brief'`, the function may reuse one buffer for all its results. It is always safe to ignore `use`.
+   */
   encoder(use?: EncoderUse): (value: T) => string | Uint8Array;
-  /** @internal For a format that must look something up first. Gives the one whose decoder or encoder is then used. */
+  /**
+   * @internal For a format that must look something up before it can be used. Returns the format to use in its place.
+   */
   bind?(job: JobContext, use: FormatUse): Promise<Format<T>>;
 }
 
+/** The function that a format's `decoder` method returns. */
 export interface Decoder<T> {
+  /** Decodes the bytes from index `start` up to, but not including, `end`. The buffer may hold other messages too. */
   (bytes: Buffer, start: number, end: number): T;
-  /** Promises that no record keeps a part of `bytes`, which may then be used again. */
+  /**
+   * Set this to true if no decoded record refers to the memory of `bytes`, as a `subarray` would. Keyshed can then
+   * reuse the buffer. The default is false.
+   */
   readonly copies?: boolean;
 }
 
+/** Marks a decoder whose records never refer to the buffer that they were decoded from. */
 export function copying<T>(decoder: Decoder<T>): Decoder<T> {
   return Object.assign(decoder, { copies: true });
 }
 
-/** `brief`: the caller is done with each result before it asks for the next, so they may all share one buffer. */
+/**
+ * `'brief'` means that the caller is done with each result before it asks for the next, so results may share a buffer.
+ */
 export type EncoderUse = 'brief';
 
-/** What a connector wants a format for. */
+/** Tells `Format.bind` which part of which topic's messages the format is to read or write. */
 export interface FormatUse {
   readonly direction: 'read' | 'write';
   readonly topic: string;
   readonly part: 'key' | 'value';
 }
 
-/** Connectors call this before they ask a format for a decoder or an encoder. It may wait out an outage. */
+/** Connectors call this before they ask a format for a decoder or an encoder. It waits while a registry is down. */
 export async function bindFormat<T>(format: Format<T>, job: JobContext, use: FormatUse): Promise<Format<T>> {
   return format.bind ? format.bind(job, use) : format;
 }
 
 /**
- * Thrown by a decoder that has to fetch something first. It says nothing against the record: the reader stays before it,
- * and tries it again once `ready` has resolved. If `ready` rejects, the task fails with that error.
+ * Thrown by a decoder that has to fetch something, such as a schema, before it can decode a record. The record is not a
+ * bad record: the reader stops at it, and tries it again once `ready` has resolved. If `ready` rejects, the task fails
+ * with that error.
  */
 export class NotYetDecodable extends Error {
   constructor(
@@ -48,7 +80,7 @@ export class NotYetDecodable extends Error {
     message = 'The schema of the record is still being fetched.',
   ) {
     super(message);
-    // A reader that is closing does not wait for it, and a failure must then not end the process.
+    // A reader that is closing never awaits `ready`. Its rejection must not count as unhandled and end the process.
     abandon(ready);
   }
 }

@@ -1,9 +1,9 @@
 import { MAX_DEPTH } from '../../src/values/copy-value.js';
 
-/** That of state and exchanges, so a record that was read cannot fail later for its depth. */
+/** The same limit as for state and exchanges, so a record that was decoded cannot fail later because of its depth. */
 export const MAX_NESTING = MAX_DEPTH;
 
-/** Turning digits into a bigint takes more than linear time. */
+/** The most digits in an integer or a decimal. It is limited because parsing a bigint takes more than linear time. */
 export const MAX_DIGITS = 1000;
 
 export class TooDeep extends Error {

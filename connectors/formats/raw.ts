@@ -2,7 +2,18 @@ import { show } from '../../src/base/show.js';
 import { copying, type Format } from './format.js';
 import { readUtf8 } from './utf8.js';
 
-/** UTF-8 text, as Kafka's StringSerializer writes it. What UTF-8 cannot hold is an error, either way. */
+/**
+ * The format for UTF-8 text, as Kafka's StringSerializer writes it. Reading invalid UTF-8 is an error, and so is
+ * writing a string that has half of a surrogate pair.
+ *
+ * @example
+ * ```ts
+ * env
+ *   .fromSource(kafkaSource({ topic: 'logs', format: text() }))
+ *   .filter((line) => line.includes('ERROR'))
+ *   .sinkTo(kafkaSink({ topic: 'errors', format: text() }));
+ * ```
+ */
 export function text(): Format<string> {
   return {
     name: 'text',
@@ -20,7 +31,17 @@ export function text(): Format<string> {
   };
 }
 
-/** The bytes as they are. Each record gets a Buffer of its own. */
+/**
+ * The format that leaves a message's bytes unchanged. Each record is a Buffer of its own, which you may keep or modify.
+ *
+ * @example
+ * ```ts
+ * env
+ *   .fromSource(kafkaSource({ topic: 'images', format: bytes() }))
+ *   .map((image) => image.length)
+ *   .print();
+ * ```
+ */
 export function bytes(): Format<Buffer> {
   return {
     name: 'bytes',

@@ -11,8 +11,9 @@ interface Issue {
 
 type Outcome<T> = { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
 
-/** A schema of Zod, Valibot, ArkType or any other library that implements Standard Schema. */
+/** A schema from Zod, Valibot, ArkType or any other library that implements Standard Schema. */
 export interface StandardSchema<T> {
+  /** The property through which all such libraries offer validation. */
   readonly '~standard': {
     readonly version: 1;
     readonly validate: (value: unknown) => Outcome<T> | Promise<Outcome<T>>;
@@ -21,7 +22,7 @@ export interface StandardSchema<T> {
 
 const ISSUES_SHOWN = 3;
 
-/** Gives a function that returns the schema's output for a value, or throws what is wrong with it. */
+/** Returns a function that gives the schema's output for a value, or throws an Error that lists what is wrong. */
 export function validatorOf<T>(schema: StandardSchema<T>): (value: unknown) => T {
   const standard = (schema as StandardSchema<T> | null)?.['~standard'];
   if (standard?.version !== 1 || typeof standard.validate !== 'function') {
@@ -31,7 +32,7 @@ export function validatorOf<T>(schema: StandardSchema<T>): (value: unknown) => T
     const outcome = standard.validate(value);
     if (isThenable(outcome)) {
       abandon(outcome);
-      throw asynchronous();
+      throw asyncSchemaError();
     }
     if (!outcome.issues) return outcome.value;
     const { issues } = outcome;
@@ -42,8 +43,11 @@ export function validatorOf<T>(schema: StandardSchema<T>): (value: unknown) => T
   };
 }
 
-/** The fault is the job's, so it fails the task where a bad record might be skipped. */
-function asynchronous(): Error {
+/**
+ * An asynchronous schema is a mistake in the job, not in a record, so it must not be skipped as a bad record. A
+ * NotYetDecodable whose promise rejects makes the reading task fail.
+ */
+function asyncSchemaError(): Error {
   const message =
     'The schema of json returned a promise, but it must be synchronous: it has an async check, or one that throws. ' +
     'To call a service, use AsyncDataStream.orderedWait or unorderedWait.';
@@ -53,6 +57,6 @@ function asynchronous(): Error {
 function describe({ message, path = [] }: Issue): string {
   const steps = path.map((step) => String(typeof step === 'object' ? step.key : step));
   const text = steps.length > 0 ? `${steps.join('.')}: ${message}` : message;
-  // Both may quote the record, which must not break the log line or steer a terminal.
+  // The path and the message may quote the record. Its control characters could break a log line or control a terminal.
   return text.slice(0, 200).replace(/[\p{Cc}\p{Cf}]/gu, ' ');
 }

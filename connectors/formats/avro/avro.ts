@@ -11,33 +11,60 @@ import { type AvroOptions, checkAvroOptions, subjectOf } from './options.js';
 import { asArgument, compileSchema, schemaText } from './schema.js';
 import { WriterSchemas } from './writer-schemas.js';
 
-const SCHEMA = 'The schema of avro';
+const SCHEMA_OPTION = 'The schema of avro';
 
-/** What one format has learned from one registry. */
-interface Learned {
+/** What one `avro()` format has fetched from one registry. All tasks of the process that use the format share it. */
+interface RegistryCache {
   readonly answers: Map<string, Promise<unknown>>;
   readonly decoders: Map<number, Decode>;
 }
 
-/** Avro with a schema registry, as Confluent's serializers write and read it. */
+/**
+ * The Avro format with a schema registry, as Confluent's serializers write and read it: each message starts with the id
+ * of its schema. It works only in Kafka sources and sinks. For Avro without a registry, use `plainAvro`.
+ *
+ * Set the registry's address in `KEYSHED_SCHEMA_REGISTRY_URL`, or in the option `registry`. A sink needs the option
+ * `schema`, and by default registers that schema. The type argument is not checked against the schema.
+ *
+ * @example
+ * ```ts
+ * type Order = { id: number; total: number };
+ *
+ * const format = avro<Order>({
+ *   registry: 'http://localhost:8081',
+ *   schema: {
+ *     type: 'record',
+ *     name: 'Order',
+ *     fields: [
+ *       { name: 'id', type: 'long' },
+ *       { name: 'total', type: 'double' },
+ *     ],
+ *   },
+ * });
+ * env
+ *   .fromSource(kafkaSource({ topic: 'orders', format }))
+ *   .filter((order) => order.total >= 1000)
+ *   .sinkTo(kafkaSink({ topic: 'large-orders', format }));
+ * ```
+ */
 export function avro<T = unknown>(options: AvroOptions = {}): Format<T> {
   checkAvroOptions(options);
   const { references = [], register = true } = options;
-  const text = options.schema === undefined ? undefined : schemaText(options.schema, SCHEMA);
+  const text = options.schema === undefined ? undefined : schemaText(options.schema, SCHEMA_OPTION);
   const ownAddress = options.registry === undefined ? undefined : addressOf(options.registry);
   const compile = (referenced: string[]): Type | undefined =>
-    text === undefined ? undefined : asArgument(SCHEMA, () => compileSchema({ text, referenced }, options));
+    text === undefined ? undefined : asArgument(SCHEMA_OPTION, () => compileSchema({ text, referenced }, options));
   const selfContained = references.length === 0 ? compile([]) : undefined;
-  const learnedByUrl = new Map<string, Learned>();
+  const cachesByUrl = new Map<string, RegistryCache>();
 
   async function bind(job: JobContext, use: FormatUse): Promise<Format<T>> {
     const address = ownAddress ?? addressOfJob(job);
-    const learned: Learned = learnedByUrl.get(address.url) ?? { answers: new Map(), decoders: new Map() };
-    learnedByUrl.set(address.url, learned);
-    const registry = new SchemaRegistry(new Requests(address, job), learned.answers);
+    const cache: RegistryCache = cachesByUrl.get(address.url) ?? { answers: new Map(), decoders: new Map() };
+    cachesByUrl.set(address.url, cache);
+    const registry = new SchemaRegistry(new Requests(address, job), cache.answers);
     const type = selfContained ?? compile(await registry.referenced(references));
     if (use.direction === 'read') {
-      const writers = new WriterSchemas(registry, learned.decoders, type, options);
+      const writers = new WriterSchemas(registry, cache.decoders, type, options);
       return { ...format, decoder: () => copying(writers.decoder() as () => T) };
     }
     if (text === undefined || type === undefined) {
@@ -61,6 +88,7 @@ function addressOfJob(job: JobContext): Address {
   );
 }
 
+/** Takes the place of the decoder and the encoder until a Kafka source or sink has called `bind`. */
 function unbound(): never {
   throw new KeyshedError(
     'INVALID_ARGUMENT',

@@ -1,10 +1,12 @@
-// avsc parses schemas, resolves one against another, and generates the code for records. Its types are extended where
-// they would lose data or trust their input. This file loads it, and declares the members that the extensions use.
+// Loads the avsc library, and declares the members of its types that this folder uses.
+//
+// avsc parses schemas, resolves a writer's schema against a reader's, and generates the code for records. The other
+// files of this folder extend its types wherever they would lose data or trust their input.
 import { createRequire } from 'node:module';
 import { messageOf } from '../../../src/base/errors.js';
 import type { Input } from './input.js';
 
-/** avsc's `Tap`. Writing past its end does nothing but move `pos`. */
+/** The buffer that avsc writes to, which it calls a `Tap`. A write past its end only advances `pos`. */
 export interface Output {
   readonly buf: Buffer;
   pos: number;
@@ -12,14 +14,15 @@ export interface Output {
   writeString(value: string): void;
 }
 
+/** Reads one value. It is either a type, or a resolver that reads a writer's type as a reader's type. */
 export interface Reader {
   _read(input: Input): unknown;
 }
 
-/** Shared by all steps of resolving one schema against another. */
+/** The options that avsc passes through all steps of resolving a writer's schema against a reader's. */
 export interface Resolution {
   readonly ignoreNamespaces: true;
-  /** The reader's type that last failed, by which a record finds the field to name. */
+  /** The reader's type that last failed to resolve. A record uses it to name the field at fault in its error. */
   failed?: Type;
 }
 
@@ -36,7 +39,7 @@ export interface ParseOptions {
 
 export type OnInvalid = (value: unknown, type: Type) => void;
 
-/** Some members belong to one kind of type only. */
+/** One of avsc's types. Some members exist only on one kind of type, such as `symbols` on an enum. */
 export interface Type extends Reader {
   get typeName(): string;
   readonly name: string | undefined;
@@ -49,19 +52,21 @@ export interface Type extends Reader {
   readonly size: number;
   readonly fields: readonly { readonly name: string; readonly type: Type }[];
   readonly recordConstructor: { prototype: unknown };
-  /** Gives the position after the value, or minus the number of bytes that were lacking. */
+  /**
+   * Writes the value at `at` and returns the position after it. If it does not fit, returns minus the missing bytes.
+   */
   encode(value: unknown, bytes: Buffer, at: number): number;
   isValid(
     value: unknown,
     options: { noUndeclaredFields: true; errorHook(path: string[], value: unknown, type: Type): void },
   ): boolean;
   createResolver(writer: Type, resolution: Resolution): Reader;
-  /** Ours: a better reason for refusing a value than the name of the type. */
+  /** Keyshed's addition: says why a value is refused, where that is more helpful than naming the expected type. */
   objection?(value: unknown): string | undefined;
   _skip(input: Input): void;
   _write(output: Output, value: unknown): void;
   _check(value: unknown, flags?: number, onInvalid?: OnInvalid, path?: string[]): boolean;
-  /** With options it reads a default from a schema; without, it copies one for a record. */
+  /** With `options`, converts a default value from a schema. Without, copies that default into a record. */
   _copy(value: unknown, options?: object): unknown;
   /** Gives the resolver a `_read` if this type can read what `writer` wrote. */
   _update(resolver: Reader, writer: Type, resolution: Resolution): void;
@@ -81,7 +86,7 @@ interface Avsc {
   readonly types: Record<`${Kind}Type`, TypeClass>;
 }
 
-/** Loaded on first use, which spares every job without Avro the time and the memory. */
+/** Loads avsc. That happens on first use, so jobs without Avro spend no time or memory on it. */
 export function avsc(): Avsc {
   return createRequire(import.meta.url)('avsc') as Avsc;
 }
@@ -96,8 +101,8 @@ export function isUnion(type: Type): type is UnionType {
 }
 
 /**
- * Makes a type read a writer's union as Java does: a branch that it cannot read fails only the records that use it.
- * avsc refuses the whole schema.
+ * Extends a type so that it reads a writer's union as Java does: a branch that does not fit the reader's schema fails
+ * only the records that use that branch. avsc would refuse the whole schema.
  */
 export function resolving(Base: TypeClass): TypeClass {
   return class extends Base {
@@ -120,6 +125,7 @@ export function resolving(Base: TypeClass): TypeClass {
   };
 }
 
+/** A reader that throws `message` for every value. */
 export function failing(message: string): { _read: () => never } {
   return {
     _read: () => {
@@ -128,13 +134,13 @@ export function failing(message: string): { _read: () => never } {
   };
 }
 
-/** The end of a `_check` that looks no deeper. */
+/** Ends a `_check` of a value with no parts to check: reports the value if it is invalid, and returns `valid`. */
 export function verdict(valid: boolean, value: unknown, type: Type, onInvalid: OnInvalid | undefined): boolean {
   if (!valid) onInvalid?.(value, type);
   return valid;
 }
 
-/** The encoder replaces this with an error that has the place and the reason. */
+/** The error that `_write` throws for a value that does not fit. `encoderOf` replaces it with a detailed error. */
 export function invalid(): Error {
   return new Error('the value does not fit its type');
 }

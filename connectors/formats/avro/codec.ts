@@ -3,11 +3,12 @@ import { TooDeep } from '../limits.js';
 import { isUnion, type Reader, type Type } from './avsc.js';
 import { Input } from './input.js';
 
+/** An encoder writes many values into one buffer of this size, a slab, which saves an allocation for each value. */
 const SLAB_BYTES = 64 * 1024;
 
 export type Decode = (bytes: Buffer, start: number, end: number) => unknown;
 
-/** Reads what `writer` wrote as values of `reader`. It throws if the schemas cannot be resolved. */
+/** Returns a reader that converts data in the `writer` schema to the `reader` schema. Throws if they do not fit. */
 export function resolve(reader: Type, writer: Type): Reader {
   // Avro's specification matches records, enums and fixed types by their unqualified names.
   return reader.createResolver(writer, { ignoreNamespaces: true });
@@ -23,7 +24,10 @@ export function decoderOf(reader: Reader): Decode {
   };
 }
 
-/** Each result starts with `prefix`. Results are views of a slab that is never written again, so they may be kept. */
+/**
+ * Returns an encoder whose results all start with `prefix`. Each result is a view of bytes that are never overwritten,
+ * so the caller may keep it.
+ */
 export function encoderOf(type: Type, prefix: Uint8Array = new Uint8Array()): (value: unknown) => Uint8Array {
   let slab = Buffer.alloc(0);
   let memory = slab.buffer;
@@ -33,7 +37,7 @@ export function encoderOf(type: Type, prefix: Uint8Array = new Uint8Array()): (v
     try {
       return type.encode(value, slab, used + prefix.length);
     } catch (error) {
-      if (!(error instanceof TooDeep)) explain(type, value);
+      if (!(error instanceof TooDeep)) throwFirstMismatch(type, value);
       throw error;
     }
   }
@@ -53,8 +57,11 @@ export function encoderOf(type: Type, prefix: Uint8Array = new Uint8Array()): (v
   };
 }
 
-/** Throws for the first part of the value that does not fit. Only a failed record pays for keeping the path. */
-function explain(root: Type, record: unknown): void {
+/**
+ * Throws an error that names the first part of the record that does not fit the schema. This is a second pass over a
+ * record that has failed, so valid records do not pay for tracking the path.
+ */
+function throwFirstMismatch(root: Type, record: unknown): void {
   root.isValid(record, {
     noUndeclaredFields: true,
     errorHook(path, value, type) {

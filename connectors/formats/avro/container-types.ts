@@ -1,3 +1,5 @@
+// Extends avsc's records, arrays and maps, so that they limit nesting, check counts and never drop data silently.
+
 import { messageOf } from '../../../src/base/errors.js';
 import { show } from '../../../src/base/show.js';
 import { MAX_NESTING, TooDeep } from '../limits.js';
@@ -17,7 +19,7 @@ import {
 import type { Input } from './input.js';
 import { textObjection } from './scalar-types.js';
 
-/** avsc makes a new Output for each record, so the count starts at none. */
+/** An Output with the current nesting depth. avsc makes a new Output for each message, so `depth` starts undefined. */
 type CountingOutput = Output & { depth?: number };
 
 function descend(output: CountingOutput, levels: 1 | -1): void {
@@ -25,7 +27,7 @@ function descend(output: CountingOutput, levels: 1 | -1): void {
   if (output.depth > MAX_NESTING) throw new TooDeep('the value contains itself, or');
 }
 
-/** Also true for an instance of a user's class, but not for a Map, a Date or an array, whose content has no fields. */
+/** Whether the value is a plain object or an instance of a user's class. A Map, a Date or an array is neither. */
 export function hasFields(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   return value.constructor === Object || Object.prototype.toString.call(value) === '[object Object]';
@@ -40,13 +42,13 @@ function nested<R>(read: (input: Input) => R): (input: Input) => R {
   };
 }
 
-/** Records that are read as plain objects, and that refuse to drop a field when written. */
+/** A record type that reads plain objects, and refuses to write an object with a field that the schema lacks. */
 export function recordType(): TypeClass {
   return class extends avsc().types.RecordType {
     constructor(schema?: unknown, options?: ParseOptions) {
       super(schema, options);
       if (this.fields.some(({ name }) => name === '__proto__')) throw new Error('a field cannot be named __proto__');
-      // What avsc's generated constructor makes is then a plain object, with no copy.
+      // With this prototype, avsc's generated constructor makes plain objects, and they need not be copied.
       this.recordConstructor.prototype = Object.prototype;
     }
 
@@ -62,7 +64,7 @@ export function recordType(): TypeClass {
       const write = super._createWriter();
       const names = this.fields.map(({ name }) => name);
       return (output, value) => {
-        if (!hasFields(value) || strayField(value, names) !== undefined) throw invalid();
+        if (!hasFields(value) || undeclaredField(value, names) !== undefined) throw invalid();
         descend(output, 1);
         write(output, value);
         descend(output, -1);
@@ -79,7 +81,7 @@ export function recordType(): TypeClass {
         const field = this.fields.find(({ type }) => type === resolution.failed);
         const reason = messageOf(cause).replace(/^no alias found for (\S+)$/, `${this.name} lacks the alias $1`);
         const message = `${field ? `field ${field.name}: ` : ''}${reason}`;
-        // avsc has already noted the resolver, and gives it out when the same two records meet again.
+        // avsc has already cached this resolver, and returns it when the same two records are resolved again.
         resolver._read = failing(message)._read;
         throw new Error(message, { cause });
       }
@@ -92,24 +94,28 @@ export function recordType(): TypeClass {
 
     override objection(value: unknown): string | undefined {
       const names = this.fields.map(({ name }) => name);
-      const stray = hasFields(value) ? strayField(value, names) : undefined;
-      if (stray === undefined) return undefined;
-      return `whose field ${show(stray)} is not in ${this.name}; remove it, or add it to the schema`;
+      const undeclared = hasFields(value) ? undeclaredField(value, names) : undefined;
+      if (undeclared === undefined) return undefined;
+      return `whose field ${show(undeclared)} is not in ${this.name}; remove it, or add it to the schema`;
     }
   };
 }
 
-function strayField(value: Record<string, unknown>, names: readonly string[]): string | undefined {
+/** The name of the first field that has a value but is not among `names`. */
+function undeclaredField(value: Record<string, unknown>, names: readonly string[]): string | undefined {
   let index = 0;
-  // Fields mostly come in the schema's order, which saves the search.
+  // Fields usually come in the schema's order, so comparing with the next name mostly saves the search.
   for (const name in value) {
     if (name !== names[index++] && !names.includes(name) && value[name] !== undefined) return name;
   }
   return undefined;
 }
 
-/** avsc's own arrays and maps allocate and loop for whatever count the bytes claim. */
-function blocks(Base: TypeClass, skipItem: (type: Type, input: Input) => void): TypeClass {
+/**
+ * The common base of arrays and maps, which Avro writes as blocks of items, each with a count. These types read the
+ * count through Input, which checks it. avsc's own would allocate and loop for whatever count the bytes claim.
+ */
+function blockEncoded(Base: TypeClass, skipItem: (type: Type, input: Input) => void): TypeClass {
   return class extends Base {
     override _skip(input: Input): void {
       input.enter();
@@ -126,7 +132,7 @@ function blocks(Base: TypeClass, skipItem: (type: Type, input: Input) => void): 
 }
 
 export function arrayType(): TypeClass {
-  return class extends blocks(avsc().types.ArrayType, (type, input) => type.itemsType._skip(input)) {
+  return class extends blockEncoded(avsc().types.ArrayType, (type, input) => type.itemsType._skip(input)) {
     override _read(input: Input): unknown[] {
       const items: unknown[] = [];
       input.enter();
@@ -146,14 +152,14 @@ export function mapType(): TypeClass {
   };
   const isMap = (value: unknown): boolean => hasFields(value) && !Object.keys(value).some(textObjection);
 
-  return class extends blocks(avsc().types.MapType, skipEntry) {
+  return class extends blockEncoded(avsc().types.MapType, skipEntry) {
     override _read(input: Input): Record<string, unknown> {
       let entries: Record<string, unknown> = {};
       input.enter();
       for (let left = input.readBlock(); left > 0; left = left - 1 || input.readBlock()) {
         const key = input.readString();
         const value = this.valuesType._read(input);
-        // Assigning to this one would set the prototype.
+        // Assigning to `__proto__` would set the object's prototype, so define that key with a literal instead.
         if (key === '__proto__' && !Object.hasOwn(entries, key)) entries = { ...entries, [key]: value };
         else entries[key] = value;
       }

@@ -1,10 +1,10 @@
-/** Between what a logical type stores and what a job sees. Neither way rounds. */
+/** Converts between the value that an Avro logical type stores and the value that a job sees. It never rounds. */
 export interface Conversion {
-  /** With its parameters, such as `decimal(9, 2)`. */
+  /** The name of the logical type with its parameters, such as `decimal(9, 2)`. */
   readonly name: string;
-  /** Conversions of one family can write each other's values. */
+  /** Conversions of the same family can write each other's values, as `timestamp-micros` can a `timestamp-millis`. */
   readonly family: string;
   read(stored: never): unknown;
-  /** Throws the rest of a sentence that starts with the name, such as `takes a Date`. */
+  /** Converts a job's value for storing. An error's message is written to follow `name`, such as `takes a Date`. */
   write(value: unknown): unknown;
 }

@@ -6,13 +6,16 @@ import type { Conversion } from './conversion.js';
 const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:e([+-]?\d{1,4}))?$/i;
 const MAX_BYTES = Math.ceil((MAX_DIGITS * Math.log2(10) + 1) / 8);
 
-/** Decimals as text, such as `'-12.30'`, which is exact and is plain data. */
+/**
+ * Reads decimals as text, such as `'-12.30'`, because text is exact and can be stored like any other value. Returns
+ * undefined if the schema's precision or scale is invalid.
+ */
 export function decimal(schema: SchemaNode): Conversion | undefined {
   const { precision, scale = 0 } = schema as { precision: number; scale?: number };
   const size = schema.type === 'fixed' ? (schema.size as number) : undefined;
-  const room = size === undefined ? Infinity : Math.floor((8 * size - 1) * Math.log10(2));
+  const maxPrecision = size === undefined ? Infinity : Math.floor((8 * size - 1) * Math.log10(2));
   const whole = Number.isInteger(precision) && Number.isInteger(scale);
-  if (!whole || precision < 1 || precision > room || scale < 0 || scale > precision) return undefined;
+  if (!whole || precision < 1 || precision > maxPrecision || scale < 0 || scale > precision) return undefined;
   if (scale > MAX_DIGITS) throw new Error(`a decimal may have up to ${count(MAX_DIGITS, 'digit')}`);
   return {
     name: `decimal(${precision}, ${scale})${size === undefined ? '' : ` in ${count(size, 'byte')}`}`,
@@ -35,6 +38,7 @@ function withPoint(value: number | bigint, scale: number): string {
   return `${value < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
+/** The value times 10 to the power of `scale`, which is the integer that Avro stores. Throws rather than round. */
 function unscaled(value: unknown, precision: number, scale: number): bigint {
   const exact = typeof value === 'number' ? Math.abs(value) <= Number.MAX_SAFE_INTEGER : typeof value !== 'object';
   const [, sign, whole, fraction = '', exponent = '0'] = (exact && DECIMAL.exec(String(value))) || [];
@@ -49,7 +53,7 @@ function unscaled(value: unknown, precision: number, scale: number): bigint {
   return BigInt(`${sign}0${digits}`);
 }
 
-/** Two's complement, in as few bytes as hold it unless a size is set. */
+/** Encodes the value in big-endian two's complement: in `size` bytes, or else in as few bytes as can hold it. */
 function toBytes(value: bigint, size: number | undefined): Buffer {
   const magnitude = value < 0n ? ~value : value;
   const length = size ?? (magnitude.toString(2).length >> 3) + 1;

@@ -7,7 +7,10 @@ const TIMESTAMP = /^(local-)?timestamp-(millis|micros|nanos)$/;
 const FRACTION_DIGITS: Record<string, number> = { millis: 3, micros: 6, nanos: 9 };
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
-/** Undefined for a logical type that is unknown or invalid, which Avro's specification says to ignore. */
+/**
+ * Finds the conversion for a schema's logical type. Returns undefined if there is no logical type, or if it is unknown
+ * or invalid: Avro's specification says to ignore those.
+ */
 export function conversionOf(schema: SchemaNode): Conversion | undefined {
   const { type, logicalType: name } = schema;
   if (typeof name !== 'string') return undefined;

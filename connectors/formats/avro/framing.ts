@@ -1,4 +1,4 @@
-// Confluent's framing: a zero byte, the schema's id as a big-endian int, and then the value.
+// Confluent's framing of a message: a zero byte, the schema's id as a big-endian 32-bit integer, and then the value.
 import { bytes } from '../raw.js';
 import type { Type } from './avsc.js';
 import { type Decode, decoderOf, encoderOf, resolve } from './codec.js';
@@ -13,7 +13,10 @@ export function schemaIdOf(message: Buffer, start: number, end: number): number 
   throw new Error(`it does not start with a zero byte and a schema's id; ${other}`);
 }
 
-/** For what follows the header. Confluent's serializers give a value whose whole schema is `bytes` no length. */
+/**
+ * Returns a decoder for the bytes after the header. If the whole schema is `bytes`, Confluent's serializers leave out
+ * the length that Avro puts before the value, so this decoder adds the length back first.
+ */
 export function bodyDecoder(writer: Type, reader: Type | undefined): Decode {
   const decode = decoderOf(reader ? resolve(reader, writer) : writer);
   if (writer.branchName !== 'bytes') return decode;
@@ -24,6 +27,9 @@ export function bodyDecoder(writer: Type, reader: Type | undefined): Decode {
   };
 }
 
+/**
+ * Returns an encoder that writes the header and the value. For a `bytes` schema it omits the length, as Confluent does.
+ */
 export function framedEncoder(type: Type, id: number): (value: unknown) => Uint8Array {
   const header = Buffer.alloc(HEADER_BYTES);
   header.writeInt32BE(id, 1);

@@ -3,18 +3,23 @@ import { viewOf } from '../../../src/values/bytes/text-bytes.js';
 import { MAX_NESTING, TooDeep } from '../limits.js';
 import { readUtf8 } from '../utf8.js';
 
-/** Every other item takes a byte at least, so a record's length bounds how many it may claim. */
+/**
+ * How many items of arrays and maps a message may claim beyond its length in bytes. Only items such as nulls take no
+ * bytes, so the sum bounds the work that a damaged count can cause.
+ */
 const MAX_EMPTY_ITEMS = 65_536;
 
 const NOTHING = Buffer.alloc(0);
 
 /**
- * What avsc's types read from, in place of its own `Tap`, whose method names it has. That one knows no end but the
- * buffer's, trusts every length, and rounds longs. This one reads a record where it lies in its batch.
+ * The bytes that avsc's types read from. It replaces avsc's `Tap`, and has the same method names.
+ *
+ * A `Tap` can stop only at the end of its buffer, trusts every length, and rounds large longs. This class reads a
+ * message where it lies in its batch, checks every length, and keeps longs exact.
  */
 export class Input {
   private bytes: Buffer = NOTHING;
-  /** avsc sets it back to read one field for two. */
+  /** The position of the next byte. avsc moves it back when two of the reader's fields read the same written field. */
   pos = 0;
   private end = 0;
   private depth = 0;
@@ -28,6 +33,7 @@ export class Input {
     this.itemsLeft = end - start + MAX_EMPTY_ITEMS;
   }
 
+  /** Throws if the message has bytes left after its value. */
   finish(): void {
     if (this.pos === this.end) return;
     throw new Error(`it goes on for ${count(this.end - this.pos, 'byte')} after its value, so it has another schema`);
@@ -41,7 +47,7 @@ export class Input {
     this.depth--;
   }
 
-  /** How many items the next block of an array or a map has. None ends it. */
+  /** Reads the number of items in the next block of an array or a map. A count of 0 ends the array or map. */
   readBlock(): number {
     let items = this.readLong();
     if (items < 0) {
@@ -53,12 +59,12 @@ export class Input {
     return items;
   }
 
-  /** A number if that is safe, else a bigint. */
+  /** Reads a long of any size: as a number if it is a safe integer, and otherwise as a bigint. */
   readWideLong(): number | bigint {
     const { bytes, pos: start } = this;
     let at = start;
     let byte = bytes[at++]!;
-    // The sign is taken off first, as the zigzag form of a safe number need not be safe.
+    // Split off the sign first. The zigzag encoding doubles the magnitude, which could exceed the safe integers.
     const negative = byte & 1;
     let size = (byte & 0x7f) >> 1;
     for (let shift = 6; byte > 0x7f && shift < 27; shift += 7) size |= ((byte = bytes[at++]!) & 0x7f) << shift;
@@ -67,7 +73,7 @@ export class Input {
     return size ^ -negative;
   }
 
-  /** For counts and positions, and for a long that is read as a float or a double. */
+  /** Reads a long that must be a safe integer: a count, an index, or a long that the job reads as a float or double. */
   readLong(): number {
     const value = this.readWideLong();
     if (typeof value === 'number') return value;
@@ -94,7 +100,7 @@ export class Input {
     return viewOf(this.bytes).getFloat64(this.take(8), true);
   }
 
-  /** A copy, since a view would keep the whole batch alive. */
+  /** Returns a copy, because a view would keep the whole batch in memory. */
   readFixed(length: number): Buffer {
     return Buffer.from(this.bytes.subarray(this.take(length), this.pos));
   }
@@ -142,7 +148,7 @@ export class Input {
     this.skipBytes();
   }
 
-  /** Goes on after four bytes. */
+  /** Reads the rest of a long that has more than four bytes. `size` holds the low 27 bits of its magnitude. */
   private readLongTail(size: number, negative: number, at: number): number | bigint {
     const { bytes } = this;
     let high = 0;
@@ -165,7 +171,7 @@ export class Input {
     throw new Error(`it claims a length of ${count(length, 'byte')} where ${this.end - this.pos} are left`);
   }
 
-  /** Passes over bytes, and gives the position of the first. */
+  /** Advances by `length` bytes, and returns the position of the first of them. */
   private take(length: number): number {
     const start = this.pos;
     this.moveTo(start + length);

@@ -15,7 +15,7 @@ import type { Conversion } from './conversion.js';
 import { conversionOf } from './find-conversion.js';
 import type { Input } from './input.js';
 
-/** A type whose values are converted, for a schema that `conversionOf` knows. */
+/** The type for a schema that `conversionOf` has a conversion for. It converts each value that it reads or writes. */
 export function logicalType(): TypeClass {
   return class Logical extends avsc().types.LogicalType {
     private readonly conversion: Conversion;
@@ -46,7 +46,10 @@ export function logicalType(): TypeClass {
       return value instanceof Date ? new Date(value) : value;
     }
 
-    /** Another unit or scale is converted, where Java would take the same digits for another value. */
+    /**
+     * If the writer used another unit or scale, the value is converted. Java would keep the stored digits, and so read
+     * a different value.
+     */
     override _update(resolver: Reader, writer: Type, resolution: Resolution): void {
       const own = this.conversion;
       const other = writer instanceof Logical ? writer.conversion : undefined;

@@ -8,21 +8,34 @@ import { type AvroSchema, type AvroValueOptions, checkValueOptions } from './sch
 
 const STRATEGIES = ['topic', 'record', 'topic-record'] as const;
 
+/** The options of `avro`. */
 export interface AvroOptions extends AvroValueOptions {
-  /** The schema of the job's records. A source can do without, and then reads each message as it was written. */
+  /**
+   * The schema of the job's records: an object, JSON text, or the name of a primitive type. A sink needs it. A source
+   * converts each message to this schema, or without it reads each message with the schema that it was written with.
+   */
   readonly schema?: AvroSchema;
-  /** The named types that `schema` uses and does not define. */
+  /** Where the registry has the named types that `schema` uses but does not define. By default there are none. */
   readonly references?: readonly SchemaReference[];
   /**
-   * Where a sink registers its schema. `'topic'`, unless set: `<topic>-value` or `<topic>-key`. `'record'`: the
-   * schema's full name. `'topic-record'`: `<topic>-<full name>`.
+   * How a sink names the subject, which is the name under which the registry keeps the versions of a schema.
+   *
+   * - `'topic'` (the default): `<topic>-value`, or `<topic>-key` for keys.
+   * - `'record'`: the full name of the schema's record.
+   * - `'topic-record'`: `<topic>-<full name>`.
    */
   readonly subjectNameStrategy?: (typeof STRATEGIES)[number];
-  /** A subject of any other name. */
+  /** The exact name of the sink's subject. Set either this or `subjectNameStrategy`. */
   readonly subject?: string;
-  /** `false` makes a sink only look its schema up, and fail if the subject lacks it. */
+  /**
+   * Whether a sink registers its schema. The default is true. With false, the sink only looks the schema up, and the
+   * job fails if the subject does not have it.
+   */
   readonly register?: boolean;
-  /** In place of the job's registry, and of its login. */
+  /**
+   * The schema registry to use: a URL, `{ url, username, password }` or `{ url, token }`. The default is the job's
+   * registry, from `KEYSHED_SCHEMA_REGISTRY_URL`. The job's login is never sent to a registry that is set here.
+   */
   readonly registry?: string | RegistrySettings;
 }
 
@@ -50,7 +63,10 @@ export function checkAvroOptions(options: AvroOptions): void {
   }
 }
 
-/** As Confluent's TopicNameStrategy, RecordNameStrategy and TopicRecordNameStrategy name it. */
+/**
+ * The subject for a sink's schema. It follows Confluent's TopicNameStrategy, RecordNameStrategy or
+ * TopicRecordNameStrategy.
+ */
 export function subjectOf(options: AvroOptions, type: Type, { topic, part }: FormatUse): string {
   const { subject, subjectNameStrategy: strategy = 'topic' } = options;
   if (strategy === 'topic') return subject ?? `${topic}-${part}`;

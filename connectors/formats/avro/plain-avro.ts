@@ -10,14 +10,28 @@ import {
   schemaText,
 } from './schema.js';
 
+/** The options of `plainAvro`. */
 interface PlainAvroOptions extends AvroValueOptions {
-  /** The schema of the job's records. */
+  /** The schema of the job's records: an object, JSON text, or the name of a primitive type. */
   readonly schema: AvroSchema;
-  /** For reading: the schema that the messages were written with, if it is another. */
+  /** The schema that the messages were written with, used only for reading. The default is `schema`. */
   readonly writerSchema?: AvroSchema;
 }
 
-/** Avro's binary encoding with nothing around it, as Flink's `avro` format has it. No registry is involved. */
+/**
+ * The Avro format without a schema registry: each message is one value in Avro's binary encoding, with no schema id
+ * before it. Flink's `avro` format writes the same bytes. It does not read Avro container files.
+ *
+ * @example
+ * ```ts
+ * type Reading = { celsius: number };
+ *
+ * const format = plainAvro<Reading>({
+ *   schema: { type: 'record', name: 'Reading', fields: [{ name: 'celsius', type: 'double' }] },
+ * });
+ * env.fromSource(kafkaSource({ topic: 'readings', format })).print();
+ * ```
+ */
 export function plainAvro<T = unknown>(options: PlainAvroOptions): Format<T> {
   checkOptions(options, 'plainAvro', ['schema', 'writerSchema', 'longs', 'logicalTypes']);
   checkValueOptions(options, 'plainAvro');

@@ -1,3 +1,5 @@
+// Extends avsc's scalar types, so that no value is rounded or changed without an error.
+
 import {
   avsc,
   invalid,
@@ -11,12 +13,12 @@ import {
 } from './avsc.js';
 import type { Input } from './input.js';
 
-/** Up to here the zigzag form of a long is itself a safe number, which avsc relies on. */
+/** Below this magnitude a long's zigzag encoding is a safe integer, which avsc's `writeLong` relies on. */
 const PLAIN_LONG = 2 ** 52;
 
-/** Longs over their whole range. avsc's own type refuses large ones, and flips the sign of some negative ones. */
+/** A long type for the whole 64-bit range. avsc's refuses large longs, and flips the sign of some negative ones. */
 export function longType(alwaysBigint: boolean): TypeClass {
-  const delivered = (value: number | bigint): number | bigint =>
+  const asJobValue = (value: number | bigint): number | bigint =>
     alwaysBigint || !Number.isSafeInteger(Number(value)) ? BigInt(value) : Number(value);
 
   return class extends avsc().types.LongType {
@@ -36,7 +38,7 @@ export function longType(alwaysBigint: boolean): TypeClass {
 
     override _copy(value: unknown): number | bigint {
       if (!isLong(value)) throw new Error('a long beyond ±(2^53 − 1) must be a bigint, or the schema must be text');
-      return delivered(value);
+      return asJobValue(value);
     }
 
     override _update(resolver: Reader, writer: Type): void {
@@ -60,7 +62,7 @@ function writeWideLong(output: Output, value: bigint): void {
   output.buf[output.pos++] = Number(rest);
 }
 
-/** One of avsc's types, less the values that it would write as something else. */
+/** Extends one of avsc's types so that it also refuses each value for which `objection` returns a reason. */
 function narrowed(Base: TypeClass, objection: (value: unknown) => string | undefined): TypeClass {
   return class extends Base {
     override _write(output: Output, value: unknown): void {
@@ -86,7 +88,7 @@ export function textObjection(value: unknown): string | undefined {
   return typeof value === 'string' && !value.isWellFormed() ? 'which has half of a surrogate pair' : undefined;
 }
 
-/** avsc's test of an int throws for a bigint, which a union would then not offer to its long. */
+/** Refuses bigints in an orderly way. avsc's check throws for a bigint, so a union would never try its long branch. */
 export function intType(): TypeClass {
   return narrowed(avsc().types.IntType, (value) => (typeof value === 'bigint' ? 'but an int is a number' : undefined));
 }
@@ -100,7 +102,7 @@ export function floatType(): TypeClass {
 }
 
 export function enumType(): TypeClass {
-  // avsc takes the names of Object's methods for symbols.
+  // avsc would accept the names of Object's methods, such as `toString`, as symbols of every enum.
   const Base = narrowed(avsc().types.EnumType, (value) =>
     typeof value === 'string' && !(value in Object.prototype) ? undefined : 'which is not a symbol of its enum',
   );
@@ -111,9 +113,11 @@ export function enumType(): TypeClass {
       throw new Error(`it names symbol ${index} of an enum that has ${this.symbols.length}`);
     }
 
-    /** As in Java, a symbol that this enum lacks fails only the records that have it. */
+    /**
+     * As in Java, a writer's symbol that this enum lacks fails only the records that use it, unless there is a default.
+     */
     override _update(resolver: Reader, writer: Type, resolution: Resolution): void {
-      // With no symbols to compare, avsc checks only the kind and the name.
+      // Hide the writer's symbols, so that avsc checks only its kind and its name.
       super._update(resolver, { typeName: writer.typeName, name: writer.name, symbols: [] } as never, resolution);
       if (writer.typeName !== 'enum' || !('symbols' in resolver && resolver.symbols)) return;
       const own = new Set(this.symbols);

@@ -9,14 +9,20 @@ import { logicalType } from './logical-type.js';
 import { enumType, floatType, intType, longType, stringType } from './scalar-types.js';
 import { unionType } from './union-type.js';
 
-/** An Avro schema: its JSON as text or as a value, or the name of a primitive type. */
+/** An Avro schema: an object, JSON text such as the content of an `.avsc` file, or the name of a primitive type. */
 export type AvroSchema = string | object;
 
-/** How Avro's values appear in a job. */
+/** The options that decide which JavaScript values stand for Avro's values. */
 export interface AvroValueOptions {
-  /** `'auto'`, unless set: a long is a number within ±(2^53 − 1) and a bigint beyond. `'bigint'`: always a bigint. */
+  /**
+   * How to read Avro's `long`. The default, `'auto'`, gives a number within ±(2^53 − 1) and a bigint beyond that.
+   * `'bigint'` always gives a bigint.
+   */
   readonly longs?: 'auto' | 'bigint';
-  /** `false` leaves decimals, dates, times and UUIDs as the bytes and numbers that they are stored as. */
+  /**
+   * Whether to convert decimals, dates, times and UUIDs to text or Dates. The default is true. With false, they stay
+   * the bytes and numbers that Avro stores.
+   */
   readonly logicalTypes?: boolean;
 }
 
@@ -25,7 +31,7 @@ export function checkValueOptions({ longs = 'auto', logicalTypes = true }: AvroV
   if (typeof logicalTypes !== 'boolean') throw invalidArgument(`logicalTypes of ${what}`, logicalTypes, 'a boolean');
 }
 
-/** The JSON as it was given, which is what gets registered: avsc's own rendering leaves attributes out. */
+/** The user's schema as JSON text. This text is what gets registered, because avsc's rendering drops attributes. */
 export function schemaText(schema: AvroSchema | undefined, what: string): string {
   if (typeof schema === 'string') return /^[\w.]+$/.test(schema) ? `"${schema}"` : schema.replace(/^\uFEFF/, '');
   if (typeof schema !== 'object' || schema === null || ArrayBuffer.isView(schema)) {
@@ -34,7 +40,7 @@ export function schemaText(schema: AvroSchema | undefined, what: string): string
   return asArgument(what, () => Buffer.from(jsonEncoder(true)(schema)).toString());
 }
 
-/** Reports a failure of `use` as a fault in the schema that a user gave. */
+/** Runs `use`, and reports any error as INVALID_ARGUMENT for the schema that `what` names. */
 export function asArgument<R>(what: string, use: () => R): R {
   try {
     return use();
@@ -45,29 +51,30 @@ export function asArgument<R>(what: string, use: () => R): R {
 
 interface SchemaSource {
   readonly text: string;
-  /** The schemas whose names it uses, each after those that it uses itself. */
+  /** The schemas that define the named types in `text`. Each comes after the schemas that it depends on. */
   readonly referenced?: readonly string[];
-  /** Set for a writer's schema, in which what Java lets through and reading does not need is put right. */
+  /** Set for a writer's schema. Flaws that Java accepts, and that do not matter for reading, are then repaired. */
   readonly lenient?: boolean;
 }
 
 let classes: Map<unknown, TypeClass> | undefined;
 
+/** Parses a schema with avsc, using this folder's extended types in place of avsc's own. */
 export function compileSchema(source: SchemaSource, values: AvroValueOptions): Type {
   const known = (classes ??= defineClasses());
   const options: ParseOptions = {
-    // One for each schema, since two versions of a record have the same name.
+    // Each schema gets its own table of named types, because two versions of a record have the same name.
     registry: Object.create(null) as Record<string, Type>,
     omitRecordMethods: true,
     typeHook(given, inner) {
       if (given === undefined) throw new Error('a type is missing');
       if (Array.isArray(given)) return new (known.get('union')!)(given, inner);
       const node = (typeof given === 'string' ? { type: given } : given) as SchemaNode;
-      const schema = source.lenient ? mended(node) : node;
+      const schema = source.lenient ? repaired(node) : node;
       if (values.logicalTypes !== false && conversionOf(schema)) return new (known.get('logical')!)(schema, inner);
       const Class = known.get(schema.type === 'long' && values.longs === 'bigint' ? 'bigint long' : schema.type);
       if (Class) return new Class(schema, inner);
-      // A name. Java also takes it in the form { "type": "a.Name" }.
+      // What remains is a reference to a named type. Java also accepts a reference in the form { "type": "a.Name" }.
       if (typeof schema.type !== 'string') return undefined;
       return avsc().Type.forSchema(schema.type, { ...inner, typeHook: undefined });
     },
@@ -80,8 +87,11 @@ export function compileSchema(source: SchemaSource, values: AvroValueOptions): T
   return parse(source.text);
 }
 
-/** Defaults may be invalid, and older releases of Java take any character in a namespace, such as a dash. */
-function mended(schema: SchemaNode): SchemaNode {
+/**
+ * Makes a writer's schema acceptable to avsc. It drops the fields' defaults, which may be invalid and are never used
+ * for reading. It also replaces the invalid characters, such as dashes, that older Java releases allow in a namespace.
+ */
+function repaired(schema: SchemaNode): SchemaNode {
   const { type, name, namespace, fields } = schema;
   const valid = (parts: string): string => parts.replace(/[^\w.]|(?<=^|\.)(?=\d)/g, '_');
   const fullName = (text: unknown): unknown => (typeof text === 'string' ? text.replace(/.*\./, valid) : text);

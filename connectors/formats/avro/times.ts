@@ -1,23 +1,25 @@
-// Dates and times. Nothing here looks at the machine's time zone.
+// The conversions for Avro's dates, times of day and timestamps. None of them depends on the machine's time zone.
 import type { Conversion } from './conversion.js';
 
-const DAY = 86_400_000;
+const DAY_MS = 86_400_000;
 const DATE_TIME = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\dT\d\d:\d\d:\d\d)(?:\.(\d{1,9}))?(Z|[+-](?:[01]\d|2[0-3]):[0-5]\d)?$/;
 
 export const date: Conversion = {
   name: 'date',
   family: 'date',
   read: (days: number) =>
-    dateOf(days * DAY, days)
+    dateOf(days * DAY_MS, days)
       .toISOString()
       .slice(0, -'T00:00:00.000Z'.length),
   write(value) {
-    const millis = typeof value === 'string' ? secondOf(`${value}T00:00:00`) : value instanceof Date ? +value : NaN;
-    if (millis % DAY === 0) return millis / DAY;
+    const millis =
+      typeof value === 'string' ? parseUtcMillis(`${value}T00:00:00`) : value instanceof Date ? +value : NaN;
+    if (millis % DAY_MS === 0) return millis / DAY_MS;
     throw new Error("takes text such as '2026-01-31', or a Date at midnight UTC");
   },
 };
 
+/** A time of day, as text such as `'23:59:30.250'`. The stored unit has `digits` decimal places of a second. */
 export function timeOfDay(name: string, digits: number): Conversion {
   return {
     name,
@@ -34,7 +36,10 @@ export function timeOfDay(name: string, digits: number): Conversion {
   };
 }
 
-/** A Date where that is exact, and else ISO text with all its digits. */
+/**
+ * A timestamp whose stored unit has `digits` decimal places of a second. It is read as a Date only if that is exact,
+ * which needs milliseconds and a time zone. Otherwise it is read as ISO text with all its digits.
+ */
 export function timestamp(name: string, digits: number, zoned: boolean): Conversion {
   const unitsPerMilli = 10n ** BigInt(digits - 3);
   const zone = zoned ? 'Z' : '';
@@ -55,7 +60,7 @@ export function timestamp(name: string, digits: number, zoned: boolean): Convers
 }
 
 function dateOf(millis: number, stored: number | bigint): Date {
-  if (Math.abs(millis) <= 1e8 * DAY) return new Date(millis);
+  if (Math.abs(millis) <= 1e8 * DAY_MS) return new Date(millis);
   throw new Error(`it has the date or time ${stored}, which is beyond a Date; read it with logicalTypes: false`);
 }
 
@@ -66,16 +71,17 @@ function textOf(stored: number | bigint, digits: number): string {
   return second.toISOString().slice(0, -'000Z'.length) + String(fraction).padStart(digits, '0');
 }
 
-/** NaN also for 30 February, which `Date.parse` takes for a day in March. */
-function secondOf(text: string): number {
+/** Parses a date and time in whole seconds as UTC. Returns NaN also for 30 February, which `Date.parse` accepts. */
+function parseUtcMillis(text: string): number {
   const millis = Date.parse(`${text}Z`);
   return !Number.isNaN(millis) && new Date(millis).toISOString() === `${text}.000Z` ? millis : NaN;
 }
 
+/** Parses ISO text into the stored number of units since 1970. Returns undefined if the text is not valid. */
 function unitsOf(text: string, digits: number, zoned: boolean): bigint | undefined {
   const [, second, fraction = '', zone] = DATE_TIME.exec(text) ?? [];
   if (second === undefined || zoned !== (zone !== undefined)) return undefined;
-  const millis = secondOf(second) + Date.parse(`1970-01-01T00:00:00${zone ?? 'Z'}`);
+  const millis = parseUtcMillis(second) + Date.parse(`1970-01-01T00:00:00${zone ?? 'Z'}`);
   if (Number.isNaN(millis)) return undefined;
   if (/[1-9]/.test(fraction.slice(digits))) throw new Error(`has ${digits} digits after the second`);
   return BigInt(millis / 1000) * 10n ** BigInt(digits) + BigInt(fraction.slice(0, digits).padEnd(digits, '0'));

@@ -18,8 +18,10 @@ import type { Input } from './input.js';
 const OBJECT_KINDS = ['record', 'error', 'map'];
 
 /**
- * A union's value is that of its branch. Only where several branches are objects, which nothing else would tell apart,
- * is each of those wrapped in its name. avsc wraps all branches or none, and wraps `[null, int, long]`.
+ * A union type whose values are simply the values of its branches. There is one exception: if several branches are
+ * records or maps, nothing would tell their values apart, so each is wrapped as `{ [branch name]: value }`.
+ *
+ * avsc's unions wrap either all branches or none, and even wrap `[null, int, long]`.
  */
 export function unionType(): TypeClass {
   const { Type: Base, types: builtIn } = avsc();
@@ -29,7 +31,9 @@ export function unionType(): TypeClass {
     /** For each branch, the name that its values are wrapped in, if any. */
     private readonly wrappers: (string | undefined)[];
     private readonly nullBranch: number;
-    /** Set if there is one branch besides null, which saves testing the value twice. */
+    /**
+     * The index of the only branch besides null, or -1 if there is not exactly one. It saves searching for the branch.
+     */
     private readonly onlyBranch: number;
 
     constructor(schema?: unknown, options?: ParseOptions) {
@@ -77,7 +81,7 @@ export function unionType(): TypeClass {
       return this.types[index]!._check(this.unwrapped(index, value), flags, onInvalid, inner);
     }
 
-    /** A default may be of any branch, as since Avro 1.12. */
+    /** A default value may belong to any branch, as Avro allows since version 1.12. */
     override _copy(value: unknown, options?: object): unknown {
       if (!options) return copyValue(value);
       for (const [index, type] of this.types.entries()) {
@@ -90,7 +94,9 @@ export function unionType(): TypeClass {
       throw new Error('it fits no branch');
     }
 
-    /** The branch of the same name comes before one that the value can be promoted to, as in Java. */
+    /**
+     * As in Java, a branch with the name of the writer's type is preferred to one that the value can be promoted to.
+     */
     override _update(resolver: Reader, writer: Type, resolution: Resolution): void {
       const same = this.types.filter(({ branchName }) => branchName === writer.branchName);
       for (const type of same.length > 0 ? same : this.types) {
@@ -116,7 +122,7 @@ export function unionType(): TypeClass {
       return `but its union needs to be told the branch: ${names.map((name) => `{ '${name}': … }`).join(' or ')}`;
     }
 
-    /** The first branch that holds the value as it is, else a float that rounds it, else -1. */
+    /** The index of the first branch that holds the value exactly, or else of a float branch that rounds it, or -1. */
     private branchOf(value: unknown): number {
       if (value === null || value === undefined) return this.nullBranch;
       if (this.onlyBranch >= 0) return this.onlyBranch;

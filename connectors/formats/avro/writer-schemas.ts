@@ -6,15 +6,21 @@ import type { Decode } from './codec.js';
 import { bodyDecoder, HEADER_BYTES, schemaIdOf } from './framing.js';
 import { type AvroValueOptions, compileSchema } from './schema.js';
 
-/** An id that is unknown now may be given out later, so the registry's word is good for this long from its first use. */
+/**
+ * How long the registry's answer that it has no such id is trusted, counted from the first record that is refused for
+ * it. After that the registry is asked again, because it may have assigned the id in the meantime.
+ */
 const UNKNOWN_FOR_MS = 1000;
-/** Bytes that are not Avro can name any number of ids. */
+/** Limits how many unknown ids are remembered, because messages that are not Avro can name any number of them. */
 const MAX_UNKNOWN = 10_000;
 
-/** The schemas that a reader's messages were written with. `decoders` is shared with the other readers of the process. */
+/**
+ * Decodes each message with the schema that it was written with, and fetches that schema from the registry when its id
+ * is first seen. `decoders` holds a decoder for each id, and is shared with the format's other readers in the process.
+ */
 export class WriterSchemas {
   private readonly fetching = new Map<number, Promise<void>>();
-  /** The time of the first record that was refused for each. */
+  /** The ids that the registry does not have, each with the time at which a record was first refused for it. */
   private readonly unknown = new Map<number, number | undefined>();
 
   constructor(
@@ -30,14 +36,17 @@ export class WriterSchemas {
     return (message, start, end) => {
       const id = schemaIdOf(message, start, end);
       if (id !== lastId) {
-        decode = this.decoders.get(id) ?? this.lack(id);
+        decode = this.decoders.get(id) ?? this.throwMissing(id);
         lastId = id;
       }
       return decode(message, start + HEADER_BYTES, end);
     };
   }
 
-  private lack(id: number): never {
+  /**
+   * For an id with no decoder. Refuses the record if the id is known not to exist, or else starts to fetch the schema.
+   */
+  private throwMissing(id: number): never {
     if (this.unknown.has(id)) {
       const now = performance.now();
       const since = this.unknown.get(id) ?? now;
@@ -77,6 +86,7 @@ export class WriterSchemas {
     }
   }
 
+  /** Makes every message with this schema id a bad record. */
   private refuse(id: number, problem: string): void {
     this.decoders.set(id, () => {
       throw new Error(`its schema, number ${id}, ${problem}`);

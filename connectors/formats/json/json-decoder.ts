@@ -2,22 +2,30 @@ import { parseJson } from './json-parse.js';
 import { MAX_END } from './json-scalars.js';
 import { learnShape, type ShapeReader } from './json-shape.js';
 
-/** Enough for a couple of optional fields. Each one more is another failed try for a record that fits none. */
+/**
+ * Enough shapes for a couple of optional fields. Each further shape adds a failed attempt for records that fit none.
+ */
 const MAX_SHAPES = 4;
-/** Compiling costs as much as thousands of records, so the number of misses between two lessons doubles. */
-const FIRST_LESSON = 16;
-const RAREST_LESSON = 65_536;
-/** When misses lead hits by this many, the next PAUSE records go straight to `parseJson`. */
-const PATIENCE = 128;
-const PAUSE = 16_384;
+/**
+ * How many records must miss all known shapes before a new shape is learned. Compiling a shape costs as much as
+ * decoding thousands of records, so the interval doubles each time, up to MAX_LEARN_INTERVAL.
+ */
+const FIRST_LEARN_INTERVAL = 16;
+const MAX_LEARN_INTERVAL = 65_536;
+/** When misses outnumber hits by this many, the next PAUSE_RECORDS records go straight to `parseJson`. */
+const MAX_EXCESS_MISSES = 128;
+const PAUSE_RECORDS = 16_384;
 
-/** A decoder that learns the shapes of the records it sees, and leaves all others to `parseJson`. */
+/**
+ * Returns a decoder that learns the shapes of its records (see json-shape.ts), and reads records of a known shape with
+ * generated code. All other records go to `parseJson`.
+ */
 export function jsonDecoder(bigint: boolean): (bytes: Buffer, start: number, end: number) => unknown {
-  /** The one that last fitted comes first. */
+  /** The known shapes, starting with the one that matched last. */
   const shapes: ShapeReader[] = [];
-  let lessonInterval = FIRST_LESSON;
-  let untilLesson = FIRST_LESSON;
-  let missLead = 0;
+  let learnInterval = FIRST_LEARN_INTERVAL;
+  let missesUntilLearning = FIRST_LEARN_INTERVAL;
+  let excessMisses = 0;
   let paused = 0;
 
   function readKnownShape(bytes: Buffer, start: number, end: number): unknown {
@@ -35,10 +43,11 @@ export function jsonDecoder(bigint: boolean): (bytes: Buffer, start: number, end
   }
 
   function learn(sample: Buffer): void {
-    lessonInterval = Math.min(lessonInterval * 2, RAREST_LESSON);
-    untilLesson = lessonInterval;
+    learnInterval = Math.min(learnInterval * 2, MAX_LEARN_INTERVAL);
+    missesUntilLearning = learnInterval;
     const shape = learnShape(sample, bigint);
-    // A record may have missed for a value, not for its shape. Then its own shape fails on it too.
+    // The record may have missed because of a value and not because of its shape. Then the new shape fails on it too,
+    // and is not worth keeping.
     if (shape?.(sample, 0, sample.length) === undefined) return;
     if (!shapes.includes(shape) && shapes.unshift(shape) > MAX_SHAPES) shapes.pop();
   }
@@ -46,19 +55,19 @@ export function jsonDecoder(bigint: boolean): (bytes: Buffer, start: number, end
   return (bytes, start, end) => {
     if (paused > 0) {
       paused--;
-      untilLesson--;
+      missesUntilLearning--;
       return parseJson(bytes, start, end, bigint);
     }
     const known = end <= MAX_END ? readKnownShape(bytes, start, end) : undefined;
     if (known !== undefined) {
-      if (missLead > 0) missLead--;
+      if (excessMisses > 0) excessMisses--;
       return known;
     }
     const value = parseJson(bytes, start, end, bigint);
-    if (--untilLesson <= 0) learn(bytes.subarray(start, end));
-    if (++missLead === PATIENCE) {
-      missLead = 0;
-      paused = PAUSE;
+    if (--missesUntilLearning <= 0) learn(bytes.subarray(start, end));
+    if (++excessMisses === MAX_EXCESS_MISSES) {
+      excessMisses = 0;
+      paused = PAUSE_RECORDS;
     }
     return value;
   };

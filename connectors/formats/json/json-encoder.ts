@@ -1,12 +1,18 @@
 import { MAX_NESTING, TooDeep } from '../limits.js';
 import { ByteWriter } from './json-writer.js';
 
-/** Deeper values take the careful path, which notices cycles. */
+/** Values that are nested deeper than this go to CarefulWriter, which detects cycles. */
 const MAX_PLAIN_DEPTH = 32;
-/** After a record that the ByteWriter gave up on, this many skip it, which saves starting each of them twice. */
-const PAUSE = 16;
+/**
+ * After ByteWriter has given up on a record, this many records bypass it, because it would likely give up on them too.
+ */
+const PAUSE_RECORDS = 16;
 
-/** An encoder that gives `JSON.stringify`'s text, or an error where that text would not stand for the value. */
+/**
+ * Returns an encoder that writes what `JSON.stringify` writes, but throws where that would lose or change data. It
+ * tries three ways, fastest first: ByteWriter, `JSON.stringify` and CarefulWriter. With `brief`, a result is valid only
+ * until the next call.
+ */
 export function jsonEncoder(bigint: boolean, brief = false): (value: unknown) => string | Uint8Array {
   const writer = new ByteWriter();
   let paused = 0;
@@ -16,13 +22,13 @@ export function jsonEncoder(bigint: boolean, brief = false): (value: unknown) =>
     } else {
       const bytes = writer.write(value);
       if (bytes) return brief ? bytes : Buffer.from(bytes);
-      paused = PAUSE;
+      paused = PAUSE_RECORDS;
     }
     return isPlain(value, 0) ? JSON.stringify(value) : new CarefulWriter(bigint).writeRecord(value);
   };
 }
 
-/** Whether `JSON.stringify` is right for the value. Checking first is several times cheaper than a replacer. */
+/** Whether `JSON.stringify` writes the value faithfully. This check is several times cheaper than using a replacer. */
 function isPlain(value: unknown, depth: number): boolean {
   if (typeof value === 'string' || typeof value === 'boolean' || value === null) return true;
   if (typeof value === 'number') return Math.abs(value) <= Number.MAX_SAFE_INTEGER;
@@ -43,12 +49,12 @@ function hasToJson(value: object): value is { toJSON(key: string): unknown } {
   return typeof (value as { toJSON?: unknown }).toJSON === 'function';
 }
 
-/** `Object` also for instances of users' classes; `Map`, `Date` and so on for built-in ones. */
+/** `Object` for plain objects and instances of users' classes, and `Map`, `Date` and so on for built-in classes. */
 function kindOf(value: object): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);
 }
 
-/** Writes one record, keeping the path to the value at hand for errors. */
+/** The slow path. It writes one record, and tracks the path to the current value so that errors can name it. */
 class CarefulWriter {
   private readonly path: (string | number)[] = [];
   private readonly ancestors: object[] = [];
@@ -59,7 +65,7 @@ class CarefulWriter {
     return this.write(value) ?? this.refuse('undefined', 'use null');
   }
 
-  /** Returns undefined for undefined, which only an object may leave out. */
+  /** Returns undefined for the value undefined. An object omits such a field, and anywhere else it is an error. */
   private write(original: unknown): string | undefined {
     const value = typeof original === 'object' && original !== null ? this.unwrap(original) : original;
     switch (typeof value) {
@@ -90,8 +96,9 @@ class CarefulWriter {
   private writeNumber(value: number): string {
     if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
     if (!Number.isFinite(value)) this.refuse(String(value), 'use null or a string');
-    // JSON.stringify pads the shortest digits with zeros: for 2 ** 60 it writes an integer that is 24 too large.
-    // Where large integers are read as bigints, only an exponent brings a number back as a number.
+    // JSON.stringify pads the shortest digits with zeros: for 2 ** 60 it writes an integer that is 24 too large. So
+    // write all the digits. With the `bigint` option those would be read back as a bigint, so write an exponent
+    // instead.
     return this.bigint || Math.abs(value) >= 1e21 ? value.toExponential() : BigInt(value).toString();
   }
 

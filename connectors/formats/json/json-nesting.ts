@@ -1,6 +1,6 @@
 import { MAX_NESTING, TooDeep } from '../limits.js';
 
-/** Comes before parsing, which takes seconds and gigabytes for millions of brackets. */
+/** Throws if the JSON is nested too deeply. Call it before parsing: millions of brackets take seconds and gigabytes. */
 export function checkNesting(text: string): void {
   // Few records have enough brackets to need the scan.
   if (text.length <= MAX_NESTING || occurrences(text, '[') + occurrences(text, '{') <= MAX_NESTING) return;
@@ -16,7 +16,7 @@ export function checkNesting(text: string): void {
   }
 }
 
-/** It stops counting beyond the limit. */
+/** Counts `char` in the text, but stops once the count exceeds MAX_NESTING. */
 function occurrences(text: string, char: string): number {
   let found = 0;
   for (let at = text.indexOf(char); at >= 0 && found <= MAX_NESTING; at = text.indexOf(char, at + 1)) found++;

@@ -4,12 +4,12 @@ import { MAX_DIGITS } from '../limits.js';
 import { readUtf8 } from '../utf8.js';
 import { checkNesting } from './json-nesting.js';
 
-/** The smallest integer that a number may round has this many digits. */
+/** An integer with fewer digits than this always fits a number exactly. */
 const LONG_DIGITS = 16;
 const QUOTE_OR_NUMBER = /"|-?\d[\d.eE+-]*/g;
 const INTEGER = /^-?\d+$/;
 
-/** Reads any JSON value. This defines the decoder's results and errors; the fast path only has to agree with it. */
+/** Parses any JSON value. Its results and errors are the reference that the readers of json-shape.ts must match. */
 export function parseJson(bytes: Buffer, start: number, end: number, bigint: boolean): unknown {
   const text = readUtf8(bytes, start, end);
   if (text === undefined) {
@@ -25,7 +25,7 @@ export function parseJson(bytes: Buffer, start: number, end: number, bigint: boo
   return mayHoldLongInteger(bytes, start, end) ? withExactIntegers(text, value, bigint) : value;
 }
 
-/** Any run of 16 digits covers one of every 16th byte, so the bytes between need no look. */
+/** A quick test for 16 digits in a row. Such a run must include one of every 16th byte, so only those are probed. */
 function mayHoldLongInteger(bytes: Buffer, start: number, end: number): boolean {
   for (let at = start + LONG_DIGITS - 1; at < end; at += LONG_DIGITS) {
     if (!isDigit(bytes[at]!)) continue;
@@ -50,16 +50,18 @@ function describeSyntaxError(text: string, error: unknown): string {
       (_, at: string) => ` at character ${Number(at) + 1} of the record`,
     )
     .replace(/ is not valid JSON$/, '')
-    // V8 quotes the input, which must not break the log line or steer a terminal.
+    // V8's message quotes the input. Escape control characters, which could break a log line or control a terminal.
     .replace(/[\p{Cc}\p{Cf}]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
-  // Python writes these by default.
+  // Python's json module writes NaN and Infinity by default, so they deserve a hint.
   const hint = /^Unexpected token '[NI]'|^No number after minus/.test(cause) && /NaN|Infinity/.test(text);
   return `it is not valid JSON (${cause})${hint ? '; JSON has no NaN or Infinity, so write null or a string' : ''}`;
 }
 
 /**
- * A reviver cannot see a literal's digits before Node 21. So the text is parsed again with its large integers in
- * quotes, and wherever the two results differ there was one.
+ * Returns `value` with its large integers as bigints. Without the `bigint` option, it throws if one was rounded.
+ *
+ * Before Node 21, a reviver cannot see the digits of a literal. So the text is parsed a second time with its large
+ * integers in quotes. Wherever the first result has a number and the second a string, there was a large integer.
  */
 function withExactIntegers(text: string, value: unknown, bigint: boolean): unknown {
   let quoted = '';

@@ -11,7 +11,7 @@ const ZERO = 0x30;
 const NINE = 0x39;
 const BACKSLASH = 0x5c;
 
-/** A position past the end of any record, so that one bounds check also notices a failure. */
+/** Marks a failure. As a position it lies past the end of any record, so the next bounds check also detects it. */
 const FAILED = 0x3fffffff;
 
 /** The powers of ten that a double holds exactly. */
@@ -21,8 +21,9 @@ const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(
 export const MAX_END = FAILED - 1;
 
 /**
- * Reads one field straight from bytes: a string, number, boolean or null. It leaves the position after it in `next`.
- * It never throws: for anything wrong or doubtful it sets `next` past `end`, and `parseJson` decides.
+ * Reads one scalar straight from JSON bytes: a string, a number, a boolean or null. Each method leaves the position
+ * after the scalar in `next`. None throws: for input that is invalid or needs a closer look, it sets `next` past `end`,
+ * and the record then goes to `parseJson`.
  */
 export class ScalarReader {
   next = 0;
@@ -37,7 +38,7 @@ export class ScalarReader {
     return this.anyNumber(bytes, at, end, bigint);
   }
 
-  /** `at` is the opening quote. The result is a string of its own, never a slice that keeps a larger one alive. */
+  /** `at` is the position of the opening quote. The result is never a slice that keeps a larger string in memory. */
   string(bytes: Buffer, view: DataView, at: number, end: number): string {
     const start = at + 1;
 
@@ -58,7 +59,7 @@ export class ScalarReader {
     return this.unusualString(bytes, start, at, end);
   }
 
-  /** Takes a positive integer four digits at a time, and leaves all else to `anyNumber`. */
+  /** Reads a positive integer four digits at a time. Any other number goes to `anyNumber`. */
   number(bytes: Buffer, view: DataView, start: number, end: number, bigint: boolean): number | bigint {
     let at = start;
     let value = 0;
@@ -109,13 +110,14 @@ export class ScalarReader {
     return negative ? -digits : digits;
   }
 
+  /** Matches `true`, `false` or `null` by comparing four bytes with `letters`, which holds them as one integer. */
   private word<T>(bytes: Buffer, at: number, letters: number, value: T): T {
     const found = (bytes[at]! << 24) | (bytes[at + 1]! << 16) | (bytes[at + 2]! << 8) | bytes[at + 3]!;
     this.next = found === letters ? at + 4 : FAILED;
     return value;
   }
 
-  /** A string with escapes or characters beyond ASCII, from `at` on. */
+  /** Finishes a string that has an escape or a non-ASCII character. The bytes from `start` to `at` have neither. */
   private unusualString(bytes: Buffer, start: number, at: number, end: number): string {
     let escaped = false;
     for (; at < end && bytes[at] !== QUOTE; at++) {

@@ -5,33 +5,35 @@ import { ScalarReader } from './json-scalars.js';
 /** Reads a record of one shape, and returns undefined for any other bytes. */
 export type ShapeReader = (bytes: Buffer, start: number, end: number) => unknown;
 
-/** A shape is a record's text without its scalars: brackets, field names and white space, byte for byte. */
+/** A shape is a record's exact text without its scalar values: the brackets, field names and white space. */
 interface Shape {
   /** The text before each scalar, and after the last. */
   readonly gaps: string[];
-  /** Each scalar in the sample, as a guess at its type. */
+  /** The text of each scalar in the sample record, from which its likely type is guessed. */
   readonly samples: string[];
   /** A JavaScript literal that builds the record from the variables v0, v1 and so on. */
   readonly literal: string;
 }
 
-// Beyond these V8 does not optimize the generated function, and JSON.parse is faster.
+// Beyond these three limits V8 does not optimize the generated function, and JSON.parse is faster.
 const MAX_SAMPLE_BYTES = 4096;
 const MAX_SCALARS = 48;
 const MAX_GAP_BYTES = 1024;
 /** JSON.parse is also faster on records that are mostly long text. */
 const MAX_BYTES_PER_SCALAR = 80;
 
-/** By their source. All tasks share them, so V8 optimizes each once. */
+/** The generated readers, by their source code. All tasks share them, so V8 optimizes each only once. */
 const readers = new Map<string, ShapeReader | undefined>();
 const MAX_READERS = 256;
 
 const TOKEN = /(?<name>"(?:[^"\\]|\\.)*")\s*:|(?<scalar>"(?:[^"\\]|\\.)*"|[\w.+-]+)|(?<mark>[[\]{},])/g;
 
 /**
- * Generates a reader for records shaped like the sample, which must be valid JSON. It compares bytes with constants and
- * builds the record with one literal, which saves making the text, looking up each field name and finding V8's hidden
- * class. Returns undefined if the sample is too large or the process forbids generated code.
+ * Generates a reader for records that have the same shape as the sample, which must be valid JSON. Returns undefined if
+ * the sample is too large or the process forbids generated code.
+ *
+ * The reader compares bytes with constants, and builds the record with one object literal. Unlike JSON.parse, it need
+ * not decode the bytes to a string, look up each field name, or find V8's hidden class for the object.
  */
 export function learnShape(sample: Buffer, bigint: boolean): ShapeReader | undefined {
   if (sample.length > MAX_SAMPLE_BYTES) return undefined;
@@ -82,7 +84,10 @@ function sourceOf({ gaps, samples, literal }: Shape, bigint: boolean): string {
   return `${scalars}return function readShape(bytes, at, end) {\nconst view = viewOf(bytes);\n${steps.join('\n')}\nreturn ${literal};\n};`;
 }
 
-/** Conditions of which one holds unless these bytes come next. The last word overlaps the one before it. */
+/**
+ * The source of conditions, of which at least one is true unless the input continues with `bytes`. They compare four
+ * bytes at a time, and the last four may overlap the four before.
+ */
 function differences(bytes: Buffer): string[] {
   if (bytes.length < 4) return Array.from(bytes, (byte, offset) => `bytes[at + ${offset}] !== ${byte}`);
   return Array.from({ length: Math.ceil(bytes.length / 4) }, (_, word) => {
@@ -91,7 +96,10 @@ function differences(bytes: Buffer): string[] {
   });
 }
 
-/** A direct call for the likely type lets V8 inline it. Any other scalar, such as null, still fits the shape. */
+/**
+ * The source of the call that reads one scalar. It calls the method for the sample's type directly, so that V8 can
+ * inline it, and falls back to `any`. So a field of another type, such as null, still fits the shape.
+ */
 function scalarCall(reader: string, sample: string, bigint: boolean): string {
   const any = `${reader}.any(bytes, at, end, ${bigint})`;
   if (sample.startsWith('"')) return `bytes[at] === 0x22 ? ${reader}.string(bytes, view, at, end) : ${any}`;

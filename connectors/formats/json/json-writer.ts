@@ -11,7 +11,7 @@ const COLON = 0x3a;
 
 /** Longer records are left to `JSON.stringify`, which copies long text faster. */
 const MAX_RECORD_BYTES = 1024;
-/** Room past the limit for one number or word and the closing brackets, so that those need no check. */
+/** Extra space after the limit for one scalar and the closing brackets, so that writing them needs no bounds check. */
 const SPARE_BYTES = 128;
 const MAX_DEPTH = 16;
 
@@ -19,7 +19,10 @@ const GAVE_UP = -1;
 
 type ShapeWriter = (writer: ByteWriter, value: object, at: number, depth: number) => number;
 
-/** Each writes a field's name and punctuation as a few constant words. A word may reach past them, into the spare bytes. */
+/**
+ * A generated writer for each list of field names. It writes a field's name and punctuation as a few constant 32-bit
+ * words. The last word may reach past the name, where later bytes overwrite it or SPARE_BYTES leaves room for it.
+ */
 const shapeWriters = new PerShape((names) => {
   const fields = names.map((name) => {
     const label = Buffer.from(`,${JSON.stringify(name)}:`);
@@ -37,7 +40,7 @@ const shapeWriters = new PerShape((names) => {
       if (at === ${GAVE_UP}) return at;
     }`;
   });
-  // The first comma, if there is one, becomes the opening brace.
+  // Each field is written with a comma before it. The opening brace then overwrites the first comma.
   const body = `if (value.toJSON !== undefined) return ${GAVE_UP};
     const { view } = writer, start = at;
     let field;
@@ -50,21 +53,21 @@ const shapeWriters = new PerShape((names) => {
 });
 
 /**
- * Writes small plain records straight to bytes, which saves building a string and then encoding it. The bytes are
- * those of `JSON.stringify`.
+ * Writes small plain records as JSON straight to bytes, which saves building a string and then encoding it. The bytes
+ * are the UTF-8 of what `JSON.stringify` returns.
  */
 export class ByteWriter {
   private readonly scratch = new Scratch(MAX_RECORD_BYTES + SPARE_BYTES);
   private readonly bytes = this.scratch.bytes;
   private readonly view = this.scratch.view;
 
-  /** Valid until the next call. Undefined for a value that is long, deep, or anything but plain data. */
+  /** The result is valid until the next call. It is undefined for a value that is long, deep, or not plain data. */
   write(value: unknown): Uint8Array | undefined {
     const end = this.value(value, 0, 0);
     return end === GAVE_UP ? undefined : this.scratch.start(end);
   }
 
-  /** Like the methods below, it writes at `at` and returns the position after, or GAVE_UP. */
+  /** This method and those below write at position `at`, and return the position after the value, or GAVE_UP. */
   private value(value: unknown, at: number, depth: number): number {
     if (at > MAX_RECORD_BYTES) return GAVE_UP;
     if (typeof value === 'string') return this.string(value, at);
@@ -133,7 +136,8 @@ export class ByteWriter {
     if (!(size <= Number.MAX_SAFE_INTEGER)) return GAVE_UP;
     const whole = Math.floor(size);
     const scaled = Math.round(size * 1e4);
-    // No two decimals of up to 15 digits give the same double, so one that gives this double is its shortest form.
+    // Fractions of up to four places are written here. No two decimals of up to 15 digits round to the same double, so
+    // a decimal that rounds to this double is its shortest form, which is what String would give.
     if (whole !== size && (scaled >= 1e15 || scaled / 1e4 !== size)) return this.ascii(String(value), at);
     if (value < 0) this.bytes[at++] = MINUS;
     at = writeWhole(this.view, at, whole);

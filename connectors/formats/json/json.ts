@@ -4,19 +4,38 @@ import { type StandardSchema, validatorOf } from '../standard-schema.js';
 import { jsonDecoder } from './json-decoder.js';
 import { jsonEncoder } from './json-encoder.js';
 
+/** The options of `json`. */
 export interface JsonOptions<T = unknown> {
   /**
-   * Reads every integer beyond ±(2^53 − 1) as a bigint; smaller ones stay numbers. Without it, an integer that a
-   * number cannot hold exactly is an error.
+   * If true, integers beyond ±(2^53 − 1) are read as bigints, and smaller ones stay numbers. The default is false: an
+   * integer that a number cannot hold exactly is then an error.
    */
   readonly bigint?: boolean;
-  /** Checks each message that is read or written, and gives the records their type. A record read is its output. */
+  /**
+   * A synchronous schema from Zod, Valibot or another Standard Schema library. Every message that is read or written is
+   * checked against it, and a message that does not fit is a bad record. A source emits the schema's output, and takes
+   * its record type from the schema. By default nothing is checked.
+   */
   readonly schema?: StandardSchema<T>;
 }
 
 /**
- * JSON as `JSON.parse` and `JSON.stringify` read and write it, except that what they would change silently is an error:
- * invalid UTF-8, a rounded integer, `NaN`, a `Map`. A bigint is written as an integer and a Date as ISO text.
+ * The JSON format, with one JSON value in each message. Without the option `schema`, the type argument is not checked
+ * against the data.
+ *
+ * It works like `JSON.parse` and `JSON.stringify`, except that it reports an error where they would change data
+ * silently: for invalid UTF-8, an integer that would be rounded, `NaN` or a `Map`. A bigint is written as an integer,
+ * and a Date as ISO text.
+ *
+ * @example
+ * ```ts
+ * type Order = { customer: string; total: number };
+ *
+ * env
+ *   .fromSource(kafkaSource({ topic: 'orders', format: json<Order>() }))
+ *   .map((order) => ({ ...order, large: order.total >= 1000 }))
+ *   .sinkTo(kafkaSink({ topic: 'rated-orders', format: json() }));
+ * ```
  */
 export function json<T = unknown>(options: JsonOptions<T> = {}): Format<T> {
   checkOptions(options, 'json', ['bigint', 'schema']);
@@ -39,7 +58,8 @@ function validated<T>(plain: Format<T>, validate: (value: unknown) => T): Format
     },
     encoder() {
       const [encode, decode] = [plain.encoder('brief'), plain.decoder()];
-      // A schema describes its input, so it is given the message as a reader would see it, and not the record.
+      // A schema checks the input of a reader, in which a Date has become text, for example. So decode the message
+      // again and validate the result, not the record.
       return (value) => {
         const bytes = Buffer.from(encode(value));
         validate(decode(bytes, 0, bytes.length));

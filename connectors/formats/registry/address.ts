@@ -2,13 +2,14 @@ import { checkOptions } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
 import type { RegistrySettings } from '../../../src/contracts/context.js';
 
+/** Where a schema registry is, and the HTTP headers that log in to it. */
 export interface Address {
-  /** With no login in it, so it may be shown. */
+  /** The base URL without any login, so it is safe to show in messages. */
   readonly url: string;
   readonly headers: Readonly<Record<string, string>>;
 }
 
-/** No message shows a value, since any of them may hold a secret. */
+/** Checks a registry's settings and converts them. Its errors never quote a setting, since any may hold a secret. */
 export function addressOf(given: string | RegistrySettings): Address {
   const settings = typeof given === 'string' ? { url: given } : given;
   checkOptions(settings, 'The registry of avro', ['url', 'username', 'password', 'token']);

@@ -1,5 +1,8 @@
-// The HTTP layer of @kafkajs/confluent-schema-registry. Its SchemaRegistry class is not used: that awaits each record,
-// compiles schemas with avsc's defaults, and changes a subject's compatibility when it registers a schema.
+// Sends requests to a schema registry, with timeouts and retries.
+//
+// It uses only the HTTP layer of @kafkajs/confluent-schema-registry. That package's SchemaRegistry class does not fit:
+// it needs an await for each record, compiles schemas with avsc's defaults, and changes a subject's compatibility
+// setting when it registers a schema.
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type {
@@ -18,24 +21,24 @@ const WARN_EVERY_MS = 30_000;
 const LOGIN_REMEDY =
   "Check KEYSHED_SCHEMA_REGISTRY_USERNAME and _PASSWORD, or _TOKEN, or the format's registry option, and that login's rights.";
 
-/** One try's means. Each call of `api` must be given `options`. */
+/** The client and request options for one attempt. Each call of `api` must be given `options`. */
 export interface Attempt {
   readonly api: SchemaRegistryAPIClient;
   readonly options: { readonly headers: Address['headers']; readonly signal: AbortSignal };
 }
 
-/** The status of the registry's own answer. The client reports a lost connection as a 400 without one. */
+/** The HTTP status of a failed request, or undefined for a lost connection, which the client reports as a bare 400. */
 export function statusOf(error: unknown): number | undefined {
   const { status } = error as { status?: number };
   return status === 400 && hasNoMessage(error) ? undefined : status;
 }
 
-/** True if the answer was not JSON with a message, as all of a registry's are. A proxy's error page is not. */
+/** True if the answer was not JSON with a message. A registry's errors always are, but a proxy's error page is not. */
 function hasNoMessage(error: unknown): boolean {
   return messageOf(error).startsWith(`${CLIENT_ID} - Error, status `);
 }
 
-/** Asks one registry on behalf of one job or task, for as long as it takes. */
+/** Sends the requests of one job or task to one registry, and retries them for as long as the registry is down. */
 export class Requests {
   private readonly api: SchemaRegistryAPIClient;
 
@@ -47,12 +50,15 @@ export class Requests {
     const client = load('@kafkajs/confluent-schema-registry/dist/api/index.js') as {
       default(args: SchemaRegistryAPIClientArgs): SchemaRegistryAPIClient;
     };
-    // No `retry`: the client writes that option into defaults which all its instances share.
+    // Do not pass the option `retry`: the client writes it into defaults that all its instances share.
     this.api = client.default({ host: address.url, clientId: CLIENT_ID });
   }
 
-  /** Repeats `ask` until it succeeds, the registry refuses, or the job ends. `what` goes after "to". */
-  async persist<R>(what: string, ask: (attempt: Attempt) => Promise<R>, remedy = ''): Promise<R> {
+  /**
+   * Repeats `ask` until it succeeds, the registry refuses it, or the job ends. `what` completes the phrase "refuses to"
+   * in messages, such as `give schema 7`. `remedy` is the advice that is added to a refusal.
+   */
+  async retry<R>(what: string, ask: (attempt: Attempt) => Promise<R>, remedy = ''): Promise<R> {
     const { logger, signal } = this.job;
     const registry = `The schema registry at ${this.address.url}`;
     let warnedAt: number | undefined;
@@ -80,12 +86,12 @@ export class Requests {
     }
   }
 
-  /** Rejects as soon as the job or the task stops. */
+  /** Waits for `work`, but rejects as soon as the job or the task stops. */
   whileRunning<R>(work: Promise<R>): Promise<R> {
     return unlessAborted(work, this.job.signal);
   }
 
-  /** The client has no timeout, and never settles if a connection is lost in the middle of an answer. */
+  /** Adds a timeout. The client has none, and its promise never settles if a connection is lost during an answer. */
   private async withDeadline<R>(ask: (attempt: Attempt) => Promise<R>): Promise<R> {
     const attempt = new AbortController();
     const timer = setTimeout(() => attempt.abort(new Error(`no answer within ${TIMEOUT_MS / 1000} s`)), TIMEOUT_MS);
@@ -98,7 +104,7 @@ export class Requests {
     }
   }
 
-  /** One short line. A server that echoes the request must not bring the login into a log. */
+  /** Describes an error in one short line. It masks the login, because a server may echo the request's headers. */
   private describe(error: unknown): string {
     const status = statusOf(error);
     const secret = this.address.headers.authorization?.split(' ')[1];

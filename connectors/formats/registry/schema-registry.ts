@@ -1,10 +1,13 @@
 import { show } from '../../../src/base/show.js';
 import { type Attempt, type Requests, statusOf } from './requests.js';
 
-/** A named type that a schema uses, and where in the registry it is defined. */
+/** A named type that a schema uses, and where the registry has its definition. */
 export interface SchemaReference {
+  /** The type's full name, as the schema refers to it, such as `shop.Address`. */
   readonly name: string;
+  /** The subject under which the type's schema is registered. */
   readonly subject: string;
+  /** The version of that subject, counted from 1. */
   readonly version: number;
 }
 
@@ -17,9 +20,9 @@ interface RegisteredSchema {
 
 const SCHEMA_NOT_FOUND = 40403;
 
-/** The four calls of Confluent's API that a format needs. Each waits out an outage. */
+/** The four calls of Confluent's schema registry API that a format needs. Each waits while the registry is down. */
 export class SchemaRegistry {
-  /** `answers` is shared by all that ask this registry for one format, so that they need one request between them. */
+  /** All users of one format and registry share `answers`, so that they do not each send the same request. */
   constructor(
     private readonly requests: Requests,
     private readonly answers: Map<string, Promise<unknown>>,
@@ -29,9 +32,9 @@ export class SchemaRegistry {
     return this.requests.address.url;
   }
 
-  /** Undefined only if the registry says that it has no such schema. */
+  /** Fetches the schema with this id. The result is undefined only if the registry confirms that there is none. */
   schemaOf(id: number): Promise<RegisteredSchema | undefined> {
-    return this.once(`give schema ${id}`, async (attempt) => {
+    return this.askShared(`give schema ${id}`, async (attempt) => {
       try {
         return await answerOf<RegisteredSchema>(attempt.api.Schema.find({ id, ...attempt.options }), 'schema');
       } catch (error) {
@@ -44,14 +47,16 @@ export class SchemaRegistry {
     });
   }
 
-  /** The texts of the schemas that are referred to, directly or not, each after those that it needs. */
+  /**
+   * Fetches the texts of all schemas that are referenced, directly or not. Each comes after those that it depends on.
+   */
   async referenced(references: RegisteredSchema['references'], seen = new Set<string>()): Promise<string[]> {
     const texts: string[] = [];
     for (const { name, subject, version } of references ?? []) {
-      // A name is defined once, however many paths lead to it.
+      // A type may be defined only once, even if several schemas refer to it.
       if (seen.has(name)) continue;
       seen.add(name);
-      const found = await this.once(`give version ${version} of subject ${show(subject)}`, ({ api, options }) =>
+      const found = await this.askShared(`give version ${version} of subject ${show(subject)}`, ({ api, options }) =>
         answerOf<RegisteredSchema>(api.Subject.version({ subject, version, deleted: true, ...options }), 'schema'),
       );
       texts.push(...(await this.referenced(found.references, seen)), found.schema);
@@ -59,9 +64,12 @@ export class SchemaRegistry {
     return texts;
   }
 
-  /** Registering a schema that the subject already has changes nothing, so it may be repeated. */
+  /**
+   * Returns the id of a schema under a subject, and registers the schema first if `register` is set. Retries are safe,
+   * because registering a schema that the subject already has changes nothing.
+   */
   async idOf(subject: string, body: RegisteredSchema, register: boolean): Promise<number> {
-    const { id } = await this.once(
+    const { id } = await this.askShared(
       `${register ? 'register' : 'look up'} the schema under subject ${show(subject)}`,
       ({ api, options }) =>
         answerOf<{ id: number }>(
@@ -75,15 +83,18 @@ export class SchemaRegistry {
     return id;
   }
 
-  /** Only an answer that found something is kept, as only that never changes. */
-  private async once<R>(what: string, ask: (attempt: Attempt) => Promise<R>, remedy?: string): Promise<R> {
+  /**
+   * Sends a request unless `answers` has its result or another task is already waiting for it. "Not found" is not
+   * cached, because unlike the other answers it can change.
+   */
+  private async askShared<R>(what: string, ask: (attempt: Attempt) => Promise<R>, remedy?: string): Promise<R> {
     const { answers, requests } = this;
     for (let shared = answers.get(what); shared; shared = answers.get(what)) {
-      // It also fails if the task that asked has stopped. This one then asks for itself.
+      // The shared request also fails if the task that sent it stops. This task then sends the request itself.
       const [outcome] = await requests.whileRunning(Promise.allSettled([shared]));
       if (outcome.status === 'fulfilled') return outcome.value as R;
     }
-    const own = requests.persist(what, ask, remedy);
+    const own = requests.retry(what, ask, remedy);
     answers.set(what, own);
     let answer: R | undefined;
     try {
@@ -93,7 +104,10 @@ export class SchemaRegistry {
     }
   }
 
-  /** The client drops the error code, and a proxy or a wrong path also answers 404. So it is asked again, directly. */
+  /**
+   * Whether a 404 really means that the schema is unknown: a proxy or a wrong path also answers 404. The client drops
+   * the registry's error code, so the request is repeated with `fetch` to read that code.
+   */
   private async confirmsUnknown(id: number, { options }: Attempt): Promise<boolean> {
     const response = await fetch(`${this.url}/schemas/ids/${id}`, { ...options, redirect: 'manual' });
     const body = (await response.json().catch(() => null)) as { error_code?: unknown } | null;
@@ -101,7 +115,9 @@ export class SchemaRegistry {
   }
 }
 
-/** The client takes any status below 400 for success, a redirect to a login page included. */
+/**
+ * Returns the body of an answer that has `field`. The client would accept any status below 400, even a login redirect.
+ */
 async function answerOf<Answer>(call: unknown, field: 'schema' | 'id'): Promise<Answer> {
   const response = await (call as Promise<{ status(): number; data(): Record<string, unknown> | null }>);
   const answer = response.data();

@@ -25,16 +25,16 @@ import { BufferedWriter } from './write/buffered-writer.js';
 import { KafkaChannel } from './write/kafka-channel.js';
 
 export interface KafkaOptions {
-  /** Addresses to start from, as host:port. One that answers is enough. */
+  /** The bootstrap addresses, as host:port. It is enough if one of them answers. */
   readonly brokers: readonly string[];
-  /** How the brokers name this process in their logs, metrics and quotas. */
+  /** The name of this process in the brokers' logs, metrics and quotas. The default is `keyshed`. */
   readonly clientId?: string;
   readonly logger: Logger;
   readonly timing?: Partial<Timing>;
   readonly security?: KafkaSecurity;
 }
 
-/** Fails within seconds if no broker answers. Once connected, the Log waits out outages. */
+/** Connects to a Kafka cluster, and fails within seconds if no broker answers. Later outages are retried. */
 export async function connectKafka({ brokers, clientId = 'keyshed', logger, ...options }: KafkaOptions): Promise<Log> {
   const { security, timing } = options;
   const network = new Network({ clientId, logger, security }, { ...DEFAULT_TIMING, ...timing });
@@ -48,6 +48,7 @@ export async function connectKafka({ brokers, clientId = 'keyshed', logger, ...o
   return new KafkaLog(cluster);
 }
 
+/** The Log on a real Kafka cluster. It passes each call on to the part of the client that handles it. */
 class KafkaLog implements Log {
   private readonly topics: Topics;
   private readonly fetcher: Fetcher;
@@ -122,7 +123,7 @@ class KafkaLog implements Log {
   async close(): Promise<void> {
     this.fetcher.close();
     await Promise.all([...this.writers].map((writer) => writer.close()));
-    // Last, so that whoever takes over finds the transactions ended.
+    // Leave the groups after closing the writers, so that the worker that takes over finds their transactions ended.
     await this.groups.close();
     this.cluster.network.close();
   }

@@ -1,4 +1,4 @@
-// The failures that the real and the in-memory Log have in common, so that both word them alike.
+// The errors that both the Kafka Log and the in-memory Log throw, so that both use the same words.
 import { isTopicName } from '../../../src/base/arguments.js';
 import { KeyshedError } from '../../../src/base/errors.js';
 import type { GroupOptions, TopicPartition, TopicSpec } from '../../../src/contracts/log.js';
@@ -72,7 +72,7 @@ export function groupInUse(group: string): KeyshedError {
   );
 }
 
-/** Throws for what no broker would accept. */
+/** Throws for a group name or a session timeout that no broker would accept. */
 export function checkGroupOptions({ group, sessionTimeout }: GroupOptions): void {
   if (group === '' || Buffer.byteLength(group) >= 2 ** 15) {
     throw new KeyshedError('KAFKA_REFUSED', "A group's name must have from 1 to 32,767 bytes.");
@@ -89,7 +89,7 @@ export function closed(what: string): KeyshedError {
   return new KeyshedError('KAFKA_UNAVAILABLE', `The ${what} was closed.`);
 }
 
-/** Throws for what no broker would create. */
+/** Throws for a topic name or a partition count that no broker would accept. */
 export function checkTopicSpec({ topic, partitions }: TopicSpec): void {
   if (!isTopicName(topic)) {
     throw new KeyshedError(

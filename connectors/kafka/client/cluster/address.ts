@@ -10,13 +10,13 @@ export function formatAddress({ host, port }: HostAndPort): string {
   return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
-/** Splits what `formatAddress` or `checkAddresses` gave. */
+/** Splits an address that `formatAddress` or `checkAddresses` returned into its host and port. */
 export function splitAddress(address: string): HostAndPort {
   const colon = address.lastIndexOf(':');
   return { host: address.slice(0, colon).replace(/^\[|\]$/g, ''), port: Number(address.slice(colon + 1)) };
 }
 
-/** The user's addresses, trimmed and without repeats. */
+/** Checks the user's broker addresses, and returns them trimmed and without duplicates. */
 export function checkAddresses(brokers: readonly string[]): string[] {
   if (brokers.length === 0) {
     throw new KeyshedError('INVALID_ARGUMENT', 'The list of Kafka brokers is empty. Give at least one, as host:port.');

@@ -1,28 +1,31 @@
 import { groupBy } from '../../../../src/base/group-by.js';
 import type { TopicPartition } from '../../../../src/contracts/log.js';
 import { nameOf } from '../log-errors.js';
-import { CODE, describeCode, faultOf, isPassing, PassingFault, Unanswered } from '../protocol/codes.js';
+import { CODE, describeCode, faultOf, isRetriable, RetriableFault, Unanswered } from '../protocol/codes.js';
 import { keyOf, type PartitionReply, type Request } from '../protocol/request.js';
 import type { Cluster } from './cluster.js';
 
+/** A request about some partitions, which has to be split among their leaders. */
 interface LeaderCall<Item, Reply> {
-  /** Comes between "Cannot" and the name of a partition. */
+  /** Goes between "Cannot" and the name of a partition in errors, such as `write to`. */
   readonly verb: string;
-  /** At most one for each partition. */
+  /** What to ask about, with at most one item for each partition. */
   readonly items: readonly Item[];
   request(items: readonly Item[]): Request<readonly Reply[]>;
-  /** The error for a code, where the general one will not do. */
+  /** Returns a specific error for a code that is not retriable, or undefined to use the general error. */
   refusal?(item: Item, code: number): Error | undefined;
-  /** Called when a request got no answer, and so may reach its broker yet. */
+  /** Called when a request got no answer. The request may still reach its broker later. */
   onUnanswered?(): void;
   readonly signal?: AbortSignal;
 }
 
 /**
- * Gets a successful reply for every item from its partition's leader, in the order of the items.
+ * Gets a successful reply for every item from its partition's leader, and returns the replies in the order of the
+ * items.
  *
- * Success is kept by partition, never by broker, so an item follows its leader to a broker that has answered already.
- * An attempt ends only when all its requests have, so no item is sent again while its answer is on the way.
+ * Success is tracked for each partition, not for each broker. So if a partition moves to a broker that has already
+ * answered for other partitions, its item is still sent there. An attempt ends only when all its requests have ended,
+ * so no item is sent again while its answer is on the way.
  */
 export async function askLeaders<Item extends TopicPartition, Reply extends PartitionReply>(
   cluster: Cluster,
@@ -39,10 +42,11 @@ export async function askLeaders<Item extends TopicPartition, Reply extends Part
       const reply = byPartition.get(keyOf(item));
       if (reply === undefined) faults.push(new Unanswered(`${leader} left ${nameOf(item)} out of its answer`));
       else if (reply.code === CODE.none) done.set(item, reply);
-      else if (isPassing(reply.code)) faults.push(new PassingFault(`${leader} answered ${describeCode(reply.code)}`));
+      else if (isRetriable(reply.code))
+        faults.push(new RetriableFault(`${leader} answered ${describeCode(reply.code)}`));
       else faults.push(call.refusal?.(item, reply.code) ?? faultOf(reply.code, `${verb} ${nameOf(item)}`));
     }
-    throwWorst(faults);
+    throwMostSerious(faults);
   };
 
   const attempt = async (): Promise<void> => {
@@ -63,7 +67,7 @@ export async function askLeaders<Item extends TopicPartition, Reply extends Part
     );
     for (const item of left) if (!done.has(item)) cluster.forget(item.topic);
     if (faults.some((fault) => fault instanceof Unanswered)) call.onUnanswered?.();
-    throwWorst(faults);
+    throwMostSerious(faults);
   };
 
   const [first] = items;
@@ -73,6 +77,7 @@ export async function askLeaders<Item extends TopicPartition, Reply extends Part
   return items.map((item) => done.get(item) as Reply);
 }
 
-function throwWorst(faults: readonly unknown[]): void {
-  if (faults.length > 0) throw faults.find((fault) => !(fault instanceof PassingFault)) ?? faults[0];
+/** Throws the first fault that is not retriable, or else the first fault, if there is any. */
+function throwMostSerious(faults: readonly unknown[]): void {
+  if (faults.length > 0) throw faults.find((fault) => !(fault instanceof RetriableFault)) ?? faults[0];
 }

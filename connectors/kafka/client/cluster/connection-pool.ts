@@ -7,8 +7,8 @@ import { deadline, type Timing } from './timing.js';
 const MAX_CONNECTIONS = 32;
 
 /**
- * Connections to one broker. A broker works on one request of a connection at a time, so each request borrows a
- * connection for itself: otherwise a commit would wait behind another writer's slow produce.
+ * The connections to one broker. A broker handles the requests of a connection one at a time, so each request borrows a
+ * connection for itself. Otherwise a commit could wait behind another writer's slow produce request.
  */
 export class ConnectionPool {
   private readonly busy = new Set<BrokerConnection>();
@@ -23,7 +23,7 @@ export class ConnectionPool {
     private readonly timing: Timing,
   ) {}
 
-  /** Tries once. Throws Unanswered for any fault of the network. */
+  /** Sends the request once, without retries. Throws Unanswered for any network failure. */
   async send<Reply>(request: Request<Reply>, timeoutMs: number): Promise<Reply> {
     if (this.borrowers < MAX_CONNECTIONS) this.borrowers++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
@@ -43,7 +43,8 @@ export class ConnectionPool {
   }
 
   private async borrow<Reply>(request: Request<Reply>, timeoutMs: number): Promise<Reply> {
-    // The one used last, so that those left from a burst stay unused until the broker closes them.
+    // Take the most recently used connection, so that the extra ones from a burst stay idle until the broker closes
+    // them.
     let reused = this.idle.pop();
     for (; reused?.isUsable === false; reused = this.idle.pop())
       reused.close(new Error('its login is about to expire'));
@@ -57,8 +58,8 @@ export class ConnectionPool {
       this.idle.push(connection);
       return reply;
     } catch (error) {
-      // If the broker has vanished, each of the idle ones would take a timeout of its own to find that out.
-      for (const doubtful of [connection, ...this.idle.splice(0)]) doubtful.close(error as Error);
+      // Close the idle connections too. If the broker is gone, each would otherwise need its own timeout to find out.
+      for (const suspect of [connection, ...this.idle.splice(0)]) suspect.close(error as Error);
       if (error instanceof KeyshedError) throw error;
       throw new Unanswered(`${this.address}: ${reasonOf(error)}`, { cause: error });
     } finally {
@@ -67,11 +68,14 @@ export class ConnectionPool {
   }
 }
 
+/** Waits for `work`, and makes it fail by closing the connection if it takes longer than `ms`. */
 function within<T>(ms: number, connection: BrokerConnection, work: Promise<T>): Promise<T> {
   return work.finally(deadline(ms, () => connection.close(new Error(`no answer in ${ms / 1000} s`))));
 }
 
-/** When a name has several addresses and all refuse, Node's error has a code but no message. */
+/**
+ * Falls back to the error's code: when all addresses of a host name refuse a connection, Node's error has no message.
+ */
 function reasonOf(error: unknown): string {
   return messageOf(error) || String((error as NodeJS.ErrnoException).code);
 }

@@ -1,10 +1,13 @@
 import { findCoordinator } from '../protocol/admin-requests.js';
-import { CODE, faultOf, isPassing } from '../protocol/codes.js';
+import { CODE, faultOf, isRetriable } from '../protocol/codes.js';
 import type { Request } from '../protocol/request.js';
 import { formatAddress } from './address.js';
 import type { Cluster } from './cluster.js';
 
-/** The broker that keeps a group or a transactional id. It is looked up once, and again only after a fault. */
+/**
+ * Sends requests to the coordinator of a group or a transactional id, which is the broker that manages it. The
+ * coordinator's address is cached, and looked up again after a failure.
+ */
 export class Coordinator {
   private address: string | undefined;
 
@@ -14,29 +17,30 @@ export class Coordinator {
     private readonly id: string,
   ) {}
 
-  /** Tries once. `codeOf` picks the reply's error code, which the caller still has to act on. */
+  /** Sends the request once. `codeOf` extracts the reply's error code, which the caller must still handle. */
   async ask<Reply>(request: Request<Reply>, codeOf: (reply: Reply) => number, waitMs = 0): Promise<Reply> {
     const address = (this.address ??= await this.find());
     try {
       const reply = await this.cluster.network.send(address, request, waitMs);
       const code = codeOf(reply);
-      if (isPassing(code) && code !== CODE.concurrentTransactions) this.doubt();
+      if (isRetriable(code) && code !== CODE.concurrentTransactions) this.forgetAddress();
       return reply;
     } catch (error) {
-      this.doubt(address);
+      this.forgetAddress(address);
       throw error;
     }
   }
 
-  private doubt(silent?: string): void {
+  /** Makes the next request look the coordinator up again, through another broker that is not `unreachable`. */
+  private forgetAddress(unreachable?: string): void {
     this.address = undefined;
-    this.cluster.askAnother(silent);
+    this.cluster.askAnother(unreachable);
   }
 
   private async find(): Promise<string> {
     const { errorCode, coordinator } = await this.cluster.ask(findCoordinator(this.kind, this.id));
     if (errorCode === CODE.none) return formatAddress(coordinator);
-    this.doubt();
+    this.forgetAddress();
     throw faultOf(errorCode, `find the coordinator of ${this.kind} "${this.id}"`);
   }
 }

@@ -1,18 +1,19 @@
 import { KeyshedError } from '../../../../src/base/errors.js';
 import { closed } from '../log-errors.js';
-import { PassingFault } from '../protocol/codes.js';
+import { RetriableFault } from '../protocol/codes.js';
 import type { ConnectionSettings } from '../protocol/kafkajs.js';
 import type { Request } from '../protocol/request.js';
 import { ConnectionPool } from './connection-pool.js';
 import { backoffMs, deadline, type Timing } from './timing.js';
 
 export interface RetryLimits {
+  /** How long to keep retrying. The default is `Timing.patienceMs`. */
   readonly patienceMs?: number;
   /** Ends the retries. An attempt that is under way still runs to its end. */
   readonly signal?: AbortSignal;
 }
 
-/** Owns every socket and timer of one Log, so that closing it leaves none. */
+/** Sends and retries requests. It owns the sockets and retry delays of one Log, so closing it ends them all. */
 export class Network {
   private readonly pools = new Map<string, ConnectionPool>();
   private readonly sleepers = new Set<() => void>();
@@ -23,10 +24,10 @@ export class Network {
     readonly timing: Timing,
   ) {}
 
-  /** Tries once. `waitMs` is how long the request asks the broker to hold its answer back. */
+  /** Sends the request once. `waitMs` is how long the broker may delay its answer, and is added to the timeout. */
   async send<Reply>(address: string, request: Request<Reply>, waitMs = 0): Promise<Reply> {
     this.checkOpen();
-    // Fetches have connections of their own, so reading goes on while writers take up all theirs.
+    // Fetches have their own pool, so reading continues even when writers occupy all the other connections.
     const name = request.api === 'Fetch' ? `${address} fetch` : address;
     let pool = this.pools.get(name);
     if (pool === undefined) {
@@ -36,10 +37,13 @@ export class Network {
     return pool.send(request, this.timing.requestMs + waitMs);
   }
 
-  /** Repeats `attempt` while it throws a PassingFault, up to a deadline. `action` follows "Cannot". */
+  /**
+   * Repeats `attempt` while it throws a RetriableFault, and throws KAFKA_UNAVAILABLE when the time is up. `action`
+   * follows "Cannot" in that error, such as `list the topics`.
+   */
   retry<T>(action: string, attempt: () => Promise<T>, limits: RetryLimits = {}): Promise<T> {
     const { patienceMs = this.timing.patienceMs, signal } = limits;
-    let lastFault: PassingFault | undefined;
+    let lastFault: RetriableFault | undefined;
     let expired = false;
 
     const attempts = async (): Promise<T> => {
@@ -48,7 +52,7 @@ export class Network {
         try {
           return await attempt();
         } catch (error) {
-          if (!(error instanceof PassingFault)) throw error;
+          if (!(error instanceof RetriableFault)) throw error;
           if (error.message !== lastFault?.message)
             this.settings.logger.debug(`Will try again to ${action}: ${error.message}.`);
           lastFault = error;
@@ -70,7 +74,7 @@ export class Network {
     });
   }
 
-  /** Throws if the network is closed meanwhile. */
+  /** Waits for `ms`. If the network is closed in the meantime, it throws at once. */
   async sleep(ms: number): Promise<void> {
     this.checkOpen();
     await new Promise<void>((resolve) => {

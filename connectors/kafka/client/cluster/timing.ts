@@ -1,13 +1,14 @@
+/** The client's timeouts, all in milliseconds. */
 export interface Timing {
-  /** For a new connection to open and answer its first call. */
+  /** How long a new connection may take to open, log in and get its first answer. */
   readonly connectMs: number;
-  /** For one answer. Then the connection is given up, and the request is sent again on another. */
+  /** How long to wait for one answer. After that the connection is closed, and the request is retried on another. */
   readonly requestMs: number;
-  /** For a write or an admin call with all its retries. Less than a transaction's timeout. */
+  /** How long a write or an admin request may take with all its retries. It is less than a transaction's timeout. */
   readonly patienceMs: number;
-  /** For a fetch to wait at the broker while its partitions have nothing new. */
+  /** How long a fetch waits at the broker while its partitions have no new records. */
   readonly pollMs: number;
-  /** For an outage to last before readers warn of it. */
+  /** How long an outage must last before readers and group members log a warning. */
   readonly warnAfterMs: number;
 }
 
@@ -19,19 +20,22 @@ export const DEFAULT_TIMING: Timing = {
   warnAfterMs: 3000,
 };
 
-/** How long a broker may work on a request, so that it gives up, and says so, before the client does. */
+/** The timeout to send with a request. It is shorter than the client's, so that the broker reports a timeout first. */
 export function brokerTimeout({ requestMs }: Timing): number {
   return Math.ceil(requestMs * 0.8);
 }
 
-/** Starts short, because the commonest fault is a commit's markers being a few milliseconds from done. */
+/**
+ * The delay before the next retry. It starts at about 2 ms, because the most common failure is brief: the markers of
+ * the previous commit are still being written.
+ */
 export function backoffMs(failures: number): number {
   return Math.min(1000, 2 * 1.4 ** failures) * (0.8 + 0.4 * Math.random());
 }
 
 /**
- * Calls `expire` after `ms`, unless the returned function is called first. An answer that arrived while user code
- * held the event loop is read before the time counts as up.
+ * Calls `expire` after `ms`, unless the returned function is called first. It lets the event loop read its sockets once
+ * more before that, so an answer that arrived while user code blocked the loop does not count as a timeout.
  */
 export function deadline(ms: number, expire: () => void): () => void {
   let immediate: NodeJS.Immediate | undefined;

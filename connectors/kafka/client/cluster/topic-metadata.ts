@@ -1,12 +1,14 @@
-// What several brokers say about one topic, and what to believe. Each has its own copy of the metadata, which can lag.
+// Asks several brokers for a topic's metadata, and combines their answers. Each broker has its own copy of the
+// metadata, and any copy can be outdated.
 import type { Leadership, Metadata } from '../protocol/admin-requests.js';
-import { CODE, faultOf, PassingFault } from '../protocol/codes.js';
+import { CODE, faultOf, RetriableFault } from '../protocol/codes.js';
 import { formatAddress } from './address.js';
 
-/** The address of each partition's leader, or undefined where there is none just now. */
+/** The address of each partition's leader, or undefined for a partition that has no leader at the moment. */
 export type Leaders = readonly (string | undefined)[];
 
-interface Opinion {
+/** One broker's answer about a topic. */
+interface BrokerView {
   readonly from: string;
   readonly reply: Metadata;
   /** Undefined if the broker knows no such topic. */
@@ -14,40 +16,44 @@ interface Opinion {
 }
 
 /**
- * Gives at least one opinion. Two are enough if one of them knows the topic: then one broker that lags cannot mislead,
- * and one that hangs cannot delay. Otherwise all get their turn.
+ * Asks all the brokers at once, and returns at least one answer. It returns as soon as two have answered and one of
+ * them knows the topic. That way a single outdated broker cannot mislead, and a single hanging broker cannot delay.
+ * Otherwise it waits until every broker has answered or failed.
  */
-export function gatherOpinions(
+export function gatherViews(
   topic: string,
   brokers: readonly string[],
   ask: (broker: string) => Promise<Metadata>,
-): Promise<Opinion[]> {
-  const opinions: Opinion[] = [];
+): Promise<BrokerView[]> {
+  const views: BrokerView[] = [];
   const faults: unknown[] = [];
   return new Promise((resolve, reject) => {
-    const hear = async (from: string): Promise<void> => {
+    const askOne = async (from: string): Promise<void> => {
       try {
         const reply = await ask(from);
-        opinions.push({ from, reply, partitions: partitionsIn(reply, topic) });
+        views.push({ from, reply, partitions: partitionsIn(reply, topic) });
       } catch (fault) {
         faults.push(fault);
       }
-      const known = opinions.some(({ partitions }) => partitions !== undefined);
-      if (!(known && opinions.length >= 2) && opinions.length + faults.length < brokers.length) return;
-      const refusal = faults.find((fault) => !(fault instanceof PassingFault));
-      if (known || (opinions.length > 0 && refusal === undefined)) resolve([...opinions]);
+      const known = views.some(({ partitions }) => partitions !== undefined);
+      if (!(known && views.length >= 2) && views.length + faults.length < brokers.length) return;
+      const refusal = faults.find((fault) => !(fault instanceof RetriableFault));
+      if (known || (views.length > 0 && refusal === undefined)) resolve([...views]);
       else reject(refusal ?? faults[0]);
     };
-    for (const broker of brokers) void hear(broker);
+    for (const broker of brokers) void askOne(broker);
   });
 }
 
-/** A deposed leader that has yet to hear of it would answer with old offsets, so the highest epoch wins. */
-export function newestLeaders(opinions: readonly Opinion[]): Leaders | undefined {
-  if (opinions.every(({ partitions }) => partitions === undefined)) return undefined;
+/**
+ * Picks each partition's leader from the answer with the highest leader epoch. A former leader that does not know of
+ * its replacement yet would report old offsets. Returns undefined if no broker knows the topic.
+ */
+export function newestLeaders(views: readonly BrokerView[]): Leaders | undefined {
+  if (views.every(({ partitions }) => partitions === undefined)) return undefined;
   const leaders: (string | undefined)[] = [];
   const epochs: number[] = [];
-  for (const { reply, partitions = [] } of opinions) {
+  for (const { reply, partitions = [] } of views) {
     for (const { partition, leader, epoch } of partitions) {
       const newest = epochs[partition] ?? -Infinity;
       if (epoch < newest || (epoch === newest && leaders[partition] !== undefined)) continue;

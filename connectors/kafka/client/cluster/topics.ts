@@ -2,14 +2,14 @@ import { hasCode } from '../../../../src/base/errors.js';
 import type { TopicInfo, TopicPartition, TopicSpec } from '../../../../src/contracts/log.js';
 import { checkTopicSpec } from '../log-errors.js';
 import { createTopic, deleteTopic, describeConfig, metadata, topicNames } from '../protocol/admin-requests.js';
-import { CODE, faultOf, PassingFault } from '../protocol/codes.js';
+import { CODE, faultOf, RetriableFault } from '../protocol/codes.js';
 import type { Cluster } from './cluster.js';
 import { offsetsOf, partitionsOf } from './offsets.js';
 import { brokerTimeout } from './timing.js';
 
-/** Came with Kafka 3.6. Older brokers refuse the name, and by default accept any timestamp. */
-const FUTURE_LIMIT = 'message.timestamp.after.max.ms';
-/** Long enough for all the writers of a starting job to share one description of each topic. */
+/** This topic setting exists since Kafka 3.6. Older brokers refuse its name, but accept any timestamp by default. */
+const FUTURE_TIMESTAMP_SETTING = 'message.timestamp.after.max.ms';
+/** How long a topic's description is reused: long enough for all the writers of a starting job to share one. */
 const RECENT_MS = 5000;
 
 /** Creates, describes and deletes topics. */
@@ -23,12 +23,12 @@ export class Topics {
     checkTopicSpec(spec);
     const { topic } = spec;
     const info = await this.cluster.network.retry(`create topic "${topic}"`, async () => {
-      // Looking first means that a client needs no right to create a topic that is already there.
+      // Describe the topic first, so that the client needs no permission to create a topic that already exists.
       const found = (await this.tryDescribe(topic)) ?? (await this.tryCreate(spec).then(() => this.tryDescribe(topic)));
-      if (found === undefined) throw new PassingFault('the brokers do not list it yet');
-      // A leader is listed before it is ready, so each is made to answer once.
+      if (found === undefined) throw new RetriableFault('the brokers do not list it yet');
+      // A leader is listed before it is ready to serve, so wait until each leader has answered a request.
       await offsetsOf(this.cluster, partitionsOf(topic, found.partitions), 'end').catch((error: unknown) => {
-        throw hasCode(error, 'TOPIC_MISSING') ? new PassingFault('it was deleted meanwhile') : error;
+        throw hasCode(error, 'TOPIC_MISSING') ? new RetriableFault('it was deleted meanwhile') : error;
       });
       return found;
     });
@@ -49,7 +49,7 @@ export class Topics {
   }
 
   partitionCounts(topics: readonly string[]): Promise<Map<string, number>> {
-    // All tasks ask at the same moment, so they share the answer.
+    // Tasks tend to ask at the same moment, so concurrent calls for the same topics share one request.
     const key = topics.join();
     if (!this.counting.has(key))
       this.counting.set(
@@ -66,7 +66,7 @@ export class Topics {
     return new Map(existing.map(({ name, partitions }) => [name, partitions.length]));
   }
 
-  /** Takes a recent description if that has the partition. */
+  /** Describes the partition's topic. It reuses a recent description if that one already includes the partition. */
   async describeFor({ topic, partition }: TopicPartition): Promise<TopicInfo | undefined> {
     const recent = this.recent.get(topic);
     if (recent === undefined || performance.now() - recent.at > RECENT_MS) return this.describe(topic);
@@ -82,7 +82,7 @@ export class Topics {
       const { errorCode } = await cluster.askController(deleteTopic(topic, brokerTimeout(cluster.network.timing)));
       if (errorCode !== CODE.none && errorCode !== CODE.unknownTopicOrPartition) throw faultOf(errorCode, action);
     });
-    // Waiting is a step of its own: asking again to delete could remove a new topic of the same name.
+    // Wait for the brokers in a separate retry loop. Repeating the deletion could remove a new topic of the same name.
     await cluster.network
       .retry(action, () => this.expectGone(topic), { patienceMs: RECENT_MS })
       .catch((error: unknown) => {
@@ -92,7 +92,7 @@ export class Topics {
   }
 
   private async expectGone(topic: string): Promise<void> {
-    if ((await this.cluster.lookUp(topic)) !== undefined) throw new PassingFault('the brokers still list it');
+    if ((await this.cluster.lookUp(topic)) !== undefined) throw new RetriableFault('the brokers still list it');
   }
 
   private async tryDescribe(topic: string): Promise<TopicInfo | undefined> {
@@ -110,7 +110,7 @@ export class Topics {
     const request = createTopic(spec, brokerTimeout(this.cluster.network.timing));
     const { errorCode, errorMessage } = await this.cluster.askController(request);
     if (errorCode === CODE.none || errorCode === CODE.topicAlreadyExists) return;
-    const { [FUTURE_LIMIT]: futureLimit, ...config } = spec.config ?? {};
+    const { [FUTURE_TIMESTAMP_SETTING]: futureLimit, ...config } = spec.config ?? {};
     if (errorCode === CODE.invalidConfig && futureLimit !== undefined && /unknown/i.test(errorMessage ?? '')) {
       return this.tryCreate({ ...spec, config });
     }

@@ -2,19 +2,20 @@ import { Cluster } from '../cluster/cluster.js';
 import { Coordinator } from '../cluster/coordinator.js';
 import { Network } from '../cluster/network.js';
 import { deadline, type Timing } from '../cluster/timing.js';
-import { CODE, faultOf, isExpelled, isPassing } from '../protocol/codes.js';
+import { CODE, faultOf, isExpelled, isRetriable } from '../protocol/codes.js';
 import {
   heartbeat,
   type Joined,
   joinGroup,
   leaveGroup,
-  NO_SEAT,
-  type Seat,
+  NO_MEMBERSHIP,
+  type Membership,
   type Synced,
   syncGroup,
 } from '../protocol/group-requests.js';
 import type { ConnectionSettings } from '../protocol/kafkajs.js';
 
+/** How long `leave` keeps trying to tell the coordinator. */
 const LEAVE_MS = 2000;
 const MIN_REQUEST_MS = 2000;
 
@@ -27,19 +28,21 @@ export interface SessionSpec {
 }
 
 /**
- * One member's calls to its coordinator, on connections that nothing else can hold up. The main thread and the
- * heartbeat thread each have one for the same seat. Only `leave` retries.
+ * Sends one group member's requests to its coordinator, on connections of its own so that no other request delays them.
+ * The main thread and the heartbeat thread each have a GroupSession for the same member. Only `leave` retries.
  */
 export class GroupSession {
-  seat: Seat = NO_SEAT;
+  membership: Membership = NO_MEMBERSHIP;
   readonly network: Network;
   private readonly coordinator: Coordinator;
   /**
-   * A join or a sync that is held for longer is sent again, which keeps the member's place. Waiting for the whole
-   * rebalance timeout would leave the member out for minutes when a connection dies in silence.
+   * How long the coordinator may hold back its answer to a join or a sync. After that the request is sent again, which
+   * keeps the member in the group. Waiting for the whole rebalance timeout instead would leave the member out for
+   * minutes if its connection died silently.
    */
   private readonly holdMs: number;
-  private naming: Promise<unknown> = Promise.resolve();
+  /** The first join request, which obtains a member id. `leave` waits for it. */
+  private idRequest: Promise<unknown> = Promise.resolve();
   private leaving = false;
 
   constructor(
@@ -47,7 +50,7 @@ export class GroupSession {
     private readonly spec: SessionSpec,
   ) {
     const { group, sessionTimeout, brokers, timing } = spec;
-    // A heartbeat on a dead connection has to be given up while there is still time for another.
+    // Give up on a heartbeat early enough that another can be sent before the session times out.
     const requestMs = Math.min(timing.requestMs, Math.max(MIN_REQUEST_MS, sessionTimeout / 3));
     this.network = new Network(settings, { ...timing, requestMs });
     this.coordinator = new Coordinator(new Cluster(this.network, brokers), 'group', group);
@@ -55,34 +58,41 @@ export class GroupSession {
   }
 
   async join(metadata: Buffer): Promise<Joined> {
-    if (this.seat.memberId === '') {
-      const naming = this.askToJoin(metadata);
-      this.naming = naming.catch(() => undefined);
-      const reply = await naming;
+    if (this.membership.memberId === '') {
+      const idRequest = this.askToJoin(metadata);
+      this.idRequest = idRequest.catch(() => undefined);
+      const reply = await idRequest;
       if (reply.code !== CODE.memberIdRequired || this.leaving) return reply;
     }
     return this.askToJoin(metadata);
   }
 
   sync(assignments: readonly [string, Buffer][]): Promise<Synced> {
-    return this.coordinator.ask(syncGroup(this.spec.group, this.seat, assignments), ({ code }) => code, this.holdMs);
+    return this.coordinator.ask(
+      syncGroup(this.spec.group, this.membership, assignments),
+      ({ code }) => code,
+      this.holdMs,
+    );
   }
 
   heartbeat(): Promise<number> {
-    return this.coordinator.ask(heartbeat(this.spec.group, this.seat), (code) => code);
+    return this.coordinator.ask(heartbeat(this.spec.group, this.membership), (code) => code);
   }
 
-  /** Also ends whatever call is under way. If the coordinator cannot be told in time, the session times out there. */
+  /**
+   * Leaves the group, and ends any request in progress. If the coordinator cannot be reached in time, it removes the
+   * member when the session times out.
+   */
   async leave(): Promise<void> {
     this.leaving = true;
     const cancel = deadline(LEAVE_MS, () => this.network.close());
-    // An id that was handed out holds up every rebalance until it is used, given back or timed out.
-    await this.naming;
-    const { memberId } = this.seat;
+    // Wait for the member id, so that it can be given back. An unused id delays every rebalance until it times out.
+    await this.idRequest;
+    const { memberId } = this.membership;
     const action = `leave group "${this.spec.group}"`;
     const attempt = async (): Promise<void> => {
       const code = await this.coordinator.ask(leaveGroup(this.spec.group, memberId), (own) => own);
-      if (isPassing(code)) throw faultOf(code, action);
+      if (isRetriable(code)) throw faultOf(code, action);
     };
     if (memberId !== '') await this.network.retry(action, attempt).catch(() => undefined);
     cancel();
@@ -91,11 +101,11 @@ export class GroupSession {
 
   private async askToJoin(metadata: Buffer): Promise<Joined> {
     const { group, sessionTimeout } = this.spec;
-    const request = joinGroup(group, sessionTimeout, this.seat.memberId, metadata);
+    const request = joinGroup(group, sessionTimeout, this.membership.memberId, metadata);
     const reply = await this.coordinator.ask(request, ({ code }) => code, this.holdMs);
     const { code, memberId, generation } = reply;
-    if (code === CODE.none || code === CODE.memberIdRequired) this.seat = { memberId, generation };
-    else if (isExpelled(code)) this.seat = NO_SEAT;
+    if (code === CODE.none || code === CODE.memberIdRequired) this.membership = { memberId, generation };
+    else if (isExpelled(code)) this.membership = NO_MEMBERSHIP;
     return reply;
   }
 }

@@ -3,13 +3,13 @@ import type { Cluster } from '../cluster/cluster.js';
 import { Coordinator } from '../cluster/coordinator.js';
 import { groupInUse } from '../log-errors.js';
 import { commitOffsets } from '../protocol/admin-requests.js';
-import { CODE, faultOf, isOutdated, PassingFault } from '../protocol/codes.js';
-import { deleteGroup, fetchOffsets, type GroupOffsets, NO_SEAT } from '../protocol/group-requests.js';
+import { CODE, faultOf, isOutdated, RetriableFault } from '../protocol/codes.js';
+import { deleteGroup, fetchOffsets, type GroupOffsets, NO_MEMBERSHIP } from '../protocol/group-requests.js';
 import type { PartitionReply } from '../protocol/request.js';
 import { HeartbeatThread } from './heartbeat-thread.js';
 import { KafkaMember } from './kafka-member.js';
 
-/** All that one Log does with groups. */
+/** The group operations of one Log: joining and deleting groups, and storing and reading their offsets. */
 export class Groups {
   private readonly coordinators = new Map<string, Coordinator>();
   private readonly members = new Set<KafkaMember>();
@@ -28,14 +28,14 @@ export class Groups {
   async publish(group: string, positions: readonly Position[]): Promise<void> {
     if (positions.length === 0) return;
     const action = `store the offsets of group "${group}"`;
-    // A topic that is gone has no lag to show.
+    // Ignore deleted topics. The offsets are stored only so that tools can show lag, and a deleted topic has none.
     const codeOf = (replies: PartitionReply[]): number =>
       replies.find(({ code }) => code !== CODE.none && code !== CODE.unknownTopicOrPartition)?.code ?? CODE.none;
     await this.cluster.network.retry(action, async () => {
       const member = [...this.members].find((one) => one.group === group);
-      const request = commitOffsets(group, member?.seat ?? NO_SEAT, positions);
+      const request = commitOffsets(group, member?.membership ?? NO_MEMBERSHIP, positions);
       const code = codeOf(await this.coordinatorOf(group).ask(request, codeOf));
-      if (member !== undefined && isOutdated(code)) throw new PassingFault('the group is rebalancing');
+      if (member !== undefined && isOutdated(code)) throw new RetriableFault('the group is rebalancing');
       if (code !== CODE.none) throw faultOf(code, action);
     });
   }
@@ -63,7 +63,7 @@ export class Groups {
   }
 
   async close(): Promise<void> {
-    // More can join while these leave.
+    // Repeat, because new members can join while the present ones are leaving.
     do {
       await Promise.all([...this.members].map((member) => member.leave()));
       await this.thread.close();

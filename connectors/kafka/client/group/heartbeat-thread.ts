@@ -3,29 +3,30 @@ import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
-import { PassingFault } from '../protocol/codes.js';
+import { RetriableFault } from '../protocol/codes.js';
 import type { Joined } from '../protocol/group-requests.js';
 import type { ConnectionSettings } from '../protocol/kafkajs.js';
 import type { GroupSession, SessionSpec } from './group-session.js';
-import type { JoinOutcome, Order, Report, ThreadSettings } from './thread-messages.js';
+import type { JoinOutcome, Command, Report, ThreadSettings } from './thread-messages.js';
 
-interface Kept {
+/** A member that the thread serves: its key in messages, and the callbacks that wait for the thread's reports. */
+interface ThreadMember {
   readonly key: number;
   joined?(outcome: JoinOutcome): void;
   left?(): void;
 }
 
 /**
- * Keeps the members of one Log in their groups while user code holds the event loop. It stops with the process, so a
- * frozen or dead worker is still expelled.
+ * A worker thread that sends the heartbeats of one Log's group members, so that they stay in their groups while user
+ * code blocks the event loop. The thread stops with the process, so a frozen or dead worker is still expelled.
  *
- * Joins go through the thread too: a heartbeat counts only with the generation that the join's answer brings, and a
- * blocked loop could not pass that on. Until the thread is up the main thread joins by itself, so nobody waits for it.
+ * Joins go through the thread too. A heartbeat must carry the generation from the latest join's answer, and a blocked
+ * main thread could not pass that on. Until the thread has started, the main thread joins by itself to avoid a delay.
  */
 export class HeartbeatThread {
   private worker: Worker | undefined;
   private state: 'unstarted' | 'starting' | 'running' | 'ended' = 'unstarted';
-  private readonly kept = new Map<GroupSession, Kept>();
+  private readonly members = new Map<GroupSession, ThreadMember>();
   private keys = 0;
 
   constructor(private readonly settings: ConnectionSettings) {}
@@ -33,36 +34,40 @@ export class HeartbeatThread {
   open(session: GroupSession, spec: SessionSpec): void {
     if (this.state === 'unstarted') this.start();
     const key = ++this.keys;
-    this.kept.set(session, { key });
+    this.members.set(session, { key });
     this.post({ kind: 'open', key, spec });
   }
 
-  /** As `session.join`. From then on the thread keeps the session's seat alive. */
+  /** Does what `session.join` does. From then on the thread sends heartbeats for the member. */
   async join(session: GroupSession, metadata: Buffer): Promise<Joined> {
-    const kept = this.kept.get(session) as Kept;
-    const { key } = kept;
+    const member = this.members.get(session) as ThreadMember;
+    const { key } = member;
     if (this.state !== 'running') {
       const reply = await session.join(metadata);
-      if (this.kept.has(session)) this.post({ kind: 'keep', key, seat: session.seat });
+      if (this.members.has(session)) this.post({ kind: 'keep', key, membership: session.membership });
       return reply;
     }
-    const { seat, result } = await new Promise<JoinOutcome>((resolve) => {
-      kept.joined = resolve;
-      this.post({ kind: 'join', key, seat: session.seat, metadata });
+    const { membership, result } = await new Promise<JoinOutcome>((resolve) => {
+      member.joined = resolve;
+      this.post({ kind: 'join', key, membership: session.membership, metadata });
     });
-    session.seat = seat;
+    session.membership = membership;
     if (!('message' in result)) return result;
-    throw result.code === undefined ? new PassingFault(result.message) : new KeyshedError(result.code, result.message);
+    throw result.code === undefined
+      ? new RetriableFault(result.message)
+      : new KeyshedError(result.code, result.message);
   }
 
-  /** As `session.leave`. Both threads tell the coordinator, because during a join only one of them knows the id. */
+  /**
+   * Does what `session.leave` does. Both threads send the request, because during a join only one knows the member id.
+   */
   async leave(session: GroupSession): Promise<void> {
-    const kept = this.kept.get(session);
-    if (kept !== undefined) this.post({ kind: 'leave', key: kept.key });
-    const awaited = kept !== undefined && this.state === 'running';
-    if (!awaited) this.kept.delete(session);
-    await Promise.all([session.leave(), awaited && new Promise<void>((resolve) => (kept.left = resolve))]);
-    this.kept.delete(session);
+    const member = this.members.get(session);
+    if (member !== undefined) this.post({ kind: 'leave', key: member.key });
+    const awaited = member !== undefined && this.state === 'running';
+    if (!awaited) this.members.delete(session);
+    await Promise.all([session.leave(), awaited && new Promise<void>((resolve) => (member.left = resolve))]);
+    this.members.delete(session);
   }
 
   async close(): Promise<void> {
@@ -94,34 +99,34 @@ export class HeartbeatThread {
       if (this.state === 'starting') this.state = 'running';
       return;
     }
-    const kept = [...this.kept.values()].find(({ key }) => key === report.key);
-    if (report.kind === 'joined') kept?.joined?.(report.outcome);
-    else kept?.left?.();
+    const member = [...this.members.values()].find(({ key }) => key === report.key);
+    if (report.kind === 'joined') member?.joined?.(report.outcome);
+    else member?.left?.();
   }
 
   private end(): void {
     this.state = 'ended';
-    for (const [{ seat }, kept] of this.kept) {
-      kept.joined?.({ seat, result: { code: undefined, message: 'the heartbeat thread has ended' } });
-      kept.left?.();
+    for (const [{ membership }, member] of this.members) {
+      member.joined?.({ membership, result: { code: undefined, message: 'the heartbeat thread has ended' } });
+      member.left?.();
     }
   }
 
-  /** Orders wait in the thread's port while it starts, and reach it even if this thread is blocked by then. */
-  private post(order: Order): void {
-    if (this.state !== 'ended') this.worker?.postMessage(order);
+  /** Commands queue in the thread's port while it starts, and reach it even if the main thread is blocked by then. */
+  private post(command: Command): void {
+    if (this.state !== 'ended') this.worker?.postMessage(command);
   }
 }
 
 function spawn(workerData: ThreadSettings): Worker {
   const extension = extname(fileURLToPath(import.meta.url));
   const program = fileURLToPath(new URL(`thread-main${extension}`, import.meta.url));
-  // The process's own flags could load an agent or a loader a second time.
+  // Do not inherit the process's flags, which could load an agent or a loader a second time.
   const options = { workerData, execArgv: [] };
-  // Left alone, the young generation may grow by tens of megabytes on the heartbeats' garbage.
+  // Without a limit, the garbage from heartbeats can grow V8's young generation by tens of megabytes.
   const resourceLimits = { maxYoungGenerationSizeMb: 2 };
   if (extension !== '.ts') return new Worker(program, { ...options, resourceLimits });
-  // Run from source, a new thread has none of the main thread's means to load TypeScript.
+  // When Keyshed runs from its sources, a new thread does not inherit the TypeScript loader, so it loads through jiti.
   const [jiti, file] = [createRequire(import.meta.url).resolve('jiti'), program].map((path) => JSON.stringify(path));
   return new Worker(`require(${jiti}).createJiti(${file})(${file})`, { ...options, eval: true });
 }

@@ -3,24 +3,30 @@ import type { GroupMember, GroupOptions } from '../../../../src/contracts/log.js
 import type { Cluster } from '../cluster/cluster.js';
 import { backoffMs } from '../cluster/timing.js';
 import { checkGroupOptions } from '../log-errors.js';
-import { CODE, faultOf, isExpelled, isOutdated, PassingFault } from '../protocol/codes.js';
-import { type Joined, NO_SEAT, type Seat } from '../protocol/group-requests.js';
+import { CODE, faultOf, isExpelled, isOutdated, RetriableFault } from '../protocol/codes.js';
+import { type Joined, NO_MEMBERSHIP, type Membership } from '../protocol/group-requests.js';
 import { GroupSession, type SessionSpec } from './group-session.js';
 import type { HeartbeatThread } from './heartbeat-thread.js';
 
-/** A heartbeat's answer is the only news of a rebalance, so they are far more frequent than the session needs. */
+/**
+ * A member learns of a rebalance only from a heartbeat's answer, so heartbeats are sent far more often than the session
+ * timeout requires.
+ */
 const HEARTBEAT_MS = 400;
 const WARN_EVERY_MS = 30_000;
 
 /**
- * The life of a member: join, sync, send heartbeats until the group moves on, and join again. These heartbeats are for
- * their answers. The heartbeat thread sends others, which keep the seat while this thread is blocked.
+ * One member of a Kafka group. It joins, gets its assignment, sends heartbeats until a rebalance begins, and joins
+ * again.
+ *
+ * These heartbeats serve to learn of rebalances. The heartbeat thread sends additional ones, which keep the member in
+ * the group while the main thread is blocked.
  */
 export class KafkaMember implements GroupMember {
   private readonly spec: SessionSpec;
   private readonly session: GroupSession;
   private readonly wakeup = new Wakeup();
-  /** The callers of `confirm`, oldest first. */
+  /** Resolves the pending calls of `confirm`, oldest first. Each waits for a heartbeat that was sent after the call. */
   private readonly unconfirmed: (() => void)[] = [];
   private left: Promise<void> | undefined;
   private readonly warnedAt = { expelled: -Infinity, outage: -Infinity };
@@ -41,8 +47,8 @@ export class KafkaMember implements GroupMember {
     return this.spec.group;
   }
 
-  get seat(): Seat {
-    return this.session.seat;
+  get membership(): Membership {
+    return this.session.membership;
   }
 
   confirm(): Promise<void> {
@@ -58,7 +64,7 @@ export class KafkaMember implements GroupMember {
     return this.left;
   }
 
-  /** Ends only by throwing, also when the member leaves. */
+  /** The member's main loop. It ends only by throwing, which it also does after `leave`. */
   private async run(): Promise<never> {
     const { session, options, thread } = this;
     this.checkActive();
@@ -66,15 +72,15 @@ export class KafkaMember implements GroupMember {
     checkGroupOptions(options);
     thread.open(session, this.spec);
     for (;;) {
-      const joined = await this.persist('join', () => thread.join(session, options.metadata()));
+      const joined = await this.retry('join', () => thread.join(session, options.metadata()));
       if (joined === undefined) continue;
       this.checkActive();
       const assignments = joined.leader === joined.memberId ? this.assign(joined) : [];
-      const synced = await this.persist('get an assignment from', () => session.sync(assignments));
+      const synced = await this.retry('get an assignment from', () => session.sync(assignments));
       if (synced === undefined) continue;
       this.checkActive();
       options.assigned(synced.assignment);
-      await this.beatUntilOutdated();
+      await this.heartbeatUntilRebalance();
     }
   }
 
@@ -83,21 +89,24 @@ export class KafkaMember implements GroupMember {
     return members.map(({ id }) => [id, Buffer.from(byId.get(id) ?? [])]);
   }
 
-  private async beatUntilOutdated(): Promise<void> {
+  private async heartbeatUntilRebalance(): Promise<void> {
     const beat = async (): Promise<{ code: number; confirms: number }> => {
       const confirms = this.unconfirmed.length;
       return { confirms, code: await this.session.heartbeat() };
     };
     for (;;) {
       if (this.unconfirmed.length === 0) await this.wakeup.sleep(this.intervalMs);
-      const answer = await this.persist('send a heartbeat to', beat);
+      const answer = await this.retry('send a heartbeat to', beat);
       if (answer === undefined) return;
       for (const resolve of this.unconfirmed.splice(0, answer.confirms)) resolve();
     }
   }
 
-  /** Repeats a call through any outage. Undefined if the member has to join again. `verb` comes before the group. */
-  private async persist<Reply extends { code: number }>(
+  /**
+   * Repeats a request through any outage. Returns undefined if the member has to join again. `verb` goes between
+   * "Cannot" and the group's name in messages.
+   */
+  private async retry<Reply extends { code: number }>(
     verb: string,
     call: () => Promise<Reply>,
   ): Promise<Reply | undefined> {
@@ -113,7 +122,7 @@ export class KafkaMember implements GroupMember {
         if (isOutdated(code)) return undefined;
         throw faultOf(code, action);
       } catch (error) {
-        if (!(error instanceof PassingFault)) throw error;
+        if (!(error instanceof RetriableFault)) throw error;
         const ms = performance.now() - startedAt;
         if (ms >= this.spec.timing.warnAfterMs) {
           const waiting = verb === 'join' ? ' The group may also be waiting for a member that is busy.' : '';
@@ -130,9 +139,9 @@ export class KafkaMember implements GroupMember {
   }
 
   private expelled(): void {
-    // Leaving makes the coordinator say the same, and needs the seat.
+    // A member that is leaving gets the same error code. It must keep its member id for the request to leave.
     this.checkActive();
-    this.session.seat = NO_SEAT;
+    this.session.membership = NO_MEMBERSHIP;
     this.warn(
       'expelled',
       `This process was expelled from group "${this.group}", most likely because it was frozen or cut off for ` +

@@ -1,6 +1,6 @@
-// The calls about brokers, topics and offsets.
+// The requests about brokers, topics and offsets.
 import type { Position, TopicPartition, TopicSpec } from '../../../../src/contracts/log.js';
-import type { Seat } from './group-requests.js';
+import type { Membership } from './group-requests.js';
 import { libraryRequest } from './kafkajs.js';
 import { byTopic, type PartitionReply, type Request } from './request.js';
 import { WireReader, WireWriter } from './wire.js';
@@ -25,7 +25,7 @@ interface TopicMetadata {
 
 export interface Leadership {
   readonly partition: number;
-  /** A node's id, or -1. */
+  /** The node id of the partition's leader, or -1 if it has none. */
   readonly leader: number;
   /** Rises with each change of leader. */
   readonly epoch: number;
@@ -42,11 +42,11 @@ interface PerPartition<Fields = unknown> {
 }
 
 const TOPIC_RESOURCE = 2;
-const CREATE_MISSING = 0;
+const NO_AUTO_CREATE = 0;
 const ALL_TOPICS = -1;
-const KAFKAS_OWN = ['__consumer_offsets', '__transaction_state', '__share_group_state'];
+const INTERNAL_TOPICS = ['__consumer_offsets', '__transaction_state', '__share_group_state'];
 
-/** kafkajs's version of the call has no leader epochs. */
+/** Asks for the brokers and the topics' leaders. It is encoded here because kafkajs's version has no leader epochs. */
 export function metadata(topics: readonly string[]): Request<Metadata> {
   return {
     api: 'Metadata',
@@ -54,19 +54,20 @@ export function metadata(topics: readonly string[]): Request<Metadata> {
       const out = new WireWriter();
       return out
         .array(topics, (topic) => out.string(topic))
-        .int8(CREATE_MISSING)
+        .int8(NO_AUTO_CREATE)
         .finish();
     },
     decode: readMetadata,
   };
 }
 
-/** Those that the client may describe, without Kafka's own. */
+/** Asks for the names of all topics that the client may describe, except Kafka's internal topics. */
 export function topicNames(): Request<string[]> {
   return {
     api: 'Metadata',
-    encode: () => new WireWriter().int32(ALL_TOPICS).int8(CREATE_MISSING).finish(),
-    decode: (payload) => readMetadata(payload).topics.flatMap(({ name }) => (KAFKAS_OWN.includes(name) ? [] : name)),
+    encode: () => new WireWriter().int32(ALL_TOPICS).int8(NO_AUTO_CREATE).finish(),
+    decode: (payload) =>
+      readMetadata(payload).topics.flatMap(({ name }) => (INTERNAL_TOPICS.includes(name) ? [] : name)),
   };
 }
 
@@ -80,13 +81,13 @@ function readMetadata(payload: Buffer): Metadata {
   reply.string(); // The cluster's id.
   const controllerId = reply.int32();
   const readPartition = (): Leadership => {
-    // Its error code says no more than a leader of -1 does.
+    // Skip the partition's error code: a leader of -1 tells the client all it needs.
     const leadership = { partition: reply.skip(2).int32(), leader: reply.int32(), epoch: reply.int32() };
     for (let lists = 3; lists > 0; lists--) reply.array(() => reply.int32()); // Replicas: all, in sync, offline.
     return leadership;
   };
   const readTopic = (): TopicMetadata => {
-    // The byte that is skipped says whether it is internal.
+    // The skipped byte says whether the topic is internal.
     return { code: reply.int16(), name: reply.string(), partitions: reply.skip(1).array(readPartition) };
   };
   return { brokers, controllerId, topics: reply.array(readTopic) };
@@ -108,8 +109,9 @@ export function createTopic({ topic, partitions, config = {} }: TopicSpec, timeo
 }
 
 /**
- * Learns from the controller itself whether a topic exists, which no other call does: the answer is then
- * TOPIC_ALREADY_EXISTS. It is a dry run, and of a topic with no partitions, so it can never create one.
+ * Asks the controller whether a topic exists, which no other request can do. If it exists, the answer is
+ * TOPIC_ALREADY_EXISTS. The request is a dry run of creating the topic with no partitions, so it never creates
+ * anything.
  */
 export function probeTopic(topic: string, timeout: number): Request<Outcome> {
   const args = { topics: [{ topic, numPartitions: 0 }], timeout, validateOnly: true };
@@ -138,7 +140,10 @@ export function describeConfig(topic: string): Request<Outcome & { config: Recor
 export const EARLIEST = -2;
 export const LATEST = -1;
 
-/** The offset is -1 where no record is as late as `timestamp`. */
+/**
+ * Asks for each partition's first offset at or after `timestamp`, which is -1 if there is no such record. `timestamp`
+ * may also be EARLIEST or LATEST. With `committed`, open transactions are excluded.
+ */
 export function listOffsets(
   of: readonly TopicPartition[],
   timestamp: number,
@@ -157,21 +162,21 @@ export function listOffsets(
 }
 
 export function deleteRecords(before: readonly Position[], timeout: number): Request<PartitionReply[]> {
-  const args = { topics: nest(before), timeout };
+  const args = { topics: nestByTopic(before), timeout };
   return libraryRequest('DeleteRecords', args, (reply: { topics: PerPartition[] }) => flatten(reply.topics));
 }
 
-/** A broker takes them from one who is no member only while the group has none. */
+/** Stores a group's offsets. A broker accepts them from a non-member only while the group has no members. */
 export function commitOffsets(
   groupId: string,
-  { memberId, generation }: Seat,
+  { memberId, generation }: Membership,
   positions: readonly Position[],
 ): Request<PartitionReply[]> {
-  const args = { groupId, groupGenerationId: generation, memberId, topics: nest(positions) };
+  const args = { groupId, groupGenerationId: generation, memberId, topics: nestByTopic(positions) };
   return libraryRequest('OffsetCommit', args, (reply: { responses: PerPartition[] }) => flatten(reply.responses));
 }
 
-function nest(positions: readonly Position[]): object[] {
+function nestByTopic(positions: readonly Position[]): object[] {
   return byTopic(positions).map(([topic, own]) => ({
     topic,
     partitions: own.map(({ partition, offset }) => ({ partition, offset })),

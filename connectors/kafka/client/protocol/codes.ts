@@ -1,7 +1,7 @@
 import { KeyshedError } from '../../../../src/base/errors.js';
 import { codeName } from './kafkajs.js';
 
-/** The error codes that this client tells apart. */
+/** Kafka's error codes that this client handles by name. */
 export const CODE = {
   none: 0,
   offsetOutOfRange: 1,
@@ -28,16 +28,18 @@ export const CODE = {
 } as const;
 
 /**
- * A leader or a coordinator is moving, loading, busy or short of replicas, or the request was damaged on its way.
- * -1 is any exception that a broker did not expect, which says nothing against the request.
+ * The codes after which a request is retried: a leader or a coordinator is moving, loading, busy or short of replicas,
+ * or the request was damaged on its way. -1 is an unexpected exception in the broker, and need not be the request's
+ * fault.
  */
-const PASSING = new Set([-1, 2, 3, 5, 6, 7, 8, 9, 13, 14, 15, 16, 19, 20, 41, 51, 56, 72, 74, 75, 78, 89, 100]);
+const RETRIABLE = new Set([-1, 2, 3, 5, 6, 7, 8, 9, 13, 14, 15, 16, 19, 20, 41, 51, 56, 72, 74, 75, 78, 89, 100]);
 
-/** The producer's epoch or transaction is over. Which of these a broker says depends on its version and on the call. */
+/** The codes that mean that the producer's epoch or transaction is over. They vary by broker version and request. */
 const FENCING = new Set([47, 48, 49, 90, 120]);
 
 const PERMISSIONS = 'docs/security.md lists the ACLs that a job needs.';
 
+/** The advice that is added to an error message, by Kafka's error code. */
 const REMEDIES: Readonly<Record<number, string>> = {
   23: 'Other consumers are using this group: give the job a group of its own.',
   25: 'Other consumers are using this group: give the job a group of its own.',
@@ -53,21 +55,21 @@ const REMEDIES: Readonly<Record<number, string>> = {
   87: 'If the topic is compacted, every record needs a key.',
 };
 
-/** A fault that trying again may mend. It never leaves this client. */
-export class PassingFault extends Error {}
+/** A failure that a retry may overcome. The client handles it, and never throws it to users of the Log. */
+export class RetriableFault extends Error {}
 
-/** The request may or may not have reached the broker, and may reach it yet. */
-export class Unanswered extends PassingFault {}
+/** A request got no answer. It may or may not have reached the broker, and it may still arrive there later. */
+export class Unanswered extends RetriableFault {}
 
-export function isPassing(code: number): boolean {
-  return PASSING.has(code);
+export function isRetriable(code: number): boolean {
+  return RETRIABLE.has(code);
 }
 
 export function isFencing(code: number): boolean {
   return FENCING.has(code);
 }
 
-/** Whether the group has moved on from the generation that a member named, so that it has to join again. */
+/** Whether the member's generation or id is no longer valid, or a rebalance has begun, so that it has to join again. */
 export function isOutdated(code: number): boolean {
   return code === CODE.rebalanceInProgress || code === CODE.illegalGeneration || isExpelled(code);
 }
@@ -81,10 +83,10 @@ export function describeCode(code: number): string {
   return name === undefined ? `error ${code}` : `${name} (${code})`;
 }
 
-/** What to throw for an error code that the caller has no rule of its own for. `action` follows "Cannot". */
+/** The error to throw for a code that the caller does not handle itself. `action` follows "Cannot" in its message. */
 export function faultOf(code: number, action: string, detail?: string | null): Error {
   const answer = `Kafka answered ${describeCode(code)}${detail ? `: ${detail.replace(/\.$/, '')}` : ''}`;
-  if (isPassing(code)) return new PassingFault(answer);
+  if (isRetriable(code)) return new RetriableFault(answer);
   const remedy = REMEDIES[code] ?? (detail ? '' : "The broker's log may say more.");
   return new KeyshedError('KAFKA_REFUSED', `Cannot ${action}: ${answer}. ${remedy}`.trimEnd());
 }

@@ -1,4 +1,4 @@
-// The calls that carry records.
+// The requests that carry records: Produce and Fetch.
 import type { Position, TopicPartition } from '../../../../src/contracts/log.js';
 import type { AbortedTransaction } from '../records/fetched-batches.js';
 import { byTopic, type PartitionReply, type Request } from './request.js';
@@ -37,24 +37,31 @@ export function produce(
   };
 }
 
+/** What a fetch asks of one partition. */
 export interface Wanted extends Position {
   readonly maxBytes: number;
 }
 
+/** What a fetch returned for one partition. */
 export interface Fetched extends PartitionReply {
+  /** The last stable offset: every transaction before it has been committed or aborted. */
   readonly stable: number;
   readonly aborted: readonly AbortedTransaction[];
+  /** The record batches, of which the last may be incomplete. */
   readonly bytes: Buffer;
 }
 
 export interface FetchReply {
   readonly code: number;
-  /** All of the reply, in a borrowed buffer. */
+  /** The whole reply, in a buffer that is borrowed from the pool. */
   readonly bytes: Buffer;
   readonly partitions: readonly Fetched[];
 }
 
-/** The broker serves `wanted` in order, and gives the first partition with records a whole batch whatever its size. */
+/**
+ * Fetches committed records. The broker serves the partitions in the order of `wanted`. The first partition that has
+ * records gets at least one whole batch, even if that exceeds the limits.
+ */
 export function fetch(wanted: readonly Wanted[], maxBytes: number, waitMs: number): Request<FetchReply> {
   return {
     api: 'Fetch',
@@ -88,7 +95,7 @@ export function fetch(wanted: readonly Wanted[], maxBytes: number, waitMs: numbe
   };
 }
 
-/** Grouping all of a topic's partitions together would change the order in which they are served. */
+/** Groups only neighbouring partitions by topic. Grouping them all would change the order in which they are served. */
 function runsOfOneTopic(wanted: readonly Wanted[]): [string, Wanted[]][] {
   const runs: [string, Wanted[]][] = [];
   for (const one of wanted) {

@@ -1,29 +1,32 @@
-// The calls of Kafka's classic group protocol. Each reply starts with a throttle time, which is skipped.
+// The requests of Kafka's classic group protocol. Each reply starts with a throttle time, which is skipped.
 import { type PartitionReply, type Request } from './request.js';
 import { WireReader, WireWriter } from './wire.js';
 
-/** Not "consumer", so that neither brokers nor tools try to read the members' bytes as subscriptions. */
+/** This is not "consumer", so that brokers and tools do not try to parse the members' metadata as subscriptions. */
 const PROTOCOL_TYPE = 'keyshed';
 const PROTOCOL = 'tasks';
 /** How long a rebalance waits for a member that sends heartbeats but does not join. */
 const REBALANCE_TIMEOUT_MS = 300_000;
 
-/** How the coordinator knows a member. */
-export interface Seat {
+/** Identifies a member to the coordinator: its id, and the generation of the group that it last joined. */
+export interface Membership {
   readonly memberId: string;
   readonly generation: number;
 }
 
-export const NO_SEAT: Seat = { memberId: '', generation: -1 };
+export const NO_MEMBERSHIP: Membership = { memberId: '', generation: -1 };
 
-export interface Joined extends Seat {
+export interface Joined extends Membership {
   readonly code: number;
   readonly leader: string;
-  /** Empty except for the leader. */
+  /** All members of the group. The list is empty unless this member is the group's leader. */
   readonly members: readonly { readonly id: string; readonly metadata: Uint8Array }[];
 }
 
-/** The answer comes when all members have joined. With no id it comes at once, and gives the id to join with. */
+/**
+ * The coordinator answers when all members have joined. If `memberId` is empty, it answers at once with an id to join
+ * with.
+ */
 export function joinGroup(group: string, sessionTimeout: number, memberId: string, metadata: Buffer): Request<Joined> {
   return {
     api: 'JoinGroup',
@@ -54,12 +57,16 @@ export interface Synced {
   readonly assignment: Buffer;
 }
 
-/** The answer comes when the leader has sent the assignments. The others send none. */
-export function syncGroup(group: string, seat: Seat, assignments: readonly [string, Buffer][]): Request<Synced> {
+/** The coordinator answers when the group's leader has sent the assignments. The other members send an empty list. */
+export function syncGroup(
+  group: string,
+  membership: Membership,
+  assignments: readonly [string, Buffer][],
+): Request<Synced> {
   return {
     api: 'SyncGroup',
     encode() {
-      const out = seated(group, seat);
+      const out = memberRequest(group, membership);
       return out.array(assignments, ([id, assignment]) => out.string(id).block(assignment)).finish();
     },
     decode(payload) {
@@ -69,9 +76,9 @@ export function syncGroup(group: string, seat: Seat, assignments: readonly [stri
   };
 }
 
-/** Gives the error code, as do the calls below. */
-export function heartbeat(group: string, seat: Seat): Request<number> {
-  return { api: 'Heartbeat', encode: () => seated(group, seat).finish(), decode: codeIn };
+/** The reply is just the error code, as it is for `leaveGroup` and `deleteGroup`. */
+export function heartbeat(group: string, membership: Membership): Request<number> {
+  return { api: 'Heartbeat', encode: () => memberRequest(group, membership).finish(), decode: codeIn };
 }
 
 export function leaveGroup(group: string, memberId: string): Request<number> {
@@ -96,7 +103,7 @@ export interface GroupOffsets {
   readonly partitions: readonly (PartitionReply & { readonly offset: number })[];
 }
 
-/** In all topics that the client may describe. */
+/** Asks for the group's committed offsets in all topics that the client may describe. */
 export function fetchOffsets(group: string): Request<GroupOffsets> {
   const allTopics = -1;
   return {
@@ -114,7 +121,7 @@ export function fetchOffsets(group: string): Request<GroupOffsets> {
   };
 }
 
-function seated(group: string, { generation, memberId }: Seat): WireWriter {
+function memberRequest(group: string, { generation, memberId }: Membership): WireWriter {
   return new WireWriter().string(group).int32(generation).string(memberId);
 }
 

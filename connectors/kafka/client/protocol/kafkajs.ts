@@ -1,5 +1,7 @@
-// The only module that touches kafkajs. These are its internals, which is why its version is pinned exactly.
-// Its Cluster and Broker are not used: they retry by their own rules, and turn one partition's error into an exception.
+// The only module that loads kafkajs. It uses the library's internals, which is why its version is pinned exactly.
+//
+// kafkajs's Cluster and Broker classes are not used: they retry by their own rules, and turn one partition's error into
+// an exception for the whole request.
 import { createRequire } from 'node:module';
 import type { ISocketFactory, logCreator, Logger as LibraryLogger } from 'kafkajs';
 import { messageOf } from '../../../../src/base/errors.js';
@@ -37,7 +39,7 @@ interface ScramMessage {
   readonly response: { parse(message: Buffer): Promise<unknown> };
 }
 
-/** The share of a login's lifetime after which its connection takes no more requests. */
+/** The fraction of a login's lifetime after which its connection is no longer used for new requests. */
 const SESSION_SHARE = 0.8;
 
 const load = createRequire(import.meta.url);
@@ -56,14 +58,15 @@ export function codeName(code: number): string | undefined {
   return errorCodes.find((known) => known.code === code)?.type;
 }
 
-/** A request that kafkajs encodes and decodes. `read` picks from the reply, in the shape that kafkajs gives it. */
+/** A request that kafkajs encodes and decodes. `read` converts the reply from the form in which kafkajs returns it. */
 export function libraryRequest<Decoded, Reply>(
   api: ApiName,
   args: object,
   read: (reply: Decoded) => Reply,
 ): Request<Reply> {
   const definition = requests[api === 'FindCoordinator' ? 'GroupCoordinator' : api] as (typeof requests)[string];
-  // Version 4 has the layout of 3, kafkajs's newest, and lets the broker choose the partitions and replicas.
+  // CreateTopics version 4 lets the broker choose the partitions and replicas. kafkajs stops at 3, which has the same
+  // layout.
   const version = api === 'CreateTopics' ? 3 : APIS[api].version;
   const { request, response } = definition.protocol({ version })(args);
   return {
@@ -73,7 +76,10 @@ export function libraryRequest<Decoded, Reply>(
   };
 }
 
-/** Only the mechanism is kafkajs's. Its own login makes a lost connection look like a wrong password. */
+/**
+ * Runs kafkajs's SCRAM mechanism over this client's login. kafkajs's login reports a lost connection as a wrong
+ * password.
+ */
 const scram: LoginChannel['scram'] = async (sasl, step) => {
   const { SCRAM, DIGESTS } = load('kafkajs/src/broker/saslAuthenticator/scram') as {
     SCRAM: new (...args: unknown[]) => { authenticate(): Promise<void> };
@@ -98,7 +104,7 @@ export interface ConnectionSettings {
   readonly security?: KafkaSecurity;
 }
 
-/** One socket to one broker. It has no clock: whoever waits for it closes it when the time is up. */
+/** One connection to one broker. It has no timeouts of its own: the caller closes it when a request takes too long. */
 export class BrokerConnection {
   private readonly inner: LibraryConnection;
   private socket: BrokerSocket | undefined;
@@ -115,7 +121,7 @@ export class BrokerConnection {
       try {
         return (this.socket = new BrokerSocket(address, settings.security ?? {}, events)).stream;
       } catch (error) {
-        // kafkajs keeps only the message.
+        // Remember the error itself, because kafkajs passes on only its message.
         throw (this.failure = error as Error);
       }
     };
@@ -134,17 +140,21 @@ export class BrokerConnection {
       connectionTimeout: never,
       enforceRequestTimeout: false,
     });
-    // Left alone, this sets a timer that renews itself every millisecond for ever. Nothing here queues requests.
+    // This method would set a timer that renews itself every millisecond for ever. It is not needed, since no request
+    // ever waits in kafkajs's queue.
     inner.requestQueue.scheduleCheckPendingRequests = () => undefined;
     this.inner = inner;
   }
 
-  /** A connection whose login runs out is replaced: that needs no rules of its own, as logging in again on it would. */
+  /**
+   * False after a failure, or when the login is about to expire. Replacing the connection is simpler than logging in
+   * again.
+   */
   get isUsable(): boolean {
     return this.failure === undefined && Date.now() < this.usableUntil;
   }
 
-  /** Gives the versions of each call that the broker accepts. */
+  /** Connects and logs in. Returns the versions of each request that the broker accepts. */
   async connect(): Promise<VersionRange[]> {
     await this.inner.connect().catch((error: unknown) => Promise.reject(this.failure ?? error));
     const versions = await this.send(
@@ -163,7 +173,7 @@ export class BrokerConnection {
     return request.decode(await this.exchange(APIS[request.api], await request.encode()));
   }
 
-  /** Fails whatever waits on the connection with `reason`. */
+  /** Closes the socket, and rejects any pending request with `reason`. */
   close(reason: Error): void {
     if (this.failure !== undefined) return;
     this.failure = reason;
@@ -173,11 +183,11 @@ export class BrokerConnection {
 
   private receive(frame: Buffer): void {
     this.inner.processData(frame);
-    // kafkajs keeps an empty view of the frame, which would hold it in memory and have the next one copied.
+    // kafkajs keeps an empty view of the frame, which would hold the frame in memory and cause the next to be copied.
     this.inner.chunks = [];
   }
 
-  /** Goes round kafkajs's `send`, which copies each request twice. */
+  /** Sends a request and returns its reply's bytes. It bypasses kafkajs's `send`, which copies each request twice. */
   private async exchange({ key, version }: { key: number; version: number }, body: Buffer[]): Promise<Buffer> {
     const { inner } = this;
     const socket = this.socket?.stream;

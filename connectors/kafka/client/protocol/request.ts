@@ -2,10 +2,12 @@ import { KeyshedError } from '../../../../src/base/errors.js';
 import { groupBy } from '../../../../src/base/group-by.js';
 import type { TopicPartition } from '../../../../src/contracts/log.js';
 
-/** Every call that this client makes, each in one version, which all brokers from Kafka 2.5 on accept. */
+/**
+ * The requests that this client sends, apart from the login. Each has one version, which Kafka 2.5 and later accept.
+ */
 export const APIS = {
   Produce: { key: 0, version: 7 },
-  // From version 11 on a follower serves it too, late, and a reader would never learn that the leader has moved.
+  // From version 11 on, a follower also serves fetches, with a delay. A reader would never learn that the leader moved.
   Fetch: { key: 1, version: 10 },
   ListOffsets: { key: 2, version: 3 },
   Metadata: { key: 3, version: 7 },
@@ -29,12 +31,17 @@ export const APIS = {
 
 export type ApiName = keyof typeof APIS;
 
-/** Error codes are part of the reply, never thrown: one partition's error must not hide the others' answers. */
+/**
+ * A request with the decoder for its reply. Error codes are returned in the reply and never thrown, so that one
+ * partition's error does not hide the answers for the others.
+ */
 export interface Request<Reply> {
   readonly api: ApiName;
-  /** What follows the client id, in pieces that go to the socket uncopied. */
+  /**
+   * Returns the request's body, which follows the client id. The pieces are written to the socket without being copied.
+   */
   encode(): Buffer[] | Promise<Buffer[]>;
-  /** From after the correlation id. */
+  /** Decodes the reply's body, which follows the correlation id. */
   decode(payload: Buffer): Reply | Promise<Reply>;
 }
 
@@ -48,6 +55,7 @@ export interface VersionRange {
   readonly maxVersion: number;
 }
 
+/** Throws unless the broker supports every request in APIS in the version that this client sends. */
 export function checkVersions(address: string, offered: readonly VersionRange[]): void {
   for (const [name, { key, version }] of Object.entries(APIS)) {
     const range = offered.find(({ apiKey }) => apiKey === key);
@@ -64,7 +72,7 @@ export function checkVersions(address: string, offered: readonly VersionRange[])
   }
 }
 
-/** Topic names cannot hold a slash, so this is unique. */
+/** A string that identifies a partition in a Map. It is unique because topic names cannot contain a slash. */
 export function keyOf({ topic, partition }: TopicPartition): string {
   return `${topic}/${partition}`;
 }

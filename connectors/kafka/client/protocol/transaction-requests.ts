@@ -7,8 +7,9 @@ import { WireReader, WireWriter } from './wire.js';
 const TRANSACTION_TIMEOUT_MS = 60_000;
 
 /**
- * Starts a new epoch. With `current` it succeeds only for the holder of that epoch, so a writer that was fenced cannot
- * take the id back. kafkajs's version of the call has no such field.
+ * Starts a new producer epoch, which fences earlier writers with the same transactional id. With `current`, it succeeds
+ * only if that epoch is still the latest, so a fenced writer cannot take the id back. It is encoded here because
+ * kafkajs's version of the request has no field for `current`.
  */
 export function initProducerId(
   transactionalId: string,
@@ -49,7 +50,7 @@ export function addPartitions(
   );
 }
 
-/** Gives the error code. */
+/** Commits or aborts the open transaction. The reply is the error code. */
 export function endTransaction(
   transactionalId: string,
   producer: Producer,

@@ -1,4 +1,5 @@
-// Kafka's field types, for the few requests that are not kafkajs's. Unlike its encoder these never copy a batch.
+// Writes and reads the field types of Kafka's protocol, for the requests that kafkajs does not encode. Unlike kafkajs's
+// encoder, these classes never copy a record batch.
 import { readInt64, writeInt64 } from '../records/batch.js';
 
 export class WireWriter {
@@ -35,7 +36,7 @@ export class WireWriter {
     return this.int16(Buffer.byteLength(value)).text(value);
   }
 
-  /** The form that newer versions of a call use: the length plus one, seven bits to a byte. */
+  /** The string encoding of newer request versions: the length plus one as an unsigned varint, and then the text. */
   compactString(value: string): this {
     let rest = Buffer.byteLength(value) + 1;
     for (; rest > 0x7f; rest >>>= 7) this.int8((rest & 0x7f) - 0x80);
@@ -48,7 +49,7 @@ export class WireWriter {
     return this;
   }
 
-  /** Refers to `value`, which must not change until it is sent. */
+  /** Writes a length and bytes. `value` is not copied, so it must not change until the request has been sent. */
   block(value: Buffer): this {
     this.int32(value.length).cut();
     this.pieces.push(value);
@@ -82,7 +83,7 @@ export class WireWriter {
   }
 }
 
-/** Throws a RangeError on reading past the end. */
+/** Reads a reply field by field. It throws a RangeError on reading past the end. */
 export class WireReader {
   private at = 0;
 
@@ -109,19 +110,19 @@ export class WireReader {
     return this.bytes.toString('utf8', this.claim(Math.max(0, this.int16())), this.at);
   }
 
-  /** A view, not a copy. Null reads as empty. */
+  /** Reads a length and bytes. The result is a view, not a copy. Null is read as an empty buffer. */
   block(): Buffer {
     return this.bytes.subarray(this.claim(Math.max(0, this.int32())), this.at);
   }
 
-  /** Null reads as empty. */
+  /** Reads a count and that many items. Null is read as an empty array. */
   array<Item>(read: () => Item): Item[] {
     const items: Item[] = [];
     for (let left = this.int32(); left > 0; left--) items.push(read());
     return items;
   }
 
-  /** The list of topics, each with its list of partitions, that most replies hold. */
+  /** Reads the list of topics with their partitions that most replies hold, and returns one flat list of partitions. */
   partitions<Item>(read: (topic: string) => Item): Item[] {
     return this.array(() => {
       const topic = this.string();

@@ -6,17 +6,20 @@ import type { Cluster } from '../cluster/cluster.js';
 import { offsetsOf } from '../cluster/offsets.js';
 import { backoffMs } from '../cluster/timing.js';
 import { closed, corruptBatch, inputLost, nameOf } from '../log-errors.js';
-import { CODE, faultOf, PassingFault } from '../protocol/codes.js';
+import { CODE, faultOf, RetriableFault } from '../protocol/codes.js';
 import { fetch, type FetchReply, type Wanted } from '../protocol/data-requests.js';
 import { keyOf } from '../protocol/request.js';
 import type { FetchedBatches } from '../records/fetched-batches.js';
 import { HeldReplies } from './held-replies.js';
 import { PartitionReader, type ReaderOwner } from './partition-reader.js';
 
-/** Divided among the readers. Each holds less than twice its share, or its share and one batch if that is larger. */
+/**
+ * The read-ahead budget, which is divided into a share for each reader. A reader fetches its share whenever it holds
+ * less than that. So it holds less than twice its share, or its share plus one batch if the batch is larger.
+ */
 const READ_AHEAD_BYTES = 8 << 20;
 const MAX_SHARE_BYTES = 1 << 20;
-/** With its headers, a reply just fits a pooled buffer, whose sizes are powers of two. */
+/** The most record bytes in one reply. With its headers, the reply then just fits a pooled buffer of 2 MiB. */
 const REPLY_BYTES = 2000 << 10;
 const SHORT_POLL_MS = 10;
 const WARN_EVERY_MS = 30_000;
@@ -24,14 +27,16 @@ const WARN_EVERY_MS = 30_000;
 /**
  * A request cannot be recalled or added to, so up to three are in flight to a broker, each on its own connection:
  * - backlog: for the partitions that are behind. It never waits.
- * - long: for those that have caught up. It waits at the broker for news.
- * - short: for those that caught up while a long one was out. It waits briefly, and the next long one takes them in.
+ * - long: for the partitions that have caught up. It waits at the broker for new records.
+ * - short: for partitions that caught up while a long request was in flight. It waits briefly, and the next long
+ *   request includes them.
  */
 type Lane = 'backlog' | 'long' | 'short';
 
+/** The fetcher's state for one reader. */
 interface Subscription {
   readonly reader: PartitionReader;
-  /** Undefined while it is being looked for. */
+  /** The address of the partition's leader, or undefined while it is being looked up. */
   leader: string | undefined;
   inFlight: boolean;
   failures: number;
@@ -44,9 +49,11 @@ interface SharedFetch {
   readonly served: readonly Subscription[];
 }
 
-/** Fetches for all the readers of one Log. */
+/** Fetches records for all the readers of one Log, and combines the partitions of each leader into shared requests. */
 export class Fetcher implements ReaderOwner {
-  /** The one served longest ago comes first, and so is first in the next request. */
+  /**
+   * Ordered by when each reader last got records, so the one that has waited longest comes first in the next request.
+   */
   private readonly subscriptions = new Map<PartitionReader, Subscription>();
   private readonly lanes = new Map<string, Set<Lane>>();
   private readonly heldReplies = new HeldReplies();
@@ -63,7 +70,7 @@ export class Fetcher implements ReaderOwner {
     const reader = new PartitionReader({ topic, partition }, offset, wake, this);
     const subscription = { reader, leader: undefined, inFlight: false, failures: 0, failingSince: 0 };
     this.subscriptions.set(reader, subscription);
-    void this.locate(subscription, undefined);
+    void this.findLeader(subscription, undefined);
     return reader;
   }
 
@@ -73,7 +80,7 @@ export class Fetcher implements ReaderOwner {
 
   onEnd(reader: PartitionReader): void {
     this.subscriptions.delete(reader);
-    // The others' shares have grown.
+    // The other readers' shares have grown, so some of them may have room again.
     this.schedule();
   }
 
@@ -86,8 +93,10 @@ export class Fetcher implements ReaderOwner {
     this.scheduled = true;
     queueMicrotask(() => {
       this.scheduled = false;
-      const ready = [...this.subscriptions.values()].filter((one) => !one.inFlight && one.reader.hasRoom);
-      for (const [leader, own] of groupBy(ready, (one) => one.leader))
+      const ready = [...this.subscriptions.values()].filter(
+        (subscription) => !subscription.inFlight && subscription.reader.hasRoom,
+      );
+      for (const [leader, own] of groupBy(ready, (subscription) => subscription.leader))
         if (leader !== undefined) this.dispatch(leader, own);
     });
   }
@@ -112,7 +121,7 @@ export class Fetcher implements ReaderOwner {
 
   private async fetch(leader: string, shared: readonly SharedFetch[], waitMs: number): Promise<void> {
     const group = shared.flatMap(({ served }) => served);
-    for (const one of group) one.inFlight = true;
+    for (const subscription of group) subscription.inFlight = true;
     try {
       const request = fetch(
         shared.map(({ wanted }) => wanted),
@@ -123,30 +132,33 @@ export class Fetcher implements ReaderOwner {
       if (reply.code !== CODE.none) throw faultOf(reply.code, `read from ${leader}`);
       this.deliver(shared, reply);
     } catch (error) {
-      for (const one of group) void this.locate(one, error as Error);
+      for (const subscription of group) void this.findLeader(subscription, error as Error);
     }
-    for (const one of group) one.inFlight = false;
+    for (const subscription of group) subscription.inFlight = false;
   }
 
-  /** A partition that the reply leaves out, as under a quota, is simply asked for again. */
+  /**
+   * Passes each partition's records to its readers. A partition that the reply omits, as under a quota, is fetched
+   * again.
+   */
   private deliver(shared: readonly SharedFetch[], reply: FetchReply): void {
-    const asked = new Map(shared.map((one) => [keyOf(one.wanted), one]));
+    const asked = new Map(shared.map((entry) => [keyOf(entry.wanted), entry]));
     const parts: FetchedBatches[] = [];
     const loan = new Loan(reply.bytes);
     let first = true;
     for (const fetched of reply.partitions) {
       const { wanted, served } = asked.get(keyOf(fetched)) as SharedFetch;
-      for (const one of served.filter(({ reader }) => !reader.ended)) {
+      for (const subscription of served.filter(({ reader }) => !reader.ended)) {
         if (fetched.code !== CODE.none) {
-          one.leader = undefined;
-          void this.explain(one.reader, fetched.code).then((fault) => this.locate(one, fault));
+          subscription.leader = undefined;
+          void this.errorFor(subscription.reader, fetched.code).then((fault) => this.findLeader(subscription, fault));
           continue;
         }
-        one.failures = 0;
-        const batches = one.reader.receive(fetched, loan, wanted.offset, first);
+        subscription.failures = 0;
+        const batches = subscription.reader.receive(fetched, loan, wanted.offset, first);
         if (batches === undefined) continue;
         parts.push(batches);
-        if (this.subscriptions.delete(one.reader)) this.subscriptions.set(one.reader, one);
+        if (this.subscriptions.delete(subscription.reader)) this.subscriptions.set(subscription.reader, subscription);
       }
       first &&= fetched.bytes.length === 0;
     }
@@ -154,36 +166,41 @@ export class Fetcher implements ReaderOwner {
     loan.release();
   }
 
-  private async explain({ from, fetchOffset: offset }: PartitionReader, code: number): Promise<Error> {
+  /** The error for a partition's error code in a fetch reply. */
+  private async errorFor({ from, fetchOffset: offset }: PartitionReader, code: number): Promise<Error> {
     if (code === CODE.corruptMessage) return corruptBatch(from, offset, 'the broker cannot read it');
     if (code !== CODE.offsetOutOfRange) return faultOf(code, `read ${nameOf(from)} from offset ${offset}`);
     try {
-      // A broker that has yet to learn that it no longer leads can say this of a good offset, so it is checked.
+      // A former leader that does not know of its replacement can report a valid offset as out of range, so verify it.
       this.cluster.forget(from.topic);
       const [earliest = 0] = await offsetsOf(this.cluster, [from], 'earliest');
       const [end = 0] = await offsetsOf(this.cluster, [from], 'end');
       if (offset < earliest || offset > end) return inputLost(from, offset, earliest, end);
-      return new PassingFault(`offset ${offset} was said to be out of range`);
+      return new RetriableFault(`offset ${offset} was said to be out of range`);
     } catch (error) {
-      return hasCode(error, 'KAFKA_UNAVAILABLE') ? new PassingFault(messageOf(error.cause ?? error)) : (error as Error);
+      return hasCode(error, 'KAFKA_UNAVAILABLE')
+        ? new RetriableFault(messageOf(error.cause ?? error))
+        : (error as Error);
     }
   }
 
-  /** Finds the partition's leader, for however long it takes, unless a fault is one that waiting cannot mend. */
-  private async locate(one: Subscription, firstFault: Error | undefined): Promise<void> {
+  /**
+   * Looks up the partition's leader, and retries without a time limit. An error that is not retriable fails the reader.
+   */
+  private async findLeader(subscription: Subscription, firstFault: Error | undefined): Promise<void> {
     const { cluster } = this;
-    const { reader } = one;
-    one.leader = undefined;
+    const { reader } = subscription;
+    subscription.leader = undefined;
     reader.behind = true;
     for (let fault = firstFault; !reader.ended;) {
-      if (fault !== undefined && !(fault instanceof PassingFault)) return reader.fail(fault);
+      if (fault !== undefined && !(fault instanceof RetriableFault)) return reader.fail(fault);
       try {
         if (fault !== undefined) {
-          this.noteFailure(one, fault);
+          this.noteFailure(subscription, fault);
           cluster.forget(reader.from.topic);
-          await cluster.network.sleep(backoffMs(one.failures));
+          await cluster.network.sleep(backoffMs(subscription.failures));
         }
-        one.leader = await cluster.leaderOf(reader.from);
+        subscription.leader = await cluster.leaderOf(reader.from);
         return this.schedule();
       } catch (error) {
         fault = error as Error;
@@ -191,22 +208,23 @@ export class Fetcher implements ReaderOwner {
     }
   }
 
-  private noteFailure(one: Subscription, fault: Error): void {
+  private noteFailure(subscription: Subscription, fault: Error): void {
     const { settings, timing } = this.cluster.network;
     const now = performance.now();
-    if (one.failures++ === 0) one.failingSince = now;
-    if (now - one.failingSince < timing.warnAfterMs || now - this.warnedAt < WARN_EVERY_MS) return;
+    if (subscription.failures++ === 0) subscription.failingSince = now;
+    if (now - subscription.failingSince < timing.warnAfterMs || now - this.warnedAt < WARN_EVERY_MS) return;
     this.warnedAt = now;
-    const seconds = Math.round((now - one.failingSince) / 1000);
+    const seconds = Math.round((now - subscription.failingSince) / 1000);
     settings.logger.warn(
-      `Cannot read ${nameOf(one.reader.from)} for ${seconds} s now (${fault.message}). Still trying.`,
+      `Cannot read ${nameOf(subscription.reader.from)} for ${seconds} s now (${fault.message}). Still trying.`,
     );
   }
 }
 
 /**
- * A request names a partition once, but every task may be reading it, as with a progress topic. One reader's fetch
- * serves all who are no further back. With a backlog they take turns to be that one; a poll is for the hindmost.
+ * A request can name a partition only once, but many tasks may be reading it, as with a progress topic. So one reader's
+ * offset is fetched, and the answer also serves all readers at that offset or later. In the backlog lane the readers
+ * take turns to choose the offset. In the other lanes it is the lowest of their offsets.
  */
 function shareFetches(group: readonly Subscription[], lane: Lane): SharedFetch[] {
   return groupBy(group, ({ reader }) => keyOf(reader.from)).map(([, readers]) => {

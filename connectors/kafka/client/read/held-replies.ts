@@ -8,8 +8,11 @@ interface Reply {
 }
 
 /**
- * Readers hold their batches as views of the reply that brought them, which saves a copy. But one slow reader then
- * keeps the whole reply in memory, with what the others have long read. This bounds that waste.
+ * Limits the memory that partly read fetch replies take up.
+ *
+ * Readers hold their batches as views of a reply, which saves a copy. But one slow reader then keeps the whole reply in
+ * memory, including what other readers have finished with. When those wasted bytes exceed MAX_WASTE_BYTES, the unread
+ * batches of the oldest replies are copied out, so that the replies can be freed.
  */
 export class HeldReplies {
   /** Oldest first. */
@@ -32,7 +35,10 @@ function remaining(parts: readonly FetchedBatches[]): number {
   return parts.reduce((sum, part) => sum + part.remaining, 0);
 }
 
-/** Readers of one partition hold the same bytes, so the parts can add up to more than the reply. */
+/**
+ * The bytes of a reply that no reader needs. Readers of one partition share bytes, so parts can exceed the reply's
+ * size.
+ */
 function wasteOf({ size, parts }: Reply): number {
   return Math.max(0, size - remaining(parts));
 }

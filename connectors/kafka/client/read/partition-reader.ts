@@ -6,28 +6,32 @@ import { BatchCursor } from '../records/batch-cursor.js';
 import { type Batch, RUN_BYTES, RUN_RECORDS } from '../records/batch.js';
 import { FetchedBatches } from '../records/fetched-batches.js';
 
-/** Stops a reader that nobody takes from collecting a trickle of tiny fetches. */
+/** Limits how many tiny fetch results pile up in a reader whose records are not being taken. */
 const MAX_FETCHES_HELD = 8;
 
+/** What a PartitionReader needs of the Fetcher. */
 export interface ReaderOwner {
-  /** The bytes that each reader may ask for at a time. It asks again while it holds less. */
+  /** How many bytes each reader may fetch at a time. A reader fetches again whenever it holds fewer than this. */
   readonly share: number;
   onRoom(): void;
   onEnd(reader: PartitionReader): void;
 }
 
-/** One partition's fetched batches. The fetcher fills it, and its user empties it. */
+/** The queue of one partition's fetched batches. The Fetcher fills it, and a task empties it with `take`. */
 export class PartitionReader implements LogReader {
   position: number;
   /** Where the next fetch starts. */
   fetchOffset: number;
-  /** Whether the partition may hold more than was fetched, so that the next fetch should not wait for news. */
+  /**
+   * Whether the partition may have records that are not fetched yet. If so, the next fetch does not wait at the broker.
+   */
   behind = true;
 
   private readonly held: FetchedBatches[] = [];
+  /** The partition's last stable offset as far as it is known, or Infinity before the first reply. */
   private stable = Infinity;
   private largestBatch = 0;
-  /** Thrown once all that is held has been taken. */
+  /** An error that `take` throws after it has returned all the batches that were fetched before the error. */
   private failure: Error | undefined;
   private closed = false;
 
@@ -62,7 +66,7 @@ export class PartitionReader implements LogReader {
         this.fill(run);
       } catch (error) {
         this.drop();
-        // This fault lies before any that the fetcher has met.
+        // This error is at an earlier offset than any that the fetcher has met, so it replaces that error.
         this.failure = undefined;
         this.fail(error as Error);
       }
@@ -84,15 +88,16 @@ export class PartitionReader implements LogReader {
 
   wanted(): Wanted {
     const { share } = this.owner;
-    // The broker cuts at the limit, and a batch that is cut is sent again. So the limit is a whole number of batches.
+    // The broker cuts its reply at the limit, and a cut batch must be fetched again. So aim for a whole number of
+    // batches.
     const batch = Math.ceil(this.largestBatch * 1.01) || share;
     const maxBytes = Math.min(Math.max(1, Math.floor(share / batch)) * batch, 2 ** 31 - 1);
     return { topic: this.from.topic, partition: this.from.partition, offset: this.fetchOffset, maxBytes };
   }
 
   /**
-   * Takes in the answer to a fetch from `askedOffset`, and gives the batches that it keeps, if any.
-   * @param first Whether no earlier partition of the reply had records, which assures this one of a whole batch.
+   * Accepts the answer to a fetch from `askedOffset`. Returns the batches if they hold anything new for this reader.
+   * @param first Whether no earlier partition in the reply had records. The broker then sends at least one whole batch.
    */
   receive(
     { bytes, aborted, stable }: Fetched,
@@ -103,17 +108,18 @@ export class PartitionReader implements LogReader {
     const wasCaughtUp = this.caughtUp;
     const batches = new FetchedBatches(this.from, this.fetchOffset, bytes, aborted);
     const advanced = batches.endOffset > this.fetchOffset;
-    // Another reader's fetch that ended before this one's offset says nothing about that offset.
+    // The fetch was for another reader and ended before this reader's offset, so it tells this reader nothing.
     if (!advanced && askedOffset < this.fetchOffset) return undefined;
 
     if (advanced) this.held.push(batches.holding(loan));
     this.fetchOffset = batches.endOffset;
     this.largestBatch = batches.largestBatch || this.largestBatch;
-    // The broker notes its stable offset before it reads, so the records can reach beyond it.
+    // The broker notes its stable offset before it reads the records, so the records can reach beyond that offset.
     const seen = advanced ? Math.max(stable, this.fetchOffset) : stable;
-    // A new leader's can lag behind the old one's, and must not make a reader with a backlog look caught up.
+    // Never lower the stable offset. A new leader's can lag, which would make a reader with a backlog look caught up.
     this.stable = this.stable === Infinity ? seen : Math.max(this.stable, seen);
-    // Offsets can be missing at the end of a compacted log. Asking for them without waiting would spin.
+    // A compacted log can lack its last offsets. If a fetch that had room brought nothing, let the next one wait at the
+    // broker, or the reader would fetch in a busy loop.
     this.behind = this.fetchOffset < stable && (advanced || !first);
 
     if (batches.fault !== undefined) {
@@ -156,7 +162,9 @@ export class PartitionReader implements LogReader {
     for (const batches of this.held.splice(0)) batches.discard();
   }
 
-  /** Never from inside `read`, `take` or the handling of a reply, none of which expects the user's code to run. */
+  /**
+   * Calls `wake` in a microtask, because `read`, `take` and the handling of a reply do not expect other code to run.
+   */
   private wakeSoon(): void {
     queueMicrotask(() => {
       if (!this.closed) this.wake();

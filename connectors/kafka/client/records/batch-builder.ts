@@ -2,25 +2,31 @@ import type { Header, Payload } from '../../../../src/contracts/log.js';
 import { borrowBuffer, growBuffer } from '../../../../src/values/bytes/buffer-pool.js';
 import { AT, HEADER_BYTES, MAGIC, TRANSACTIONAL, UNCOUNTED_BYTES, writeInt64 } from './batch.js';
 
-/** A finished batch. It still lacks its producer and its checksum, which are known only when it is sent. */
+/** A finished batch. Its producer id, sequence number and checksum are filled in by `signBatch` when it is sent. */
 export interface BuiltBatch {
   readonly bytes: Buffer;
   readonly count: number;
   readonly maxTimestamp: number;
 }
 
-/** What `Buffer.write` calls, after checks that add a fifth to its time. */
+/** `Buffer.write` calls `utf8Write` after argument checks that add a fifth to its time, so it is called directly. */
 type Utf8Buffer = Buffer & { utf8Write(text: string, at: number, space: number): number };
 
 /** Up to this length a loop copies faster than a call into Node does. */
 const SHORT = 24;
-/** The longest character. With this much to spare, text that is not ASCII always writes more than its length. */
+/**
+ * Spare bytes at the end of the buffer, enough for the longest UTF-8 character. With them, text that is not ASCII
+ * always writes more bytes than its length, which is how a wrong guess is detected.
+ */
 const SPARE = 4;
+/** Returned when a string that was assumed to be ASCII turns out not to be. */
 const WRONG_GUESS = -1;
-/** A timestamp this close to the batch's first is encoded with integer arithmetic, which is quicker. */
+/**
+ * A timestamp within this many milliseconds of the batch's first is encoded with 32-bit arithmetic, which is faster.
+ */
 const NEAR = 2 ** 29;
 
-/** Encodes records straight into the one buffer that is later sent, which is a borrowed one. */
+/** Encodes records as a Kafka batch, straight into the pooled buffer that is later sent. */
 export class BatchBuilder {
   private bytes: Buffer;
   private used = HEADER_BYTES;
@@ -29,9 +35,9 @@ export class BatchBuilder {
   private maxTimestamp = -1;
 
   /**
-   * @param capacity The size of the buffer at first.
-   * @param fullBytes The size that a batch of several records stays within.
-   * @param maxBytes The size that a batch of one record may reach.
+   * @param capacity The initial size of the buffer.
+   * @param fullBytes The size limit for a batch of several records.
+   * @param maxBytes The size limit for a batch of a single record.
    */
   constructor(
     capacity: number,
@@ -41,9 +47,9 @@ export class BatchBuilder {
     this.bytes = borrowBuffer(Math.max(capacity, HEADER_BYTES) + SPARE);
   }
 
-  /** The bytes that the record took, or 0 if it does not fit, which leaves the batch as it was. */
+  /** Appends a record and returns its size in bytes. If the record does not fit, returns 0 and changes nothing. */
   add(key: Payload, value: Payload, timestamp: number, headers: readonly Header[] | undefined): number {
-    // Sizes precede their text. Guessing that it is ASCII saves a pass over every string.
+    // A string's size in bytes is written before the string. Assuming ASCII at first saves a pass to measure it.
     const size = this.write(key, lengthOf(key), value, lengthOf(value), timestamp, headers);
     return size === WRONG_GUESS ? this.write(key, sizeOf(key), value, sizeOf(value), timestamp, headers) : size;
   }
@@ -108,7 +114,7 @@ export class BatchBuilder {
   }
 }
 
-/** In bytes, and -1 for null. */
+/** The size of a key or a value in bytes, or -1 for null. */
 export function sizeOf(payload: Payload): number {
   if (payload === null) return -1;
   return typeof payload === 'string' ? Buffer.byteLength(payload) : payload.length;
@@ -137,7 +143,7 @@ function writeField(bytes: Buffer, from: number, payload: Payload, size: number)
       bytes[at + i] = code;
     }
   } else {
-    // Offering all the space that is left spares V8 a check for each character, which would cost half as much again.
+    // Offer all the remaining space. With a tight limit V8 checks the space for each character, which takes 50% longer.
     if ((bytes as Utf8Buffer).utf8Write(payload, at, bytes.length - at) !== size) return WRONG_GUESS;
   }
   return at + size;
@@ -157,7 +163,7 @@ function writeHeaders(bytes: Buffer, from: number, headers: readonly Header[]): 
   }
 }
 
-/** For a value of 0 or more. */
+/** The number of bytes in the zigzag varint of a value, which must not be negative. */
 function varintSize(value: number): number {
   if (value < 0x40) return 1;
   if (value < 0x2000) return 2;
@@ -181,7 +187,7 @@ function varlongSize(value: number): number {
   return size;
 }
 
-/** The sign is kept apart from the magnitude, because twice a timestamp can be more than a number holds exactly. */
+/** Handles the sign separately, because zigzag encoding doubles the value, which could exceed the safe integers. */
 function writeVarlong(bytes: Buffer, from: number, value: number): number {
   if (value < NEAR && value > -NEAR) return writeVarint(bytes, from, value | 0);
   const magnitude = value < 0 ? -value - 1 : value;

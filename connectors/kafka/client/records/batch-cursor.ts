@@ -4,10 +4,13 @@ import { corruptBatch } from '../log-errors.js';
 import { AT, type Batch, LOG_APPEND_TIME, readInt64 } from './batch.js';
 
 const NO_BYTES = Buffer.alloc(0);
-/** Below this a timestamp and a delta add up exactly as numbers. */
+/** If a base timestamp and a delta are both below this, their sum is exact as a number. */
 const EXACT = 2 ** 52;
 
-/** Walks the records of a run of batches where they lie. Every length is checked against the record that holds it. */
+/**
+ * Iterates over the records of a run of batches, in place and with no object for each record. Every length that it
+ * reads is checked against the end of the record or batch.
+ */
 export class BatchCursor implements RecordCursor {
   offset = -1;
   timestamp = -1;
@@ -29,7 +32,7 @@ export class BatchCursor implements RecordCursor {
   private baseTimestamp = 0;
   private brokerStamped = false;
 
-  /** Records before the offset `from` are skipped: a read can start inside a batch. */
+  /** Records before the offset `from` are skipped, because a read can start in the middle of a batch. */
   constructor(
     private readonly source: TopicPartition,
     private batches: readonly Batch[],
@@ -113,7 +116,7 @@ export class BatchCursor implements RecordCursor {
     this.left--;
   }
 
-  /** Where the field starts, or -1 if it is null. */
+  /** Advances past a field that starts with its length. Returns the position of its content, or -1 if it is null. */
   private skipField(end: number): number {
     const size = this.varint();
     if (size === -1) return -1;
@@ -123,7 +126,7 @@ export class BatchCursor implements RecordCursor {
     return start;
   }
 
-  /** Reading past the buffer gives zeros, which the caller's check of the record's end then refuses. */
+  /** Past the end of the buffer it reads zeros. The caller notices that when it checks the end of the record. */
   private varint(): number {
     const { bytes } = this;
     let { at } = this;
@@ -155,7 +158,10 @@ export class BatchCursor implements RecordCursor {
     return negative ? baseTimestamp - magnitude - 1 : baseTimestamp + magnitude;
   }
 
-  /** One record stamped with Java's Long.MAX_VALUE must not blur the ordinary timestamps that are relative to it. */
+  /**
+   * Computes a timestamp with bigints. If a batch's first record is stamped with Java's Long.MAX_VALUE, for example,
+   * the other timestamps are stored relative to that value, and numbers would round them.
+   */
   private exactTimestamp(start: number, end: number): number {
     const { header, headerAt } = this.batches[this.index] as Batch;
     const zigzag = this.bytes.subarray(start, end).reduceRight((sum, byte) => (sum << 7n) | BigInt(byte & 0x7f), 0n);

@@ -1,8 +1,9 @@
-// Kafka's record batch, format 2. Nothing in this folder does I/O or loads kafkajs, so the in-memory Log uses it too.
+// The layout of Kafka's record batch, format 2. This folder needs no broker and does not load kafkajs, so the in-memory
+// Log uses it too.
 
 import type { Loan } from '../../../../src/values/bytes/buffer-pool.js';
 
-/** Where each field of the header starts. */
+/** The byte position of each field in a batch's header. */
 export const AT = {
   baseOffset: 0,
   length: 8,
@@ -20,7 +21,7 @@ export const AT = {
 } as const;
 
 export const HEADER_BYTES = 61;
-/** The length field counts the bytes after itself. */
+/** The bytes that a batch's length field does not count: the base offset and the length field itself. */
 export const UNCOUNTED_BYTES = 12;
 export const MAGIC = 2;
 
@@ -32,7 +33,7 @@ export const CONTROL = 0x20;
 /** The broker's default for max.message.bytes. */
 export const DEFAULT_MAX_BATCH_BYTES = 1_048_588;
 
-/** A batch that is ready to be walked: checked, and not compressed. */
+/** A batch that is ready to be read: its checksum is verified, and its records are decompressed. */
 export interface Batch {
   /** Holds the header, at `headerAt`. */
   readonly header: Buffer;
@@ -43,17 +44,20 @@ export interface Batch {
   readonly end: number;
   readonly baseOffset: number;
   readonly count: number;
-  /** Its share in the reply that it came in, if that is a borrowed buffer. */
+  /** If the batch arrived in a pooled buffer, the loan that keeps that buffer from being reused. */
   readonly loan?: Loan;
 }
 
-/** A run ends with the batch that takes it to either size, so that its reader soon gives way to other work. */
+/**
+ * A run is the batches that one `take` returns. It ends with the batch that reaches either of these limits, so that a
+ * task soon gets to other work.
+ */
 export const RUN_RECORDS = 2000;
 export const RUN_BYTES = 1 << 20;
 
 const TWO_32 = 2 ** 32;
 
-/** Exact up to 2^53, and the nearest number beyond. */
+/** Reads a 64-bit integer as a number. It is exact up to 2^53, and rounded beyond that. */
 export function readInt64(bytes: Buffer, at: number): number {
   return bytes.readInt32BE(at) * TWO_32 + bytes.readUInt32BE(at + 4);
 }

@@ -13,7 +13,7 @@ export const MAX_DECOMPRESSED_BYTES = 64 << 20;
 
 type CodecName = Exclude<Compression, 'none'>;
 
-/** `id` is the number in a batch's attributes. A library is loaded for the first batch that needs it. */
+/** `id` is the codec's number in a batch's attributes. A codec's library is loaded when the first batch needs it. */
 const CODECS: Readonly<Record<CodecName, { readonly id: number; load(): Codec; loaded?: Codec }>> = {
   gzip: { id: 1, load: loadGzip },
   snappy: { id: 2, load: loadSnappy },
@@ -23,8 +23,8 @@ const CODECS: Readonly<Record<CodecName, { readonly id: number; load(): Codec; l
 const NAMES = new Map(Object.entries(CODECS).map(([name, { id }]) => [id, name as CodecName]));
 
 /**
- * For a batch that is built and not yet signed. One that would not shrink stays as it is, so it still fits the limit
- * that it was built for.
+ * Compresses a batch, before `signBatch` is called for it. A batch that would not shrink is returned unchanged, so it
+ * still fits the size limit that it was built for.
  */
 export function compressBatch(batch: Buffer, compression: Compression): Buffer {
   if (compression === 'none') return batch;

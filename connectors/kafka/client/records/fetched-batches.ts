@@ -14,7 +14,7 @@ import {
   TRANSACTIONAL,
   UNCOUNTED_BYTES,
 } from './batch.js';
-import { checksumHolds } from './checksum.js';
+import { checksumMatches } from './checksum.js';
 import { decompress } from './compression.js';
 
 export interface AbortedTransaction {
@@ -25,22 +25,29 @@ export interface AbortedTransaction {
 const NO_BYTES = Buffer.alloc(0);
 const ABORT_MARKER = 0;
 
-/** What one fetch brought for one partition, given out batch by batch with markers and aborted batches left out. */
+/**
+ * The batches that one fetch returned for one partition. It hands them out one by one, and skips transaction markers
+ * and the batches of aborted transactions.
+ */
 export class FetchedBatches {
   /** The offset after the last whole batch, where the next fetch starts. */
   readonly endOffset: number;
-  /** The size of the largest batch seen, even if it came cut short. */
+  /** The size in bytes of the largest batch in the fetch, including one that arrived incomplete. */
   readonly largestBatch: number = 0;
-  /** Why the batch at `endOffset` cannot be read, if that is so. */
+  /** Set if the batch at `endOffset` cannot be read. */
   readonly fault: KeyshedError | undefined;
-  /** The offset after the batches passed so far. */
+  /** The offset after the batches that have been taken or skipped. */
   position: number;
 
   private bytes: Buffer;
   private loan: Loan | undefined;
   private at = 0;
-  /** Latest first. The broker lists them in the order in which they ended, which is of no use. */
-  private readonly notBegun: AbortedTransaction[];
+  /**
+   * The aborted transactions whose first offset has not been reached, sorted so that the next is last. The broker lists
+   * them in the order in which they ended, not in which they began.
+   */
+  private readonly abortsAhead: AbortedTransaction[];
+  /** The producers that have an aborted transaction open at the current position. */
   private readonly abortingProducers = new Set<number>();
 
   constructor(
@@ -68,36 +75,36 @@ export class FetchedBatches {
     this.bytes = bytes.subarray(0, at);
     this.position = fetchOffset;
     this.endOffset = Math.max(next, fetchOffset);
-    this.notBegun = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
+    this.abortsAhead = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
   }
 
-  /** The size of the batches not yet passed. */
+  /** The size in bytes of the batches that have not been taken or skipped yet. */
   get remaining(): number {
     return this.bytes.length - this.at;
   }
 
-  /** Keeps the reply from being used again while a batch of it is here, or is being read. */
+  /** Takes a share in the loan of the reply's buffer, so that the buffer is not reused while these batches need it. */
   holding(loan: Loan): this {
     this.loan = loan.share();
     return this;
   }
 
-  /** Passes the batches that hold no committed record. True if it stopped at one that does, which `take` gives. */
+  /** Skips batches that hold no committed record. Returns true if it stopped at a batch that `take` can return. */
   seek(): boolean {
     while (this.remaining > 0) {
-      if (this.holdsCommitted()) return true;
-      this.pass();
+      if (this.hasCommittedRecords()) return true;
+      this.advance();
     }
     return false;
   }
 
   take(): Batch {
     const batch = { ...this.open(), loan: this.loan?.share() };
-    this.pass();
+    this.advance();
     return batch;
   }
 
-  /** Copies what is left, so that it stops keeping the whole response, with its other partitions, in memory. */
+  /** Copies the remaining batches, so that they no longer keep the whole reply in memory. */
   detach(): void {
     const own = Buffer.allocUnsafeSlow(this.remaining);
     this.bytes.copy(own, 0, this.at);
@@ -112,13 +119,16 @@ export class FetchedBatches {
     this.loan = undefined;
   }
 
-  /** Asking twice about one batch gives the same answer. None is left out before its checksum is checked. */
-  private holdsCommitted(): boolean {
-    const { bytes, at, notBegun, abortingProducers } = this;
+  /**
+   * Whether the current batch has committed records to read. It is safe to call twice for such a batch. A batch is
+   * skipped only after its checksum has been verified, so damage cannot make records disappear.
+   */
+  private hasCommittedRecords(): boolean {
+    const { bytes, at, abortsAhead, abortingProducers } = this;
     const after = offsetAfter(bytes, at);
-    for (let next = notBegun.at(-1); next !== undefined && next.firstOffset < after; next = notBegun.at(-1)) {
+    for (let next = abortsAhead.at(-1); next !== undefined && next.firstOffset < after; next = abortsAhead.at(-1)) {
       abortingProducers.add(next.producerId);
-      notBegun.pop();
+      abortsAhead.pop();
     }
 
     const attributes = bytes.readInt16BE(at + AT.attributes);
@@ -158,22 +168,22 @@ export class FetchedBatches {
     return { header, headerAt, bytes, start: 0, end: bytes.length, baseOffset, count };
   }
 
-  /** Gives the end of the batch. */
+  /** Verifies the current batch's checksum, and returns the position of the batch's end. */
   private verify(): number {
     const { bytes, at } = this;
     const end = at + UNCOUNTED_BYTES + bytes.readInt32BE(at + AT.length);
-    if (checksumHolds(bytes, at, end)) return end;
+    if (checksumMatches(bytes, at, end)) return end;
     throw corruptBatch(this.source, readInt64(bytes, at + AT.baseOffset), 'its checksum does not match');
   }
 
-  private pass(): void {
+  private advance(): void {
     this.position = Math.max(this.position, offsetAfter(this.bytes, this.at));
     this.at += UNCOUNTED_BYTES + this.bytes.readInt32BE(this.at + AT.length);
     if (this.remaining === 0) this.discard();
   }
 }
 
-/** From the header, not from the last record, which compaction may have removed. */
+/** The offset after a batch. It comes from the header, because compaction may have removed the batch's last record. */
 function offsetAfter(bytes: Buffer, at: number): number {
   return readInt64(bytes, at + AT.baseOffset) + bytes.readInt32BE(at + AT.lastOffsetDelta) + 1;
 }

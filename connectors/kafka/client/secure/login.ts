@@ -1,7 +1,9 @@
+// Logs a new connection in with SASL: PLAIN, SCRAM or OAUTHBEARER.
+
 import type { KeyshedError } from '../../../../src/base/errors.js';
 import { WireReader, WireWriter } from '../protocol/wire.js';
 import type { KafkaSasl } from '../security.js';
-import { DoubtfulFault } from './ambiguous-fault.js';
+import { AmbiguousFault } from './ambiguous-fault.js';
 import { refusal } from './connection-errors.js';
 import { forgetToken, type OAuth, tokenFor } from './tokens.js';
 
@@ -9,47 +11,47 @@ const HANDSHAKE = { key: 17, version: 1 };
 const AUTHENTICATE = { key: 36, version: 1 };
 const UNSUPPORTED_MECHANISM = 33;
 
-/** Sends one message of a mechanism, and gives the broker's. */
+/** Sends one message of a SASL mechanism, and returns the broker's answer. */
 type SaslStep = (message: Buffer) => Promise<Buffer>;
 
 export interface LoginChannel {
   readonly address: string;
   call(api: { key: number; version: number }, body: Buffer[]): Promise<Buffer>;
-  /** Runs SCRAM. Gives the reason if the broker's side of it is wrong, and throws what `step` throws. */
+  /** Runs SCRAM. Returns the reason if the broker's messages are invalid, and rethrows any error from `step`. */
   scram(sasl: Exclude<KafkaSasl, OAuth>, step: SaslStep): Promise<string | undefined>;
 }
 
-/** Gives the milliseconds after which the broker ends the session, which may be Infinity. */
+/** Logs in, and returns the milliseconds after which the broker will end the session, or Infinity if it never will. */
 export async function logIn(channel: LoginChannel, sasl: KafkaSasl): Promise<number> {
   const { address } = channel;
   const mechanism = sasl.mechanism.toUpperCase();
   let lifetime = 0;
-  const stepOr =
+  const stepRefusedAs =
     (refused: () => Error): SaslStep =>
     async (message) => {
       const reply = new WireReader(await channel.call(AUTHENTICATE, new WireWriter().block(message).finish()));
       if (reply.int16() !== 0) throw refused();
-      // The broker's own words are left out, as a custom login module may repeat what it was sent.
+      // Skip the broker's error message. A custom login module may repeat the credentials in it.
       reply.string();
       const answer = reply.block();
       lifetime = reply.int64();
       return answer;
     };
 
-  await agreeOn(channel, mechanism);
+  await agreeOnMechanism(channel, mechanism);
   if (sasl.mechanism === 'oauthbearer') {
     const { value, reused } = await tokenFor(sasl);
     const refused = (): Error => {
       forgetToken(sasl);
       const error = refusal(address, 'refused the OAuth token. Check its expiry, issuer, audience and scope.');
-      return reused ? new DoubtfulFault('the OAuth token is no longer accepted', error) : error;
+      return reused ? new AmbiguousFault('the OAuth token is no longer accepted', error) : error;
     };
-    // A refusal comes as a message with no error code.
-    const answer = await stepOr(refused)(Buffer.from(`n,,\x01auth=Bearer ${value}\x01\x01`));
+    // The broker refuses a token by answering with a message, and sets no error code.
+    const answer = await stepRefusedAs(refused)(Buffer.from(`n,,\x01auth=Bearer ${value}\x01\x01`));
     if (answer.length > 0) throw refused();
   } else {
     const { username, password } = sasl;
-    const step = stepOr((): KeyshedError =>
+    const step = stepRefusedAs((): KeyshedError =>
       refusal(address, `refused the ${mechanism} login of user "${username}". Check the name and the password.`),
     );
     if (sasl.mechanism === 'plain') {
@@ -62,7 +64,7 @@ export async function logIn(channel: LoginChannel, sasl: KafkaSasl): Promise<num
   return lifetime > 0 ? lifetime : Infinity;
 }
 
-async function agreeOn(channel: LoginChannel, mechanism: string): Promise<void> {
+async function agreeOnMechanism(channel: LoginChannel, mechanism: string): Promise<void> {
   const reply = new WireReader(await channel.call(HANDSHAKE, new WireWriter().string(mechanism).finish()));
   const code = reply.int16();
   if (code === 0) return;

@@ -3,7 +3,7 @@ import { connect as connectTls, TLSSocket } from 'node:tls';
 import { splitAddress } from '../cluster/address.js';
 import { frameReader } from '../protocol/frame-reader.js';
 import type { KafkaSecurity } from '../security.js';
-import { diagnose, nonsense, type Stage, untrusted } from './connection-errors.js';
+import { connectionError, notKafkaAnswer, type Stage, untrustedCertificate } from './connection-errors.js';
 import { tlsOptions } from './tls.js';
 
 const KEEP_ALIVE_MS = 60_000;
@@ -11,11 +11,11 @@ const KEEP_ALIVE_MS = 60_000;
 interface SocketEvents {
   onConnect(): void;
   onFrame(frame: Buffer): void;
-  /** May be called more than once. The first call has the cause. */
+  /** May be called more than once. The first call reports the real cause. */
   onFault(error: Error): void;
 }
 
-/** A plain or a TLS socket that gives whole frames, and knows how far it had got when it fails. */
+/** A plain or TLS socket that delivers whole frames. It tracks how far the connection has got, to explain a failure. */
 export class BrokerSocket {
   readonly stream: Socket;
   private stage: Stage = 'socket';
@@ -27,8 +27,8 @@ export class BrokerSocket {
         this.stage = this.stage === 'versions' ? 'first answer' : 'ready';
         events.onFrame(frame);
       },
-      // The reader is back at the start of its buffer, which holds what it could not read.
-      () => events.onFault(nonsense(address, (onread.buffer as () => Uint8Array)())),
+      // After an invalid frame the reader is back at the start of its buffer, which still holds the invalid bytes.
+      () => events.onFault(notKafkaAnswer(address, (onread.buffer as () => Uint8Array)())),
     );
     const onConnect = (): void => {
       this.stage = 'versions';
@@ -43,7 +43,9 @@ export class BrokerSocket {
           });
     const fail = (error: Error): void => {
       const distrust = stream instanceof TLSSocket && Boolean(stream.authorizationError);
-      events.onFault(distrust ? untrusted(address, error) : diagnose(address, security, this.stage, error));
+      events.onFault(
+        distrust ? untrustedCertificate(address, error) : connectionError(address, security, this.stage, error),
+      );
     };
     stream.on('error', fail).on('end', () => fail(new Error('the server closed the connection')));
     this.stream = stream.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);

@@ -4,19 +4,19 @@ import { type ConnectionOptions, createSecureContext, type SecureContext } from 
 import { KeyshedError } from '../../../../src/base/errors.js';
 import type { KafkaTls } from '../security.js';
 
-/** Parsing the certificates costs more than a handshake does. */
+/** Caches the contexts, because parsing the certificates costs more than a handshake does. */
 const contexts = new WeakMap<KafkaTls, SecureContext>();
 
 export function tlsOptions(tls: KafkaTls, host: string): ConnectionOptions {
   const secureContext = contexts.get(tls) ?? contextOf(tls);
   contexts.set(tls, secureContext);
-  // Hosted brokers route by the server name, which may not be an address.
+  // Hosted brokers route connections by the server name (SNI). TLS does not allow an IP address as that name.
   return { secureContext, rejectUnauthorized: true, ...(isIP(host) === 0 && { servername: host }) };
 }
 
 function contextOf({ ca, cert, key, passphrase }: KafkaTls): SecureContext {
   if ((cert === undefined) !== (key === undefined)) throw unusable('A client certificate and its key go together');
-  // Node would pass over an authority that it cannot read, and then trust nobody.
+  // Node would silently ignore a CA certificate that it cannot parse, and then trust no broker.
   if (ca !== undefined && !isCertificate(ca)) throw unusable("The authority's certificate is not one in PEM form");
   if (cert !== undefined && !isCertificate(cert)) throw unusable('The client certificate is not one in PEM form');
   try {

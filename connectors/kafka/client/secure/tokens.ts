@@ -1,15 +1,18 @@
-// Bearer tokens for OAUTHBEARER. No error quotes a token, a secret, or a reply that may hold one.
+// Gets bearer tokens for OAUTHBEARER, from a file or a token server. No error here quotes a token, a secret, or a reply
+// that may hold one.
 import { readFile } from 'node:fs/promises';
 import { type ErrorCode, KeyshedError } from '../../../../src/base/errors.js';
 import type { KafkaSasl } from '../security.js';
-import { DoubtfulFault } from './ambiguous-fault.js';
+import { AmbiguousFault } from './ambiguous-fault.js';
 
 export type OAuth = Extract<KafkaSasl, { mechanism: 'oauthbearer' }>;
 type Grant = Extract<OAuth, { tokenUrl: string }>;
 
 interface Token {
   readonly value: string;
-  /** Whether it was fetched for an earlier login, so that a new one may fare better. */
+  /**
+   * Whether the token was fetched for an earlier login. If such a token is refused, a new one may still be accepted.
+   */
   readonly reused: boolean;
 }
 
@@ -18,7 +21,9 @@ interface Issued {
   readonly renewAt: number;
 }
 
-/** Less than a new connection is given, so that the error names the token's server and not the broker. */
+/**
+ * Shorter than the timeout of a new connection, so that a timeout's error names the token server and not the broker.
+ */
 const FETCH_MS = 4000;
 const UNSTATED_LIFETIME_SECONDS = 60;
 /** A space or a control character would end the token's field in the login message. */
@@ -31,7 +36,7 @@ export async function tokenFor(sasl: OAuth): Promise<Token> {
   if ('tokenFile' in sasl) return { value: await readToken(sasl.tokenFile), reused: false };
   const held = issued.get(sasl);
   if (held !== undefined && Date.now() < held.renewAt) return { value: held.value, reused: true };
-  // Many connections open at once, and share one request.
+  // Connections tend to open at the same time, so they share one request for a token.
   const request = fetching.get(sasl) ?? fetchToken(sasl).finally(() => fetching.delete(sasl));
   fetching.set(sasl, request);
   const fresh = await request;
@@ -43,10 +48,10 @@ export function forgetToken(sasl: OAuth): void {
   issued.delete(sasl);
 }
 
-/** Whatever renews the file may leave it missing or empty for a moment. */
+/** Failures are ambiguous, because the program that renews the file may leave it missing or empty for a moment. */
 async function readToken(path: string): Promise<string> {
   const fault = (problem: string): Error =>
-    doubtful('FILE_UNREADABLE', `the token file ${path} ${problem}`, 'Check KEYSHED_KAFKA_OAUTH_TOKEN_FILE.');
+    ambiguousFault('FILE_UNREADABLE', `the token file ${path} ${problem}`, 'Check KEYSHED_KAFKA_OAUTH_TOKEN_FILE.');
   const text = await readFile(path, 'utf8').catch((error: NodeJS.ErrnoException) => {
     throw fault(`cannot be read (${error.code})`);
   });
@@ -64,15 +69,15 @@ async function fetchToken(grant: Grant): Promise<Issued> {
   const askedAt = Date.now();
   const { status, reply } = await post(url, grant).catch((error: Error) => {
     const reason = error.name === 'TimeoutError' ? 'no answer' : (error.cause as { code?: string } | undefined)?.code;
-    throw doubtful('KAFKA_UNAVAILABLE', `${server} cannot be reached (${reason ?? error.name})`, remedy);
+    throw ambiguousFault('KAFKA_UNAVAILABLE', `${server} cannot be reached (${reason ?? error.name})`, remedy);
   });
   const { access_token: value, expires_in: lifetime, error } = reply;
   if (status === 200 && typeof value === 'string' && TOKEN.test(value)) {
-    // Renewing halfway leaves every login a session of some length.
+    // Renew the token after half of its lifetime, so that no login starts with a token that is about to expire.
     return { value, renewAt: askedAt + ((Number(lifetime) || UNSTATED_LIFETIME_SECONDS) * 1000) / 2 };
   }
   if (status !== 400 && status !== 401) {
-    throw doubtful('KAFKA_UNAVAILABLE', `${server} answered with status ${status} and no token`, remedy);
+    throw ambiguousFault('KAFKA_UNAVAILABLE', `${server} answered with status ${status} and no token`, remedy);
   }
   const named = typeof error === 'string' && /^(invalid|unauthorized|unsupported)_[a-z_]{1,20}$/.test(error);
   throw new KeyshedError(
@@ -89,7 +94,7 @@ async function post(url: URL, grant: Grant): Promise<{ status: number; reply: Re
     method: 'POST',
     headers: { authorization: `Basic ${credentials.toString('base64')}`, accept: 'application/json' },
     body: new URLSearchParams({ grant_type: 'client_credentials', ...(scope !== undefined && { scope }) }),
-    // The secret goes to the server that was named, and to no other.
+    // Do not follow redirects, so that the secret goes only to the configured server.
     redirect: 'manual',
     signal: AbortSignal.timeout(FETCH_MS),
   });
@@ -97,6 +102,6 @@ async function post(url: URL, grant: Grant): Promise<{ status: number; reply: Re
   return { status: response.status, reply: Object(reply) as Record<string, unknown> };
 }
 
-function doubtful(code: ErrorCode, reason: string, remedy: string): DoubtfulFault {
-  return new DoubtfulFault(reason, new KeyshedError(code, `Cannot log in to Kafka: ${reason}. ${remedy}`));
+function ambiguousFault(code: ErrorCode, reason: string, remedy: string): AmbiguousFault {
+  return new AmbiguousFault(reason, new KeyshedError(code, `Cannot log in to Kafka: ${reason}. ${remedy}`));
 }

@@ -12,13 +12,18 @@ import { DEFAULT_MAX_BATCH_BYTES } from '../records/batch.js';
 import { type Destination, type Lane, TransactionBuffer } from './transaction-buffer.js';
 import type { TransactionChannel } from './transaction-channel.js';
 
-/** More than a buffer keeps in unfinished batches, so sending alone always makes room. */
+/**
+ * A writer has room while its open transaction buffers fewer bytes than this. The limit is above UNFINISHED_BYTES, so
+ * sending the finished batches is always enough to make room.
+ */
 const ROOM_BYTES = 8 << 20;
 
 /**
- * Cuts a writer's records into batches and sends them in rounds: the oldest batch of every partition, then the next.
- * So a partition never has two batches in flight, and a retry cannot change their order. Only the oldest transaction
- * that is not committed sends; the open one meanwhile fills its buffer.
+ * Collects a writer's records into batches, and sends them in rounds: first the oldest batch of every partition, then
+ * the next. So a partition never has two batches in flight, and a retry cannot change their order.
+ *
+ * While a sealed transaction waits for its commit, only its batches are sent. The open transaction fills its buffer in
+ * the meantime.
  */
 export class BufferedWriter implements LogWriter {
   private readonly current = { buffer: this.newBuffer() };
@@ -37,7 +42,7 @@ export class BufferedWriter implements LogWriter {
     if (!Number.isInteger(partition) || partition < 0 || partition >= info.partitions) {
       throw partitionMissing(to, info.partitions);
     }
-    // Sequence numbers count by partition, so all who write to one share its appender.
+    // Kafka counts sequence numbers for each partition, so all operators that write to a partition share one appender.
     const name = `${topic}/${partition}`;
     let appender = this.appenders.get(name);
     if (appender === undefined) {
@@ -46,7 +51,7 @@ export class BufferedWriter implements LogWriter {
       appender = new PartitionAppender(this.current, destination);
       this.appenders.set(name, appender);
     }
-    // They share its batches too, which take the first codec that any of them asks for.
+    // Those operators share batches too. The batches use the first codec that any of them asks for.
     if (appender.to.compression === 'none') appender.to.compression = options.compression ?? 'none';
     return appender;
   }
@@ -110,7 +115,7 @@ export class BufferedWriter implements LogWriter {
   private startSending(): void {
     if (this.sending) return;
     this.sending = true;
-    // Starting after the caller's turn lets the batches that it finishes in one go share a request.
+    // Start in a microtask, so that all batches that the caller finishes synchronously can share a request.
     queueMicrotask(() => void this.sendRounds());
   }
 
@@ -134,7 +139,7 @@ export class BufferedWriter implements LogWriter {
     while (this.failure === undefined && !done()) {
       if (this.progress === undefined) {
         let resolve = (): void => undefined;
-        const promise = new Promise<void>((settle) => (resolve = settle));
+        const promise = new Promise<void>((resolvePromise) => (resolve = resolvePromise));
         this.progress = { promise, resolve };
       }
       await this.progress.promise;
@@ -154,7 +159,9 @@ export class BufferedWriter implements LogWriter {
 }
 
 class PartitionAppender implements Appender {
-  /** The lane in the buffer last written to, which saves a look-up for each record. */
+  /**
+   * The buffer that was last written to, and this partition's lane in it. Caching them saves a look-up for each record.
+   */
   private buffer: TransactionBuffer | undefined;
   private lane: Lane | undefined;
 

@@ -15,7 +15,9 @@ import { type Producer, signBatch } from '../records/checksum.js';
 import { compressBatch } from '../records/compression.js';
 import type { OutgoingBatch, TransactionChannel } from './transaction-channel.js';
 
+/** Sequence numbers wrap around to 0 at this value. */
 const SEQUENCES = 2 ** 31;
+/** How long `close` tries to abort the open transaction. */
 const CLOSE_MS = 2000;
 
 /**
@@ -32,10 +34,11 @@ export class KafkaChannel implements TransactionChannel {
   private readonly sequences = new Map<TopicPartition, number>();
   /** The partitions that the coordinator knows to be in the open transaction. */
   private readonly added = new Set<TopicPartition>();
+  /** Whether a request to the coordinator went unanswered in this epoch. */
   private callUnanswered = false;
   /** Rejects if the epoch after an unanswered call could not be started. */
   private epochReady: Promise<void> = Promise.resolve();
-  /** Settles when no call is under way: true if an abort would be safe then. */
+  /** Resolves when no send is in progress, to whether an abort is safe then. */
   private abortable: Promise<boolean> = Promise.resolve(false);
   private closed: Promise<void> | undefined;
 
@@ -48,7 +51,10 @@ export class KafkaChannel implements TransactionChannel {
     this.coordinator = new Coordinator(cluster, 'transaction', transactionalId);
   }
 
-  /** The coordinator says CONCURRENT_TRANSACTIONS until the last transaction's markers are in all its partitions. */
+  /**
+   * Fences earlier writers. It retries while the coordinator answers CONCURRENT_TRANSACTIONS, which lasts until the
+   * previous transaction's markers are in all its partitions.
+   */
   open(): Promise<void> {
     return this.startEpoch(undefined);
   }
@@ -60,7 +66,8 @@ export class KafkaChannel implements TransactionChannel {
   send(batches: readonly OutgoingBatch[], partitions: readonly TopicPartition[]): Promise<number[]> {
     let unanswered = false;
     const sending = this.store(batches, partitions, () => (unanswered = true));
-    // On a broker before 3.6, a batch that first arrives after the abort opens a transaction that nothing ever ends.
+    // Do not abort while a batch may still be on its way. On a broker before 3.6, a batch that arrives after the abort
+    // opens a transaction that nothing ever ends.
     this.abortable = sending.then(
       () => true,
       (error: unknown) =>
@@ -74,14 +81,14 @@ export class KafkaChannel implements TransactionChannel {
     await this.end('commit', { signal: this.closing.signal });
     this.added.clear();
     if (!this.callUnanswered) return;
-    // The commit stands whatever becomes of this, so a failure is left for the next transaction to meet.
+    // The commit has succeeded even if the new epoch cannot be started, so the next transaction reports that failure.
     this.epochReady = this.startEpoch(this.producer);
     this.epochReady.catch(() => undefined);
   }
 
   close(): Promise<void> {
     this.closing.abort(closed('writer'));
-    // What is left open is aborted by the next writer with this id, or else when it times out.
+    // If the transaction cannot be aborted here, the next writer with this id aborts it, or else its timeout does.
     return (this.closed ??= new Promise<void>((resolve) => {
       const cancel = deadline(CLOSE_MS, resolve);
       void this.abortable
@@ -143,7 +150,7 @@ export class KafkaChannel implements TransactionChannel {
         const reply = failed(replies);
         if (reply?.code === CODE.topicAuthorizationFailed) throw faultOf(reply.code, `write to ${nameOf(reply)}`);
         if (reply?.code !== CODE.unknownTopicOrPartition) return;
-        // Throws if the partition is really gone. If not, the coordinator has yet to hear of it.
+        // `leaderOf` throws if the partition is really gone. Otherwise the coordinator's metadata is outdated: retry.
         this.cluster.forget(reply.topic);
         await this.cluster.leaderOf(reply);
       },
@@ -151,7 +158,7 @@ export class KafkaChannel implements TransactionChannel {
     for (const to of partitions) this.added.add(to);
   }
 
-  /** Repeating it is safe: the coordinator accepts the same outcome again, until the next transaction starts. */
+  /** It is safe to retry, because the coordinator accepts the same outcome again until the next transaction starts. */
   private async end(outcome: 'commit' | 'abort', limits: RetryLimits): Promise<void> {
     const request = endTransaction(this.transactionalId, this.producer, outcome);
     await this.coordinate(`${outcome} the transaction of`, request, (code) => code, limits);

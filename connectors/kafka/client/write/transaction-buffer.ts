@@ -7,21 +7,23 @@ import { HEADER_BYTES } from '../records/batch.js';
 import type { OutgoingBatch } from './transaction-channel.js';
 
 /**
- * A few thousand small records: enough to make the cost of a request vanish, and a short run for the reader. It is just
- * under the size of a pooled buffer.
+ * The size at which a batch is finished. It holds a few thousand small records: enough to make the cost of a request
+ * negligible, and few enough for a reader to process quickly. It is just under the size of a pooled buffer.
  */
 const FULL_BATCH_BYTES = 255 << 10;
 const FIRST_CAPACITY = 256;
-/** Records spread over many partitions fill no batch, so at this total the batches go as they are. */
+/** When unfinished batches reach this total, all are finished. Records spread over many partitions might fill none. */
 const UNFINISHED_BYTES = 2 << 20;
-/** Keeps a request far below the broker's socket.request.max.bytes. */
+/**
+ * The size at which a round takes no more batches. It keeps requests far below the broker's socket.request.max.bytes.
+ */
 const ROUND_BYTES = 8 << 20;
 
-/** A partition as one writer knows it, across its transactions. */
+/** One writer's state for a partition, which lasts across its transactions. */
 export interface Destination extends TopicPartition {
   readonly maxBatchBytes: number;
   compression: Compression;
-  /** The next batch starts with about this much space, so a busy partition seldom grows a buffer. */
+  /** The size of the last batch. The next starts with about this much space, so its buffer seldom has to grow. */
   lastBatchBytes: number;
 }
 
@@ -35,7 +37,7 @@ export interface Lane {
 
 /** Holds one transaction's records from `append` until they are acknowledged. */
 export class TransactionBuffer {
-  /** Appended, and not yet acknowledged. */
+  /** The size of the records that have been appended but not yet acknowledged. */
   bytes = 0;
   private unfinishedBytes = 0;
   private readonly lanes = new Map<TopicPartition, Lane>();
@@ -65,7 +67,7 @@ export class TransactionBuffer {
     for (const lane of this.lanes.values()) this.finish(lane);
   }
 
-  /** The partitions that have a record. */
+  /** The partitions to which this transaction has appended at least one record. */
   partitions(): TopicPartition[] {
     return [...this.lanes.values()]
       .filter((lane) => lane.builder !== undefined || lane.finished.length > 0 || lane.endOffset !== undefined)

@@ -4,20 +4,20 @@ import type { BuiltBatch } from '../records/batch-builder.js';
 export interface OutgoingBatch extends BuiltBatch {
   /** The same object for all batches that one writer sends to this partition. */
   readonly to: TopicPartition;
-  /** For the channel to apply. The bytes here are not compressed. */
+  /** The codec with which the channel is to compress the batch. `bytes` is not compressed yet. */
   readonly compression: Compression;
 }
 
-/** Carries one writer's batches to a broker, or to memory. Sends and commits come one at a time. */
+/** Carries one writer's batches to Kafka or to the in-memory log. Only one send or commit is in progress at a time. */
 export interface TransactionChannel {
   describe(to: TopicPartition): Promise<TopicInfo | undefined>;
   /**
-   * Stores the batches, at most one a partition, and gives the offset of each one's first record.
-   * @param partitions All that the transaction has records for so far, sent or not.
+   * Stores the batches, at most one for each partition, and returns the offset of each batch's first record.
+   * @param partitions All partitions for which the transaction has records so far, whether they were sent or not.
    */
   send(batches: readonly OutgoingBatch[], partitions: readonly TopicPartition[]): Promise<number[]>;
   /** Called only for a transaction that has sent something. */
   commit(): Promise<void>;
-  /** Aborts what is not committed, if that is quick. Never throws. */
+  /** Aborts the open transaction, if that can be done quickly. It never throws. */
   close(): Promise<void>;
 }

@@ -1,5 +1,6 @@
+/** Compresses and decompresses the records of one batch. */
 export interface Codec {
   compress(records: Buffer): Buffer;
-  /** Gives undefined if the result would be larger than `limit`, and never takes more memory. Throws for damage. */
+  /** Returns undefined if the result would exceed `limit` bytes, and never allocates more. Throws for damaged input. */
   decompress(compressed: Buffer, limit: number): Buffer | undefined;
 }

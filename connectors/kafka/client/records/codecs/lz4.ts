@@ -3,11 +3,12 @@ import type { Codec } from './codec.js';
 
 const MAGIC = 0x184d2204;
 const FLAG = { dictionary: 0x01, contentChecksum: 0x04, contentSize: 0x08, blockChecksums: 0x10 } as const;
+/** The bit in a block's header that marks the block as uncompressed. */
 const STORED = 0x8000_0000;
-/** At best, each further byte of a match's length stands for 255. */
+/** The highest possible compression ratio: each extra byte in a match's length adds 255 bytes of output. */
 const MAX_RATIO = 255;
 
-/** The library's frames have independent blocks, which are the only kind that Java reads. */
+/** The library writes frames with independent blocks, which are the only kind that Kafka's Java client reads. */
 export function loadLz4(): Codec {
   const library = createRequire(import.meta.url)('lz4-napi') as typeof import('lz4-napi');
   return {
@@ -17,8 +18,9 @@ export function loadLz4(): Codec {
 }
 
 /**
- * The most that the frame can hold, since the library takes no limit. Producers fill every block but the last, so this
- * is at most one block too high. Also refuses a frame with no end, which the library would read as far as it goes.
+ * An upper bound on the frame's decompressed size, which is needed because the library accepts no limit. Producers fill
+ * every block but the last, so the bound is at most one block too high. It also throws for a frame with no end mark,
+ * which the library would decompress as far as it goes without an error.
  */
 function largestSize(frame: Buffer): number {
   if (frame.length < 7 || frame.readUInt32LE(0) !== MAGIC) throw new Error('it is not a frame');

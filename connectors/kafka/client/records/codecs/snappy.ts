@@ -1,20 +1,20 @@
-// Java's clients cut a batch into blocks, each behind its length, after a header of their own ("xerial framing").
-// librdkafka writes one bare block.
+// Snappy has two forms in Kafka, and both are read. Java's clients write a header and then blocks, each preceded by its
+// length ("xerial framing"). librdkafka writes a single block with no framing. Keyshed writes Java's form.
 import { createRequire } from 'node:module';
 import type { Codec } from './codec.js';
 
-/** The magic bytes, then the version and the oldest compatible one. */
+/** The magic bytes, the framing's version, and the oldest version that is compatible with it. */
 const HEADER = Buffer.from('82534e4150505900' + '00000001' + '00000001', 'hex');
 const MAGIC = HEADER.subarray(0, 8);
 const BLOCK_BYTES = 32 << 10;
-/** At best, three bytes stand for 64. */
+/** Just above the highest possible compression ratio, at which three bytes stand for 64. */
 const MAX_RATIO = 22;
 /** Up to this length a loop copies faster than a call into Node does. */
 const SHORT = 48;
 
 interface Block {
   readonly elements: Buffer;
-  /** Once decompressed. */
+  /** The block's size in bytes after decompression. */
   readonly size: number;
 }
 
@@ -69,7 +69,10 @@ function openBlock(block: Buffer): Block {
   throw new Error('a block does not state its size');
 }
 
-/** snappyjs cannot be given foreign bytes: it pads a short block with zeros, and some lengths make it loop for ever. */
+/**
+ * Decompresses one block. snappyjs is not safe for untrusted input: it pads a truncated block with zeros, and some
+ * lengths make it loop for ever.
+ */
 function expand(from: Buffer, to: Buffer): void {
   let at = 0;
   let filled = 0;

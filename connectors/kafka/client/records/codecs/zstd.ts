@@ -1,11 +1,13 @@
-// The reference library, as WebAssembly. Its package's wrapper is passed over, and its version is exact: the wrapper
-// loads asynchronously, allocates whatever size a frame claims, and fails on a large frame that states none, as Java's.
+// Zstandard, through the reference library compiled to WebAssembly.
+//
+// This file bypasses the package's wrapper, which is why the package's version is pinned exactly. The wrapper loads
+// asynchronously, allocates whatever size a frame claims, and fails on large frames that state no size, as Java's do.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { Codec } from './codec.js';
 
 interface Library {
-  /** Replaced whenever the memory grows. */
+  /** The library's memory. The array is replaced whenever the memory grows, so it must not be cached. */
   readonly HEAPU8: Uint8Array;
   instantiateWasm(imports: object, receive: (instance: object) => void): void;
   init(): void;
@@ -22,7 +24,7 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => object;
 };
 
-/** Kafka's default. */
+/** The compression level, which is Kafka's default. */
 const LEVEL = 3;
 const DESTINATION_TOO_SMALL = -70;
 const FIRST_CAPACITY = 1 << 20;
@@ -44,7 +46,7 @@ export function loadZstd(): Codec {
       library.HEAPU8.set(bytes, at);
       return use(at);
     });
-  /** Undefined if the result does not fit. */
+  /** Lets `write` fill `capacity` bytes, and returns a copy of its output, or undefined if that did not fit. */
   const resultOf = (capacity: number, write: (to: number) => number): Buffer | undefined =>
     withMemory(capacity, (to) => {
       const size = write(to);
@@ -61,7 +63,7 @@ export function loadZstd(): Codec {
       }),
     decompress: (frames, limit) =>
       withCopy(frames, (from) => {
-        // Negative if the frame does not say.
+        // The result is negative if the frame does not state its size.
         const stated = Number(library._ZSTD_getFrameContentSize(from, frames.length));
         if (stated > limit) return undefined;
         for (let guess = Math.max(FIRST_CAPACITY, frames.length * 16); ; guess *= 4) {
