@@ -1,4 +1,4 @@
-import { type Options, stringify } from 'csv-stringify/sync';
+import { stringify } from 'csv-stringify/sync';
 import { messageOf } from '../../../src/base/errors.js';
 import { show } from '../../../src/base/show.js';
 import { json } from '../../formats/json/json.js';
@@ -7,6 +7,7 @@ import type { Append, LineWriter } from './line-writer.js';
 interface CsvDialect {
   readonly delimiter: string;
   readonly decimal: string;
+  readonly escapeFormulas: boolean;
 }
 
 /** Rows are collected and formatted this many at a time. */
@@ -21,11 +22,14 @@ const NEGATIVE_NUMBER = /^-\d+(?:[.,]\d+)?(?:e[-+]?\d+)?$/i;
  * Quotes more than CSV requires, because a reader may assume another delimiter or line ending, or trim unquoted cells.
  */
 const NEEDS_QUOTES = /[,;\t\r\n]|^\s|\s$/;
+/** In a file with one column, no delimiter in the header shows a reader that a bar is only text. */
+const NEEDS_QUOTES_ALONE = /[,;|\t\r\n]|^\s|\s$/;
 
 /** Writes objects as rows under a header, and arrays as rows of their values. */
 export class CsvWriter implements LineWriter {
   private rows: string[][] = [];
-  private readonly options: Options;
+  /** `columns` as a set, made when the first record has its fields in another order. */
+  private columnSet: ReadonlySet<string> | undefined;
   private readonly encodeJson = json().encoder();
 
   /**
@@ -37,9 +41,7 @@ export class CsvWriter implements LineWriter {
     private readonly dialect: CsvDialect,
     public columns: readonly string[] | undefined,
     private readonly chosen: boolean,
-  ) {
-    this.options = { delimiter: dialect.delimiter, quoted_match: NEEDS_QUOTES };
-  }
+  ) {}
 
   writeHeader(): void {
     this.add(this.columns!.map((name) => this.cell(name, name)));
@@ -51,18 +53,20 @@ export class CsvWriter implements LineWriter {
       throw new Error(`a row must be an object or an array, not ${show(value)}`);
     const record = value as Record<string, unknown>;
     const columns = this.columns ?? Object.keys(record);
-    if (!columns.some((name) => name in record))
+    if (!columns.some((name) => name in record && !isBuiltIn(record, name)))
       throw new Error(`${show(value)} has none of the columns ${show(columns)}`);
     if (!this.chosen) {
       let index = 0;
       for (const name in record) {
-        if (name === columns[index++] || record[name] === undefined || columns.includes(name)) continue;
+        if (name === columns[index++] || record[name] === undefined) continue;
+        if ((this.columnSet ??= new Set(columns)).has(name)) continue;
         throw new Error(
-          `the field ${show(name)} is not among the first record's; list the columns in the option columns`,
+          `the field ${show(name)} is not among the first record's; list all fields in the option columns, ` +
+            'and use a new path if the job has already written to this one',
         );
       }
     }
-    const cells = columns.map((name) => this.cell(record[name], name));
+    const cells = columns.map((name) => this.cell(fieldOf(record, name), name));
     if (!this.columns) {
       this.columns = columns;
       this.writeHeader();
@@ -71,7 +75,9 @@ export class CsvWriter implements LineWriter {
   }
 
   drain(): void {
-    if (this.rows.length > 0) this.append(stringify(this.rows, this.options));
+    if (this.rows.length === 0) return;
+    const needsQuotes = this.rows[0]!.length === 1 ? NEEDS_QUOTES_ALONE : NEEDS_QUOTES;
+    this.append(stringify(this.rows, { delimiter: this.dialect.delimiter, quoted_match: needsQuotes }));
     this.rows = [];
   }
 
@@ -102,7 +108,7 @@ export class CsvWriter implements LineWriter {
     } catch (error) {
       throw new Error(`column ${show(column)}: ${messageOf(error)}`, { cause: error });
     }
-    return FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
+    return this.dialect.escapeFormulas && FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
   }
 
   /** The value as JSON. If that is a JSON string, as for a Date, its quotes are removed. */
@@ -113,4 +119,17 @@ export class CsvWriter implements LineWriter {
     if (typeof value === 'number') return text.replace('.', this.dialect.decimal);
     return text.startsWith('"') ? (JSON.parse(text) as string) : text;
   }
+}
+
+function fieldOf(record: Record<string, unknown>, name: string): unknown {
+  const value = record[name];
+  return (typeof value === 'function' || typeof value === 'object') && isBuiltIn(record, name) ? undefined : value;
+}
+
+/**
+ * Whether the record has `name` only because every object does, as with `constructor` and `__proto__`. Other inherited
+ * properties, such as the getters of a class, count as fields.
+ */
+function isBuiltIn(record: object, name: string): boolean {
+  return name in Object.prototype && !Object.hasOwn(record, name);
 }

@@ -43,6 +43,11 @@ interface FileSinkOptions<T> {
    * false.
    */
   readonly bom?: boolean;
+  /**
+   * For CSV: whether to put a `'` before text that a spreadsheet would run as a formula, such as `=1+1` or `+47 555`.
+   * The default is true. Use false if a program reads the file and needs the text unchanged.
+   */
+  readonly escapeFormulas?: boolean;
 }
 
 const BY_EXTENSION: Record<string, 'jsonl' | 'csv'> = {
@@ -51,7 +56,7 @@ const BY_EXTENSION: Record<string, 'jsonl' | 'csv'> = {
   '.csv': 'csv',
   '.tsv': 'csv',
 };
-const FOR_CSV = ['columns', 'delimiter', 'decimal', 'bom'] as const;
+const FOR_CSV = ['columns', 'delimiter', 'decimal', 'bom', 'escapeFormulas'] as const;
 
 type Form = Pick<Destination, 'form' | 'writer'>;
 
@@ -96,10 +101,11 @@ export function fileSink<T>(options: FileSinkOptions<T>): Sink<T> {
 async function csvForm(path: string, options: FileSinkOptions<unknown>): Promise<Form> {
   const { CsvWriter } = await import('./csv-writer.js');
   const { columns, bom, decimal = '.', delimiter = /\.tsv$/i.test(path) ? '\t' : ',' } = options;
+  const dialect = { delimiter, decimal, escapeFormulas: options.escapeFormulas ?? true };
   return {
     form: `CSV ${JSON.stringify({ delimiter, decimal, columns })}`,
     writer(append, resumed) {
-      const writer = new CsvWriter(append, { delimiter, decimal }, resumed?.columns ?? columns, columns !== undefined);
+      const writer = new CsvWriter(append, dialect, resumed?.columns ?? columns, columns !== undefined);
       if (!resumed && bom) append('\uFEFF');
       if (!resumed && columns) writer.writeHeader();
       return writer;
@@ -125,7 +131,7 @@ function checked(options: FileSinkOptions<unknown>): { path: string; format: 'js
     );
   checkChoice(format, 'The format of fileSink', ['jsonl', 'csv']);
   checkChoice(options.decimal, 'The decimal of fileSink', DECIMALS);
-  for (const name of ['overwrite', 'bom'] as const)
+  for (const name of ['overwrite', 'bom', 'escapeFormulas'] as const)
     checkChoice(options[name], `The ${name} of fileSink`, [true, false]);
   checkDelimiter(options.delimiter, 'fileSink');
   const isList = Array.isArray(columns) && columns.length > 0 && columns.every((name) => typeof name === 'string');

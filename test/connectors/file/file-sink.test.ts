@@ -64,7 +64,39 @@ describe('fileSink', () => {
     [[['x', 1]], { columns: ['k', 'n'] }, 'k,n\nx,1\n'],
     [[{ a: null }], {}, 'a\n""\n'],
     [[], { columns: ['a'] }, 'a\n'],
+    [[{ a: 'x|y' }], {}, 'a\n"x|y"\n'],
+    [[{ '=a': '+47 555' }], { escapeFormulas: false }, '=a\n+47 555\n'],
+    [
+      [JSON.parse('{"a":1,"constructor":"c","__proto__":{"p":1},"toString":"t"}'), { a: 2 }],
+      {},
+      'a,constructor,__proto__,toString\n1,c,"{""p"":1}",t\n2,,,\n',
+    ],
+    [
+      [
+        { a: 1, b: 2 },
+        { b: 4, a: 3 },
+      ],
+      {},
+      'a,b\n1,2\n3,4\n',
+    ],
   ])('writes CSV: case %#', async (values, options, text) => expect(await csv(values, options)).toBe(text));
+
+  it("writes the getters of a class, but not the class's constructor", async () => {
+    class Square {
+      side = 3;
+      get area(): number {
+        return this.side ** 2;
+      }
+    }
+    const env = StreamExecutionEnvironment.createLocalEnvironment();
+    const path = newPath('out.csv');
+    env
+      .fromElements(1)
+      .map((): unknown => new Square())
+      .sinkTo(fileSink({ path, columns: ['area', 'constructor'] }));
+    await env.execute();
+    expect(textOf(path)).toBe('area,constructor\n9,\n');
+  });
 
   it('lets no cell become a formula, and leaves negative numbers alone', async () => {
     const formulas = ['=1+1', '+1', '-1+1', '@SUM(A1)', '\t=1', '\r=1', ' =1', '\n=1', '＝1', '-', '-1-', '\u200b=1'];
