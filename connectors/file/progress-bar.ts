@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { printable } from '../../src/base/printable.js';
 
 /** The bar first appears after this long, so a quick read shows no bar at all. */
 const FIRST_DRAW_MILLIS = 500;
@@ -26,7 +27,7 @@ export class ProgressBar {
   private readonly unhooks: (() => void)[] = [];
 
   constructor(path: string) {
-    this.name = basename(path).replace(/\p{C}/gu, '?');
+    this.name = printable(basename(path));
   }
 
   update(share: number | undefined, bytes: number): void {

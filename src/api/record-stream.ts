@@ -227,6 +227,8 @@ export abstract class RecordStream<in out T> {
    * Writes a line to standard output for each record: a string as it is, and other values as JSON where JSON can show
    * them. The line starts with `prefix`, if given, and with the task's number if there are several tasks.
    *
+   * On a terminal, control characters other than line feeds and tabs are shown as escapes, such as `\x1b`.
+   *
    * Printing does not wait for a checkpoint, so after a restart some records may appear again.
    *
    * @example

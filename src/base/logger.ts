@@ -1,3 +1,5 @@
+import { printable } from './printable.js';
+
 /**
  * Receives the log messages of the runtime and the connectors. A message is a few sentences at most, and must never
  * contain a secret.
@@ -47,6 +49,5 @@ export function logLine(level: LogLevel, message: string, details?: object): str
       ? JSON.stringify({ time, level, pid: process.pid, message, ...details })
       : `${time} ${level.toUpperCase().padEnd(5)} ${message.replaceAll('\n', '\\n')}`;
   // Escape the control characters and line separators that JSON.stringify leaves in. A JSON line stays valid JSON.
-  const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `${line.replace(/[\p{Cc}\u2028\u2029]/gu, escaped)}\n`;
+  return `${printable(line, 'json')}\n`;
 }

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { KeyshedError, messageOf } from '../base/errors.js';
 import { logLine } from '../base/logger.js';
-import { printable } from './table.js';
+import { printable } from '../base/printable.js';
 
 const OWN_FOLDER = new URL('../..', import.meta.url);
 /** A stack frame that contains one of these strings is not in the user's own code. */
@@ -25,7 +25,7 @@ export function describeFailure(error: unknown, { json, stackTraces }: ReportSty
   const message = messageOf(error) + advice;
   if (json) return logLine('error', message, { code, stack: stack.join('\n') || undefined });
   const lines = [...`keyshed: ${code ? `${code}: ` : ''}${message}`.split('\n'), ...stack];
-  return `${lines.map(printable).join('\n')}\n`;
+  return `${lines.map((line) => printable(line)).join('\n')}\n`;
 }
 
 function userCodeFrames(error: unknown): string[] {

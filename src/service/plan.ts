@@ -1,3 +1,4 @@
+import { printable } from '../base/printable.js';
 import { count, show } from '../base/show.js';
 import { type Outline, outlineOf, type OutlinedOperator } from '../plan/outline.js';
 import { labelOf } from '../plan/validate.js';
@@ -5,7 +6,6 @@ import { inTask } from '../runtime/context/error-location.js';
 import { type JobFlags, parseJobFlags } from './flags.js';
 import { loadJobs } from './job-files.js';
 import { graphOf } from './launch.js';
-import { printable } from './table.js';
 
 type JobOutline = Outline & { readonly name: string };
 
@@ -58,7 +58,7 @@ function asText({ name, stages, exchanges }: JobOutline): string {
       ...stage.chains.flatMap((chain, at) => [`    Chain ${at + 1}`, ...chain.map(operatorLine)]),
     ]),
   ];
-  return lines.map(printable).join('\n');
+  return lines.map((line) => printable(line)).join('\n');
 }
 
 /**

@@ -1,3 +1,5 @@
+import { printable } from '../base/printable.js';
+
 /** Lays rows out as lines of text under a heading. Numbers are aligned to the right, and text to the left. */
 export function table(heading: readonly string[], rows: readonly (readonly (string | number)[])[]): string[] {
   const texts = [heading, ...rows].map((row) =>
@@ -13,9 +15,4 @@ export function table(heading: readonly string[], rows: readonly (readonly (stri
       .join('   ')
       .trimEnd(),
   );
-}
-
-/** Escapes the control characters in users' text, so that a terminal shows them instead of acting on them. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

@@ -131,6 +131,18 @@ describe('print', () => {
     expect(await printed(env)).toEqual(['a "b"', '{"n":[1]}', '5n', "Map(1) { 'k' => 1 }", '[ NaN ]', 'undefined']);
   });
 
+  it.each([
+    [true, ['\\x1b[2J\\x0d\\u{202e}é\t👩‍🚀', 'next', '{"text":"\\u001b\\u009b"}']],
+    [false, ['\x1b[2J\r\u202eé\t👩‍🚀', 'next', '{"text":"\\u001b\x9b"}']],
+  ])('escapes control characters only on a terminal: isTTY is %s', async (isTTY, lines) => {
+    const before = process.stdout.isTTY;
+    onTestFinished(() => void (process.stdout.isTTY = before));
+    process.stdout.isTTY = isTTY;
+    const env = local();
+    env.fromElements<unknown>('\x1b[2J\r\u202eé\t👩‍🚀\nnext', { text: '\x1b\x9b' }).print();
+    expect(await printed(env)).toEqual(lines);
+  });
+
   it("starts a line with the prefix, and with the task's number if there are several", async () => {
     const env = local(2);
     const numbers = env.fromSequence(7, 8);

@@ -1,3 +1,4 @@
+import { revealed } from '../../../src/base/printable.js';
 import { show } from '../../../src/base/show.js';
 
 const LONGEST_SHOWN = 80;
@@ -33,5 +34,5 @@ function fold(name: string): string {
 export function shown(value: unknown): string {
   if (typeof value !== 'string') return show(value);
   const text = JSON.stringify(value.length > LONGEST_SHOWN ? `${value.slice(0, LONGEST_SHOWN)}…` : value);
-  return text.replace(/[\p{Cc}\p{Cf}]/gu, (char) => `\\u${char.codePointAt(0)!.toString(16).padStart(4, '0')}`);
+  return revealed(text, 'json');
 }

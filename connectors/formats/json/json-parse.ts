@@ -1,4 +1,5 @@
 import { messageOf } from '../../../src/base/errors.js';
+import { revealed } from '../../../src/base/printable.js';
 import { count } from '../../../src/base/show.js';
 import { MAX_DIGITS } from '../limits.js';
 import { readUtf8 } from '../utf8.js';
@@ -49,12 +50,12 @@ function describeSyntaxError(text: string, error: unknown): string {
       /(?: in JSON)? at position (\d+)(?: \(line \d+ column \d+\))?$/,
       (_, at: string) => ` at character ${Number(at) + 1} of the record`,
     )
-    .replace(/ is not valid JSON$/, '')
-    // V8's message quotes the input. Escape control characters, which could break a log line or control a terminal.
-    .replace(/[\p{Cc}\p{Cf}]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+    .replace(/ is not valid JSON$/, '');
   // Python's json module writes NaN and Infinity by default, so they deserve a hint.
   const hint = /^Unexpected token '[NI]'|^No number after minus/.test(cause) && /NaN|Infinity/.test(text);
-  return `it is not valid JSON (${cause})${hint ? '; JSON has no NaN or Infinity, so write null or a string' : ''}`;
+  const remedy = hint ? '; JSON has no NaN or Infinity, so write null or a string' : '';
+  // V8's message quotes the input, whose control characters could break a log line or control a terminal.
+  return `it is not valid JSON (${revealed(cause, 'json')})${remedy}`;
 }
 
 /**

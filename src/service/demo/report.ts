@@ -1,10 +1,11 @@
 import type { DailyDelays } from '../../../jobs/daily-delays.js';
+import { printable } from '../../base/printable.js';
 import { count } from '../../base/show.js';
 import { keyGroupOf } from '../../keys/key-groups.js';
 import { STRING } from '../../keys/key-type.js';
 import type { KeyLayout } from '../../keys/layout.js';
 import type { Plan } from '../../plan/plan.js';
-import { printable, table } from '../table.js';
+import { table } from '../table.js';
 
 const SHOWN_RESULTS = 10;
 

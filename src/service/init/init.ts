@@ -3,9 +3,9 @@ import { mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { KeyshedError, messageOf } from '../../base/errors.js';
+import { printable } from '../../base/printable.js';
 import { show } from '../../base/show.js';
 import { MANIFEST } from '../own-package.js';
-import { printable } from '../table.js';
 import { packSelf } from './pack-self.js';
 
 const TEMPLATE = fileURLToPath(new URL('static', import.meta.url));

@@ -1,10 +1,8 @@
+import { revealed } from '../../base/printable.js';
+
 /** Quotes text as a TypeScript string literal that is safe to print: invisible and control characters are escaped. */
 export function quoted(text: string): string {
-  const escaped = text.replace(/['\\]/g, '\\$&').replace(/[\p{C}\p{Zl}\p{Zp}]/gu, (char) => {
-    const code = char.codePointAt(0)!;
-    return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u{${code.toString(16)}}`;
-  });
-  return `'${escaped}'`;
+  return `'${revealed(text.replace(/['\\]/g, '\\$&'))}'`;
 }
 
 /** A key as text. Two keys have the same text only if they are equal, so the text also serves to compare keys. */

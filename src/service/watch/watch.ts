@@ -1,6 +1,7 @@
 import { checkName } from '../../base/arguments.js';
 import { KeyshedError } from '../../base/errors.js';
 import { createLogger } from '../../base/logger.js';
+import { printable, printableLines } from '../../base/printable.js';
 import { withBackend } from '../../entry/executor.js';
 import { type Flags, readSettings } from '../../entry/settings.js';
 import { JobCommands } from '../../runtime/commands.js';
@@ -9,7 +10,6 @@ import { JobNames, jobOfTopic } from '../../runtime/context/names.js';
 import { DEFAULT_TUNING } from '../../runtime/context/tuning.js';
 import { readReports } from '../../runtime/monitoring/shared-reports.js';
 import type { JobStatus, StateAnswer } from '../http/job-view.js';
-import { printable } from '../table.js';
 import { statusOf } from './job-status.js';
 import { stateLines } from './state-text.js';
 import { statusLines } from './status-text.js';
@@ -100,6 +100,5 @@ function print(lines: readonly string[]): void {
  * terminal acts on some of them.
  */
 function printJson(value: object): void {
-  const escaped = (char: string): string => `\\u00${char.charCodeAt(0).toString(16)}`;
-  process.stdout.write(`${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, escaped)}\n`);
+  process.stdout.write(`${printableLines(JSON.stringify(value, null, 2), 'json')}\n`);
 }
