@@ -31,7 +31,10 @@ import { isStandardInput, STANDARD_INPUT, StandardInput } from './standard-input
  * ```
  */
 export function fileSource<const C extends Columns>(
-  options: FileSourceOptions & { readonly columns: C },
+  options: FileSourceOptions & {
+    /** The type of each column, by its name. The type of the records follows from it. */
+    readonly columns: C;
+  },
 ): Source<RowOf<C>>;
 /**
  * Creates a source that reads a CSV file without converting its values. Each record has all the cells of a row as
@@ -45,7 +48,12 @@ export function fileSource<const C extends Columns>(
  *   .print();
  * ```
  */
-export function fileSource(options: FileSourceOptions & { readonly format: 'csv' }): Source<Record<string, string>>;
+export function fileSource(
+  options: FileSourceOptions & {
+    /** Reads the file as CSV. Without `columns`, every value stays text. */
+    readonly format: 'csv';
+  },
+): Source<Record<string, string>>;
 /**
  * Creates a source that reads a file with one JSON array of records, or a JSON Lines file with one record on each line.
  * `T` is the type that you expect of the records. It is not checked: to have fields checked, declare `columns`.

@@ -7,6 +7,7 @@ import { DECIMALS, type Decimal } from './columns/numbers.js';
 import { isTimeZone } from './columns/time-zone.js';
 import { isEncoding } from './unpack.js';
 
+/** The formats that `fileSource` reads. */
 const FORMATS = ['json', 'jsonl', 'csv'] as const;
 /** `'json'` is one JSON array of records, `'jsonl'` is one JSON record on each line, and `'csv'` is a table. */
 export type FileFormat = (typeof FORMATS)[number];

@@ -4,18 +4,42 @@ import { count } from '../../src/base/show.js';
 import { abandon, isThenable } from '../../src/base/synchronous.js';
 import { NotYetDecodable } from './format.js';
 
+/** One thing that a schema found wrong with a value. */
 interface Issue {
+  /** What is wrong, in the words of the schema's library. */
   readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+  /** The steps from the whole value to the part that is wrong. */
+  readonly path?:
+    | readonly (
+        | PropertyKey
+        | {
+            /** A property's name or an array's index. */
+            readonly key: PropertyKey;
+          }
+      )[]
+    | undefined;
 }
 
-type Outcome<T> = { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+/** The result of validating a value: either the valid value, or its issues. */
+type Outcome<T> =
+  | {
+      /** The valid value, with any conversions that the schema makes. */
+      readonly value: T;
+      /** A valid value has no issues. */
+      readonly issues?: undefined;
+    }
+  | {
+      /** What is wrong with the value. */
+      readonly issues: readonly Issue[];
+    };
 
 /** A schema from Zod, Valibot, ArkType or any other library that implements Standard Schema. */
 export interface StandardSchema<T> {
   /** The property through which all such libraries offer validation. */
   readonly '~standard': {
+    /** The version of the Standard Schema interface. */
     readonly version: 1;
+    /** Checks a value. Keyshed refuses a schema that returns a promise here. */
     readonly validate: (value: unknown) => Outcome<T> | Promise<Outcome<T>>;
   };
 }

@@ -188,15 +188,20 @@ export interface RecordCursor {
   release(): void;
 }
 
+/** One header of a Kafka message. */
 export interface Header {
+  /** The header's name. Several headers of a message may have the same name. */
   readonly key: string;
+  /** The header's bytes, or null if it has no value. */
   readonly value: Buffer | null;
 }
 
 /** A key or a value to write. Text is written as UTF-8. */
 export type Payload = string | Uint8Array | null;
 
+/** The codecs with which batches of messages can be compressed. */
 export const COMPRESSIONS = ['none', 'gzip', 'snappy', 'lz4', 'zstd'] as const;
+/** The codec that compresses batches of messages, or `'none'`. */
 export type Compression = (typeof COMPRESSIONS)[number];
 
 /** Writes records to one partition, as part of its LogWriter's open transaction. */

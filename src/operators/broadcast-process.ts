@@ -48,7 +48,10 @@ export class BroadcastStateDescriptor<K extends Key, V> {
   declare readonly '~entry'?: [K, V];
 
   /** The state is stored under `name`, so keep the name the same when you change the job. */
-  constructor(readonly name: string) {
+  constructor(
+    /** The name under which the state is stored. */
+    readonly name: string,
+  ) {
     checkName(name, 'The name of a broadcast state');
   }
 }

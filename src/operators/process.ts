@@ -9,6 +9,7 @@ import { type CurrentCall, type OnTimerContext, processContextOf } from './funct
 /** Processes one record. It passes its results to `out.collect`, or returns them as an iterable. */
 export type ProcessElement<T, Context, R> = (value: T, context: Context, out: Collector<R>) => Results<R>;
 
+/** The method that a process function needs in order to set timers. */
 export interface WithTimers<K, R> {
   /** Called when a timer that the function has registered fires. The timer's key is the current key. */
   onTimer?(time: number, context: OnTimerContext<K>, out: Collector<R>): Results<R>;

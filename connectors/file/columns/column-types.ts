@@ -17,6 +17,7 @@ interface ColumnValues {
   timestamp: number;
 }
 
+/** The name of a column's type, without the `?` that allows an empty cell. */
 export type BaseType = keyof ColumnValues;
 
 /** The type of each column, by its name. A type that ends in `?` allows an empty cell, which is read as null. */

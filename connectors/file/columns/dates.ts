@@ -2,8 +2,11 @@ import { Ambiguity } from '../record-decoder.js';
 import { choicesThatFit, readerFor, type Spelling } from './convention.js';
 import { instantsIn } from './time-zone.js';
 
+/** The orders in which a date may give its day (d), month (m) and year (y). */
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+/** What a date that is written as a number may count: milliseconds or seconds since 1970, or Excel's days. */
 export const DATE_NUMBERS = ['milliseconds', 'seconds', 'excel'] as const;
+/** The order of day, month and year in a date. For example, `'dmy'` reads 01/02/2024 as the first of February. */
 type DateOrder = (typeof DATE_ORDERS)[number];
 
 /** How `fileSource` reads columns of the type `'timestamp'`. All these options need `columns`. */

@@ -1,5 +1,6 @@
 import { choicesThatFit, readerFor, type Spelling } from './convention.js';
 
+/** The decimal separators that a file may use. */
 export const DECIMALS = ['.', ','] as const;
 /** The character between the whole part of a number and its fraction. */
 export type Decimal = (typeof DECIMALS)[number];

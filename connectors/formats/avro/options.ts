@@ -6,6 +6,7 @@ import type { SchemaReference } from '../registry/schema-registry.js';
 import type { Type } from './avsc.js';
 import { type AvroSchema, type AvroValueOptions, checkValueOptions } from './schema.js';
 
+/** The ways to name a schema's subject in the registry: after the topic, after the record type, or after both. */
 const STRATEGIES = ['topic', 'record', 'topic-record'] as const;
 
 /** The options of `avro`. */

@@ -27,6 +27,7 @@ type ForMessages<T, K> = KeyedTopicSourceOptions<T> & {
   /** How to decode the key of each message. By default keys are read as UTF-8 text. */
   readonly keyFormat?: Format<K>;
 };
+/** The option for tombstones when no record may be null. */
 type NoNulls = {
   /** `'skip'` leaves out messages that have no value (tombstones). By default they are bad records. */
   readonly tombstones?: 'skip';

@@ -44,7 +44,12 @@ interface KafkaSinkOptions<T, V = T> extends WriteOptions {
 }
 
 /** Makes the `value` option required when the records are not of the type that the format writes. */
-type ValueIfNeeded<T, V> = [T] extends [V] ? unknown : { readonly value: unknown };
+type ValueIfNeeded<T, V> = [T] extends [V]
+  ? unknown
+  : {
+      /** Turns a record into the message's value. It is required here, since the format cannot write the records. */
+      readonly value: unknown;
+    };
 
 /** The options for the message key. A key must be text or bytes, unless there is a `keyFormat` to encode it. */
 type KeyOptions<T, K> =

@@ -6,7 +6,13 @@ import { isReserved } from '../topics.js';
 
 /** The headers of a message to write. A list keeps its order and may repeat a name. Text is written as UTF-8. */
 export type NewHeaders =
-  readonly { readonly key: string; readonly value: Payload }[] | Readonly<Record<string, Payload>>;
+  | readonly {
+      /** The header's name. */
+      readonly key: string;
+      /** The header's value: text, bytes or null. */
+      readonly value: Payload;
+    }[]
+  | Readonly<Record<string, Payload>>;
 
 /** The name may come from a record's content, so it must not be that of a private, progress or dead-letter topic. */
 export function checkChosenTopic(topic: string, deadLetterTopic: string | undefined): string {

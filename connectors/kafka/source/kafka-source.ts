@@ -39,11 +39,13 @@ export interface KafkaSourceOptions<T> extends Omit<ReadOptions, 'messages' | 'k
   readonly discoveryInterval?: Duration;
 }
 
+/** The options of a source whose records are the messages' values. */
 interface AsValues {
   /** Left out or false: each record is the decoded value of a message. */
   readonly messages?: false;
 }
 
+/** The options of a source whose records are whole messages. */
 interface AsMessages<K> {
   /** Makes each record a `KafkaMessage`, with the key, headers, topic, partition and offset beside the value. */
   readonly messages: true;
@@ -51,6 +53,7 @@ interface AsMessages<K> {
   readonly keyFormat?: Format<K>;
 }
 
+/** The option for messages that have no value. */
 interface Tombstones<Choice> {
   /**
    * What to do with a message that has no value (a tombstone): `'null'` reads its value as null, and `'skip'` leaves it

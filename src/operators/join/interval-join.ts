@@ -43,6 +43,7 @@ export interface IntervalJoinContext {
   output<X>(tag: OutputTag<X>, value: X): void;
 }
 
+/** The function of an interval join, called for each pair. It returns its results, or passes each to `out.collect`. */
 export type ProcessJoin<L, R, Out> = (
   left: L,
   right: R,

@@ -25,6 +25,7 @@ export interface SinkContext {
 /** Writes one record. If it returns a promise, the next record is not written until the promise has settled. */
 export type SinkInvoke<T> = (value: T, context: SinkContext) => unknown;
 
+/** The methods of a sink function that is given as an object. */
 export interface SinkMethods<T> {
   /** Writes one record, or adds it to a buffer that `flush` writes. */
   invoke: SinkInvoke<T>;
