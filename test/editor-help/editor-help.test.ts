@@ -1,5 +1,6 @@
 /**
- * Checks the doc comments that a user's editor shows, against the built package.
+ * Checks the doc comments that a user's editor shows, against the built package. Everything that a user can reach from
+ * `keyshed` or `keyshed/testing` must have one.
  *
  * Each `@example` in src/ and connectors/ has a fenced `ts` block, which is compiled strictly. It may use `env` (a
  * StreamExecutionEnvironment) and any export of `keyshed` or `keyshed/testing` without importing it, and declares
@@ -7,10 +8,13 @@
  * that. The output stands on the rest of that line, or on the comment lines directly below it.
  */
 import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import ts from 'typescript';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { inProject } from '../support/compile.js';
-import { EditorProject } from './editor-project.js';
+import { inProject, userProject } from '../support/compile.js';
+import { EditorProject, ENTRY_POINTS } from './editor-project.js';
 import { examplesOf } from './examples.js';
+import { undocumented } from './public-surface.js';
 
 const examples = ['src', 'connectors']
   .flatMap((folder) =>
@@ -34,6 +38,52 @@ beforeAll(() => {
   project = new EditorProject([...examples, ...mistyped, ...misleading]);
 });
 afterAll(() => project.remove());
+
+describe('the public surface', () => {
+  it('has a doc comment on every type, function, overload and member', () => {
+    expect(undocumented(project.program, [...ENTRY_POINTS.values()], inProject('dist'))).toEqual([]);
+  });
+});
+
+describe('the check of the public surface', () => {
+  it('lists what a user can reach and has no comment, and nothing else', () => {
+    const folder = userProject({
+      'index.d.ts': "export { Stream, Kinds } from './stream.js';",
+      'stream.d.ts': `
+        /** Has a comment. */
+        export declare class Stream extends Base {
+          private hidden;
+          /** Only this overload has a comment. */
+          window(size: number): Windows;
+          window(options: { size: number }): Windows;
+        }
+        /** Has a comment. */
+        export declare const Kinds: { readonly PLAIN: 1 };
+        /** Reached only as a base class. */
+        declare class Base {
+          /** @example new Stream().print() */
+          print(): void;
+        }
+        interface Windows {
+          sum(): void;
+        }
+        export interface Unreachable {
+          member: number;
+        }`,
+    });
+    const entryPoints = [join(folder, 'index.d.ts')];
+    const program = ts.createProgram(entryPoints, { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
+
+    expect(undocumented(program, entryPoints, folder)).toEqual([
+      'stream.d.ts: Base.print',
+      'stream.d.ts: Kinds.PLAIN',
+      'stream.d.ts: Stream.window',
+      'stream.d.ts: Stream.window.size',
+      'stream.d.ts: Windows',
+      'stream.d.ts: Windows.sum',
+    ]);
+  });
+});
 
 describe('the examples in doc comments', () => {
   it('compile strictly', () => {
