@@ -1,6 +1,7 @@
 import type { KeySpec } from '../keys/key-type.js';
 import type { KeyLayout } from '../keys/layout.js';
 import type { KeyedState } from '../state/keyed-state.js';
+import type { IdleGuard } from '../time/idle-guard.js';
 import type { TimeDomain, TimerTag } from '../time/timer-queue.js';
 import type { TaskContext } from './context.js';
 import type { SealedTransaction } from './log.js';
@@ -18,6 +19,11 @@ export interface Channel<T = unknown> {
    * Announces that the sender has become idle, or active again. Receivers do not wait for an idle sender's watermark.
    */
   idle(idle: boolean): void;
+  /**
+   * Announces that all which the sender's sources held at this clock time has been passed on. Only after that may a
+   * receiver's watermark go on without an idle sender (see time/idle-guard.ts).
+   */
+  caughtUp(time: number): void;
   /**
    * Passes on a probe, which follows the records round an iteration to find out whether any are left (see
    * operators/iteration.ts). The round number never decreases.
@@ -116,6 +122,13 @@ export interface OperatorContext<Out = unknown> extends TaskContext {
    * grouped by the old task that sent them, and not in order of time.
    */
   readonly carrying: () => boolean;
+  /** Gets catch-up times for the operator. They arrive through its `caughtUp` method. */
+  readonly catchUp: {
+    /** Makes a guard. The task asks for a catch-up time whenever that guard waits for one. */
+    newGuard(): IdleGuard;
+    /** Asks for a catch-up time of now. */
+    request(): void;
+  };
   /** What `Operator.checkpoint` returned for the last committed checkpoint, or undefined if there is none. */
   readonly restored: unknown;
   /** The current watermark of the operator's input. For a keyed operator it is restored after a restart. */
@@ -137,7 +150,7 @@ export interface OperatorContext<Out = unknown> extends TaskContext {
    * Describes the source, if each record reaches this operator while the source is still emitting it. Only then does
    * `splits.current` say which partition a record came from.
    */
-  readonly origin: { readonly splits?: Splits; readonly layout?: KeyLayout } | undefined;
+  readonly origin: { readonly splits?: Splits; readonly layout?: KeyLayout; hasUnread(): boolean } | undefined;
 }
 
 /** Creates one task's instance of an operator. It is called again each time that the task restarts. */

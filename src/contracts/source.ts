@@ -86,6 +86,15 @@ export interface SourceReader<T> {
   readonly splits?: Splits;
   /** Whether the reader knows of input that it has not yet emitted. A task with such a backlog commits less often. */
   readonly behind?: boolean;
+  /** For a reader that cannot tell whether it is `behind`: whether it has events at hand that it has not yet emitted. */
+  readonly hasEventsReady?: boolean;
+  /**
+   * Looks up where the input ends now. Once the reader has emitted all records up to there, `caughtUpAt` gives `time`.
+   * A reader without these two methods counts as caught up after its next poll.
+   */
+  checkEnds?(time: number): Promise<void>;
+  /** The latest clock time for which all input that existed then is known to be emitted. See time/idle-guard.ts. */
+  caughtUpAt?(): number;
   /** For a reader of Kafka topics: the offsets that correspond to `snapshot`. */
   positions?(): Position[];
   /** For a reader that emits its own watermarks: reports the input that keeps them from rising. */
@@ -111,6 +120,8 @@ export interface Splits {
   status(split: number): 'behind' | 'caught-up' | 'ended';
   /** Asks for this split to be read first, because it holds the watermark back. */
   prefer(split: number): void;
+  /** As the reader's `caughtUpAt`, for one split. */
+  caughtUpAt?(split: number): number;
 }
 
 /**

@@ -66,6 +66,7 @@ export function iterationTail({ out, restored }: OperatorContext): Operator {
     },
     watermark(): void {},
     idle(): void {},
+    caughtUp(): void {},
     probe(round): void {
       if (round <= answered) return;
       out.probe(answerTo(round, quiet));

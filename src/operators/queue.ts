@@ -16,6 +16,7 @@ export function queueOperator({ out, values }: OperatorContext): Operator {
     },
     watermark: (watermark) => void queued.push(() => out.watermark(watermark)),
     idle: (idle) => void queued.push(() => out.idle(idle)),
+    caughtUp: (time) => void queued.push(() => out.caughtUp(time)),
     probe: (round) => void queued.push(() => out.probe(round)),
     end: () => void queued.push(() => out.end()),
     endOfBatch(): void {

@@ -1,42 +1,54 @@
+import { ALWAYS_CAUGHT_UP, type IdleGuard, NEVER_CAUGHT_UP } from './idle-guard.js';
 import { END_OF_TIME, START_OF_TIME } from './timestamps.js';
 
-/** Is told when the combined watermark rises, and when the combined input becomes idle or active. */
+/** Receives what a valve has made of its channels. */
 export interface TimeListener {
   watermark(watermark: number): void;
   idle(idle: boolean): void;
+  /** The lowest catch-up time of the channels that have not ended. See idle-guard.ts. */
+  caughtUp?(time: number): void;
 }
 
-/** The last watermark and status that one input channel has reported. */
+/** What one channel last said about event time. Checkpoints store it. */
 export interface ChannelTime {
   watermark: number;
   idle: boolean;
-  /** True once the channel has sent END_OF_TIME. `watermark` then keeps the last finite watermark. */
+  /** Whether the channel has sent END_OF_TIME. `watermark` then keeps the last finite value. */
   ended: boolean;
 }
 
+interface ChannelState extends ChannelTime {
+  /** Whether the output waits for this channel's watermark. */
+  counts: boolean;
+  caughtUpAt: number;
+}
+
 /**
- * Combines the watermarks of several input channels into one that never goes back: the minimum of the active channels.
+ * Combines the watermarks of several channels into one that never falls: the lowest among the channels that are active.
  *
- * - A channel that was idle counts towards the minimum again only once it has caught up with the combined watermark.
- * - When all channels that have not ended are idle, the output moves to the highest watermark and becomes idle.
- * - A channel that has ended no longer holds time back. The output ends only when all channels have ended, since an
- *   idle channel may still wake.
+ * - A channel that wakes from idleness counts again once its watermark has reached the output's.
+ * - When no channel is active, the output moves to the highest watermark and is idle itself.
+ * - A channel that has ended holds nothing back, but event time ends only when all have ended. An idle one may wake.
+ *
+ * With a guard, the output passes a channel that does not count only once that channel has shown that it has caught up.
  */
 export class WatermarkValve {
-  private readonly channels: (ChannelTime & { counts: boolean })[] = [];
+  private readonly channels: ChannelState[] = [];
   private output = START_OF_TIME;
   private outputIdle = false;
 
   constructor(
     channels: number,
     private readonly listener: TimeListener,
+    private readonly guard?: IdleGuard,
   ) {
     for (let i = 0; i < channels; i++) this.addChannel();
   }
 
-  /** Adds a channel and returns its index. The combined watermark stays where it is until the new channel reports. */
+  /** Adds a channel and returns its number. It keeps the output where it is until it sends a watermark or goes idle. */
   addChannel(): number {
-    return this.channels.push({ watermark: START_OF_TIME, idle: false, ended: false, counts: true }) - 1;
+    const channel = { watermark: START_OF_TIME, idle: false, ended: false, counts: true, caughtUpAt: NEVER_CAUGHT_UP };
+    return this.channels.push(channel) - 1;
   }
 
   watermark(index: number, watermark: number): void {
@@ -53,7 +65,22 @@ export class WatermarkValve {
     if (channel.idle === idle) return;
     channel.idle = idle;
     channel.counts = !idle && channel.watermark >= this.output;
+    // A channel that wakes can get records after all, for example from a partition that was added.
+    if (!idle && channel.caughtUpAt === ALWAYS_CAUGHT_UP) channel.caughtUpAt = NEVER_CAUGHT_UP;
     this.update();
+  }
+
+  /** Takes a channel's catch-up time. The lowest is passed on even if it is not new, as a receiver may have restarted. */
+  caughtUp(index: number, time: number): void {
+    this.channels[index]!.caughtUpAt = time;
+    this.update();
+    const lowest = this.lowestCatchUp(({ ended }) => !ended);
+    if (lowest !== NEVER_CAUGHT_UP) this.listener.caughtUp?.(lowest);
+  }
+
+  /** The lowest catch-up time among the channels that are idle. */
+  get idleCaughtUpAt(): number {
+    return this.lowestCatchUp(({ ended, idle }) => idle && !ended);
   }
 
   timeOf(index: number): ChannelTime {
@@ -61,16 +88,23 @@ export class WatermarkValve {
     return { watermark, idle, ended };
   }
 
-  /** The index of the channel that holds the watermark back. Undefined if all channels are idle or have ended. */
-  slowest(): number | undefined {
-    const active = this.channels.filter(({ idle, ended }) => !idle && !ended);
-    const counting = active.filter(({ counts }) => counts);
-    const candidates = counting.length > 0 ? counting : active;
-    if (candidates.length === 0) return undefined;
-    return this.channels.indexOf(candidates.reduce((a, b) => (b.watermark < a.watermark ? b : a)));
+  caughtUpAtOf(index: number): number {
+    return this.channels[index]!.caughtUpAt;
   }
 
-  /** Replays what a channel had reported before a restart. */
+  /** The number of the channel that the output waits for. Undefined if it waits for none. */
+  slowest(): number | undefined {
+    const open = this.channels.filter(({ ended }) => !ended);
+    const waitsFor = this.guard?.waitsFor ?? NEVER_CAUGHT_UP;
+    const candidates = [
+      open.filter(({ counts, caughtUpAt, watermark }) => !counts && caughtUpAt < waitsFor && watermark <= this.output),
+      open.filter(({ counts }) => counts),
+      open.filter(({ idle }) => !idle),
+    ].find((channels) => channels.length > 0);
+    return candidates && this.channels.indexOf(candidates.reduce((a, b) => (b.watermark < a.watermark ? b : a)));
+  }
+
+  /** Repeats what a channel had said before a restart. */
   restore(index: number, time: ChannelTime): void {
     this.watermark(index, time.watermark);
     if (time.ended) this.watermark(index, END_OF_TIME);
@@ -82,19 +116,25 @@ export class WatermarkValve {
     let highest = START_OF_TIME;
     let open = false;
     let active = false;
+    let leftOut: ChannelState[] | undefined;
     for (const channel of this.channels) {
       highest = Math.max(highest, channel.watermark);
       if (channel.ended) continue;
       open = true;
       active ||= !channel.idle;
       if (channel.counts) lowest = Math.min(lowest, channel.watermark);
+      else (leftOut ??= []).push(channel);
     }
     const idle = open && !active;
+    // If the only active channels have just woken, none counts, and the output stays where it is.
+    const wanted = !open ? END_OF_TIME : idle ? highest : lowest === END_OF_TIME ? this.output : lowest;
     if (!idle) this.setIdle(false);
-    if (!open) this.advance(END_OF_TIME);
-    else if (idle) this.advance(highest);
-    else if (lowest !== END_OF_TIME) this.advance(lowest);
+    this.advance(this.guard ? this.guard.allow(wanted, wanted > this.output ? leftOut : undefined) : wanted);
     if (idle) this.setIdle(true);
+  }
+
+  private lowestCatchUp(include: (channel: ChannelState) => boolean): number {
+    return Math.min(ALWAYS_CAUGHT_UP, ...this.channels.filter(include).map(({ caughtUpAt }) => caughtUpAt));
   }
 
   private advance(watermark: number): void {

@@ -11,7 +11,8 @@ import { checkKeyedTopic, partitionWatch, stallWatch } from './keyed-topic-check
 import { awaitLayout, givenLayout, type TopicLayout } from './keyed-topic-layout.js';
 import { checkSourceOptions, type KeyedTopicSourceOptions } from './keyed-topic-options.js';
 import { progressOf } from './progress-format.js';
-import { ProgressReader, type ProgressSnapshot, type ReadProgress } from './progress-reader.js';
+import { ProgressReader, type ReadProgress } from './progress-reader.js';
+import type { ProgressSnapshot } from './progress-snapshot.js';
 
 const WHAT = 'keyedTopicSource';
 
@@ -135,6 +136,8 @@ function delegatingReader<T>(
     },
     snapshot: () => records.snapshot(),
     positions: () => records.positions(),
+    checkEnds: (time) => records.checkEnds(time),
+    caughtUpAt: () => records.caughtUpAt(),
     where: () => records.where(),
     close: () => records.close(),
     ...overrides,
@@ -214,6 +217,8 @@ async function openWithProgress<T>(
     },
     snapshot: () => ({ records: records.snapshot(), progress: progress.snapshot() }),
     holdback: () => progress.holdback(),
+    checkEnds: async (time) => void (await Promise.all([records.checkEnds(time), progress.checkEnds(time)])),
+    caughtUpAt: () => Math.min(records.caughtUpAt(), progress.caughtUpAt()),
     close(): void {
       records.close();
       progress.close();

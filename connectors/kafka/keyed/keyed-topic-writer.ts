@@ -1,3 +1,4 @@
+import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { openBadRecords, type RejectRecord } from '../../../src/contracts/bad-records.js';
 import type { Appender, Payload, SealedTransaction } from '../../../src/contracts/log.js';
 import type { Operator, OperatorContext } from '../../../src/contracts/operator.js';
@@ -11,6 +12,9 @@ import { unwritable, type WriteOptions } from '../sink/write-options.js';
 import { appendersOf, encoderOf } from '../topics.js';
 import { encodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
 
+/** An idle writer renews its catch-up time this often, in milliseconds. Its readers are other jobs, which cannot ask. */
+const RENEW_IDLENESS_EVERY = 1000;
+
 /**
  * The operator of keyedTopicSink. It writes each record to the partition of its key group. When the task's watermark,
  * idleness or end has changed, it adds a mark to the progress topic in the same transaction.
@@ -23,7 +27,9 @@ export class KeyedTopicWriter<T> implements Operator<T> {
   private reject!: RejectRecord;
   /** For each partition, an offset that lies beyond every record that this writer has committed there. */
   private offsets: number[] = [];
-  private time: Pick<Mark, 'watermark' | 'idle' | 'ended'> = { watermark: null, idle: false, ended: false };
+  private time: Pick<Mark, 'watermark' | 'idle' | 'ended' | 'caughtUpAt'> = { watermark: null, idle: false, ended: false, caughtUpAt: null };
+  /** The period of RENEW_IDLENESS_EVERY in which the writer last asked for a catch-up time. */
+  private renewedIn = NaN;
   /**
    * Whether `time` has changed since the last mark. Starts as true, so that the first checkpoint announces the writer.
    */
@@ -76,6 +82,11 @@ export class KeyedTopicWriter<T> implements Operator<T> {
 
   endOfBatch(): void {
     this.watches.partitions();
+    if (!this.time.idle || this.time.ended || this.time.caughtUpAt === ALWAYS_CAUGHT_UP) return;
+    // All tasks ask at the same moments, so that one answer serves them all.
+    const period = Math.floor(Date.now() / RENEW_IDLENESS_EVERY);
+    if (period !== this.renewedIn) this.context.catchUp.request();
+    this.renewedIn = period;
   }
 
   watermark(watermark: number): void {
@@ -83,7 +94,14 @@ export class KeyedTopicWriter<T> implements Operator<T> {
   }
 
   idle(idle: boolean): void {
-    this.update({ idle });
+    this.update({ idle, caughtUpAt: null });
+    this.renewedIn = NaN;
+  }
+
+  caughtUp(time: number): void {
+    if (!this.time.idle || time === this.time.caughtUpAt) return;
+    this.update({ caughtUpAt: time });
+    this.context.changed();
   }
 
   end(): void {

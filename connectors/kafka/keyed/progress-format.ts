@@ -1,6 +1,7 @@
 // The stored format of a progress topic. Each record of `<topic>.progress` is a mark, in which one writing task tells
 // the readers of the keyed topic how far its event time has advanced.
 
+import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { KeyshedError } from '../../../src/base/errors.js';
 import { count, show } from '../../../src/base/show.js';
 import type { JobContext } from '../../../src/contracts/context.js';
@@ -11,7 +12,12 @@ import { keyTypeNamed } from '../../../src/keys/key-type.js';
 import { GROUP_LAYOUTS, type GroupLayoutName, type KeyLayout } from '../../../src/keys/layout.js';
 import { checkFormat, parseStoredJson } from '../../../src/values/serialization.js';
 
+/**
+ * A mark's `format` is the oldest version that a reader must know, and its `version` is the one that it was written in.
+ * Version 2 adds `caughtUpAt`, which older readers can ignore. So writers and readers can be upgraded in any order.
+ */
 const FORMAT = 1;
+const VERSION = 2;
 /** The name under which a mark stores each choice of the sink's `layout` option. */
 const STORED_KINDS: Record<GroupLayoutName, string> = {
   'key-groups': 'key-group-ranges',
@@ -57,6 +63,8 @@ export interface Mark {
   readonly watermark: number | null;
   readonly idle: boolean;
   readonly ended: boolean;
+  /** The writer's catch-up time (see idle-guard.ts), or null if it has none. An idle writer renews it every second. */
+  readonly caughtUpAt: number | null;
   /** For each partition of the keyed topic, an offset that lies beyond every record this writer has committed there. */
   readonly offsets: readonly number[];
 }
@@ -69,7 +77,7 @@ export function progressOf(topic: string): TopicPartition {
 export function encodeMark(mark: Mark, now: number): { key: string; value: string } {
   return {
     key: `${mark.sink}/${mark.generation}/${mark.writer}/${Math.floor(now / PERIOD_MS)}`,
-    value: JSON.stringify({ format: FORMAT, ...mark }),
+    value: JSON.stringify({ format: FORMAT, version: VERSION, ...mark }),
   };
 }
 
@@ -87,13 +95,15 @@ export function decodeMark(bytes: Buffer, topic: string, offset: number): Mark {
     within(mark.writers, 1, MAX_KEY_GROUPS) &&
     within(mark.writer, 0, mark.writers - 1) &&
     (mark.watermark === null || Number.isFinite(mark.watermark)) &&
+    (mark.caughtUpAt == null || Number.isFinite(mark.caughtUpAt)) &&
     [mark.idle, mark.ended].every((flag) => typeof flag === 'boolean') &&
     Array.isArray(offsets) &&
     offsets.length === layout.partitions &&
     offsets.every((at: number) => within(at, 0, Number.MAX_SAFE_INTEGER));
   if (!valid)
     throw new KeyshedError('CORRUPT_DATA', `${what} is not a progress record. Only Keyshed may write to this topic.`);
-  return mark;
+  // A writer of version 1 never renews its idleness, so its word has to be taken.
+  return mark.caughtUpAt === undefined ? { ...mark, caughtUpAt: ALWAYS_CAUGHT_UP } : mark;
 }
 
 /** The oldest mark of a keyed topic, if there is one. Every mark includes the layout, so this is enough to learn it. */

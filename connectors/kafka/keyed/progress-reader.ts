@@ -1,20 +1,14 @@
+import { Milestones } from '../../../src/base/milestones.js';
+import { IdleGuard, NEVER_CAUGHT_UP } from '../../../src/time/idle-guard.js';
+import { decodeProgress, encodeProgress, type ProgressSnapshot, type WriterTime } from './progress-snapshot.js';
 import { show } from '../../../src/base/show.js';
 import type { TaskContext } from '../../../src/contracts/context.js';
 import type { LogReader } from '../../../src/contracts/log.js';
 import type { Holdback } from '../../../src/contracts/source.js';
 import type { KeyLayout } from '../../../src/keys/layout.js';
 import { END_OF_TIME } from '../../../src/time/timestamps.js';
-import { type ChannelTime, type TimeListener, WatermarkValve } from '../../../src/time/watermark-valve.js';
-import { checkFormat } from '../../../src/values/serialization.js';
+import { type TimeListener, WatermarkValve } from '../../../src/time/watermark-valve.js';
 import { checkSameLayout, decodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
-
-const FORMAT = 1;
-/** What a checkpoint stores: the offset after the last applied mark, and the time of each writer of each sink. */
-export type ProgressSnapshot = [
-  format: number,
-  offset: number,
-  sinks: [id: string, generation: string, times: ChannelTime[]][],
-];
 
 /** When more marks than this wait, about every second one is dropped. The watermark then only moves in larger steps. */
 const MAX_WAITING = 8192;
@@ -32,7 +26,9 @@ interface Writers {
 }
 
 /** A mark that has been read but not yet applied. */
-interface WaitingMark extends Pick<Mark, 'generation' | 'writer' | 'writers' | 'watermark' | 'idle' | 'ended'> {
+interface WaitingMark extends Pick<Mark, 'generation' | 'writer' | 'writers' | 'watermark' | 'idle' | 'ended' | 'caughtUpAt'> {
+  /** When the mark was written, by its writer's clock. */
+  readonly markedAt: number;
   /** The offset of the mark itself, in the progress topic. */
   readonly offset: number;
   readonly sink: Writers;
@@ -73,7 +69,11 @@ export class ProgressReader {
   /**
    * The writers' times from the checkpoint, by channel. They go into the valve at the first poll that has caught up.
    */
-  private restoredTimes: ChannelTime[];
+  private restoredTimes: WriterTime[];
+  /** When the last mark that was applied had been written. A watermark that it raises rose at that time. */
+  private markedAt: number;
+  /** Where the progress topic ended at the clock times when that was looked up. */
+  private readonly pastEnds = new Milestones();
   private out: TimeListener | undefined;
   private timeHasMoved = false;
 
@@ -83,15 +83,16 @@ export class ProgressReader {
     private readonly data: ReadProgress,
     start: ProgressSnapshot | number,
   ) {
-    const [format, offset, sinks] = typeof start === 'number' ? [FORMAT, start, []] : start;
-    checkFormat(format, FORMAT, `The stored position in ${progressOf(layout.topic).topic}`);
+    const { offset, sinks, markedAt } =
+      typeof start === 'number' ? { offset: start, sinks: [], markedAt: 0 } : decodeProgress(start, progressOf(layout.topic).topic);
+    this.markedAt = markedAt;
     this.valve = new WatermarkValve(0, {
       watermark: (watermark) => {
         this.timeHasMoved = true;
         this.out!.watermark(watermark);
       },
       idle: (idle) => this.out!.idle(idle),
-    });
+    }, new IdleGuard(() => this.markedAt));
     for (const [id, generation, times] of sinks) this.addSink(id, generation, times.length);
     this.restoredTimes = sinks.flatMap(([, , times]) => times);
     this.applied = offset;
@@ -113,11 +114,14 @@ export class ProgressReader {
     for (let records = this.reader.take(); records; records = this.reader.take()) {
       while (records.next()) {
         const bytes = records.bytes.subarray(Math.max(records.valueStart, 0), Math.max(records.valueEnd, 0));
-        this.enqueue(decodeMark(bytes, this.layout.topic, records.offset), records.offset);
+        this.enqueue(decodeMark(bytes, this.layout.topic, records.offset), records.offset, records.timestamp);
       }
     }
     if (!this.reader.caughtUp) return false;
-    this.restoredTimes.splice(0).forEach((time, channel) => this.valve.restore(channel, time));
+    this.restoredTimes.splice(0).forEach((time, channel) => {
+      this.valve.restore(channel, time);
+      this.valve.caughtUp(channel, time.caughtUpAt);
+    });
 
     let due = 0;
     while (due < this.waiting.length && this.isDue(this.waiting[due]!)) this.apply(this.waiting[due++]!);
@@ -125,13 +129,27 @@ export class ProgressReader {
     return due > 0;
   }
 
+  async checkEnds(time: number): Promise<void> {
+    const [end] = await this.task.log.offsets(progressOf(this.layout.topic).topic, 'stable');
+    this.pastEnds.add(end!, time);
+  }
+
+  /** The latest clock time up to which all marks are applied, and all idle writers have caught up with their input. */
+  caughtUpAt(): number {
+    if (this.restoredTimes.length > 0) return NEVER_CAUGHT_UP;
+    const applied = this.pastEnds.reachedAt(this.waiting[0]?.offset ?? this.reader.position);
+    return Math.min(applied, this.valve.idleCaughtUpAt);
+  }
+
   snapshot(): ProgressSnapshot {
-    const timeOf = (channel: number): ChannelTime => this.restoredTimes[channel] ?? this.valve.timeOf(channel);
-    return [
-      FORMAT,
-      this.applied,
-      Array.from(this.sinks, ([id, { generation, channels }]) => [id, generation, channels.map(timeOf)]),
-    ];
+    const { valve } = this;
+    const timeOf = (channel: number): WriterTime =>
+      this.restoredTimes[channel] ?? { ...valve.timeOf(channel), caughtUpAt: valve.caughtUpAtOf(channel) };
+    return encodeProgress({
+      offset: this.applied,
+      sinks: Array.from(this.sinks, ([id, { generation, channels }]) => [id, generation, channels.map(timeOf)]),
+      markedAt: this.markedAt,
+    });
   }
 
   /** Describes the writer that holds the watermark back, which is the one with the lowest watermark. */
@@ -154,7 +172,7 @@ export class ProgressReader {
     this.reader.close();
   }
 
-  private enqueue(mark: Mark, offset: number): void {
+  private enqueue(mark: Mark, offset: number, markedAt: number): void {
     const { topic } = this.layout;
     checkSameLayout(topic, storedLayoutOf(this.layout), mark.layout, `its writer, job ${show(mark.job)},`);
     if (!this.sinks.has(mark.sink)) {
@@ -165,7 +183,7 @@ export class ProgressReader {
         );
       }
     }
-    const { generation, writer, writers, watermark, idle, ended } = mark;
+    const { generation, writer, writers, watermark, idle, ended, caughtUpAt } = mark;
     const sink = this.sinks.get(mark.sink)!;
     sink.newestGeneration = generation;
     sink.job = mark.job;
@@ -180,6 +198,8 @@ export class ProgressReader {
       watermark,
       idle,
       ended,
+      caughtUpAt,
+      markedAt,
       offsets,
     });
     if (this.waiting.length > this.thinAbove) this.thin();
@@ -211,8 +231,10 @@ export class ProgressReader {
     return lagging === undefined && !(mark.ended && data.behind && this.openWriters() === 1);
   }
 
-  private apply({ offset, sink, generation, writer, writers, watermark, idle, ended }: WaitingMark): void {
+  private apply(mark: WaitingMark): void {
+    const { offset, sink, generation, writer, writers, watermark, idle, ended } = mark;
     const { valve } = this;
+    this.markedAt = mark.markedAt;
     if (generation !== sink.generation) {
       // A writer's first mark names offsets beyond all that the previous generation wrote. So all records of that
       // generation have been read, and its writers need no longer hold the watermark back.
@@ -226,6 +248,7 @@ export class ProgressReader {
     // Ignore a writer's end if a later generation of the same sink has resumed writing.
     if (ended && generation === sink.newestGeneration) valve.watermark(channel, END_OF_TIME);
     else if (idle) valve.idle(channel, true);
+    valve.caughtUp(channel, mark.caughtUpAt ?? NEVER_CAUGHT_UP);
     this.applied = offset + 1;
   }
 

@@ -1,3 +1,5 @@
+import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
+import { Milestones } from '../../../src/base/milestones.js';
 import { hasCode } from '../../../src/base/errors.js';
 import { FirstFailure } from '../../../src/base/first-failure.js';
 import { count, show } from '../../../src/base/show.js';
@@ -40,6 +42,8 @@ export class Split {
   /** Whether polls must wait for background work, such as fetching a schema or skipping lost input. */
   private waiting = false;
   private closed = false;
+  /** Where the partition ended at the clock times when that was looked up. */
+  readonly pastEnds = new Milestones();
   private readonly failure = new FirstFailure();
 
   constructor(
@@ -56,6 +60,11 @@ export class Split {
 
   get position(): number {
     return Math.min(this.run ? this.resumeAt : this.reader.position, this.end);
+  }
+
+  /** The latest clock time up to which the partition is known to be read. See idle-guard.ts. */
+  get caughtUpAt(): number {
+    return this.ended ? ALWAYS_CAUGHT_UP : this.pastEnds.reachedAt(this.position);
   }
 
   get ended(): boolean {

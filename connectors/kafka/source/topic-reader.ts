@@ -1,3 +1,4 @@
+import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { show } from '../../../src/base/show.js';
 import { openBadRecords, type RejectRecord } from '../../../src/contracts/bad-records.js';
 import type { TaskContext } from '../../../src/contracts/context.js';
@@ -119,6 +120,20 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
 
   position(number: number): number {
     return this.byNumber.get(number)!.position;
+  }
+
+  async checkEnds(time: number): Promise<void> {
+    const splits = [...this.queue];
+    const checkTopic = async (topic: string): Promise<void> => {
+      const ends = await this.task.log.offsets(topic, 'stable');
+      for (const split of splits) if (split.topic === topic) split.pastEnds.add(ends[split.partition] ?? 0, time);
+    };
+    await Promise.all(Array.from(new Set(splits.map(({ topic }) => topic)), checkTopic));
+  }
+
+  caughtUpAt(number?: number): number {
+    if (number !== undefined) return this.byNumber.get(number)!.caughtUpAt;
+    return Math.min(ALWAYS_CAUGHT_UP, ...this.queue.map((split) => split.caughtUpAt));
   }
 
   poll(out: SourceOutput<T>): PollResult {

@@ -87,6 +87,10 @@ export class AsyncWait<T, R> implements Operator<T> {
     this.waiting.push({ pass: () => this.context.out.idle(idle) });
   }
 
+  caughtUp(time: number): void {
+    this.waiting.push({ pass: () => this.context.out.caughtUp(time) });
+  }
+
   probe(round: number): void {
     this.waiting.push({ pass: () => this.context.out.probe(round) });
   }

@@ -147,6 +147,10 @@ class FunctionReader<T, Position> implements SourceReader<T> {
     this.position = position;
   }
 
+  get hasEventsReady(): boolean {
+    return this.ready.length > 0;
+  }
+
   poll(out: SourceOutput<T>): PollResult {
     // Start `run` only at the first poll. A source that had ended before a restart is never polled, and must not run
     // again.

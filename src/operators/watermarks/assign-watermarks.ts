@@ -1,6 +1,7 @@
 import { synchronous } from '../../base/synchronous.js';
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import type { Holdback, Splits } from '../../contracts/source.js';
+import type { IdleGuard, LeftOut } from '../../time/idle-guard.js';
 import { checkTimestamp, checkWatermark, END_OF_TIME, NO_TIMESTAMP, START_OF_TIME } from '../../time/timestamps.js';
 import type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from '../../time/watermark-strategy.js';
 import { checkFormat } from '../../values/serialization.js';
@@ -65,6 +66,8 @@ export class AssignWatermarks<T> implements Operator<T> {
   /** The watermark that had been emitted before the restart. The output never goes below it. */
   private readonly floor: number;
   private readonly future: FutureGuard;
+  /** Set if the source can show that an idle split really has no records. */
+  private readonly guard: IdleGuard | undefined;
   private readonly describeCurrent = (): string | undefined => this.describe(this.splits.current);
   private readonly restored: ReadonlyMap<number, number>;
   private trackedSplits: readonly number[] = [];
@@ -82,6 +85,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     this.floor = emitted;
     this.future = new FutureGuard(context, strategy.makesWatermarks ? strategy.futureLimit : Infinity);
     this.splits = context.origin?.splits ?? ONE_SPLIT;
+    this.guard = this.splits.caughtUpAt && context.catchUp.newGuard();
     this.trackNewSplits();
   }
 
@@ -111,8 +115,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     this.trackNewSplits();
     for (const time of this.times.values()) {
       synchronous(time.generator.onPeriodicEmit(time), 'The watermark generator');
-      if (time.quietSince === undefined || time.active || this.splits.status(time.split) === 'behind')
-        time.quietSince = now;
+      if (time.quietSince === undefined || time.active || this.hasUnread(time.split)) time.quietSince = now;
       else if (now - time.quietSince > (this.strategy.idleAfter ?? Infinity)) time.idle = true;
       time.active = false;
     }
@@ -126,6 +129,12 @@ export class AssignWatermarks<T> implements Operator<T> {
 
   idle(idle: boolean): void {
     if (idle) for (const time of this.times.values()) time.idle = true;
+  }
+
+  caughtUp(time: number): void {
+    // A watermark that was waiting for this must go first, because later stages take the time as covering it.
+    this.combine();
+    this.context.out.caughtUp(time);
   }
 
   checkpoint(): Snapshot {
@@ -144,6 +153,12 @@ export class AssignWatermarks<T> implements Operator<T> {
       quietFor: now - (limitingSplit.quietSince ?? now),
       idleAfter: this.strategy.idleAfter,
     };
+  }
+
+  /** A split is not quiet while its records wait for the task, however long the task is busy with something else. */
+  private hasUnread(split: number): boolean {
+    if (this.splits === ONE_SPLIT) return this.context.origin?.hasUnread() ?? false;
+    return this.splits.status(split) === 'behind';
   }
 
   private describe(split: number): string | undefined {
@@ -175,10 +190,17 @@ export class AssignWatermarks<T> implements Operator<T> {
     let slowestBehind: SplitWatermark<T> | undefined;
     let highest = START_OF_TIME;
     let idle = true;
+    let leftOut: LeftOut[] | undefined;
     for (const time of this.times.values()) {
       const status = this.splits.status(time.split);
       highest = Math.max(highest, time.watermark);
-      if (status === 'ended' || (time.idle && status !== 'behind')) continue;
+      if (status === 'ended') continue;
+      if (time.idle && status !== 'behind') {
+        // The status is that of the last fetch, which may be long ago if the broker or this process has stalled.
+        if (this.guard)
+          (leftOut ??= []).push({ watermark: time.watermark, caughtUpAt: this.splits.caughtUpAt!(time.split) });
+        continue;
+      }
       idle = false;
       if (status === 'behind' && !(slowestBehind && slowestBehind.watermark <= time.watermark)) slowestBehind = time;
       if (!(slowest && slowest.watermark <= time.watermark)) slowest = time;
@@ -186,7 +208,9 @@ export class AssignWatermarks<T> implements Operator<T> {
     if (slowestBehind) this.splits.prefer(slowestBehind.split);
     if (!idle) this.setIdle(false);
     this.limitingSplit = this.waitForAll ? slowest : slowestBehind;
-    this.advance(Math.max(this.floor, this.limitingSplit?.watermark ?? highest));
+    const wanted = this.limitingSplit?.watermark ?? highest;
+    const allowed = this.guard?.allow(wanted, wanted > this.emitted ? leftOut : undefined) ?? wanted;
+    this.advance(Math.max(this.floor, allowed));
     if (idle) this.setIdle(true);
   }
 

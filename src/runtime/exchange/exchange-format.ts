@@ -8,13 +8,19 @@ import type { Values } from '../../values/values.js';
  *
  * If a tag is a number, its payload is a record and the tag is that record's timestamp. The other tags are the letters
  * below. Watermarks travel between the records, so a receiver sees both in the order in which the sender emitted them.
+ *
+ * Version 2 adds the tag CAUGHT_UP. Only a message with that tag says that it is version 2, so that a job without idle
+ * inputs can have workers of an earlier release beside newer ones while it is being deployed.
  */
-export const EXCHANGE_FORMAT = 1;
+export const EXCHANGE_FORMAT = 2;
+export const FORMAT_WITHOUT_CAUGHT_UP = 1;
 /** The index of the first tag in a message. */
 export const FIRST_ELEMENT = 2;
 
 export const WATERMARK = 'w';
 export const IDLE = 'i';
+/** Its payload is the sender's catch-up time. See idle-guard.ts. */
+export const CAUGHT_UP = 'c';
 export const PROBE = 'p';
 export const END = 'e';
 
@@ -48,6 +54,6 @@ export function checkMessage(message: unknown, isSender: (sender: number) => boo
 
 function isElement(tag: unknown, payload: unknown): boolean {
   if (typeof tag === 'number') return !Number.isNaN(tag);
-  if (tag === WATERMARK || tag === PROBE) return typeof payload === 'number' && !Number.isNaN(payload);
+  if (tag === WATERMARK || tag === PROBE || tag === CAUGHT_UP) return typeof payload === 'number' && !Number.isNaN(payload);
   return tag === IDLE ? typeof payload === 'boolean' : tag === END;
 }

@@ -1,9 +1,11 @@
+import type { Channel } from '../../contracts/operator.js';
+import type { IdleGuard } from '../../time/idle-guard.js';
 import type { TaskContext } from '../../contracts/context.js';
 import type { LogReader, Position, RecordCursor } from '../../contracts/log.js';
 import type { PollResult, SourceOutput, SourceReader } from '../../contracts/source.js';
 import { type ChannelTime, WatermarkValve } from '../../time/watermark-valve.js';
 import { checkFormat } from '../../values/serialization.js';
-import { END, FIRST_ELEMENT, IDLE, PROBE, readMessage, WATERMARK } from './exchange-format.js';
+import { CAUGHT_UP, END, FIRST_ELEMENT, IDLE, PROBE, readMessage, WATERMARK } from './exchange-format.js';
 import { ProbeValve } from './probe-valve.js';
 
 const FORMAT = 1;
@@ -38,13 +40,15 @@ export class ExchangeReader implements SourceReader<unknown> {
     private readonly task: TaskContext,
     private readonly topic: string,
     readonly senders: readonly number[],
-    probe: (round: number) => void,
+    /** Gets the probes and catch-up times, which a source's output has no place for. */
+    private readonly channel: Pick<Channel, 'probe' | 'caughtUp'>,
+    private readonly guard: IdleGuard,
     restored: unknown,
   ) {
     const [format, offset, states] = (restored ?? [FORMAT, 0, []]) as Snapshot;
     checkFormat(format, FORMAT, `The stored position in ${topic}`);
     this.restored = states;
-    this.probes = new ProbeValve(senders.length, probe);
+    this.probes = new ProbeValve(senders.length, channel.probe);
     this.reader = task.log.read({ topic, partition: task.subtask }, offset, task.wake);
   }
 
@@ -71,6 +75,7 @@ export class ExchangeReader implements SourceReader<unknown> {
         if (typeof tag === 'number') out.record(elements[i + 1], tag);
         else if (tag === WATERMARK) valve.watermark(channel, elements[i + 1] as number);
         else if (tag === IDLE) valve.idle(channel, elements[i + 1] as boolean);
+        else if (tag === CAUGHT_UP) valve.caughtUp(channel, elements[i + 1] as number);
         else if (tag === PROBE) this.probes.probe(channel, elements[i + 1] as number);
         else if (tag === END) this.end(channel);
       }
@@ -116,7 +121,7 @@ export class ExchangeReader implements SourceReader<unknown> {
   }
 
   private openValve(out: SourceOutput<unknown>): WatermarkValve {
-    const valve = new WatermarkValve(this.senders.length, out);
+    const valve = new WatermarkValve(this.senders.length, { ...out, caughtUp: this.channel.caughtUp }, this.guard);
     this.restored.forEach(([time], channel) => valve.restore(channel, time));
     this.restored.forEach(([, round, ended], channel) => {
       this.probes.probe(channel, round);

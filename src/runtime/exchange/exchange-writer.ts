@@ -1,3 +1,4 @@
+import { ALWAYS_CAUGHT_UP } from '../../time/idle-guard.js';
 import { hasCode, KeyshedError } from '../../base/errors.js';
 import type { Appender } from '../../contracts/log.js';
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
@@ -5,9 +6,11 @@ import type { Exchange } from '../../plan/plan.js';
 import { CompactWriter } from '../../values/compact/writer.js';
 import { COMPACT } from '../../values/serialization.js';
 import {
+  CAUGHT_UP,
   END,
   EXCHANGE_FORMAT,
   FIRST_ELEMENT,
+  FORMAT_WITHOUT_CAUGHT_UP,
   IDLE,
   MAX_EXCHANGE_MESSAGE_BYTES,
   PROBE,
@@ -70,17 +73,25 @@ export class Outbox {
     }
   }
 
+  /** Sends what has been added so far, and then the catch-up time in a message of its own. */
+  flushWithCatchUp(time: number): void {
+    this.flush();
+    this.begin(EXCHANGE_FORMAT);
+    this.add(CAUGHT_UP, time);
+    this.flush();
+  }
+
   private send(): void {
     const { elements } = this;
     this.elements = 0;
     this.appender.append(null, this.message.endArray(elements), Date.now());
   }
 
-  private begin(): void {
+  private begin(format = FORMAT_WITHOUT_CAUGHT_UP): void {
     const { message } = this;
     message.reset(COMPACT);
     message.beginArray();
-    message.add(EXCHANGE_FORMAT);
+    message.add(format);
     message.add(this.sender);
     this.elements = FIRST_ELEMENT;
   }
@@ -91,13 +102,15 @@ export class Outbox {
  * and the end go to all receivers.
  */
 export function exchangeWriter(
-  { writer, subtask, values }: OperatorContext,
+  { writer, subtask, values, changed }: OperatorContext,
   exchange: Exchange,
   topic: string,
 ): Operator {
   const route = routerOf(exchange, subtask);
   /** Indexed by receiving subtask, with holes for the receivers that this sender does not write to. */
   const outboxes: Outbox[] = [];
+  /** The newest catch-up time since the last checkpoint. Nobody could read an earlier one any sooner. */
+  let caughtUpAt: number | undefined;
   const sendToAll = (tag: number | string, payload: unknown): void =>
     outboxes.forEach((outbox) => outbox.add(tag, payload));
   return {
@@ -115,9 +128,20 @@ export function exchangeWriter(
       else outboxes[receiver]!.add(timestamp, values.pack(value));
     },
     watermark: (watermark) => sendToAll(WATERMARK, watermark),
-    idle: (idle) => sendToAll(IDLE, idle),
+    idle(idle): void {
+      // It would arrive after the waking, and then claim that no records can come.
+      if (!idle && caughtUpAt === ALWAYS_CAUGHT_UP) caughtUpAt = undefined;
+      sendToAll(IDLE, idle);
+    },
+    caughtUp(time): void {
+      caughtUpAt = time;
+      changed();
+    },
     probe: (round) => sendToAll(PROBE, round),
     end: () => sendToAll(END, null),
-    checkpoint: () => outboxes.forEach((outbox) => outbox.flush()),
+    checkpoint(): void {
+      outboxes.forEach((outbox) => (caughtUpAt === undefined ? outbox.flush() : outbox.flushWithCatchUp(caughtUpAt)));
+      caughtUpAt = undefined;
+    },
   };
 }

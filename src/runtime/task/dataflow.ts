@@ -1,3 +1,4 @@
+import { CatchUp } from './catch-up.js';
 import { closeAll } from '../../base/close-all.js';
 import { type Counters, sumCounters } from '../../base/counters.js';
 import type { TaskContext } from '../../contracts/context.js';
@@ -29,6 +30,7 @@ export class Dataflow {
   changed = true;
   /** Whether records carried over from the previous generation may still be on their way through the operators. */
   private carrying = false;
+  readonly catchUp: CatchUp;
   private readonly wiring: Wiring;
 
   constructor(
@@ -40,7 +42,8 @@ export class Dataflow {
     this.counters = sumCounters([checkpoints.restored?.counters]);
     const changed = (): void => void (this.changed = true);
     const carrying = (): boolean => this.carrying;
-    const shared = { ...task, writer: checkpoints.writer, counters: this.counters, changed, carrying };
+    const catchUp = (this.catchUp = new CatchUp(job.plan, stage, job.catchUpRequests, task.wake));
+    const shared = { ...task, writer: checkpoints.writer, counters: this.counters, changed, carrying, catchUp };
     this.gauge = job.meter && new FlowGauge(job.plan, stage, this);
     const factories = this.gauge?.tapped(job.factories) ?? job.factories;
     this.wiring = new Wiring({ ...job, factories }, stage, shared, checkpoints);
@@ -74,6 +77,7 @@ export class Dataflow {
   async open(taskIndex: number): Promise<void> {
     await this.wiring.build(taskIndex);
     this.gauge?.countOutput();
+    this.catchUp.attach(this.inputs);
     this.carrying = this.inputs.some(({ kind }) => kind === 'carried');
     this.caches = this.vertices.flatMap(({ gate }) => gate?.cache ?? []);
     for (const vertex of this.vertices.toReversed()) await vertex.blamedAsync(() => vertex.operator.open?.());

@@ -18,6 +18,8 @@ export class Input {
   idle = false;
   /** The number of the turn in which this input was last polled. */
   lastTurn = 0;
+  /** How often the reader has been polled. */
+  polls = 0;
   /** The number of records read since the task's meter last collected and reset this count. */
   records = 0;
   private readonly output: SourceOutput<unknown>;
@@ -53,6 +55,7 @@ export class Input {
   /** Reads one batch into the operators. Returns false if there was nothing to read. */
   poll(): boolean {
     let result;
+    this.polls++;
     try {
       result = this.reader.poll(this.output);
     } catch (error) {
@@ -60,6 +63,11 @@ export class Input {
     }
     if (result === 'ended') this.end();
     return result !== 'waiting';
+  }
+
+  /** Sends the operators a catch-up time. See idle-guard.ts. */
+  caughtUp(time: number): void {
+    this.channel.caughtUp(time);
   }
 
   snapshot(): InputSnapshot {

@@ -12,7 +12,7 @@ export interface Consumer {
 
 /**
  * Returns the channel that an operator emits into. Records go only to the consumers of the main output. Watermarks,
- * idleness, probes and the end go to the consumers of side outputs too.
+ * idleness and all else go to the consumers of side outputs too.
  */
 export function mainOutput(consumers: readonly Consumer[], values: Values): Channel {
   if (consumers.length === 1 && consumers[0]!.output === undefined) return consumers[0]!.channel;
@@ -21,6 +21,7 @@ export function mainOutput(consumers: readonly Consumer[], values: Values): Chan
     record: recordsTo(consumers, undefined, values),
     watermark: (watermark) => channels.forEach((channel) => channel.watermark(watermark)),
     idle: (idle) => channels.forEach((channel) => channel.idle(idle)),
+    caughtUp: (time) => channels.forEach((channel) => channel.caughtUp(time)),
     probe: (round) => channels.forEach((channel) => channel.probe(round)),
     end: () => channels.forEach((channel) => channel.end()),
   };

@@ -1,3 +1,4 @@
+import type { CatchUpRequests } from '../event-time/catch-up-requests.js';
 import type { TopicPartition } from '../../contracts/log.js';
 import type { RunningJob } from '../context/job-context.js';
 import type { Backpressure } from '../exchange/backpressure.js';
@@ -23,6 +24,7 @@ export interface TaskOwnership {
 export interface TaskSetup extends RunningJob {
   readonly control: LocalControl;
   readonly backpressure: Backpressure;
+  readonly catchUpRequests: CatchUpRequests;
   readonly ownership: TaskOwnership;
   /** Collects the task's figures for metrics and the page. Undefined if the job is not monitored. */
   readonly meter: TaskMeter | undefined;

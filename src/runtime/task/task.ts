@@ -98,7 +98,7 @@ export class Task implements ControlledTask {
   get restingAt(): number | undefined {
     const { flow } = this;
     const resting = this.sleeping && !this.wakeup.pending && !this.committing && !flow.changed && !flow.busy;
-    return resting ? this.checkpoints.sealed : undefined;
+    return resting && !flow.catchUp.busy ? this.checkpoints.sealed : undefined;
   }
 
   private get backpressured(): boolean {
@@ -152,6 +152,7 @@ export class Task implements ControlledTask {
       const progressed = !wasFull && this.poll(turn);
       flow.changed ||= progressed;
       await flow.finishBatch();
+      if (flow.catchUp.update()) await flow.finishBatch();
       if (flow.ended) return;
 
       const backlog = flow.firing || flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
@@ -163,7 +164,7 @@ export class Task implements ControlledTask {
       meter?.setBlocked(room !== undefined || (!progressed && this.backpressured));
       await room;
       if (progressed || flow.firing || (wasFull && !flow.full)) await (backlog ? nextTurn(this) : yieldToIo());
-      else await this.sleep(Math.min(untilCheckpoint, flow.nextProcessingTime - this.job.clock.now(), untilTick()));
+      else await this.sleep(Math.min(untilCheckpoint, this.untilNextDuty()));
     }
   }
 
@@ -177,6 +178,12 @@ export class Task implements ControlledTask {
     const progressed = pollNext(this.flow.inputs, turn, !backpressure.paused);
     if (sources.length > 0 && (progressed || backpressure.paused)) backpressure.refresh();
     return progressed;
+  }
+
+  /** Milliseconds until the task has something to do even if no input comes. */
+  private untilNextDuty(): number {
+    const { nextProcessingTime, catchUp } = this.flow;
+    return Math.min(nextProcessingTime - this.job.clock.now(), catchUp.untilDue, untilTick());
   }
 
   private async sleep(millis: number): Promise<void> {

@@ -1,3 +1,4 @@
+import { makesWatermarks } from '../../plan/time-paths.js';
 import type { Operator, OperatorFactory } from '../../contracts/operator.js';
 import type { Holdback, Splits } from '../../contracts/source.js';
 import type { GraphNode } from '../../plan/graph.js';
@@ -30,7 +31,7 @@ export class TimeTracer {
 
   /** If the node generates watermarks, wraps its factory so that they are noted here. Records are not intercepted. */
   tapped(node: GraphNode, create: OperatorFactory): OperatorFactory {
-    if (node.stores !== 'watermarks') return create;
+    if (!makesWatermarks({ node })) return create;
     return (context) => {
       const { out, origin } = context;
       const emitted = { watermark: START_OF_TIME, idle: false, splits: origin?.splits };

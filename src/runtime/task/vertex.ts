@@ -1,3 +1,4 @@
+import type { IdleGuard } from '../../time/idle-guard.js';
 import type {
   Channel,
   Operator,
@@ -22,6 +23,10 @@ interface VertexSetup {
   readonly context: VertexContext;
   readonly create: OperatorFactory;
   readonly inputs: number;
+  /** Guards the vertex's watermark against stale idleness. Undefined if no input's idleness can be stale. */
+  readonly guard?: IdleGuard;
+  /** Called when an input says that it is idle. */
+  readonly onIdle: () => void;
   /** Set for a keyed operator: its state cache, and the watermark that it had at the last checkpoint. */
   readonly keyed?: { readonly cache: EntryCache; readonly watermark: number };
 }
@@ -54,9 +59,11 @@ export class Vertex implements GateOwner {
   private readonly handleBadRecord: BadRecordHandler | undefined;
   private readonly valve: WatermarkValve;
   private readonly probes: ProbeValve;
+  private readonly onIdle: () => void;
   private openInputs: number;
 
-  constructor({ context, create, inputs, keyed }: VertexSetup) {
+  constructor({ context, create, inputs, guard, onIdle, keyed }: VertexSetup) {
+    this.onIdle = onIdle;
     const { changed } = context;
     ({ id: this.id, label: this.label, out: this.out, handleBadRecord: this.handleBadRecord } = context);
     this.openInputs = inputs;
@@ -80,7 +87,9 @@ export class Vertex implements GateOwner {
         changed();
         this.inTurn(() => (this.operator.idle ? this.operator.idle(idle) : this.out.idle(idle)));
       },
-    });
+      caughtUp: (time) =>
+        this.inTurn(() => (this.operator.caughtUp ? this.operator.caughtUp(time) : this.out.caughtUp(time))),
+    }, guard);
   }
 
   /** Whether all inputs have ended, and the operator has emitted everything that it held. */
@@ -100,7 +109,11 @@ export class Vertex implements GateOwner {
     return {
       record: gate ? gate.records(link, key?.select, target) : this.records(target),
       watermark: (watermark) => this.valve.watermark(index, watermark),
-      idle: (idle) => this.valve.idle(index, idle),
+      idle: (idle) => {
+        if (idle) this.onIdle();
+        this.valve.idle(index, idle);
+      },
+      caughtUp: (time) => this.valve.caughtUp(index, time),
       probe: (round) => this.probes.probe(index, round),
       end: () => {
         this.probes.end(index);
@@ -115,7 +128,8 @@ export class Vertex implements GateOwner {
    */
   feedback(): Channel {
     const probe = (answer: number): void => this.inTurn(() => this.operator.probe!(answer));
-    return { record: this.records(this.operator), probe, watermark(): void {}, idle(): void {}, end(): void {} };
+    const ignore = (): void => {};
+    return { record: this.records(this.operator), probe, watermark: ignore, idle: ignore, caughtUp: ignore, end: ignore };
   }
 
   passOn(watermark: number): void {

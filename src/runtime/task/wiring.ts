@@ -3,6 +3,7 @@ import type { Channel, OperatorContext } from '../../contracts/operator.js';
 import type { SourceReader } from '../../contracts/source.js';
 import { queueOperator } from '../../operators/queue.js';
 import type { Exchange, Link, Stage, Step } from '../../plan/plan.js';
+import { readsExchange } from '../../plan/time-paths.js';
 import { EntryCache } from '../../state/entry-cache.js';
 import { START_OF_TIME } from '../../time/timestamps.js';
 import type { Checkpoints } from '../checkpoints/checkpoints.js';
@@ -12,13 +13,14 @@ import { exchangeInputId, ExchangeReader } from '../exchange/exchange-reader.js'
 import { exchangeWriter } from '../exchange/exchange-writer.js';
 import { sendersOf } from '../exchange/routing.js';
 import { openBadRecordHandler } from './bad-record-handler.js';
+import type { CatchUp } from './catch-up.js';
 import { Input } from './inputs.js';
 import { type Consumer, mainOutput, sideOutputs, typeChecked } from './outputs.js';
 import type { TaskSetup } from './task-setup.js';
 import { Vertex, type VertexContext } from './vertex.js';
 
 /** What all operators of a task share. */
-type SharedContext = TaskContext & Pick<OperatorContext, 'changed' | 'carrying'>;
+type SharedContext = TaskContext & Pick<OperatorContext, 'changed' | 'carrying'> & { readonly catchUp: CatchUp };
 
 /**
  * Builds one task's inputs and operators from its stage and its last checkpoint, and connects them so that each calls
@@ -33,6 +35,7 @@ export class Wiring {
   private readonly consumers = new Map<Step, Consumer[]>();
   /** The channels for carried records, by the index of their input in `generation.carried`. */
   private readonly carried = new Map<number, Channel>();
+  private readonly onIdle = (): void => this.task.catchUp.noteIdle();
   restored: TaskSnapshot | undefined;
 
   constructor(
@@ -73,7 +76,7 @@ export class Wiring {
 
     const key = step.inputs.find((link) => link.key)?.key;
     const cache = node.keyed && new EntryCache(id, key!.type, this.stage.owners.length, checkpoints.groups, values);
-    const origin = step.origin && { splits: this.readers.get(step.origin)!.splits, layout: step.origin.placement };
+    const origin = step.origin && this.originOf(step.origin);
     const carried = [...job.generation.carried.entries()].filter(([, { to }]) => to === id);
     const source = step.origin && !node.keyed ? this.readers.get(step.origin)! : undefined;
     const handleBadRecord = await openBadRecordHandler(
@@ -93,6 +96,8 @@ export class Wiring {
       },
       create: job.factories.get(node)!,
       inputs: node.inputs.length + carried.length,
+      guard: node.inputs.length > 1 && this.idlenessMayBeStale() ? this.task.catchUp.newGuard() : undefined,
+      onIdle: this.onIdle,
       keyed: cache ? { cache, watermark: this.restored?.watermarks.get(id) ?? START_OF_TIME } : undefined,
     });
     this.vertices.unshift(vertex);
@@ -108,6 +113,17 @@ export class Wiring {
     }
   }
 
+  private originOf(source: Step): OperatorContext['origin'] {
+    const reader = this.readers.get(source)!;
+    const hasUnread = (): boolean => reader.behind ?? reader.hasEventsReady ?? false;
+    return { splits: reader.splits, layout: source.placement, hasUnread };
+  }
+
+  /** False if the task reads only sources, such as source functions, whose own word is all that there is to know. */
+  private idlenessMayBeStale(): boolean {
+    return readsExchange(this.stage) || [...this.readers.values()].some((reader) => reader.checkEnds);
+  }
+
   private connect(link: Link, to: Step, channel: Channel): void {
     if (link.crossing === 'call') return this.feed(link, to, channel);
     if (link.crossing === 'queue') {
@@ -115,6 +131,7 @@ export class Wiring {
         context: this.contextOf('', `the queue before ${to.label}`, channel),
         create: queueOperator,
         inputs: 1,
+        onIdle: this.onIdle,
       });
       this.vertices.unshift(queue);
       return this.feed(link, to, queue.input(0));
@@ -127,7 +144,8 @@ export class Wiring {
       task,
       job.names.exchange(exchange.id),
       senders,
-      channel.probe,
+      channel,
+      task.catchUp.newGuard(),
       this.restoredInput(id)?.[0],
     );
     this.readers.set(exchange, reader);
@@ -154,6 +172,7 @@ export class Wiring {
       context: { ...this.contextOf(`exchange ${exchange.id}`, label, mainOutput([], task.values)), handleBadRecord },
       create: (context) => exchangeWriter(context, exchange, this.job.names.exchange(exchange.id)),
       inputs: 1,
+      onIdle: this.onIdle,
     });
     this.vertices.push(vertex);
     this.feed(exchange.link, exchange.to, vertex.input(0));
@@ -176,7 +195,6 @@ export class Wiring {
       sideOutputs: new Map(),
       restored: this.restored?.operators.get(id),
       owners: this.stage.owners,
-
       key: undefined,
       origin: undefined,
     };

@@ -1,3 +1,4 @@
+import { CatchUpRequests } from '../event-time/catch-up-requests.js';
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { KeyshedError } from '../../base/errors.js';
@@ -29,6 +30,7 @@ export class TaskPool {
   private readonly running = new Map<number, AbortController>();
   private readonly control: LocalControl;
   private readonly backpressure: Backpressure;
+  private readonly catchUpRequests: CatchUpRequests;
   /** Identifies this pool in the takeover entries of the journals. */
   private readonly owner = randomUUID();
   private readonly addresses;
@@ -46,12 +48,18 @@ export class TaskPool {
       Array.from({ length: stage.parallelism }, (_, subtask) => ({ stage, subtask })),
     );
     this.backpressure = new Backpressure(job, () => this.control.wakeAll());
+    this.catchUpRequests = new CatchUpRequests(job, this);
     this.control = new LocalControl(job.log, this.addresses.length, () => this.restart());
   }
 
   /** The number of tasks in the whole job. */
   get size(): number {
     return this.addresses.length;
+  }
+
+  /** Whether some of the job's tasks belong to other workers. A worker that is stopping shares nothing any more. */
+  get sharesJob(): boolean {
+    return this.owned.length > 0 && this.owned.length < this.size;
   }
 
   /** Whether every task that this process owns has read its input to the end. */
@@ -124,6 +132,7 @@ export class TaskPool {
       signal: stopping.signal,
       control,
       backpressure,
+      catchUpRequests: this.catchUpRequests,
       ownership,
       cacheShare: () => this.cacheShare(),
     };

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { decodeMark, encodeMark, layoutOf, type Mark } from '../../../../connectors/kafka/keyed/progress-format.js';
-import { ProgressReader, type ProgressSnapshot } from '../../../../connectors/kafka/keyed/progress-reader.js';
+import { ProgressReader } from '../../../../connectors/kafka/keyed/progress-reader.js';
+import type { ProgressSnapshot } from '../../../../connectors/kafka/keyed/progress-snapshot.js';
 import { createLogger } from '../../../../src/base/logger.js';
 import type { TaskContext } from '../../../../src/contracts/context.js';
 import type { LogReader, RecordCursor } from '../../../../src/contracts/log.js';
