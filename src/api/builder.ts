@@ -21,6 +21,7 @@ interface Submission extends ExecuteOptions {
   readonly name: string;
   readonly graph: Graph;
   readonly checkpointInterval?: number;
+  readonly maxWatermarkDrift?: number;
   readonly restart?: RestartPolicy;
   /** True if the job keeps no state after this run, as for `executeAndCollect`. */
   readonly disposable: boolean;
@@ -50,6 +51,7 @@ export class JobBuilder {
   parallelism: number | undefined;
   maxParallelism: number | undefined;
   checkpointInterval: number | undefined;
+  maxWatermarkDrift: number | undefined;
   restart: RestartPolicy | undefined;
   chaining = true;
   time: TimeCharacteristic = 'EventTime';
@@ -155,11 +157,12 @@ export class JobBuilder {
     disposable: boolean,
   ): Promise<JobOutcome> {
     checkName(name, 'The name of the job');
-    const { checkpointInterval, restart } = this;
+    const { checkpointInterval, maxWatermarkDrift, restart } = this;
     return this.executor({
       name,
       graph: this.takeGraph(disposable),
       checkpointInterval,
+      maxWatermarkDrift,
       restart,
       disposable,
       signal,

@@ -80,6 +80,23 @@ export class StreamEnvironment {
   }
 
   /**
+   * Sets how far, in event time, one partition or source may be read ahead of the slowest one that feeds the same window,
+   * interval join or keyed topic. An input that is further ahead is paused, so that a backfill does not pile its records
+   * up in state. The default is one minute, and `'off'` reads every input as fast as it can be read.
+   *
+   * The setting `--max-watermark-drift` overrides this.
+   *
+   * @example
+   * ```ts
+   * env.setMaxWatermarkDrift('1h');
+   * ```
+   */
+  setMaxWatermarkDrift(drift: Duration | 'off'): this {
+    this.builder.maxWatermarkDrift = drift === 'off' ? Infinity : toMillis(drift, 'The watermark drift');
+    return this;
+  }
+
+  /**
    * Sets what happens when one of the job's functions throws: its task restarts from its last checkpoint, while the
    * other tasks go on. When the attempts are used up, the job fails.
    *

@@ -86,6 +86,8 @@ export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>>
   committed?(): Promise<void> | void;
   /** For an operator that generates watermarks: reports the input that keeps its watermark from rising. */
   holdback?(): Holdback | undefined;
+  /** For an operator that generates a watermark for each split of its source: the present watermark of that split. */
+  watermarkOf?(split: number): number;
   /** Called whenever the task stops, whether it ended, was cancelled or failed. It is called even if `open` threw. */
   close?(): Promise<void> | void;
 }

@@ -73,8 +73,10 @@ export interface SourceReader<T> {
   /**
    * Emits at most one batch of a few thousand records. If background reading has failed, `poll` first emits the records
    * that came before the failure, and then throws the error.
+   *
+   * A reader with `splits` takes the batch from one split, and from none for which `isPaused` returns true.
    */
-  poll(out: SourceOutput<T>): PollResult;
+  poll(out: SourceOutput<T>, isPaused?: (split: number) => boolean): PollResult;
   /**
    * Returns the position after the last emitted record, as plain data with a format version. It is called only between
    * polls. A reader that is opened with this value must go on with the next record.

@@ -32,13 +32,14 @@ let embedded: Backend | undefined;
 export function executorFor(settings: Settings): Executor {
   const { servers, schemaRegistry, http, logLevel, allowNonRestoredState, tuning: given } = settings;
   const plainLogger = createLogger(logLevel);
-  return async ({ checkpointInterval, restart, ...submission }) => {
+  return async ({ checkpointInterval, maxWatermarkDrift, restart, ...submission }) => {
     validate(submission.graph); // Before connecting, so that a wrong plan is reported even where no server answers.
     const defaults = servers ? DEFAULT_TUNING : EMBEDDED_TUNING;
     // An embedded or disposable job is not restarted by default, so that its caller sees a failure at once.
     const restarts = servers && !submission.disposable ? defaults.restart : { ...defaults.restart, attempts: 0 };
     const tuning = {
       ...defaults,
+      ...(maxWatermarkDrift !== undefined && { maxWatermarkDrift }),
       ...given,
       checkpointInterval: checkpointInterval ?? defaults.checkpointInterval,
       restart: restart ?? restarts,

@@ -74,6 +74,7 @@ function assemble(servers: Servers | undefined, given: Given, defaultLevel: LogL
   const schemaRegistry = servers?.schemaRegistry ?? registryOf(given);
   const [port, host, token] = [given.get('httpPort'), given.get('httpHost'), given.get('httpToken')];
   const cacheBytes = given.get('cacheSize');
+  const maxWatermarkDrift = given.get('maxWatermarkDrift');
   const sessionTimeout = given.get('sessionTimeout');
   const slotSharingGroups = given.get('slotSharingGroups');
   const settings = {
@@ -84,6 +85,7 @@ function assemble(servers: Servers | undefined, given: Given, defaultLevel: LogL
     workers: given.get('workers') ?? 1,
     tuning: {
       ...(cacheBytes !== undefined && { cacheBytes }),
+      ...(maxWatermarkDrift !== undefined && { maxWatermarkDrift }),
       ...(sessionTimeout !== undefined && { sessionTimeout }),
       ...(slotSharingGroups !== undefined && { slotSharingGroups }),
     },

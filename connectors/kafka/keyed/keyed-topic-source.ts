@@ -119,7 +119,7 @@ async function prepareWithGivenLayout<T>(
     redistribute: redistributeByLayout(layout),
     async open(task, restored) {
       const records = await TopicReader.open(task, inputOf(options, layout, task), restored);
-      return delegatingReader(records, { poll: (out) => (watch(), records.poll(out)) });
+      return delegatingReader(records, { poll: (out, isPaused) => (watch(), records.poll(out, isPaused)) });
     },
   };
 }
@@ -204,7 +204,7 @@ async function openWithProgress<T>(
   const progress = new ProgressReader(task, layout, read, start);
   const watchStall = stallWatch(task, input.topic, () => (markAwaitsRecords ? progress.snapshot()[1] : undefined));
   return delegatingReader(records, {
-    poll(out) {
+    poll(out, isPaused = progress.isFarAhead) {
       watchPartitions();
       watchStall();
       markAwaitsRecords = false;
@@ -213,7 +213,7 @@ async function openWithProgress<T>(
       if (advanced) return 'more';
       // Read records only once all marks are known. Otherwise the watermark would lag behind the records, and they
       // would pile up in open windows.
-      return progress.caughtUp ? records.poll(out) : 'waiting';
+      return progress.caughtUp ? records.poll(out, isPaused) : 'waiting';
     },
     snapshot: () => ({ records: records.snapshot(), progress: progress.snapshot() }),
     holdback: () => progress.holdback(),

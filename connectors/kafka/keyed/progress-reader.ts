@@ -1,17 +1,21 @@
 import { Milestones } from '../../../src/base/milestones.js';
-import { IdleGuard, NEVER_CAUGHT_UP } from '../../../src/time/idle-guard.js';
-import { decodeProgress, encodeProgress, type ProgressSnapshot, type WriterTime } from './progress-snapshot.js';
 import { show } from '../../../src/base/show.js';
 import type { TaskContext } from '../../../src/contracts/context.js';
 import type { LogReader } from '../../../src/contracts/log.js';
 import type { Holdback } from '../../../src/contracts/source.js';
 import type { KeyLayout } from '../../../src/keys/layout.js';
+import { ALIGNMENT_PATIENCE } from '../../../src/time/alignment.js';
+import { IdleGuard, NEVER_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { END_OF_TIME } from '../../../src/time/timestamps.js';
 import { type TimeListener, WatermarkValve } from '../../../src/time/watermark-valve.js';
 import { checkSameLayout, decodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
+import { decodeProgress, encodeProgress, type ProgressSnapshot, type WriterTime } from './progress-snapshot.js';
 
 /** When more marks than this wait, about every second one is dropped. The watermark then only moves in larger steps. */
 const MAX_WAITING = 8192;
+
+/** While a mark waits for one partition, the others may be read this many offsets beyond what the mark names. */
+const OFFSETS_BEYOND_MARK = 20_000;
 
 /** The tasks that write the topic for one sink of one job. */
 interface Writers {
@@ -26,7 +30,10 @@ interface Writers {
 }
 
 /** A mark that has been read but not yet applied. */
-interface WaitingMark extends Pick<Mark, 'generation' | 'writer' | 'writers' | 'watermark' | 'idle' | 'ended' | 'caughtUpAt'> {
+interface WaitingMark extends Pick<
+  Mark,
+  'generation' | 'writer' | 'writers' | 'watermark' | 'idle' | 'ended' | 'caughtUpAt'
+> {
   /** When the mark was written, by its writer's clock. */
   readonly markedAt: number;
   /** The offset of the mark itself, in the progress topic. */
@@ -74,6 +81,8 @@ export class ProgressReader {
   private markedAt: number;
   /** Where the progress topic ended at the clock times when that was looked up. */
   private readonly pastEnds = new Milestones();
+  /** The mark that is waiting for the records of a partition, if any, and since when. */
+  private blocked: { readonly mark: WaitingMark; readonly since: number } | undefined;
   private out: TimeListener | undefined;
   private timeHasMoved = false;
 
@@ -84,15 +93,21 @@ export class ProgressReader {
     start: ProgressSnapshot | number,
   ) {
     const { offset, sinks, markedAt } =
-      typeof start === 'number' ? { offset: start, sinks: [], markedAt: 0 } : decodeProgress(start, progressOf(layout.topic).topic);
+      typeof start === 'number'
+        ? { offset: start, sinks: [], markedAt: 0 }
+        : decodeProgress(start, progressOf(layout.topic).topic);
     this.markedAt = markedAt;
-    this.valve = new WatermarkValve(0, {
-      watermark: (watermark) => {
-        this.timeHasMoved = true;
-        this.out!.watermark(watermark);
+    this.valve = new WatermarkValve(
+      0,
+      {
+        watermark: (watermark) => {
+          this.timeHasMoved = true;
+          this.out!.watermark(watermark);
+        },
+        idle: (idle) => this.out!.idle(idle),
       },
-      idle: (idle) => this.out!.idle(idle),
-    }, new IdleGuard(() => this.markedAt));
+      new IdleGuard(() => this.markedAt),
+    );
     for (const [id, generation, times] of sinks) this.addSink(id, generation, times.length);
     this.restoredTimes = sinks.flatMap(([, , times]) => times);
     this.applied = offset;
@@ -128,6 +143,13 @@ export class ProgressReader {
     this.waiting.splice(0, due);
     return due > 0;
   }
+
+  /** Whether the partition should wait for the others. Its records would pile up in open windows until they are read. */
+  readonly isFarAhead = (partition: number): boolean => {
+    const { blocked, data } = this;
+    if (!blocked || performance.now() - blocked.since >= ALIGNMENT_PATIENCE) return false;
+    return data.position(partition) >= blocked.mark.offsets[data.all.indexOf(partition)]! + OFFSETS_BEYOND_MARK;
+  };
 
   async checkEnds(time: number): Promise<void> {
     const [end] = await this.task.log.offsets(progressOf(this.layout.topic).topic, 'stable');
@@ -225,7 +247,11 @@ export class ProgressReader {
   private isDue(mark: WaitingMark): boolean {
     const { data } = this;
     const lagging = data.all.find((partition, index) => data.position(partition) < mark.offsets[index]!);
-    if (lagging !== undefined) data.prefer(lagging);
+    if (lagging === undefined) this.blocked = undefined;
+    else {
+      data.prefer(lagging);
+      if (this.blocked?.mark !== mark) this.blocked = { mark, since: performance.now() };
+    }
     // The last writer's end also ends the source. Before that, read the partitions to their ends, because other
     // producers may have added records that no mark covers.
     return lagging === undefined && !(mark.ended && data.behind && this.openWriters() === 1);

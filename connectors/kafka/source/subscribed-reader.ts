@@ -78,11 +78,11 @@ export class SubscribedReader<T> extends TopicReader<T> {
     return super.status(number);
   }
 
-  override poll(out: SourceOutput<T>): PollResult {
+  override poll(out: SourceOutput<T>, isPaused?: (split: number) => boolean): PollResult {
     this.failure.throwIfSet();
-    if (this.input.bounded) return super.poll(out);
+    if (this.input.bounded) return super.poll(out, isPaused);
     const now = performance.now();
-    const result = now < this.pausedUntil ? 'waiting' : super.poll(out);
+    const result = now < this.pausedUntil ? 'waiting' : super.poll(out, isPaused);
     if (this.checking) return result;
     const recordsWait = this.needsClearance && this.queue.some((split) => split.awaitsClearance);
     if (recordsWait || now - this.checkedAt >= PARTITION_CHECK_INTERVAL) void this.check();

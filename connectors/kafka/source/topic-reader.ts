@@ -1,9 +1,9 @@
-import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { show } from '../../../src/base/show.js';
 import { openBadRecords, type RejectRecord } from '../../../src/contracts/bad-records.js';
 import type { TaskContext } from '../../../src/contracts/context.js';
 import type { OffsetQuery, Position } from '../../../src/contracts/log.js';
 import type { PollResult, SourceOutput, SourceReader, Splits } from '../../../src/contracts/source.js';
+import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import type { Format } from '../../formats/format.js';
 import {
   type Bounds,
@@ -136,7 +136,7 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     return Math.min(ALWAYS_CAUGHT_UP, ...this.queue.map((split) => split.caughtUpAt));
   }
 
-  poll(out: SourceOutput<T>): PollResult {
+  poll(out: SourceOutput<T>, isPaused?: (split: number) => boolean): PollResult {
     this.started = true;
     // Emit nothing in this poll, so that the operators learn of a new split before the watermark can pass it.
     if (this.splitsChanged) {
@@ -148,6 +148,7 @@ export class TopicReader<T> implements SourceReader<T>, Splits {
     if (queue.length === 0 || this.idle) out.idle((this.idle = queue.length === 0));
     const favour = preferred && queue.includes(preferred) && ++this.preferredPolls % FAIR_POLL_EVERY !== 0;
     for (const split of favour ? [preferred, ...queue] : [...queue]) {
+      if (isPaused?.(split.number)) continue;
       this.current = split.number;
       this.polled = split;
       const moved = split.poll(out as SourceOutput<unknown>, this.needsClearance);

@@ -44,6 +44,11 @@ const GROUPS = {
     sessionTimeout: { value: 'time', parse: read.duration(1000), help: "how soon a dead worker's tasks move; 6s" },
   },
   State: {
+    maxWatermarkDrift: {
+      value: 'time',
+      parse: (text, what) => (text === 'off' ? Infinity : read.duration(0)(text, what)),
+      help: 'how far an input may be read ahead of the slowest, or off; 1m',
+    },
     allowNonRestoredState: { parse: read.yesOrNo, help: 'drop stored state that no operator takes over' },
   },
   HTTP: {

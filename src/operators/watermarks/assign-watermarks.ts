@@ -142,6 +142,10 @@ export class AssignWatermarks<T> implements Operator<T> {
     return [FORMAT, watermarks, Math.max(this.floor, this.emitted)];
   }
 
+  watermarkOf(split: number): number {
+    return this.times.get(split)?.watermark ?? START_OF_TIME;
+  }
+
   holdback(): Holdback | undefined {
     const { limitingSplit, splits } = this;
     if (!limitingSplit) return undefined;

@@ -21,6 +21,8 @@ export interface RestartPolicy {
 export interface Tuning {
   /** Milliseconds between the checkpoints of a task that has caught up. Under backlog they are further apart. */
   readonly checkpointInterval: number;
+  /** Milliseconds of event time that an input may be read ahead of the slowest one. Infinity turns alignment off. */
+  readonly maxWatermarkDrift: number;
   /** Bytes of keyed state that this process keeps in memory for the job. */
   readonly cacheBytes: number;
   readonly journalMargin: JournalMargin;
@@ -39,6 +41,7 @@ export interface Tuning {
 
 export const DEFAULT_TUNING: Tuning = {
   checkpointInterval: 100,
+  maxWatermarkDrift: 60_000,
   // V8 lets its heap grow to a few times the size of the live data. With this cache size, a worker fits into 512 MB.
   cacheBytes: 64 * 1024 * 1024,
   journalMargin: { millis: 10 * 60_000, bytes: 256 * 1024 * 1024 },

@@ -1,4 +1,3 @@
-import { CatchUp } from './catch-up.js';
 import { closeAll } from '../../base/close-all.js';
 import { type Counters, sumCounters } from '../../base/counters.js';
 import type { TaskContext } from '../../contracts/context.js';
@@ -8,6 +7,9 @@ import type { EntryCache } from '../../state/entry-cache.js';
 import { checkStorable } from '../../values/serialization.js';
 import type { Checkpoints } from '../checkpoints/checkpoints.js';
 import type { HeldEvent, TaskSnapshot } from '../checkpoints/journal-format.js';
+import type { Seat } from '../event-time/alignment-board.js';
+import { AlignedSource } from './aligned-source.js';
+import { CatchUp } from './catch-up.js';
 import { FlowGauge } from './flow-gauge.js';
 import type { Input } from './inputs.js';
 import type { TaskSetup } from './task-setup.js';
@@ -31,10 +33,12 @@ export class Dataflow {
   /** Whether records carried over from the previous generation may still be on their way through the operators. */
   private carrying = false;
   readonly catchUp: CatchUp;
+  /** The sources that are read in step with others, by event time. */
+  aligned: readonly AlignedSource[] = [];
   private readonly wiring: Wiring;
 
   constructor(
-    job: TaskSetup,
+    private readonly job: TaskSetup,
     stage: Stage,
     private readonly task: Omit<TaskContext, 'writer' | 'counters'>,
     private readonly checkpoints: Checkpoints,
@@ -78,6 +82,7 @@ export class Dataflow {
     await this.wiring.build(taskIndex);
     this.gauge?.countOutput();
     this.catchUp.attach(this.inputs);
+    this.aligned = this.job.alignment.seatsOf(taskIndex).map((seat) => this.alignedSource(seat));
     this.carrying = this.inputs.some(({ kind }) => kind === 'carried');
     this.caches = this.vertices.flatMap(({ gate }) => gate?.cache ?? []);
     for (const vertex of this.vertices.toReversed()) await vertex.blamedAsync(() => vertex.operator.open?.());
@@ -156,5 +161,12 @@ export class Dataflow {
       ...Array.from(this.wiring.readers.values(), (reader) => async (): Promise<void> => reader.close()),
       ...this.vertices.map((vertex) => (): Promise<void> => vertex.blamedAsync(() => vertex.operator.close?.())),
     ]);
+  }
+
+  private alignedSource(seat: Seat): AlignedSource {
+    const { source, generator } = seat.input;
+    const input = this.inputs.find(({ id }) => id === source.id)!;
+    const vertex = this.vertices.find(({ id }) => id === generator?.id);
+    return new AlignedSource(this.job.alignment, seat, input, vertex?.operator, this.task.wake);
   }
 }

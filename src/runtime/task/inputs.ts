@@ -20,6 +20,13 @@ export class Input {
   lastTurn = 0;
   /** How often the reader has been polled. */
   polls = 0;
+  /** False if the last poll found nothing. */
+  lastPollProgressed = true;
+  /** The number of records read since the task started. */
+  recordsRead = 0;
+  /** Whether the whole input, or one of its splits, is too far ahead in event time to be read. See aligned-source.ts. */
+  paused = false;
+  isSplitPaused: ((split: number) => boolean) | undefined;
   /** The number of records read since the task's meter last collected and reset this count. */
   records = 0;
   private readonly output: SourceOutput<unknown>;
@@ -55,14 +62,16 @@ export class Input {
   /** Reads one batch into the operators. Returns false if there was nothing to read. */
   poll(): boolean {
     let result;
+    const before = this.records;
     this.polls++;
     try {
-      result = this.reader.poll(this.output);
+      result = this.reader.poll(this.output, this.isSplitPaused);
     } catch (error) {
       throw atRecord(error, () => this.reader.where());
     }
+    this.recordsRead += this.records - before;
     if (result === 'ended') this.end();
-    return result !== 'waiting';
+    return (this.lastPollProgressed = result !== 'waiting');
   }
 
   /** Sends the operators a catch-up time. See idle-guard.ts. */
@@ -89,7 +98,7 @@ export class Input {
 export function pollNext(inputs: readonly Input[], turn: number, withSources: boolean): boolean {
   const carried = inputs.find(({ kind, ended }) => kind === 'carried' && !ended);
   if (carried) return carried.poll();
-  const open = inputs.filter(({ kind, ended }) => !ended && (withSources || kind !== 'source'));
+  const open = inputs.filter(({ kind, ended, paused }) => !ended && !paused && (withSources || kind !== 'source'));
   const byWait = (a: Input, b: Input): number => a.lastTurn - b.lastTurn;
   const byTime = (a: Input, b: Input): number =>
     a.watermark === b.watermark ? byWait(a, b) : a.watermark - b.watermark;

@@ -1,6 +1,7 @@
-import type { CatchUpRequests } from '../event-time/catch-up-requests.js';
 import type { TopicPartition } from '../../contracts/log.js';
 import type { RunningJob } from '../context/job-context.js';
+import type { AlignmentBoard } from '../event-time/alignment-board.js';
+import type { CatchUpRequests } from '../event-time/catch-up-requests.js';
 import type { Backpressure } from '../exchange/backpressure.js';
 import type { TaskMeter } from '../monitoring/task-meter.js';
 import type { LocalControl } from './local-control.js';
@@ -25,6 +26,7 @@ export interface TaskSetup extends RunningJob {
   readonly control: LocalControl;
   readonly backpressure: Backpressure;
   readonly catchUpRequests: CatchUpRequests;
+  readonly alignment: AlignmentBoard;
   readonly ownership: TaskOwnership;
   /** Collects the task's figures for metrics and the page. Undefined if the job is not monitored. */
   readonly meter: TaskMeter | undefined;

@@ -126,6 +126,7 @@ export class Task implements ControlledTask {
       await this.startCheckpoint();
       this.job.meter?.attach(flow.gauge!);
       await this.process().finally(() => this.job.meter?.detach());
+      if (flow.ended) for (const source of flow.aligned) source.end();
       await this.awaitCommit();
       if (flow.changed) await this.startCheckpoint();
       await this.awaitCommit();
@@ -149,13 +150,14 @@ export class Task implements ControlledTask {
       this.failure.throwIfSet();
       meter?.setBlocked(false);
       const wasFull = flow.full;
+      for (const source of flow.aligned) source.update(this.job.backpressure.paused);
       const progressed = !wasFull && this.poll(turn);
       flow.changed ||= progressed;
       await flow.finishBatch();
       if (flow.catchUp.update()) await flow.finishBatch();
       if (flow.ended) return;
 
-      const backlog = flow.firing || flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
+      const backlog = this.hasBacklog(progressed);
       const untilCheckpoint = await this.checkpointIfDue(backlog);
       const cacheShare = this.job.cacheShare();
       for (const cache of flow.caches) cache.evict(checkpoints.applied, cacheShare);
@@ -180,10 +182,20 @@ export class Task implements ControlledTask {
     return progressed;
   }
 
+  private hasBacklog(progressed: boolean): boolean {
+    const { flow } = this;
+    if (flow.firing) return true;
+    // A task that waits for slower sources must commit soon, because its receivers need to learn that it is ahead.
+    const since = flow.aligned.find(({ pausedSince }) => pausedSince !== undefined)?.pausedSince ?? Infinity;
+    if (!progressed && performance.now() - since >= this.job.tuning.checkpointInterval) return false;
+    return flow.inputs.some(({ ended, reader }) => !ended && (reader.behind ?? progressed));
+  }
+
   /** Milliseconds until the task has something to do even if no input comes. */
   private untilNextDuty(): number {
-    const { nextProcessingTime, catchUp } = this.flow;
-    return Math.min(nextProcessingTime - this.job.clock.now(), catchUp.untilDue, untilTick());
+    const { nextProcessingTime, catchUp, aligned } = this.flow;
+    const untilTimer = nextProcessingTime - this.job.clock.now();
+    return Math.min(untilTimer, catchUp.untilDue, ...aligned.map(({ untilDue }) => untilDue), untilTick());
   }
 
   private async sleep(millis: number): Promise<void> {

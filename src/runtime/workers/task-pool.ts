@@ -1,4 +1,3 @@
-import { CatchUpRequests } from '../event-time/catch-up-requests.js';
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { KeyshedError } from '../../base/errors.js';
@@ -7,6 +6,8 @@ import { show } from '../../base/show.js';
 import { Wakeup } from '../../base/wakeup.js';
 import { isAbort } from '../context/error-location.js';
 import type { RunningJob } from '../context/job-context.js';
+import { AlignmentBoard } from '../event-time/alignment-board.js';
+import { CatchUpRequests } from '../event-time/catch-up-requests.js';
 import { Backpressure } from '../exchange/backpressure.js';
 import { GenerationStorage } from '../generations/storage.js';
 import type { Reporter } from '../monitoring/reporter.js';
@@ -30,6 +31,7 @@ export class TaskPool {
   private readonly running = new Map<number, AbortController>();
   private readonly control: LocalControl;
   private readonly backpressure: Backpressure;
+  private readonly alignment: AlignmentBoard;
   private readonly catchUpRequests: CatchUpRequests;
   /** Identifies this pool in the takeover entries of the journals. */
   private readonly owner = randomUUID();
@@ -49,6 +51,7 @@ export class TaskPool {
     );
     this.backpressure = new Backpressure(job, () => this.control.wakeAll());
     this.catchUpRequests = new CatchUpRequests(job, this);
+    this.alignment = new AlignmentBoard(job, this);
     this.control = new LocalControl(job.log, this.addresses.length, () => this.restart());
   }
 
@@ -122,6 +125,7 @@ export class TaskPool {
     const stopping = new AbortController();
     setMaxListeners(0, stopping.signal);
     this.running.set(task, stopping);
+    this.alignment.claim(task);
     const { control, backpressure, ownership, reporter } = this;
     const meter = reporter?.meterOf(task);
     meter?.enter('restoring');
@@ -132,6 +136,7 @@ export class TaskPool {
       signal: stopping.signal,
       control,
       backpressure,
+      alignment: this.alignment,
       catchUpRequests: this.catchUpRequests,
       ownership,
       cacheShare: () => this.cacheShare(),
@@ -152,6 +157,7 @@ export class TaskPool {
       .finally(() => {
         stopping.abort();
         this.running.delete(task);
+        this.alignment.release(task);
         this.restarting &&= this.running.size > 0;
         this.own(this.owned);
         this.news.wake();

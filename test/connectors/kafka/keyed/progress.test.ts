@@ -19,6 +19,7 @@ const MARK: Mark = {
   watermark: 1000,
   idle: false,
   ended: false,
+  caughtUpAt: null,
   offsets: [4, 7],
 };
 const bytesOf = (mark: Mark): Buffer => Buffer.from(encodeMark(mark, 0).value);
@@ -88,7 +89,7 @@ describe('a progress record', () => {
   }
 
   it('is read as it was written', () => {
-    expect(decodeMark(bytesOf(MARK), 'keyed', 0)).toEqual({ format: 1, ...MARK });
+    expect(decodeMark(bytesOf(MARK), 'keyed', 0)).toEqual({ format: 1, version: 2, ...MARK });
   });
 
   it('of a later format is refused as such', () => {
