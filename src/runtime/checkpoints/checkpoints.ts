@@ -16,19 +16,18 @@ import {
 import type { Journal } from './journal.js';
 
 /*
- * Exactly once across Kafka and Redis.
+ * Exactly once across Kafka and Redis. The numbers are those of the invariants in docs/architecture.md.
  *
- * 1. The Kafka commit is the only commit point. One transaction holds a task's output and its journal entry: input
- *    positions, and what changed in its state. Redis gets the same changes afterwards, so it holds only committed
- *    state.
- * 2. Each key group has a version, and a change applies only on top of the version before it. A repeated write, or one
- *    from an owner that stalled and was replaced, therefore changes nothing.
- * 3. Each read checks that version (StoredGroups). A group that Redis lost writes of is repaired from the journal, or
- *    the task stops.
- * 4. A failed transaction call leaves the outcome unknown, so this object is then useless. The only way on is another
- *    takeover, which makes Kafka commit or abort that transaction, and then finds the outcome in the journal.
- * 5. The journal is trimmed only here, and only after checking that Redis has all that is trimmed. Recent entries are
- *    kept as a margin for repairs (JournalMargin).
+ * `commit` puts a task's output and its journal entry into one Kafka transaction. The entry holds the input positions and
+ * what changed in the task's state. Redis gets the same changes only afterwards (1), each on top of the version before it
+ * (2). The journal is then trimmed, but only here, only after checking that Redis has all that is trimmed, and never its
+ * most recent entries, which are the margin for repairs (5).
+ *
+ * Each read from Redis checks its key group's version (StoredGroups). `repair` replays the journal for a group that has
+ * lost writes, and the task stops if the journal no longer reaches back far enough (3).
+ *
+ * A failed transaction call leaves the outcome unknown, so this object is then useless. The only way on is `takeOver`,
+ * which makes Kafka commit or abort that transaction, and then finds the outcome in the journal (4).
  */
 
 /** Where one task's checkpoints are stored, and the names that they are stored under. */
