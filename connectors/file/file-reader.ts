@@ -111,7 +111,9 @@ export class FileReader<T> implements SourceReader<T> {
 
   private decode(record: RawRecord): unknown {
     try {
-      return this.reading.decoder.decode(record);
+      const value = this.reading.decoder.decode(record);
+      this.reading.reject.streak.end();
+      return value;
     } catch (thrown) {
       const { path } = this.reading.content;
       const value = record.bytes.subarray(record.start, record.end);

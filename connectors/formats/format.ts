@@ -34,6 +34,11 @@ export interface Format<T> {
    * @internal For a format that must look something up before it can be used. Returns the format to use in its place.
    */
   bind?(job: JobContext, use: FormatUse): Promise<Format<T>>;
+  /**
+   * @internal Called for a message that could not be decoded. If the message is plainly in another format, it returns
+   * a clause that names that format and says how to read it.
+   */
+  recognize?(message: Buffer): string | undefined;
 }
 
 /** The function that a format's `decoder` method returns. */

@@ -1,5 +1,6 @@
 import { show } from '../../src/base/show.js';
 import { copying, type Format } from './format.js';
+import { recognizeFraming } from './registry/recognize-framing.js';
 import { readUtf8 } from './utf8.js';
 
 /**
@@ -17,6 +18,7 @@ import { readUtf8 } from './utf8.js';
 export function text(): Format<string> {
   return {
     name: 'text',
+    recognize: recognizeFraming,
     decoder: () =>
       copying((source, start, end) => {
         const value = readUtf8(source, start, end);

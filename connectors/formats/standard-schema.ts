@@ -1,8 +1,7 @@
 import { invalidArgument } from '../../src/base/arguments.js';
-import { KeyshedError } from '../../src/base/errors.js';
+import { Mistake } from '../../src/base/mistakes.js';
 import { count } from '../../src/base/show.js';
 import { abandon, isThenable } from '../../src/base/synchronous.js';
-import { NotYetDecodable } from './format.js';
 
 /** One thing that a schema found wrong with a value. */
 interface Issue {
@@ -56,7 +55,10 @@ export function validatorOf<T>(schema: StandardSchema<T>): (value: unknown) => T
     const outcome = standard.validate(value);
     if (isThenable(outcome)) {
       abandon(outcome);
-      throw asyncSchemaError();
+      throw new Mistake(
+        'The schema of json returned a promise, but it must be synchronous: it has an async check, or one that throws. ' +
+          'To call a service, use AsyncDataStream.orderedWait or unorderedWait.',
+      );
     }
     if (!outcome.issues) return outcome.value;
     const { issues } = outcome;
@@ -65,17 +67,6 @@ export function validatorOf<T>(schema: StandardSchema<T>): (value: unknown) => T
       `it does not fit the schema (${[...issues.slice(0, ISSUES_SHOWN).map(describe), ...more].join('; ')})`,
     );
   };
-}
-
-/**
- * An asynchronous schema is a mistake in the job, not in a record, so it must not be skipped as a bad record. A
- * NotYetDecodable whose promise rejects makes the reading task fail.
- */
-function asyncSchemaError(): Error {
-  const message =
-    'The schema of json returned a promise, but it must be synchronous: it has an async check, or one that throws. ' +
-    'To call a service, use AsyncDataStream.orderedWait or unorderedWait.';
-  return new NotYetDecodable(Promise.reject(new KeyshedError('FUNCTION_FAILED', message)), message);
 }
 
 function describe({ message, path = [] }: Issue): string {

@@ -4,6 +4,7 @@ import { checkTopicName, invalidArgument } from '../../src/base/arguments.js';
 import { type Duration, toMillis } from '../../src/base/duration.js';
 import { KeyshedError, messageOf } from '../../src/base/errors.js';
 import type { Logger } from '../../src/base/logger.js';
+import { isMistake, Mistake, wrongShape } from '../../src/base/mistakes.js';
 import { show } from '../../src/base/show.js';
 import { synchronous } from '../../src/base/synchronous.js';
 import type { Appender, Compression, LogWriter, TopicInfo } from '../../src/contracts/log.js';
@@ -77,14 +78,21 @@ export function appendersOf(
 /** Returns an encoder that reports failures as UNSUPPORTED_VALUE. Each result is valid only until the next call. */
 export function encoderOf<T>(format: Format<T>, subject = 'record'): (value: T) => string | Uint8Array {
   const encode = format.encoder('brief');
+  let hasEncoded = false;
   return (value) => {
     try {
-      return synchronous(encode(value), 'Its encoder');
+      const encoded = encode(value);
+      if (typeof encoded !== 'string' && !(encoded instanceof Uint8Array) && encoded !== null) {
+        const shown = show(synchronous(encoded, 'Its encoder'));
+        throw wrongShape(`Its encoder returned ${shown}. It must return a string or bytes.`, hasEncoded);
+      }
+      hasEncoded = true;
+      return encoded;
     } catch (error) {
-      throw new KeyshedError(
-        'UNSUPPORTED_VALUE',
-        `The ${subject} cannot be written as ${format.name}: ${messageOf(error)}`,
-      );
+      const message = `The ${subject} cannot be written as ${format.name}: ${messageOf(error)}`;
+      throw isMistake(error)
+        ? new Mistake(message, 'UNSUPPORTED_VALUE')
+        : new KeyshedError('UNSUPPORTED_VALUE', message);
     }
   };
 }

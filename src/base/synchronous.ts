@@ -1,4 +1,4 @@
-import { KeyshedError } from './errors.js';
+import { Mistake } from './mistakes.js';
 
 /** Whether a value is a promise of any kind. Query builders and promise libraries do not use the built-in Promise. */
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -9,9 +9,8 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
  * The error for a user's function that is async but must not be. `what` is the evidence: "The function returned a
  * promise".
  */
-export function notSynchronous(what: string): KeyshedError {
-  return new KeyshedError(
-    'FUNCTION_FAILED',
+export function notSynchronous(what: string): Mistake {
+  return new Mistake(
     `${what}, but it must be synchronous. To call a service, use AsyncDataStream.orderedWait or unorderedWait.`,
   );
 }

@@ -1,6 +1,7 @@
 import { checkTopicName, invalidArgument } from '../base/arguments.js';
 import { type ErrorCode, KeyshedError } from '../base/errors.js';
-import { show } from '../base/show.js';
+import { isMistake } from '../base/mistakes.js';
+import { count, show } from '../base/show.js';
 import type { TaskContext } from './context.js';
 import type { Header, Payload } from './log.js';
 
@@ -44,6 +45,21 @@ export interface BadRecord {
    * a header `keyshed.<name>` of the dead letter.
    */
   readonly place: Readonly<Record<string, string | number>>;
+  /** True if the error names a better remedy than to skip the record, so that skipping is not advised. */
+  readonly hasRemedy?: boolean;
+}
+
+/**
+ * Counts the bad records that one place in a task has had since its last good record. A long streak suggests a mistake
+ * in the program that Keyshed cannot tell from a bad record, such as a misspelt field.
+ */
+export class Streak {
+  length = 0;
+
+  /** Call this for each good record. */
+  end(): void {
+    this.length = 0;
+  }
 }
 
 /**
@@ -53,7 +69,11 @@ export interface BadRecord {
  * Sources and sinks call it directly. Operators that run users' functions call a BadRecordHandler instead, which first
  * decides whether the record is to blame, and then calls a RejectRecord.
  */
-export type RejectRecord = (record: BadRecord) => void;
+export interface RejectRecord {
+  /** Adds the record to `streak`, which by default is this function's own. */
+  (record: BadRecord, streak?: Streak): void;
+  readonly streak: Streak;
+}
 
 /**
  * The errors that one bad record can cause. Any other KeyshedError is a fault of the job or of its servers, and
@@ -70,6 +90,8 @@ const RECORD_FAULTS: ReadonlySet<ErrorCode> = new Set([
   'UNSUPPORTED_VALUE',
 ]);
 
+/** A streak is logged as an error when it reaches this length, and again each time that it is ten times as long. */
+const ALARMING_STREAK = 100;
 /** The header `keyshed.cause` holds at most this many characters of the error's message. */
 const MAX_CAUSE_LENGTH = 2000;
 const DEFAULT_MESSAGE_BYTES = 1024 * 1024;
@@ -92,10 +114,11 @@ export function checkBadRecordOptions({ onBadRecord, deadLetterTopic }: BadRecor
 
 /**
  * Whether the record being processed may be blamed for an error. An error that is not a KeyshedError is taken to come
- * from a user's function, and always counts as the record's fault.
+ * from a user's function, and counts as the record's fault unless it shows a mistake in the program.
  */
 export function isRecordFault(error: unknown): boolean {
-  return !(error instanceof KeyshedError) || RECORD_FAULTS.has(error.code);
+  if (isMistake(error)) return false;
+  return !(error instanceof KeyshedError) || (RECORD_FAULTS.has(error.code) && isRecordFault(error.cause));
 }
 
 /**
@@ -108,27 +131,39 @@ export async function openBadRecords(
   what: string,
 ): Promise<RejectRecord> {
   const { onBadRecord, deadLetterTopic: topic } = options;
+  const own = new Streak();
   if (topic === undefined && onBadRecord !== 'skip') {
-    return ({ error }) => {
-      const message = `${sentence(error.message)} To go on past it, give ${what} onBadRecord: 'skip' or a deadLetterTopic.`;
-      throw new KeyshedError(error.code, message, { cause: error.cause });
+    const stop = ({ error, hasRemedy }: BadRecord): never => {
+      const advice = hasRemedy ? '' : ` To go on past it, give ${what} onBadRecord: 'skip' or a deadLetterTopic.`;
+      throw new KeyshedError(error.code, sentence(error.message) + advice, { cause: error.cause });
     };
+    return Object.assign(stop, { streak: own });
   }
   const send = topic === undefined ? undefined : await openDeadLetters(task, topic);
+  const job = `Job ${show(task.jobName)}`;
   let warned = false;
-  return (record) => {
+  let alarming = ALARMING_STREAK;
+  const goOn = (record: BadRecord, streak = own): void => {
     send?.(record);
     task.counters[send ? 'deadLetters' : 'skippedRecords']++;
+    if (++streak.length === alarming) {
+      alarming *= 10;
+      task.logger.error(
+        `${job}: ${what} has ${send ? `sent to topic ${topic}` : 'skipped'} ${count(streak.length, 'record')} in a row, ` +
+          'with no good one between them. The mistake is probably in the job, and not in its records. ' +
+          `The last error was: ${record.error.message}`,
+      );
+    }
     if (warned) return;
     warned = true;
     const fate = send ? `went to topic ${topic}` : 'was skipped';
-    task.logger.warn(
-      `Job ${show(task.jobName)}: a bad record ${fate}, and later ones are only counted. ${record.error.message}`,
-    );
+    task.logger.warn(`${job}: a bad record ${fate}, and later ones are only counted. ${record.error.message}`);
   };
+  return Object.assign(goOn, { streak: own });
 }
 
-function sentence(text: string): string {
+/** Ends a text with a full stop, so that another sentence can follow it. */
+export function sentence(text: string): string {
   return /[.!?]$/.test(text) ? text : `${text}.`;
 }
 

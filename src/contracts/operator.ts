@@ -3,6 +3,7 @@ import type { KeyLayout } from '../keys/layout.js';
 import type { KeyedState } from '../state/keyed-state.js';
 import type { IdleGuard } from '../time/idle-guard.js';
 import type { TimeDomain, TimerTag } from '../time/timer-queue.js';
+import type { Streak } from './bad-records.js';
 import type { TaskContext } from './context.js';
 import type { SealedTransaction } from './log.js';
 import type { Holdback, Splits } from './source.js';
@@ -103,7 +104,13 @@ export interface Operator<In = unknown> extends Partial<Omit<Channel, 'record'>>
  * `atInput` says that the subject is the record which is arriving now, so the source's current position can be reported
  * as its origin.
  */
-export type BadRecordHandler = (error: unknown, subject: unknown, atInput?: boolean) => void;
+export interface BadRecordHandler {
+  (error: unknown, subject: unknown, atInput?: boolean): void;
+  /** The failures for which `atInput` was true. End it when the operator has taken a record. */
+  readonly inputs: Streak;
+  /** The other failures, as of timers, windows and async calls. End it when such a call has succeeded. */
+  readonly calls: Streak;
+}
 
 /** What the runtime gives to one task's instance of an operator. It is valid until that instance is closed. */
 export interface OperatorContext<Out = unknown> extends TaskContext {

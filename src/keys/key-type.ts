@@ -1,5 +1,6 @@
 import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
+import { isUnconverted, Mistake } from '../base/mistakes.js';
 import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
 import { hashBoolean, hashDouble, hashLong, hashString, hashTuple } from './java-hash.js';
@@ -57,7 +58,7 @@ function refuse(key: unknown, reason: string): never {
     key === null || key === undefined
       ? `A key is ${key}. Filter out the records that have no key, or give them a default one.`
       : `The key ${show(key)} ${reason}`;
-  throw new KeyshedError('INVALID_KEY', problem);
+  throw isUnconverted(key) ? new Mistake(problem, 'INVALID_KEY') : new KeyshedError('INVALID_KEY', problem);
 }
 
 function misfit(key: unknown, type: string, takes: string): never {

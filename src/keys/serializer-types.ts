@@ -1,5 +1,6 @@
 import { checkFunction, checkName } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
+import { Mistake } from '../base/mistakes.js';
 import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Serializer } from '../values/values.js';
@@ -37,7 +38,7 @@ function serializedBy<T>(serializer: Serializer<T>, owner: unknown): TypeInfo<T>
 /** Refuses undefined from a user's serializer, where a forgotten `return` would otherwise lose the value unnoticed. */
 function returned<R>(result: R, what: string): R {
   if (result !== undefined) return synchronous(result, what);
-  throw new KeyshedError('FUNCTION_FAILED', `${what} returned undefined. It must return its result.`);
+  throw new Mistake(`${what} returned undefined. It must return its result.`);
 }
 
 /**

@@ -1,5 +1,6 @@
 import { checkName } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
+import { Mistake } from '../base/mistakes.js';
 import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../contracts/operator.js';
@@ -112,7 +113,7 @@ export function broadcastProcessOperator<T, B, R>(
       );
     },
     applyToKeyedState(visit: (key: unknown, state: KeyedStateStore) => void): void {
-      if (!writable) throw new TypeError('Only processBroadcastElement may call applyToKeyedState.');
+      if (!writable) throw new Mistake('Only processBroadcastElement may call applyToKeyedState.');
       const state = context.state ?? keyedState(context, 'applyToKeyedState');
       context.forEachKey(() => {
         inner.resume(() => synchronous(visit(state.key, host.keyedStates)));
@@ -151,7 +152,7 @@ function broadcastMap(
 ): MapState<Key, unknown> {
   const forWriting = (): MapEntries => {
     if (!isWritable())
-      throw new TypeError('Only processBroadcastElement may change broadcast state, or the tasks would differ.');
+      throw new Mistake('Only processBroadcastElement may change broadcast state, or the tasks would differ.');
     return map;
   };
   return withMapViews<Key, unknown>({

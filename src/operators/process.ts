@@ -53,6 +53,7 @@ export class ProcessOperator<T, K, R> implements Operator<T> {
     collector.begin(now.timestamp);
     try {
       collector.collectReturned(this.fn.onTimer?.(time, this.functionContext, collector));
+      this.context.handleBadRecord?.calls.end();
     } catch (error) {
       const { handleBadRecord, state } = this.context;
       if (!handleBadRecord) throw error;

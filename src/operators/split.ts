@@ -1,3 +1,4 @@
+import { wrongShape } from '../base/mistakes.js';
 import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../contracts/operator.js';
@@ -16,9 +17,11 @@ export function splitOperator<T>(
   select: (value: T) => string | Iterable<string>,
 ): Operator<T> {
   const selections = Array.from(sideOutputs, ([name, channel]) => ({ wanted: JSON.parse(name) as string[], channel }));
+  let hasReturnedNames = false;
   return {
     record(value, timestamp): void {
-      const names = namesOf(synchronous(select(value)));
+      const names = namesOf(synchronous(select(value)), hasReturnedNames);
+      hasReturnedNames = true;
       for (const { wanted, channel } of selections) {
         if (names.some((name) => wanted.includes(name))) channel.record(values.copy(value), timestamp);
       }
@@ -27,9 +30,12 @@ export function splitOperator<T>(
   };
 }
 
-function namesOf(given: string | Iterable<string>): string[] {
+function namesOf(given: string | Iterable<string>, hasReturnedNames: boolean): string[] {
   if (typeof given === 'string') return [given];
   const names = typeof given?.[Symbol.iterator] === 'function' ? [...given] : undefined;
   if (names?.every((name) => typeof name === 'string')) return names;
-  throw new TypeError(`The function returned ${show(given)}. It must return a name or a list of names: [] for none.`);
+  throw wrongShape(
+    `The function returned ${show(given)}. It must return a name or a list of names: [] for none.`,
+    hasReturnedNames,
+  );
 }

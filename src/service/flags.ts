@@ -1,7 +1,9 @@
 import { KeyshedError } from '../base/errors.js';
+import { createLogger } from '../base/logger.js';
 import type { JobParams } from '../entry/define-job.js';
 import { wholeNumber } from '../entry/settings/parsers.js';
 import { MAX_KEY_GROUPS } from '../keys/key-groups.js';
+import { ParamUsage } from './param-usage.js';
 
 /** Parses a flag that gives a number of tasks or partitions. */
 export const parseCount = wholeNumber(1, MAX_KEY_GROUPS);
@@ -13,9 +15,14 @@ export interface JobFlags {
   readonly parallelism?: string;
 }
 
-export function parseJobFlags({ param, parallelism }: JobFlags): { params: JobParams; parallelism?: number } {
+export function parseJobFlags(
+  { param, parallelism }: JobFlags,
+  logger = createLogger('warn'),
+): { params: JobParams; usage: ParamUsage; parallelism?: number } {
+  const params = parseParams(param);
   return {
-    params: parseParams(param),
+    params,
+    usage: new ParamUsage(params, logger),
     parallelism: parallelism === undefined ? undefined : parseCount(parallelism, '--parallelism'),
   };
 }

@@ -22,7 +22,7 @@ export async function loadJobs(
   });
   const jobs = new Set<JobDefinition>();
   for (const file of files) {
-    if (!(await stat(file).catch(() => undefined))?.isFile()) throw invalid(`There is no job file ${show(file)}.`);
+    await checkJobFile(file);
     const exported = await jiti.import<Record<string, unknown>>(resolve(file)).catch((cause: unknown) => {
       throw new KeyshedError('INVALID_ARGUMENT', `The job file ${show(file)} failed to load: ${messageOf(cause)}`, {
         cause,
@@ -41,6 +41,16 @@ export async function loadJobs(
   const unknown = wanted?.find((name) => !names.includes(name));
   if (unknown !== undefined) throw invalid(`There is no job ${show(unknown)}. The jobs are: ${names.join(', ')}.`);
   return [...jobs].filter((job) => wanted?.includes(job.name) ?? true);
+}
+
+async function checkJobFile(file: string): Promise<void> {
+  const found = await stat(file).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ENOENT' || error.code === 'ENOTDIR') throw invalid(`There is no job file ${show(file)}.`);
+    throw invalid(`The job file ${show(file)} cannot be read: ${error.message}`);
+  });
+  if (found.isFile()) return;
+  const kind = found.isDirectory() ? 'a directory' : 'a pipe or a device';
+  throw invalid(`There is no job file ${show(file)}: that is ${kind}. Name the file that exports the job.`);
 }
 
 /** Applies the flag `--as`, which gives a single job another name. */

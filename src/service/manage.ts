@@ -27,7 +27,7 @@ export function stop(job: string, flags: ManageFlags): Promise<void> {
   return manage(job, flags, async (commands) => {
     const workers = await commands.stop(Boolean(flags.drain));
     say(
-      `Job ${show(job)} is ${flags.drain ? 'drained' : 'stopped'}${workers === 0 ? '. It had no worker' : `, and ${count(workers, 'worker')} left`}.`,
+      `Job ${show(job)} is ${flags.drain ? 'drained' : 'stopped'}${workers === 0 ? '. It had no worker' : `. It was running on ${count(workers, 'worker')}`}.`,
     );
     if (flags.savepoint !== undefined) await save(commands, job, flags.savepoint);
   });
@@ -39,7 +39,9 @@ export function savepoint(job: string, file: string, flags: ManageFlags): Promis
 
 export async function restore(file: string, jobFiles: readonly string[], flags: ManageFlags): Promise<void> {
   const job = onlyJob(renamed(await loadJobs(jobFiles, flags.job), flags.as), 'A savepoint is for');
-  const graph = await graphOf(job, parseJobFlags(flags));
+  const launch = parseJobFlags(flags);
+  const graph = await graphOf(job, launch);
+  launch.usage.warnOfMisspelt();
   return manage(job.name, flags, async (commands, { allowNonRestoredState }) => {
     if (await commands.exists())
       await confirm(job.name, `This replaces the state that job ${show(job.name)} has now.`, flags);

@@ -31,6 +31,7 @@ export async function plan(files: readonly string[], flags: PlanFlags): Promise<
       throw inTask(error, `Job ${show(job.name)}`);
     }
   }
+  launch.usage.warnOfMisspelt();
   process.stdout.write(`${FORMATS[flags.format](outlines)}\n`);
 }
 

@@ -23,7 +23,7 @@ export async function run(files: readonly string[], flags: RunFlags): Promise<vo
   }
   const logger = createLogger(settings.logLevel);
   if (workers > 1) return runWorkerProcesses(workers, http, logger);
-  const launch = { ...parseJobFlags(flags), executor: executorFor(settings) };
+  const launch = { ...parseJobFlags(flags, logger), executor: executorFor(settings) };
   const runJobs = async (): Promise<void> => {
     const jobs = renamed(await loadJobs(files, flags.job), flags.as);
     logger.info(`Running ${describeMode(settings)}.`);

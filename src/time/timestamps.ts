@@ -1,4 +1,5 @@
 import { KeyshedError } from '../base/errors.js';
+import { isUnconverted, Mistake } from '../base/mistakes.js';
 import { show } from '../base/show.js';
 
 /** The timestamp of a record that has none. It is a number, so that the hot path sees only one type. */
@@ -13,10 +14,10 @@ export const END_OF_TIME = Infinity;
 /** Checks a timestamp from a user's code, and rounds it down to whole milliseconds. `what` starts the error message. */
 export function checkTimestamp(timestamp: number, what: string): number {
   if (typeof timestamp === 'number' && Math.abs(timestamp) <= Number.MAX_SAFE_INTEGER) return Math.floor(timestamp);
-  throw new KeyshedError(
-    'INVALID_TIMESTAMP',
-    `${what} ${show(timestamp)}. It must be milliseconds since 1970, as a number.`,
-  );
+  const message = `${what} ${show(timestamp)}. It must be milliseconds since 1970, as a number.`;
+  throw isUnconverted(timestamp)
+    ? new Mistake(message, 'INVALID_TIMESTAMP')
+    : new KeyshedError('INVALID_TIMESTAMP', message);
 }
 
 export function checkWatermark(watermark: number): number {

@@ -63,7 +63,7 @@ export class Values {
     if (serializer) return serializer.deserialize(inner((value as { data?: unknown }).data) as never);
     throw new KeyshedError(
       'PLAN_MISMATCH',
-      `A stored value needs the serializer ${show(value[SERIALIZER_TAG])}. Declare its type with returns.`,
+      `A stored value needs the serializer ${show(value[SERIALIZER_TAG])}. Pass its type to env.registerType.`,
     );
   };
 }

@@ -114,7 +114,7 @@ describe('a class', () => {
         .getSideOutput(tag)
         .rebalance();
     expect(await aside(local().registerType(Types.CLASS(Money))).executeAndCollect()).toStrictEqual([new Money(1n)]);
-    await expectFailure(() => aside(local()), 'UNSUPPORTED_VALUE', 'returns(Types.CLASS(…))');
+    await expectFailure(() => aside(local()), 'UNSUPPORTED_VALUE', 'env.registerType(Types.CLASS(…))');
   });
 
   it('with private members needs a serializer', async () => {

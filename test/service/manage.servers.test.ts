@@ -45,7 +45,7 @@ describe('keyshed stop', () => {
     await workers.says('has 2 workers');
     await feed(1, 2);
     await has(1, 3);
-    expect((await command('stop', name).succeeds()).stdout).toContain('is stopped, and 2 workers left');
+    expect((await command('stop', name).succeeds()).stdout).toContain('is stopped. It was running on 2 workers');
     await workers.succeeds();
     expect(await command('stop', name, '--drain').fails()).toMatch(/JOB_NOT_RUNNING.*Start it first/);
 

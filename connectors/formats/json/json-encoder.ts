@@ -1,3 +1,4 @@
+import { Mistake } from '../../../src/base/mistakes.js';
 import { MAX_NESTING, TooDeep } from '../limits.js';
 import { ByteWriter } from './json-writer.js';
 
@@ -124,6 +125,7 @@ class CarefulWriter {
   private writeObject(value: object): string {
     const kind = kindOf(value);
     if (kind === 'Map') this.refuse('a Map', 'convert it with Object.fromEntries(map) or [...map]');
+    if (kind === 'Promise') this.refuse('an object of type Promise', 'wait for it with AsyncDataStream', Mistake);
     if (kind === 'Set') this.refuse('a Set', 'convert it with [...set]');
     if (kind !== 'Object') this.refuse(`an object of type ${kind}`, 'convert it to plain data');
     let text = '';
@@ -136,10 +138,10 @@ class CarefulWriter {
     return `{${text}}`;
   }
 
-  private refuse(what: string, remedy: string): never {
+  private refuse(what: string, remedy: string, Failure: new (message: string) => Error = Error): never {
     const steps = this.path.map((step) =>
       typeof step === 'string' && /^[A-Za-z_$][\w$]*$/.test(step) ? `.${step}` : `[${JSON.stringify(step)}]`,
     );
-    throw new Error(`value${steps.join('')} is ${what}, which JSON cannot hold; ${remedy}`);
+    throw new Failure(`value${steps.join('')} is ${what}, which JSON cannot hold; ${remedy}`);
   }
 }

@@ -1,5 +1,6 @@
 import { checkOptions, invalidArgument } from '../../../src/base/arguments.js';
 import { copying, type Decoder, type Format } from '../format.js';
+import { recognizeFraming } from '../registry/recognize-framing.js';
 import { type StandardSchema, validatorOf } from '../standard-schema.js';
 import { jsonDecoder } from './json-decoder.js';
 import { jsonEncoder } from './json-encoder.js';
@@ -43,6 +44,7 @@ export function json<T = unknown>(options: JsonOptions<T> = {}): Format<T> {
   if (typeof bigint !== 'boolean') throw invalidArgument('bigint of json', bigint, 'a boolean');
   const plain: Format<T> = {
     name: 'JSON',
+    recognize: recognizeFraming,
     decoder: () => copying(jsonDecoder(bigint) as Decoder<T>),
     encoder: (use) => jsonEncoder(bigint, use === 'brief'),
   };
@@ -52,6 +54,7 @@ export function json<T = unknown>(options: JsonOptions<T> = {}): Format<T> {
 function validated<T>(plain: Format<T>, validate: (value: unknown) => T): Format<T> {
   return {
     name: 'valid JSON',
+    recognize: recognizeFraming,
     decoder() {
       const decode = plain.decoder();
       return copying((bytes, start, end) => validate(decode(bytes, start, end)));

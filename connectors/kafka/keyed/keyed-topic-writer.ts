@@ -75,6 +75,7 @@ export class KeyedTopicWriter<T> implements Operator<T> {
         appender.append(text, value, -1, timestampHeaders(timestamp));
       }
       this.wroteRecords = true;
+      this.reject.streak.end();
     } catch (error) {
       this.reject(unwritable(error, record, { topic: this.layout.topic, key: text, value }));
     }

@@ -92,6 +92,7 @@ export class Destination<T> {
         : messageTimestampOf(eventTime);
       this.appenderFor(key).append(key, value, timestamp, headers);
       this.prepared.watchRetention(timestamp);
+      this.reject.streak.end();
     } catch (error) {
       this.reject(unwritable(error, record, { topic: this.topic, key, value, headers }));
     }

@@ -1,4 +1,5 @@
 import { KeyshedError, messageOf } from '../../../src/base/errors.js';
+import { isMistake } from '../../../src/base/mistakes.js';
 import { synchronous } from '../../../src/base/synchronous.js';
 import { isRecordFault, type RejectRecord } from '../../../src/contracts/bad-records.js';
 import type { JobContext } from '../../../src/contracts/context.js';
@@ -66,7 +67,9 @@ export class RecordDecoder {
       }
       synchronous(value, "The format's decoder");
     }
-    return this.messages && value !== LEFT_OUT ? this.message(cursor, partition, value) : value;
+    if (this.messages && value !== LEFT_OUT) value = this.message(cursor, partition, value);
+    if (value !== LEFT_OUT) this.reject.streak.end();
+    return value;
   }
 
   private message(
@@ -109,11 +112,22 @@ export class RecordDecoder {
     format: ReadFormat,
     cause: unknown,
   ): typeof LEFT_OUT {
+    if (isMistake(cause) && !(cause instanceof KeyshedError))
+      throw new KeyshedError('FUNCTION_FAILED', `The decoder of ${format.name} failed: ${messageOf(cause)}`, { cause });
     if (cause instanceof NotYetDecodable || !isRecordFault(cause)) throw cause;
-    return this.rejectMessage(cursor, partition, subject, `is not ${format.name}: ${messageOf(cause)}`);
+    const [start, end] = subject === 'record' ? [cursor.valueStart, cursor.valueEnd] : [cursor.keyStart, cursor.keyEnd];
+    const other = (format as Format<unknown>).recognize?.(cursor.bytes.subarray(start, end));
+    const problem = `is not ${format.name}: ${other ?? messageOf(cause)}`;
+    return this.rejectMessage(cursor, partition, subject, problem, other !== undefined);
   }
 
-  private rejectMessage(cursor: RecordCursor, partition: number, subject: string, problem: string): typeof LEFT_OUT {
+  private rejectMessage(
+    cursor: RecordCursor,
+    partition: number,
+    subject: string,
+    problem: string,
+    hasRemedy = false,
+  ): typeof LEFT_OUT {
     const { topic } = this;
     const { bytes, offset, timestamp } = cursor;
     const place = `topic ${topic}, partition ${partition}, offset ${offset}`;
@@ -123,6 +137,7 @@ export class RecordDecoder {
       value: cursor.valueStart < 0 ? null : bytes.subarray(cursor.valueStart, cursor.valueEnd),
       headers: cursor.headers(),
       place: { topic, partition, offset, ...(timestamp >= 0 && { time: timestamp }) },
+      hasRemedy,
     });
     return LEFT_OUT;
   }

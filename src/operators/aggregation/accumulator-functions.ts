@@ -1,3 +1,4 @@
+import { Mistake } from '../../base/mistakes.js';
 import { synchronous } from '../../base/synchronous.js';
 import type { AggregateFunction } from '../../state/state-types.js';
 import type { Values } from '../../values/values.js';
@@ -40,7 +41,7 @@ export function aggregator<T, A, R>(aggregate: AggregateFunction<T, A, R>): Accu
     next,
     merge(a, b): A {
       if (!aggregate.merge)
-        throw new TypeError('Session windows merge, so their aggregate function needs a merge method.');
+        throw new Mistake('Session windows merge, so their aggregate function needs a merge method.');
       return checked(aggregate.merge(a, b), "The aggregate function's merge");
     },
     result: (accumulated) => synchronous(aggregate.getResult(accumulated)),
@@ -59,7 +60,7 @@ export function folder<T, A>(
     first: (value) => next(values.copy(initial), value),
     next,
     merge(): never {
-      throw new TypeError('fold cannot merge two results.');
+      throw new Mistake('fold cannot merge two results.');
     },
     result: (accumulated) => accumulated,
   };
@@ -67,6 +68,6 @@ export function folder<T, A>(
 
 /** Refuses undefined and promises. A forgotten `return` would otherwise erase the accumulator without any error. */
 function checked<R>(result: R, what: string): R {
-  if (result === undefined) throw new TypeError(`${what} returned undefined. It must return the new value.`);
+  if (result === undefined) throw new Mistake(`${what} returned undefined. It must return the new value.`);
   return synchronous(result);
 }

@@ -1,4 +1,5 @@
 import { KeyshedError, messageOf } from '../../base/errors.js';
+import { wrongShape } from '../../base/mistakes.js';
 import { show } from '../../base/show.js';
 import { isThenable, synchronous } from '../../base/synchronous.js';
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
@@ -53,6 +54,7 @@ export class AsyncWait<T, R> implements Operator<T> {
   private waiting: (Call<T, R> | Signal)[] = [];
   /** The number of calls in `started`. */
   private calls = 0;
+  private hasGivenResults = false;
   private checksLeft = EAGER_CHECKS;
 
   constructor(
@@ -168,7 +170,8 @@ export class AsyncWait<T, R> implements Operator<T> {
   private emit(call: Call<T, R>): void {
     const { out, handleBadRecord } = this.context;
     try {
-      for (const result of this.resultsOf(call)) out.record(result, call.timestamp);
+      for (const result of this.resultsOf(call)) out.record(synchronous(result), call.timestamp);
+      handleBadRecord?.calls.end();
     } catch (error) {
       // If the call was aborted because the task is stopping, the record is not to blame.
       if (!handleBadRecord || this.context.signal.aborted) throw error;
@@ -183,9 +186,13 @@ export class AsyncWait<T, R> implements Operator<T> {
       throw new KeyshedError('FUNCTION_FAILED', `The call for ${show(value)} failed: ${messageOf(cause)}`, { cause });
     }
     const results = 'results' in outcome! ? outcome.results : synchronous(onTimeout!(value), 'The timeout method');
-    if (typeof results === 'object' && typeof results?.[Symbol.iterator] === 'function') return results;
-    throw new TypeError(
+    if (typeof results === 'object' && typeof results?.[Symbol.iterator] === 'function') {
+      this.hasGivenResults = true;
+      return results;
+    }
+    throw wrongShape(
       `The call for ${show(value)} gave ${show(results)}. It must give its results in an array: [] for none, [x] for one.`,
+      this.hasGivenResults,
     );
   }
 }

@@ -1,4 +1,5 @@
 import type { Results } from '../../base/inference.js';
+import { wrongShape } from '../../base/mistakes.js';
 import { abandon, isThenable, notSynchronous, synchronous } from '../../base/synchronous.js';
 import type { Channel } from '../../contracts/operator.js';
 import { NO_TIMESTAMP } from '../../time/timestamps.js';
@@ -17,6 +18,7 @@ export class StampingCollector<T> implements Collector<T> {
   timestamp = NO_TIMESTAMP;
   private calling = false;
   private collected = false;
+  private hasReturnedIterable = false;
 
   constructor(private readonly out: Channel<T>) {}
 
@@ -47,10 +49,12 @@ export class StampingCollector<T> implements Collector<T> {
       if (Symbol.asyncIterator in Object(results)) throw notSynchronous('The function returned an async iterable');
       // An arrow function such as `(x, out) => x > 0 && out.collect(x)` returns something without meaning to.
       if (collected || !results) return;
-      throw new TypeError(
+      throw wrongShape(
         'The function must pass its results to out.collect, or return them in an array or another iterable.',
+        this.hasReturnedIterable,
       );
     }
+    this.hasReturnedIterable = true;
     // The first promise in the array makes the loop below throw. Abandon them all, so that none causes an unhandled
     // rejection.
     if (Array.isArray(results) && isThenable(results[0])) results.forEach(abandon);

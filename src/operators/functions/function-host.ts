@@ -1,5 +1,6 @@
 import { checkName } from '../../base/arguments.js';
 import { closeAll } from '../../base/close-all.js';
+import { checkProgram } from '../../base/mistakes.js';
 import { synchronous } from '../../base/synchronous.js';
 import type { Operator, OperatorContext, OperatorFactory } from '../../contracts/operator.js';
 import { namedStatePrefix } from '../../state/cell-names.js';
@@ -118,7 +119,8 @@ export class FunctionHost {
   /** Returns a list that belongs to this task and to no key. It is stored whole in every checkpoint. */
   private operatorState<T>(name: string): ListState<T> {
     const { values, changed } = this.context;
-    const items = (this.named.operatorLists.get(checkName(name, 'The name of a state')) ?? []) as T[];
+    checkProgram(() => checkName(name, 'The name of a state'));
+    const items = (this.named.operatorLists.get(name) ?? []) as T[];
     this.named.operatorLists.set(name, items);
     const state: ListState<T> = {
       get: () => values.copy(items),

@@ -1,5 +1,6 @@
-import { checkName } from '../../base/arguments.js';
+import { checkFunction, checkName } from '../../base/arguments.js';
 import { KeyshedError } from '../../base/errors.js';
+import { checkProgram } from '../../base/mistakes.js';
 import { show } from '../../base/show.js';
 import type { OperatorContext } from '../../contracts/operator.js';
 import type { Key } from '../../keys/key-type.js';
@@ -15,12 +16,15 @@ import type {
   ValueState,
 } from '../../state/state-types.js';
 import { type AccumulatorFunctions, aggregator, reducer } from '../aggregation/accumulator-functions.js';
+import { checkMethods } from './user-functions.js';
 
 /**
  * The kind of each state that a function has ever used, such as `value` or `list`, by the state's name. It is stored in
  * checkpoints, so that a state cannot later be opened as another kind.
  */
 export type StateKinds = Map<string, string>;
+
+const AGGREGATE_METHODS = ['createAccumulator', 'add', 'getResult'];
 
 /** Returns the operator's keyed state. Throws if the stream is not keyed, or if there is no current key. */
 export function keyedState(context: OperatorContext<never>, what: string): KeyedState {
@@ -59,6 +63,7 @@ export class NamedStates implements KeyedStateStore {
   }
 
   getReducingState<T>(name: string, reduce: (a: T, b: T) => T, options?: StateOptions): AggregatingState<T, T> {
+    if (!this.handles.has(name)) checkProgram(() => checkFunction(reduce, 'The function of getReducingState'));
     return this.accumulating(name, reducer(reduce, this.context.values), options);
   }
 
@@ -67,6 +72,8 @@ export class NamedStates implements KeyedStateStore {
     aggregate: AggregateFunction<T, A, R>,
     options?: StateOptions,
   ): AggregatingState<T, R> {
+    if (!this.handles.has(name))
+      checkProgram(() => checkMethods(aggregate, 'The function of getAggregatingState', AGGREGATE_METHODS));
     return this.accumulating(name, aggregator(aggregate), options);
   }
 
@@ -117,7 +124,7 @@ export class NamedStates implements KeyedStateStore {
     if (existing) return existing as H;
 
     const { context } = this;
-    const what = `The state ${show(checkName(name, 'The name of a state'))}`;
+    const what = `The state ${show(checkProgram(() => checkName(name, 'The name of a state')))}`;
     const state = context.state ?? keyedState(context, what);
     let [scope, cell] = ['', ''];
     // Build the cell id only when the scope changes. A new string at every use would have to be hashed or compared in
@@ -127,7 +134,7 @@ export class NamedStates implements KeyedStateStore {
       const now = this.scope();
       return now === scope ? cell : (cell = (scope = now) + name);
     };
-    const handle = create(state, id, Expiry.of(options, state, context.clock));
+    const handle = checkProgram(() => create(state, id, Expiry.of(options, state, context.clock)));
     this.kinds.set(name, kind);
     this.handles.set(name, handle);
     return handle;

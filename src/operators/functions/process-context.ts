@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../base/arguments.js';
+import { isUnconverted, Mistake } from '../../base/mistakes.js';
 import type { OperatorContext } from '../../contracts/operator.js';
 import type { KeyedStateStore } from '../../state/state-types.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain } from '../../time/timer-queue.js';
@@ -47,8 +48,7 @@ export function timerServiceOf(
   const change =
     (domain: TimeDomain, add: boolean) =>
     (time: number): void => {
-      if (typeof time !== 'number' || Number.isNaN(time))
-        throw invalidArgument("A timer's time", time, 'milliseconds since 1970');
+      if (typeof time !== 'number' || Number.isNaN(time)) throw invalidTime(time);
       const state = keyedState(context, 'A timer');
       if (!add) return state.deleteTimer(domain, time, tag());
       check();
@@ -62,6 +62,11 @@ export function timerServiceOf(
     registerProcessingTimeTimer: change(PROCESSING_TIME, true),
     deleteProcessingTimeTimer: change(PROCESSING_TIME, false),
   };
+}
+
+function invalidTime(time: unknown): Error {
+  const error = invalidArgument("A timer's time", time, 'milliseconds since 1970');
+  return isUnconverted(time) ? new Mistake(error.message, error.code) : error;
 }
 
 /** The record or timer that is being processed. The operator updates this object, and the user's context reads it. */
@@ -93,7 +98,7 @@ export function processContextOf<K>(
       context,
       () => '',
       () => {
-        if (!hasOnTimer) throw new TypeError('A timer needs a function object with an onTimer method.');
+        if (!hasOnTimer) throw new Mistake('A timer needs a function object with an onTimer method.');
       },
     ),
     output: (tag, value) => emitAside(context, tag, value, now.sideTimestamp),

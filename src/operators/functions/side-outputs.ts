@@ -1,4 +1,6 @@
 import { checkName, invalidArgument } from '../../base/arguments.js';
+import { Mistake } from '../../base/mistakes.js';
+import { synchronous } from '../../base/synchronous.js';
 import type { OperatorContext } from '../../contracts/operator.js';
 
 /**
@@ -30,9 +32,9 @@ export class OutputTag<T> {
 }
 
 export function checkTag<T>(tag: OutputTag<T>, method: string): OutputTag<T> {
-  if (!(tag instanceof OutputTag))
-    throw invalidArgument(`The tag for ${method}`, tag, "one such as new OutputTag('late')");
-  return tag;
+  if (tag instanceof OutputTag) return tag;
+  const { message, code } = invalidArgument(`The tag for ${method}`, tag, "one such as new OutputTag('late')");
+  throw new Mistake(message, code);
 }
 
 /**
@@ -45,5 +47,5 @@ export function emitAside<T>(
   value: T,
   timestamp: number,
 ): void {
-  sideOutputs.get(checkTag(tag, 'output').id)?.record(values.copy(value), timestamp);
+  sideOutputs.get(checkTag(tag, 'output').id)?.record(values.copy(synchronous(value)), timestamp);
 }

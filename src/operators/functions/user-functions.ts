@@ -1,5 +1,6 @@
 import { checkFunction, invalidArgument } from '../../base/arguments.js';
 import { KeyshedError } from '../../base/errors.js';
+import { Mistake } from '../../base/mistakes.js';
 import type { KeyedStateStore, ListState } from '../../state/state-types.js';
 import { copyValue } from '../../values/copy-value.js';
 
@@ -66,9 +67,9 @@ export abstract class RichFunction implements Lifecycle {
   getRuntimeContext(): RuntimeContext {
     const context = CONTEXTS.get(this);
     if (context) return context;
-    throw new KeyshedError(
-      'INVALID_ARGUMENT',
+    throw new Mistake(
       'A function has its runtime context only from open on, not in its constructor.',
+      'INVALID_ARGUMENT',
     );
   }
 }

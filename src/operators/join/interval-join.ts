@@ -79,6 +79,7 @@ export function intervalJoinOperator<L, R, Out>(
     const view = { leftTimestamp, rightTimestamp, timestamp, output };
     try {
       collector.collectReturned(join(values.copy(left) as L, values.copy(right) as R, view, collector));
+      context.handleBadRecord?.calls.end();
     } catch (error) {
       if (!context.handleBadRecord) throw error;
       context.handleBadRecord(error, { left, right });

@@ -24,7 +24,16 @@ export function guardedAggregation<T, R>(
     }
   };
   return {
-    add: (state, id, value) => attempt(() => inner.add(state, id, value), value, false),
+    add(state, id, value): boolean {
+      try {
+        const isFirst = inner.add(state, id, value);
+        handleBadRecord.inputs.end();
+        return isFirst;
+      } catch (error) {
+        handleBadRecord(error, value, true);
+        return false;
+      }
+    },
     merge: (state, id, stored) => attempt(() => inner.merge(state, id, stored), stored, undefined),
     result: (stored) => attempt(() => inner.result(stored), stored, NO_RESULT as R),
     resultOf: (values) => attempt(() => inner.resultOf(values), values, NO_RESULT as R),

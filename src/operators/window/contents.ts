@@ -1,3 +1,4 @@
+import { Mistake } from '../../base/mistakes.js';
 import { synchronous } from '../../base/synchronous.js';
 import type { KeyedState } from '../../state/keyed-state.js';
 import type { Evictor, TimestampedValue } from '../../time/evictors.js';
@@ -60,6 +61,6 @@ export function evictingContents<T, Result>(
 
 function checked<E>(kept: E[]): E[] {
   if (!Array.isArray(synchronous(kept, 'The evictor')))
-    throw new TypeError('An evictor must return an array of the elements to keep.');
+    throw new Mistake('An evictor must return an array of the elements to keep.');
   return kept;
 }

@@ -1,4 +1,5 @@
 import type { Results } from '../../base/inference.js';
+import { Mistake } from '../../base/mistakes.js';
 import { synchronous } from '../../base/synchronous.js';
 import type { OperatorContext } from '../../contracts/operator.js';
 import { windowName } from '../../state/cell-names.js';
@@ -78,7 +79,7 @@ export class Firing<Contents, R> implements WindowContext {
   }
 
   get windowState(): KeyedStateStore {
-    if (this.merging) throw new TypeError('Session windows merge, so they have no windowState. Use globalState.');
+    if (this.merging) throw new Mistake('Session windows merge, so they have no windowState. Use globalState.');
     return this.statesOfWindow;
   }
 
@@ -95,6 +96,7 @@ export class Firing<Contents, R> implements WindowContext {
     collector.begin(maxTimestamp(window));
     try {
       collector.collectReturned(this.emitter.emit(context.state.key, this, contents, collector));
+      context.handleBadRecord?.calls.end();
     } catch (error) {
       if (!context.handleBadRecord) throw error;
       context.handleBadRecord(error, { key: context.state.key, window, contents });

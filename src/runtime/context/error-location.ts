@@ -1,4 +1,5 @@
 import { KeyshedError, messageOf } from '../../base/errors.js';
+import { sentence } from '../../contracts/bad-records.js';
 
 /**
  * Wraps an error while it travels up a task's call stack, and collects where it happened: first the operator, then the
@@ -8,6 +9,7 @@ class LocatedError extends Error {
   constructor(
     override readonly cause: unknown,
     readonly places: string[],
+    readonly advice?: string,
   ) {
     super(messageOf(cause));
   }
@@ -15,10 +17,10 @@ class LocatedError extends Error {
 
 /**
  * Marks an error as thrown by the operator with this label. An error that is already marked keeps its mark, because it
- * came from an operator further down the chain.
+ * came from an operator further down the chain. `advice` is added to the end of the message.
  */
-export function inOperator(error: unknown, label: string): Error {
-  return error instanceof LocatedError ? error : new LocatedError(error, [label]);
+export function inOperator(error: unknown, label: string, advice?: string): Error {
+  return error instanceof LocatedError ? error : new LocatedError(error, [label], advice);
 }
 
 /** Whether `inOperator` has already attributed the error to an operator. */
@@ -43,9 +45,10 @@ export function inTask(error: unknown, label: string): unknown {
   const located = error instanceof LocatedError;
   const cause = located ? error.cause : error;
   const place = [label, ...(located ? error.places : [])].join(', ');
+  const problem = located && error.advice ? `${sentence(messageOf(cause))} ${error.advice}` : messageOf(cause);
   if (cause instanceof KeyshedError)
-    return new KeyshedError(cause.code, `${place}: ${cause.message}`, { cause: cause.cause });
-  return located ? new KeyshedError('FUNCTION_FAILED', `${place}: ${messageOf(cause)}`, { cause }) : error;
+    return new KeyshedError(cause.code, `${place}: ${problem}`, { cause: cause.cause });
+  return located ? new KeyshedError('FUNCTION_FAILED', `${place}: ${problem}`, { cause }) : error;
 }
 
 /** Whether the error only says that a wait was cancelled through an AbortSignal, as when the job stops. */

@@ -35,6 +35,8 @@ export interface GateOwner {
   readonly operator: Operator;
   /** Called once the timers up to the watermark have fired. */
   passOn(watermark: number): void;
+  /** What to advise the user, if processing a record has thrown this error. */
+  adviceFor(error: unknown): string | undefined;
 }
 
 /**
@@ -102,7 +104,7 @@ export class KeyedGate {
         state.current = entry;
         target.record(value, timestamp);
       } catch (error) {
-        throw inOperator(error, this.owner.label);
+        throw inOperator(error, this.owner.label, this.owner.adviceFor(error));
       }
     });
   }
@@ -225,7 +227,7 @@ export class KeyedGate {
       try {
         target.record(value, timestamp);
       } catch (error) {
-        throw inOperator(error, `${this.owner.label}, for key ${show(key)}`);
+        throw inOperator(error, `${this.owner.label}, for key ${show(key)}`, this.owner.adviceFor(error));
       }
       return true;
     };
@@ -242,7 +244,7 @@ export class KeyedGate {
         processed = true;
         while (this.visits[0]?.()) this.visits.shift();
       } catch (error) {
-        throw inOperator(error, this.owner.label);
+        throw inOperator(error, this.owner.label, this.owner.adviceFor(error));
       }
       return this.visits.length === 0;
     };

@@ -13,7 +13,7 @@ import { WatermarkValve } from '../../time/watermark-valve.js';
 import { withOwnCode } from '../../values/own-code.js';
 import { inOperator } from '../context/error-location.js';
 import { ProbeValve } from '../exchange/probe-valve.js';
-import { guardedInput } from './bad-record-handler.js';
+import { adviceBehindExchange, guardedInput } from './bad-record-handler.js';
 import { type GateOwner, KeyedGate } from './keyed-gate.js';
 
 /** An operator's context, without the parts that its Vertex adds. */
@@ -29,6 +29,8 @@ interface VertexSetup {
   readonly onIdle: () => void;
   /** Set for a keyed operator: its state cache, and the watermark that it had at the last checkpoint. */
   readonly keyed?: { readonly cache: EntryCache; readonly watermark: number };
+  /** True if the operator's records come from an exchange that keeps them when the job is started again. */
+  readonly behindExchange?: boolean;
 }
 
 /** Wraps an operator's `record` so that an error thrown by it names the operator. */
@@ -61,9 +63,11 @@ export class Vertex implements GateOwner {
   private readonly probes: ProbeValve;
   private readonly onIdle: () => void;
   private openInputs: number;
+  private readonly behindExchange: boolean;
 
-  constructor({ context, create, inputs, guard, onIdle, keyed }: VertexSetup) {
+  constructor({ context, create, inputs, guard, onIdle, keyed, behindExchange = false }: VertexSetup) {
     this.onIdle = onIdle;
+    this.behindExchange = behindExchange;
     const { changed } = context;
     ({ id: this.id, label: this.label, out: this.out, handleBadRecord: this.handleBadRecord } = context);
     this.openInputs = inputs;
@@ -153,8 +157,12 @@ export class Vertex implements GateOwner {
     }
   }
 
+  adviceFor(error: unknown): string | undefined {
+    return this.behindExchange ? adviceBehindExchange(error, this.operator) : undefined;
+  }
+
   private records(target: Pick<Channel, 'record'>): Channel['record'] {
-    return blaming(this.id, target, this.label, inOperator);
+    return blaming(this.id, target, this.label, (error, label) => inOperator(error, label, this.adviceFor(error)));
   }
 
   private advance(watermark: number): void {

@@ -99,6 +99,12 @@ export class Wiring {
       guard: node.inputs.length > 1 && this.idlenessMayBeStale() ? this.task.catchUp.newGuard() : undefined,
       onIdle: this.onIdle,
       keyed: cache ? { cache, watermark: this.restored?.watermarks.get(id) ?? START_OF_TIME } : undefined,
+      // A job with no job log starts from nothing each time. A connector's sink gives advice of its own.
+      behindExchange:
+        job.ownership.jobLog !== undefined &&
+        node.work.role === 'operator' &&
+        !step.origin &&
+        job.plan.exchanges.some(({ receiver }) => receiver === this.stage),
     });
     this.vertices.unshift(vertex);
     // Carried records get a channel of their own. It holds back the operator's watermark and its end until all carried

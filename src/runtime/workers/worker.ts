@@ -101,6 +101,12 @@ export async function runAsWorker(
   let claimed: Assignment | undefined;
 
   const hasEnded = (): boolean => jobLog.ended.size === pool.size;
+  if (hasEnded()) {
+    job.logger.warn(
+      `Job ${show(job.jobName)} has already read its input to the end, so this run reads and writes nothing. ` +
+        'To process the input again, run the job under a new name, or delete its state with keyshed reset.',
+    );
+  }
   try {
     // Waiting for `pool.done` makes sure that even a task which ended earlier is opened once. That checks that its
     // input is unchanged, and brings Redis up to date.

@@ -1,5 +1,6 @@
 import v8 from 'node:v8';
 import { KeyshedError } from '../../base/errors.js';
+import { Mistake } from '../../base/mistakes.js';
 import { Scratch } from '../bytes/scratch.js';
 import { writeAscii } from '../bytes/text-bytes.js';
 import { MAX_DEPTH, tooDeep } from '../copy-value.js';
@@ -25,6 +26,14 @@ const MAX_KEPT_BYTES = 4 * 1024 * 1024;
 class UnsupportedValue {
   path = '';
   constructor(readonly what: string) {}
+}
+
+const PROMISE = 'an instance of Promise';
+
+/** protobufjs makes its message classes without a name, and keeps the name in `$type`. */
+function classNameOf(value: object): string {
+  const name: unknown = value.constructor?.name || (value as { $type?: { name?: unknown } }).$type?.name;
+  return typeof name === 'string' && name !== '' ? name : 'an unnamed class';
 }
 
 /** Generated functions that write the field values of an object of one shape. */
@@ -87,11 +96,14 @@ export class CompactWriter {
       this.value(value, 0);
     } catch (error) {
       if (!(error instanceof UnsupportedValue)) throw error;
+      const problem = `${error.path ? `The value at ${error.path}` : 'A value'} is ${error.what}, which cannot be stored or cross an exchange.`;
+      if (error.what === PROMISE)
+        throw new Mistake(`${problem} Wait for it with AsyncDataStream.`, 'UNSUPPORTED_VALUE');
       throw new KeyshedError(
         'UNSUPPORTED_VALUE',
-        `${error.path ? `The value at ${error.path}` : 'A value'} is ${error.what}, which cannot be stored or cross an ` +
-          'exchange. Use numbers, bigints, strings, booleans, null, undefined, Date, Buffer, typed arrays, arrays, ' +
-          'plain objects, Map and Set, or declare a class with returns(Types.CLASS(…)).',
+        `${problem} ` +
+          'Use numbers, bigints, strings, booleans, null, undefined, Date, Buffer, typed arrays, arrays, ' +
+          'plain objects, Map and Set, or declare a class with env.registerType(Types.CLASS(…)).',
       );
     }
   }
@@ -162,7 +174,8 @@ export class CompactWriter {
     else if (prototype === Buffer.prototype) this.blob(TAG.BUFFER, value as Buffer);
     else if (TYPED_ARRAYS.has(prototype)) this.blob(TAG.TYPED_ARRAY, v8.serialize(value));
     else if (prototype === null) throw new UnsupportedValue('an object with no prototype');
-    else throw new UnsupportedValue(`an instance of ${value.constructor?.name}`);
+    else if (value instanceof Promise) throw new UnsupportedValue(PROMISE);
+    else throw new UnsupportedValue(`an instance of ${classNameOf(value)}`);
   }
 
   private fields(fields: Record<string, unknown>, shape: Shape | undefined, depth: number): void {
