@@ -15,6 +15,8 @@ import { parseRedisUrl } from './redis-url.js';
 import { APPLY, DUMP, SCAN } from './scripts.js';
 
 const VERSION_FIELD = Buffer.from('version');
+/** The most fields that one HMGET asks for. Some hosted services refuse a command with about 4,000 arguments. */
+const FIELDS_PER_COMMAND = 1000;
 
 /** Connects to a single server, to sentinels or to a cluster. Throws if a primary is unsuitable for holding state. */
 export async function connectRedis(url: string, logger: Logger): Promise<Store> {
@@ -41,6 +43,14 @@ function versionOf(reply: unknown): number {
 
 function onKey(name: string, key: string, ...args: (string | Buffer)[]): Request {
   return { key, command: [name, key, ...args] };
+}
+
+/** The commands that read these fields of a hash. Each also reads the version, and there is at least one. */
+function hmgets(key: string, fields: readonly string[]): Request[] {
+  const requests: Request[] = [];
+  for (let at = 0; at === 0 || at < fields.length; at += FIELDS_PER_COMMAND)
+    requests.push(onKey('hmget', key, 'version', ...fields.slice(at, at + FIELDS_PER_COMMAND)));
+  return requests;
 }
 
 function script(source: string, keys: [string, string], ...args: (number | Buffer)[]): Request {
@@ -72,13 +82,20 @@ class RedisStore implements Store {
 
   async read(stage: StageRef, requests: readonly FieldRequest[]): Promise<Versioned<Buffer | null>[]> {
     const keys = keysOf(stage);
-    const replies = await this.connection.batch(
-      requests.map(({ group, fields }) => {
-        const [key] = keys(group);
-        return { key, command: ['hmget', key, 'version', ...fields] };
-      }),
-    );
-    return (replies as (Buffer | null)[][]).map(([version, ...items]) => ({ version: versionOf(version), items }));
+    const commands = requests.map(({ group, fields }) => hmgets(keys(group)[0], fields));
+    const replies = (await this.connection.batch(commands.flat())) as (Buffer | null)[][];
+    const results: Versioned<Buffer | null>[] = [];
+    let next = 0;
+    for (const [index, { length }] of commands.entries()) {
+      const own = replies.slice(next, (next += length));
+      const version = versionOf(own[0]![0]);
+      // A version determines the group's contents, so replies with the same version are as good as one atomic read. If
+      // a write or a failover came between them, ask again.
+      if (own.some(([other]) => versionOf(other) !== version))
+        results.push(...(await this.read(stage, [requests[index]!])));
+      else results.push({ version, items: length === 1 ? own[0]!.slice(1) : own.flatMap((reply) => reply.slice(1)) });
+    }
+    return results;
   }
 
   async scan(stage: StageRef, requests: readonly RangeRequest[]): Promise<Versioned<Buffer>[]> {

@@ -4,8 +4,10 @@
 //   0                     the result so far of a rolling aggregation
 //   <start>, a number     the contents of a tumbling window that fires once. Its timer has the same number as its tag.
 //   c:<window>            the contents of any other window. Its timers have <window> as their tag.
+//   e:<window>            records of a merged session that come before those in c:<window>, in reverse order
 //   t:<window>            the state of a window's trigger
-//   sessions              the bounds of each open session, and the <window> that its cells are named after
+//   sessions              the bounds of each open session, and the <window> that its cells are named after. It is
+//                         an array of { start, end, name }, or for many sessions a map from name to [start, end].
 //   s:<name>              a named state of the key
 //   w:<window>:<name>     a named state of one window
 //   l<time>, r<time>      the left or right records of an interval join. Their timer has the cell's name as its tag.
@@ -25,6 +27,7 @@ export const SESSIONS_TAG = 0;
 export const LISTED_KEY_TAG = 'listed';
 
 const CONTENTS = 'c:';
+const EARLIER_CONTENTS = 'e:';
 const TRIGGER = 't:';
 const KEY_STATE = 's:';
 const WINDOW_STATE = 'w:';
@@ -47,6 +50,10 @@ export function windowOfTag(tag: TimerTag): TimeWindow | undefined {
 
 export function contentsCell(window: string): string {
   return CONTENTS + window;
+}
+
+export function earlierContentsCell(window: string): string {
+  return EARLIER_CONTENTS + window;
 }
 
 export function triggerCell(window: string): string {

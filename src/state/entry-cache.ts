@@ -20,6 +20,18 @@ const ENTRY_BYTES = 300;
 const TIMERS_BYTES = 400;
 const MEMORY_PER_STORED_BYTE = 3;
 
+/** An entry with fewer stored bytes than this is cheap to load again, so it never counts as oversized. */
+const LEAST_OVERSIZED_BYTES = 64 * 1024;
+
+/** The estimated memory use of an entry's cells and timers, and of its copies of stored parts. */
+function contentBytesOf(entry: KeyEntry): number {
+  return entry.storedBytes * MEMORY_PER_STORED_BYTE + (entry.parts?.laterBytes ?? 0);
+}
+
+function isOversized(entry: KeyEntry, cacheBytes: number): boolean {
+  return entry.storedBytes >= LEAST_OVERSIZED_BYTES && contentBytesOf(entry) > cacheBytes / 2;
+}
+
 // How much of a key group the cache holds. In a fully cached group, a key that is not in the cache has no state, so it
 // needs no request to the Store.
 const NOT_OWNED = 0;
@@ -52,7 +64,13 @@ export class EntryCache {
   private emptied: KeyEntry[] = [];
   /** The applied checkpoint and the cache's size when eviction last failed to free enough memory. */
   private stuckAt = { applied: -1, bytes: 0 };
-  private storedBytes = 0;
+  /** The sum of `contentBytesOf` over all entries. */
+  private contentBytes = 0;
+  /**
+   * An entry in use that fills more than half of the cache. It is kept in addition to the cache's limit. Otherwise a
+   * key that has outgrown the cache would be evicted after each checkpoint, and loaded whole for its next record.
+   */
+  private oversized: KeyEntry | undefined;
   /** The average stored size of the changed entries at the last checkpoint that had any. */
   private typicalBytes = 0;
 
@@ -77,7 +95,7 @@ export class EntryCache {
   /** The estimated memory use of the cache. */
   get bytes(): number {
     const timed = this.timerQueues[0].size + this.timerQueues[1].size;
-    return this.entries.size * ENTRY_BYTES + timed * TIMERS_BYTES + this.storedBytes * MEMORY_PER_STORED_BYTE;
+    return this.entries.size * ENTRY_BYTES + timed * TIMERS_BYTES + this.contentBytes;
   }
 
   get dirtyEntries(): number {
@@ -149,13 +167,13 @@ export class EntryCache {
         this.emptied.push(entry);
         if (entry.storedBytes === 0) continue;
       }
-      this.storedBytes -= entry.storedBytes;
+      this.contentBytes -= contentBytesOf(entry);
       writeEntry(entry, this.fields, this.groups.changeTo(entry.group), this.values);
       written += entry.storedBytes;
+      this.contentBytes += contentBytesOf(entry);
       for (const index of this.timerIndexes) index.update(entry);
       entry.writtenIn = checkpoint;
     }
-    this.storedBytes += written;
     if (this.dirty.length > 0) this.typicalBytes = written / this.dirty.length;
     this.dirty = [];
   }
@@ -173,15 +191,19 @@ export class EntryCache {
       if (isEvictable(entry)) this.remove(entry);
       else this.emptied.push(entry);
     }
+    if (this.oversized && !isOversized(this.oversized, limit)) this.oversized = undefined;
+    const counted = (): number => this.bytes - (this.oversized ? contentBytesOf(this.oversized) : 0);
     // Entries with unstored changes may keep the cache over its limit. After such a failure, try again only when the
     // Store has another checkpoint, or the cache has grown by a tenth of the limit.
-    if (this.bytes <= limit || (applied === this.stuckAt.applied && this.bytes <= this.stuckAt.bytes + limit * 0.1))
+    if (counted() <= limit || (applied === this.stuckAt.applied && this.bytes <= this.stuckAt.bytes + limit * 0.1))
       return;
     // The first pass evicts empty entries, the second those not used since the last eviction, and the third any others.
     for (let pass = 0; pass < 3; pass++) {
       for (const entry of this.entries.values()) {
-        if (pass > 0 && this.bytes <= limit * 0.8) return;
-        if (isEvictable(entry) && (entry.empty || (pass > 0 && !entry.used))) this.remove(entry);
+        if (pass === 0 && entry.used && isOversized(entry, limit)) this.oversized = entry;
+        if (pass > 0 && counted() <= limit * 0.8) return;
+        const unwanted = entry.empty || (pass > 0 && !entry.used && entry !== this.oversized);
+        if (unwanted && isEvictable(entry)) this.remove(entry);
         else if (pass > 0) entry.used = false;
       }
     }
@@ -206,7 +228,7 @@ export class EntryCache {
 
   private remove(entry: KeyEntry): void {
     if (!this.entries.delete(entry) || entry.empty) return;
-    this.storedBytes -= entry.storedBytes;
+    this.contentBytes -= contentBytesOf(entry);
     this.coverage[entry.group] = PARTLY_CACHED;
     for (const domain of DOMAINS) {
       const time = entry.timers[domain]?.indexedAt;
@@ -255,11 +277,11 @@ export class EntryCache {
   private addLoaded(group: number, field: string, head: Head, parts: readonly Buffer[]): void {
     const entry = this.add(head.key, group);
     readEntry(entry, field, head, parts, this.values);
-    this.storedBytes += entry.storedBytes;
+    this.contentBytes += contentBytesOf(entry);
     for (const domain of DOMAINS) {
       const timers = entry.timers[domain];
       if (!timers) continue;
-      timers.indexedAt = timers.timers[0]?.time;
+      timers.indexedAt = timers.first?.time;
       this.timerQueues[domain].update(timers);
     }
   }

@@ -3,6 +3,8 @@ import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../
 import type { ByteList } from '../values/bytes/byte-list.js';
 import { checkFormat, deserialize, serializeBriefly } from '../values/serialization.js';
 import type { Values } from '../values/values.js';
+import { SESSIONS_CELL } from './cell-names.js';
+import { EntryParts } from './entry-parts.js';
 import { type Cell, type CellId, EntryChanges, type KeyEntry, LIST, MAP, type MapEntries, VALUE } from './key-entry.js';
 import type { KeyFields } from './key-fields.js';
 
@@ -15,9 +17,11 @@ import type { KeyFields } from './key-fields.js';
  * A short entry has all of its steps in the head, and is rewritten whenever it changes. A long entry has its steps in
  * parts, in the fields `<field>#0`, `<field>#1` and so on, and each checkpoint adds one part with only the changes.
  * Later steps make earlier ones obsolete (they supersede them). When that affects about half of a long entry, the entry
- * is rewritten from scratch.
+ * is rewritten from scratch. Once there are many parts, the newest are merged by joining their steps (entry-parts.ts).
+ *
+ * Format 2 lets the cell `sessions` be a map (cell-names.ts). Any entry without such a cell is written as format 1.
  */
-const FORMAT = 1;
+const FORMAT = 2;
 /** An entry whose head would be larger than this is stored in parts. */
 const LONG_ENTRY_BYTES = 1024;
 
@@ -62,16 +66,20 @@ export function readHead(bytes: Buffer, field: string): Head {
 
 /** Fills a new, empty entry from its stored head and parts. */
 export function readEntry(entry: KeyEntry, field: string, head: Head, parts: readonly Buffer[], values: Values): void {
+  if (parts[0]) {
+    entry.parts = new EntryParts(parts[0].length);
+    entry.changes = new EntryChanges();
+  }
   replay(entry, values.unpack(head.steps) as Step[]);
   entry.storedBytes = head.bytes;
   parts.forEach((part, index) => {
     const steps = deserialize(part, `The state ${partField(field, index)}`) as Step[];
     replay(entry, values.unpack(steps) as Step[]);
     entry.storedBytes += part.length;
-    if (index > 0 && supersedes(steps)) entry.supersededBytes += part.length;
+    if (index === 0) return;
+    entry.parts!.add(part);
+    if (supersedes(steps)) entry.parts!.supersededBytes += part.length;
   });
-  entry.parts = parts.length;
-  if (entry.parts > 0) entry.changes = new EntryChanges();
 }
 
 function replay(entry: KeyEntry, steps: readonly Step[]): void {
@@ -85,9 +93,10 @@ function replay(entry: KeyEntry, steps: readonly Step[]): void {
       const map = (entry.cell(step[1]) ?? entry.addCell(step[1], MAP, new Map())).value as MapEntries;
       for (const key of step[2]) map.delete(UNDECLARED.identity(key));
       for (const pair of step[3]) map.set(UNDECLARED.identity(pair[0]), pair);
-      entry.supersededItems += step[2].length;
+      if (entry.parts) entry.parts.supersededItems += step[2].length;
     } else if (step[0] === DELETE) {
-      entry.supersededItems += weightOf(entry.deleteCell(step[1]));
+      const deleted = entry.deleteCell(step[1]);
+      if (entry.parts) entry.parts.supersededItems += weightOf(deleted);
     } else if (step[0] === ADD_TIMER) {
       entry.timersIn(step[1]).add(step[2], step[3]);
     } else {
@@ -98,41 +107,58 @@ function replay(entry: KeyEntry, steps: readonly Step[]): void {
 
 /** Adds to `out` the field changes that bring the Store's copy of the entry up to date. */
 export function writeEntry(entry: KeyEntry, fields: KeyFields, out: FieldChanges, values: Values): void {
-  const { key, parts: partsBefore } = entry;
+  const { key, parts, changes } = entry;
+  const partsBefore = parts?.count ?? 0;
+  const mergeFrom = parts?.mergeFrom() ?? 0;
   if (entry.empty) {
     if (entry.storedBytes > 0) out.deleteFields.add(fields.briefly(key));
     forgetStored(entry);
-  } else if (entry.changes && !mostlySuperseded(entry, entry.changes)) {
-    const steps = changedSteps(entry.changes);
-    const bytes = addPart(entry, fields.text(key), values.pack(steps), out);
-    if (supersedes(steps)) entry.supersededBytes += bytes;
+  } else if (parts && changes && mergeFrom > 0 && !mostlySuperseded(entry, parts, changes)) {
+    const field = fields.text(key);
+    const steps = changedSteps(changes);
+    const packed = values.pack(steps) as Step[];
+    let part = serializeBriefly(packed);
+    if (supersedes(steps)) parts.supersededBytes += part.length;
+    if (mergeFrom < partsBefore) {
+      const merged = parts.takeFrom(mergeFrom);
+      for (const old of merged) entry.storedBytes -= old.length;
+      part = serializeBriefly(merged.flatMap((old) => deserialize(old, `The state ${field}`) as Step[]).concat(packed));
+    }
+    parts.add(part);
+    writeLastPart(entry, field, part, out);
   } else {
     forgetStored(entry);
     const steps = values.pack(allSteps(entry));
-    const head = serializeBriefly([FORMAT, key, 0, steps]);
+    const head = serializeBriefly([formatOf(entry), key, 0, steps]);
     if (head.length > LONG_ENTRY_BYTES) {
-      addPart(entry, fields.text(key), steps, out);
+      const part = serializeBriefly(steps);
+      entry.parts = new EntryParts(part.length);
+      writeLastPart(entry, fields.text(key), part, out);
     } else {
       setField(out, fields.briefly(key), head);
       entry.storedBytes = head.length;
     }
   }
-  for (let part = entry.parts; part < partsBefore; part++) out.deleteFields.add(partField(fields.text(key), part));
+  for (let part = entry.parts?.count ?? 0; part < partsBefore; part++)
+    out.deleteFields.add(partField(fields.text(key), part));
+}
+
+function formatOf(entry: KeyEntry): number {
+  return entry.cell(SESSIONS_CELL)?.kind === MAP ? FORMAT : 1;
 }
 
 function forgetStored(entry: KeyEntry): void {
-  entry.storedBytes = entry.parts = entry.supersededBytes = entry.supersededItems = 0;
-  entry.changes = undefined;
+  entry.storedBytes = 0;
+  entry.parts = entry.changes = undefined;
 }
 
-/** Writes `steps` as the entry's next part, and updates its head. Returns the size of the part in bytes. */
-function addPart(entry: KeyEntry, field: string, steps: unknown, out: FieldChanges): number {
-  const part = serializeBriefly(steps);
-  setField(out, partField(field, entry.parts++), part);
-  setField(out, field, serializeBriefly([FORMAT, entry.key, entry.parts, []]));
+/** Writes the part that `entry.parts` counts as its last, and the head that goes with it. */
+function writeLastPart(entry: KeyEntry, field: string, part: Uint8Array, out: FieldChanges): void {
+  const { count } = entry.parts!;
   entry.storedBytes += part.length;
   entry.changes = new EntryChanges();
-  return part.length;
+  setField(out, partField(field, count - 1), part);
+  setField(out, field, serializeBriefly([formatOf(entry), entry.key, count, []]));
 }
 
 function setField(out: FieldChanges, field: Uint8Array | string, value: Uint8Array): void {
@@ -153,17 +179,18 @@ function weightOf(cell: Cell | undefined): number {
 
 /**
  * Whether about half of a long entry is obsolete, by bytes or by items. It also adds the items that `changes` removes
- * to `entry.supersededItems`, so call it only once for each checkpoint.
+ * to `parts.supersededItems`, so call it only once for each checkpoint.
  */
-function mostlySuperseded(entry: KeyEntry, changes: EntryChanges): boolean {
-  if (entry.supersededBytes * 2 >= entry.storedBytes) return true;
-  const before = entry.supersededItems;
-  for (const cell of changes.deleted) entry.supersededItems += weightOf(cell);
-  for (const cell of changes.written) entry.supersededItems += cell.changedKeys?.removed.length ?? 0;
-  if (entry.supersededItems === before) return false;
+function mostlySuperseded(entry: KeyEntry, parts: EntryParts, changes: EntryChanges): boolean {
+  if (parts.supersededBytes * 2 >= entry.storedBytes) return true;
+  for (const cell of changes.deleted) parts.supersededItems += weightOf(cell);
+  for (const cell of changes.written) parts.supersededItems += cell.changedKeys?.removed.length ?? 0;
+  if (parts.supersededItems < parts.recountAt) return false;
   let liveItems = 0;
   for (const cell of entry.cells()) liveItems += weightOf(cell);
-  return entry.supersededItems >= liveItems;
+  // Counting visits every cell, so it is repeated only after a number of removals that is in proportion.
+  parts.recountAt = parts.supersededItems + liveItems / 8;
+  return parts.supersededItems >= liveItems;
 }
 
 /** Returns the step that stores what is new in a cell, and marks that as stored. */
@@ -189,7 +216,7 @@ function allSteps(entry: KeyEntry): Step[] {
     steps.push(stepOf(cell));
   }
   for (let domain: TimeDomain = EVENT_TIME; domain <= PROCESSING_TIME; domain++) {
-    const timers = entry.timers[domain as TimeDomain]?.timers;
+    const timers = entry.timers[domain as TimeDomain]?.all();
     if (timers) for (const { time, tag } of timers) steps.push([ADD_TIMER, domain as TimeDomain, time, tag]);
   }
   return steps;

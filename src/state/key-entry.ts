@@ -1,5 +1,6 @@
 import type { KeyIdentity } from '../keys/key-type.js';
 import { KeyTimers, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
+import type { EntryParts } from './entry-parts.js';
 
 /** Identifies a cell within a key's entry. cell-names.ts lists the ids in use. */
 export type CellId = number | string;
@@ -59,15 +60,18 @@ export class KeyEntry {
   writtenIn = 0;
   /** The entry's size in the Store, or 0 if it is not stored. */
   storedBytes = 0;
-  /** The number of parts that the entry is stored in, or 0 for a short entry. */
-  parts = 0;
-  /** Estimates of how many stored bytes and items later parts have made obsolete. */
-  supersededBytes = 0;
-  supersededItems = 0;
+  /** Undefined unless the entry is stored in parts. */
+  parts: EntryParts | undefined;
   /** Changes are tracked only for an entry that is stored in parts. A short entry is rewritten whole. */
   changes: EntryChanges | undefined;
   /** The key's timers, by time domain. */
   timers: Readonly<TimersByDomain> = NO_TIMERS;
+
+  /**
+   * A search structure that the operator has derived from the cells, and keeps up to date. It is never stored, and is
+   * dropped with the entry's last cell.
+   */
+  index: unknown;
 
   firstCell: Cell | undefined;
   /** An index of the cells. It exists only for a key with more than FEW_CELLS cells. */
@@ -79,11 +83,16 @@ export class KeyEntry {
   ) {}
 
   get empty(): boolean {
-    return !this.hasCells && !this.timers[0]?.timers.length && !this.timers[1]?.timers.length;
+    return !this.hasCells && !this.timers[0]?.first && !this.timers[1]?.first;
   }
 
   get hasCells(): boolean {
     return this.firstCell !== undefined;
+  }
+
+  /** True from when the key has more than FEW_CELLS cells until it has none. */
+  get hasManyCells(): boolean {
+    return this.cellsById !== undefined;
   }
 
   cell(id: CellId): Cell | undefined {
@@ -121,7 +130,7 @@ export class KeyEntry {
     if (cell === this.firstCell) this.firstCell = cell.next;
     else cell.previous.next = cell.next;
     if (this.firstCell) this.cellsById?.delete(id);
-    else this.cellsById = undefined;
+    else this.cellsById = this.index = undefined;
     return cell;
   }
 

@@ -48,7 +48,7 @@ export class TimerIndex {
     const timers = entry.timers[this.domain];
     if (!timers) return;
     const before = timers.indexedAt;
-    const now = timers.timers[0]?.time;
+    const now = timers.first?.time;
     if (before === now) return;
     const keyText = this.keyType.text(entry.key);
     const change = this.groups.changeTo(entry.group);

@@ -1,3 +1,5 @@
+import { ascending, SortedList } from '../base/sorted-list.js';
+
 export const EVENT_TIME = 0;
 export const PROCESSING_TIME = 1;
 export type TimeDomain = typeof EVENT_TIME | typeof PROCESSING_TIME;
@@ -10,9 +12,48 @@ export interface Timer {
   readonly tag: TimerTag;
 }
 
-/** One key's timers in one time domain, earliest first. No two of them have the same time and tag. */
+/** Up to this many timers of a key are kept in a plain array, which is faster and smaller than ManyTimers. */
+const FEW_TIMERS = 128;
+
+interface NumberedTimer extends Timer {
+  /** Keeps timers with the same time in the order in which they were set. */
+  readonly serial: number;
+}
+
+function byTimeAndTag(a: Timer, b: Timer): number {
+  return ascending(a.time, b.time) || ascending(typeof a.tag, typeof b.tag) || ascending(a.tag, b.tag);
+}
+
+/** The timers of a key that has many. Each is listed twice: in the order of firing, and in an order to find it by. */
+class ManyTimers {
+  readonly inOrder = new SortedList<NumberedTimer>((a, b) => ascending(a.time, b.time) || a.serial - b.serial);
+  private readonly byTag = new SortedList<NumberedTimer, Timer>(byTimeAndTag);
+  private serials = 0;
+
+  add(time: number, tag: TimerTag): boolean {
+    const timer = { time, tag, serial: this.serials++ };
+    const found = this.byTag.firstFrom(timer);
+    if (found?.time === time && found.tag === tag) return false;
+    this.byTag.add(timer);
+    this.inOrder.add(timer);
+    return true;
+  }
+
+  delete(time: number, tag: TimerTag): boolean {
+    const timer = this.byTag.delete({ time, tag });
+    if (timer) this.inOrder.delete(timer);
+    return timer !== undefined;
+  }
+}
+
+/**
+ * One key's timers in one time domain, earliest first. Timers with the same time are in the order in which they were
+ * set. No two timers have the same time and tag.
+ */
 export class KeyTimers<Owner> {
-  timers: Timer[] = [];
+  private timers: Timer[] = [];
+  /** Takes the place of `timers` from when there are more than FEW_TIMERS until there are none. */
+  private many: ManyTimers | undefined;
   /** This key's index in the heap of its TimerQueue, or -1 if it is not queued. */
   slot = -1;
   /** The time under which the key is queued: that of its earliest timer at the last `TimerQueue.update`. */
@@ -24,19 +65,37 @@ export class KeyTimers<Owner> {
 
   constructor(readonly owner: Owner) {}
 
+  get first(): Timer | undefined {
+    return this.many ? this.many.inOrder.first : this.timers[0];
+  }
+
+  all(): readonly Timer[] {
+    return this.many ? this.many.inOrder.all() : this.timers;
+  }
+
   /** Returns false if the timer already existed. */
   add(time: number, tag: TimerTag): boolean {
+    if (this.many) return this.many.add(time, tag);
     const end = this.firstAfter(time);
     if (this.indexOf(time, tag, end) >= 0) return false;
     // A push to an empty array makes V8 reserve 17 elements. Most keys have one timer, so a literal saves memory.
     if (this.timers.length === 0) this.timers = [{ time, tag }];
     else if (end === this.timers.length) this.timers.push({ time, tag });
     else this.timers.splice(end, 0, { time, tag });
+    if (this.timers.length > FEW_TIMERS) {
+      this.many = new ManyTimers();
+      for (const timer of this.timers.splice(0)) this.many.add(timer.time, timer.tag);
+    }
     return true;
   }
 
   /** Returns false if there was no such timer. */
   delete(time: number, tag: TimerTag): boolean {
+    if (this.many) {
+      const existed = this.many.delete(time, tag);
+      if (!this.first) this.many = undefined;
+      return existed;
+    }
     const index = this.indexOf(time, tag, this.firstAfter(time));
     if (index === 0) this.timers.shift();
     else if (index > 0) this.timers.splice(index, 1);
@@ -80,7 +139,7 @@ export class TimerQueue<Owner> {
 
   /** Queues, moves or removes a key after its timers have changed. */
   update(item: KeyTimers<Owner>): void {
-    const first = item.timers[0];
+    const { first } = item;
     if (first === undefined) return this.remove(item);
     if (item.slot >= 0 && item.due === first.time) return;
     item.due = first.time;

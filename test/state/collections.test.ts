@@ -78,3 +78,30 @@ it.for([
     await fc.assert(holds, { seed: 1, numRuns: 20 * Number(process.env.KEYSHED_TEST_SEEDS ?? 2) });
   },
 );
+
+it('a map under a TTL is empty exactly when its last entry has expired or been removed', async () => {
+  const build = (input: DataStream<number>) =>
+    input
+      .keyBy(() => 'key')
+      .process((key, { getMapState }) => {
+        const map = getMapState<number, boolean>('map', { ttl: 100 });
+        if (key > 0) map.put(key, true);
+        else map.remove(-key);
+        return [map.isEmpty()];
+      });
+  // A positive value is put, and a negative one removed. The cleanup timer for all of these is at 200.
+  const script: [time: number, value: number, empty: boolean][] = [
+    [10, 1, false],
+    [20, 2, false],
+    [30, 3, false],
+    [30, -1, false],
+    [40, 1, false],
+    [125, -3, false],
+    [139, 0, false],
+    [140, 0, true],
+    [150, 2, false],
+    [150, -2, true],
+  ];
+  const steps = script.flatMap(([processingTime, value]): ScriptStep<number>[] => [{ processingTime }, { value }]);
+  expect(valuesOf(await play({ build }, steps))).toEqual(script.map(([, , empty]) => empty));
+});

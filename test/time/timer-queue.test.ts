@@ -6,7 +6,7 @@ it('keeps one timer for each time and tag, earliest first', () => {
   const key = new KeyTimers('key');
   expect([key.add(5, 'a'), key.add(5, 'b'), key.add(5, 'a'), key.add(-1, 'a')]).toEqual([true, true, false, true]);
   expect([key.delete(5, 'a'), key.delete(5, 'a'), key.delete(6, 'b')]).toEqual([true, false, false]);
-  expect(key.timers).toEqual([
+  expect(key.all()).toEqual([
     { time: -1, tag: 'a' },
     { time: 5, tag: 'b' },
   ]);
@@ -50,5 +50,34 @@ it('offers the earliest timer after any additions and deletions, and gives all b
       expect(fired).toEqual([...model.values()].sort((a, b) => a - b));
     }),
     { seed: 3, numRuns: 200 },
+  );
+});
+
+it('keeps many timers in order of time, and those of one time in the order in which they were set', () => {
+  const change = fc.record({
+    add: fc.nat(3).map(Boolean),
+    time: fc.constantFrom(-1, 0, 5, Infinity),
+    tag: fc.oneof(fc.nat(60), fc.nat(60).map(String)),
+  });
+  fc.assert(
+    fc.property(fc.array(change, { minLength: 900, maxLength: 1000 }), (changes) => {
+      const key = new KeyTimers('key');
+      const model = new Map<string, { time: number; tag: number | string }>();
+      for (const { add, time, tag } of changes) {
+        const name = `${time}/${JSON.stringify(tag)}`;
+        expect(key[add ? 'add' : 'delete'](time, tag)).toBe(add !== model.has(name));
+        if (add) model.set(name, { time, tag });
+        else model.delete(name);
+      }
+      const expected = [...model.values()].sort((a, b) => (a.time === b.time ? 0 : a.time - b.time));
+      expect(expected.length).toBeGreaterThan(200);
+      expect(key.all()).toMatchObject(expected);
+      for (const timer of expected) {
+        expect(key.first).toMatchObject(timer);
+        key.delete(timer.time, timer.tag);
+      }
+      expect(key.first).toBeUndefined();
+    }),
+    { seed: 3, numRuns: 3 },
   );
 });

@@ -1,11 +1,12 @@
 import type { Results } from '../../base/inference.js';
 import type { Channel, Operator, OperatorContext } from '../../contracts/operator.js';
-import { joinCell, type JoinSide, joinTimestampOf } from '../../state/cell-names.js';
+import type { JoinSide } from '../../state/cell-names.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { checkEventTime } from '../../time/timestamps.js';
 import { type Collector, StampingCollector } from '../functions/collector.js';
 import { lateRecords } from '../functions/late-records.js';
 import { emitAside, type OutputTag } from '../functions/side-outputs.js';
+import { JoinBuffer } from './join-buffer.js';
 
 /**
  * Describes one pair of records that an interval join has matched. "Left" is the stream on which you called
@@ -70,6 +71,7 @@ export function intervalJoinOperator<L, R, Out>(
   join: ProcessJoin<L, R, Out>,
 ): Operator<L> {
   const { state, time, values } = context;
+  const buffer = new JoinBuffer(state);
   const collector = new StampingCollector(context.out);
   const output: IntervalJoinContext['output'] = (tag, value) => emitAside(context, tag, value, collector.timestamp);
 
@@ -97,15 +99,9 @@ export function intervalJoinOperator<L, R, Out>(
     const late = lateRecords(context, lateTag);
     return (value, timestamp) => {
       if (checkEventTime(timestamp) < time.watermark) return late(value, timestamp);
-      const id = joinCell(own, timestamp);
-      if (state.push(id, values.copy(value)) === 1) state.setTimer(EVENT_TIME, timestamp + Math.max(to, 0), id);
-
-      const matches: [time: number, items: unknown[]][] = [];
-      for (const cell of state.current.cells()) {
-        const at = joinTimestampOf(other, cell.id as string);
-        if (at >= timestamp + from && at <= timestamp + to) matches.push([at, cell.value as unknown[]]);
-      }
-      for (const [at, items] of matches.sort((a, b) => a[0] - b[0])) {
+      const newCell = buffer.add(own, timestamp, values.copy(value));
+      if (newCell) state.setTimer(EVENT_TIME, timestamp + Math.max(to, 0), newCell);
+      for (const { time: at, items } of buffer.between(other, timestamp + from, timestamp + to)) {
         for (const item of items) {
           if (own === 'left') pair(value, timestamp, item, at);
           else pair(item, at, value, timestamp);
@@ -117,6 +113,6 @@ export function intervalJoinOperator<L, R, Out>(
   return {
     record: side('left', lower, upper, lateLeft),
     second: { record: side('right', -upper, -lower, lateRight) as Channel['record'] },
-    timer: (_time, id) => state.delete(id),
+    timer: (_time, id) => buffer.delete(id as string),
   };
 }

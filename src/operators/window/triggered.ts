@@ -18,7 +18,7 @@ import { lateRecords } from '../functions/late-records.js';
 import { timerServiceOf } from '../functions/process-context.js';
 import type { WindowContents } from './contents.js';
 import type { Firing } from './firing.js';
-import { type NamedWindow, Sessions } from './sessions.js';
+import { type Session, Sessions } from './sessions.js';
 import type { WindowSpec } from './spec.js';
 
 /** The default trigger for each time domain. */
@@ -54,7 +54,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     const state = (this.state = context.state);
     this.domain = spec.assigner.domain;
     this.trigger = spec.trigger ?? (this.domain === undefined ? NEVER_TRIGGER : DEFAULT_TRIGGERS[this.domain]);
-    this.sessions = spec.assigner.merges ? new Sessions(state) : undefined;
+    this.sessions = spec.assigner.merges ? new Sessions(state, contents.merge) : undefined;
     this.late = lateRecords(context, spec.lateTag);
     const cell = (): string => triggerCell(this.name);
     this.triggerContext = {
@@ -96,10 +96,11 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     const handler = domain === EVENT_TIME ? trigger.onEventTime : trigger.onProcessingTime;
     if (handler) this.applyTriggerResult(handler.call(trigger, time, window, triggerContext), closes);
     if (!closes) return;
+    this.sessions?.gather(this.name);
     this.state.delete(contentsCell(this.name));
     this.clearTrigger();
     this.firing.clear(window);
-    if (session) this.sessions!.replace([session]);
+    if (session) this.sessions!.remove(session);
   }
 
   /**
@@ -112,7 +113,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     if (first) this.mergeSessions(window, first, touching);
     else if (this.domain === EVENT_TIME && this.closingTime(window) <= this.context.time.watermark) return false;
     else this.select(window);
-    if (!first) this.sessions?.replace([], { ...window, name: this.name });
+    if (!first) this.sessions?.add({ ...window, name: this.name });
     return true;
   }
 
@@ -120,28 +121,20 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
    * Merges a new record's `window` with the sessions that it touches, and selects the result. `first` is the earliest
    * of those.
    */
-  private mergeSessions(window: TimeWindow, first: NamedWindow, touching: readonly NamedWindow[]): void {
+  private mergeSessions(window: TimeWindow, first: Session, touching: readonly Session[]): void {
     const { state } = this;
-    const merged = {
-      start: Math.min(window.start, first.start),
-      end: Math.max(window.end, touching.at(-1)!.end),
-      name: first.name,
-    };
-    if (merged.start === first.start && merged.end === first.end) return this.select(first, first.name);
+    const sessions = this.sessions!;
+    if (window.start >= first.start && window.end <= first.end) return this.select(first, first.name);
 
     const triggerStates = touching.flatMap((session) => {
       this.select(session, session.name);
       const triggerState = this.triggerContext.state;
       this.clearTrigger();
       state.deleteTimer(this.domain!, this.closingTime(session), this.tag);
-      const moved = session !== first && state.cell(contentsCell(session.name));
-      if (moved) {
-        state.delete(moved.id);
-        this.contents.merge(contentsCell(first.name), moved.value);
-      }
       return triggerState === undefined ? [] : [triggerState];
     });
-    this.sessions!.replace(touching, merged);
+    const merged = touching.reduce((earlier, later) => sessions.merge(earlier, later));
+    sessions.widen(merged, window);
     this.select(merged, merged.name);
     synchronous(this.trigger.onMerge!(this.window, this.triggerContext, triggerStates), 'The trigger');
   }
@@ -159,6 +152,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     if (result === 'CONTINUE') return;
     if (!Object.hasOwn(TriggerResult, synchronous(result, 'The trigger')))
       throw invalidArgument('What the trigger returned', result, 'a TriggerResult');
+    this.sessions?.gather(this.name);
     const id = contentsCell(this.name);
     const { window } = this;
     if (result !== 'PURGE')

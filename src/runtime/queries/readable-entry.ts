@@ -1,6 +1,8 @@
-import type { NamedWindow } from '../../operators/window/sessions.js';
+import { storedSessions } from '../../operators/window/sessions.js';
 import {
   cellToExpire,
+  contentsCell,
+  earlierContentsCell,
   expiryTag,
   LISTED_KEY_TAG,
   meaningOf,
@@ -20,20 +22,28 @@ import type { KeyState, StateItem, TimerItem, WindowBounds } from './key-state.j
 
 /**
  * Converts a key's stored entry into items and timers that a person can read. Lists and maps are cut to `limit` items.
+ * It may change the entry, so do not pass one that a task is using.
  */
 export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyState, 'items' | 'timers'> {
-  const [byEvents, byClock] = [EVENT_TIME, PROCESSING_TIME].map((domain) => entry.timers[domain]?.timers ?? []) as [
-    Timer[],
-    Timer[],
-  ];
-  const sessions = (entry.cell(SESSIONS_CELL)?.value ?? []) as NamedWindow[];
+  const byEvents = entry.timers[EVENT_TIME]?.all() ?? [];
+  const byClock = entry.timers[PROCESSING_TIME]?.all() ?? [];
+  const eventTimersByTag = new Map(byEvents.map((timer) => [timer.tag, timer]));
+  const clockTags = new Set(byClock.map(({ tag }) => tag));
+  const sessions = storedSessions(entry).toSorted((a, b) => a.start - b.start);
+  const sessionsByName = new Map(sessions.map((session) => [session.name, session]));
+  // A merged session may hold its records in two cells. Show them as one list.
+  for (const { name } of sessions) {
+    const earlier = entry.deleteCell(earlierContentsCell(name))?.value as unknown[] | undefined;
+    const contents = earlier && entry.cell(contentsCell(name));
+    if (contents) contents.value = earlier.toReversed().concat(contents.value as unknown[]);
+  }
   const presentBounds = (name: string): WindowBounds => {
-    const session = sessions.find((candidate) => candidate.name === name);
+    const session = sessionsByName.get(name);
     return session ? { start: session.start, end: session.end } : boundsOf(windowNamed(name));
   };
   const placeOf = ({ id }: Cell): Pick<StateItem, 'name' | 'window' | 'timestamp'> => {
     if (typeof id === 'number') {
-      const closing = byEvents.find(({ tag }) => tag === id);
+      const closing = eventTimersByTag.get(id);
       return closing ? { name: 'contents', window: windowOf(closing) } : { name: 'result' };
     }
     const meaning = meaningOf(id);
@@ -52,7 +62,7 @@ export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyS
   };
 
   const items = [...entry.cells()].flatMap((cell): StateItem[] => {
-    const expires = byClock.some(({ tag }) => tag === expiryTag(cell.id));
+    const expires = clockTags.has(expiryTag(cell.id));
     const contents = cell.id === SESSIONS_CELL ? undefined : contentsOf(cell, expires ? now : undefined, limit);
     return contents ? [{ ...placeOf(cell), ...contents }] : [];
   });
@@ -63,11 +73,10 @@ export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyS
       .slice(0, limit)
       .map((timer) => ({ domain, time: finite(timer.time), window: timerWindow(entry, timer) }));
   // Session windows that fire only once share one timer for each key. Show it as one timer for each session.
-  const due = byEvents.flatMap((timer) =>
-    timer.tag === SESSIONS_TAG && sessions.length > 0
+  const due =
+    eventTimersByTag.has(SESSIONS_TAG) && sessions.length > 0
       ? sessions.map((one) => ({ time: one.end - 1, tag: windowName(one) }))
-      : timer,
-  );
+      : byEvents;
   return {
     items: items.sort((a, b) => timeOf(a) - timeOf(b) || (a.name < b.name ? -1 : 1)),
     timers: [...timersOf(due, 'event time'), ...timersOf(byClock, 'processing time')],

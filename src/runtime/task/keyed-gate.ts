@@ -266,7 +266,7 @@ export class KeyedGate {
       }
       if (!next || next.due > time) return true;
       if (this.timersLeft-- <= 0) return ((this.obstacle = 'slice'), false);
-      const timer = next.timers[0]!;
+      const timer = next.first!;
       state.current = next.owner;
       state.deleteTimer(domain, timer.time, timer.tag);
       try {
