@@ -4,8 +4,6 @@ import { once } from 'node:events';
 export interface Measurement {
   seconds: number;
   peakRssMb: number;
-  /** Samples of the resident memory, from the start of the run to its end. */
-  rssMb: number[];
 }
 
 const TIMEOUT_MILLIS = 30 * 60_000;
