@@ -1,3 +1,4 @@
+import { once } from '../../src/base/once.js';
 import { openBadRecords } from '../../src/contracts/bad-records.js';
 import type { JobContext } from '../../src/contracts/context.js';
 import type { PreparedSource, Source } from '../../src/contracts/source.js';
@@ -81,11 +82,7 @@ export function fileSource(options: FileSourceOptions): Source<unknown> {
     timestamped: false,
     serial: true,
     async prepare(job) {
-      let warned = false;
-      const warn = (message: string): void => {
-        if (!warned) job.logger.warn(message);
-        warned = true;
-      };
+      const warn = once((message: string) => job.logger.warn(message));
       const packing = { path, encoding: options.encoding, warn };
       // Standard input is not touched until the task opens it, because commands such as `plan` also prepare sources.
       let input: Content | undefined;
@@ -107,12 +104,17 @@ interface Examined {
   readonly parserFor: (format: FileFormat) => Parser;
 }
 
-async function examine(content: Content, options: FileSourceOptions, { signal }: JobContext): Promise<Examined> {
+async function examine(
+  content: Content,
+  options: FileSourceOptions,
+  { signal, logger }: JobContext,
+): Promise<Examined> {
   const layout = await detectLayout(content, options, signal);
   const sample = layout.format === 'csv' || options.columns ? await readSample(content, layout, signal) : undefined;
   const csv =
     layout.format === 'csv' && (await import('./csv/csv-parser.js')).csvParser(sample!, options, content.path);
-  return { layout, parserFor: (format) => csv || jsonParser(format as 'json' | 'jsonl', options, sample) };
+  const warn = once((problem: string) => logger.warn(`In ${content.path}, ${problem}`));
+  return { layout, parserFor: (format) => csv || jsonParser(format as 'json' | 'jsonl', options, sample, warn) };
 }
 
 function prepared(

@@ -11,10 +11,15 @@ import { FIRST_PROGRESS, type Progress, type RawRecord, type Splitter } from './
 type Fields = Record<string, unknown>;
 
 /** The parser for a JSON array or JSON Lines. `sample` is given exactly when the options declare columns. */
-export function jsonParser(format: 'json' | 'jsonl', options: FileSourceOptions, sample: Sample | undefined): Parser {
+export function jsonParser(
+  format: 'json' | 'jsonl',
+  options: FileSourceOptions,
+  sample: Sample | undefined,
+  warn: (problem: string) => void,
+): Parser {
   const bigint = options.bigint ?? Object.values(options.columns ?? {}).some((type) => type.startsWith('bigint'));
   const splitter = (from: Progress): Splitter => new (format === 'json' ? ArraySplitter : LineSplitter)(from);
-  if (!sample) return { splitter, decoder: () => ({ decode: valueDecoder(bigint) }) };
+  if (!sample) return { splitter, decoder: () => ({ decode: valueDecoder(bigint, warn) }) };
 
   const names = Object.keys(options.columns!);
   const decodeSample = valueDecoder(bigint);
@@ -37,14 +42,14 @@ export function jsonParser(format: 'json' | 'jsonl', options: FileSourceOptions,
   return {
     splitter,
     decoder() {
-      const decode = valueDecoder(bigint);
+      const decode = valueDecoder(bigint, warn);
       return { decode: (record) => withColumns(fieldsOf(decode(record))) };
     },
   };
 }
 
-function valueDecoder(bigint: boolean): (record: RawRecord) => unknown {
-  const decode = json({ bigint }).decoder();
+function valueDecoder(bigint: boolean, warn?: (problem: string) => void): (record: RawRecord) => unknown {
+  const decode = json({ bigint }).decoder(warn);
   return ({ bytes, start, end, line }) => {
     try {
       return decode(bytes, start, end);

@@ -21,8 +21,11 @@ export interface Format<T> {
   /**
    * Returns a synchronous function that decodes one message. Each reader calls this to get a function of its own. For
    * invalid bytes the function throws an Error that says what is wrong, and Keyshed adds where the message came from.
+   *
+   * The function may call `warn` for a message that it decodes, but perhaps not as its writer meant it. Keyshed logs
+   * the first such problem of each topic, after the words "In topic orders, ".
    */
-  decoder(): Decoder<T>;
+  decoder(warn?: (problem: string) => void): Decoder<T>;
   /**
    * Returns a synchronous function that encodes one record, as bytes or as text that is written in UTF-8. Each writer
    * calls this to get a function of its own. The function throws for a value that the format cannot hold.

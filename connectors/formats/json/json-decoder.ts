@@ -20,7 +20,10 @@ const PAUSE_RECORDS = 16_384;
  * Returns a decoder that learns the shapes of its records (see json-shape.ts), and reads records of a known shape with
  * generated code. All other records go to `parseJson`.
  */
-export function jsonDecoder(bigint: boolean): (bytes: Buffer, start: number, end: number) => unknown {
+export function jsonDecoder(
+  bigint: boolean,
+  warn?: (problem: string) => void,
+): (bytes: Buffer, start: number, end: number) => unknown {
   /** The known shapes, starting with the one that matched last. */
   const shapes: ShapeReader[] = [];
   let learnInterval = FIRST_LEARN_INTERVAL;
@@ -56,14 +59,14 @@ export function jsonDecoder(bigint: boolean): (bytes: Buffer, start: number, end
     if (paused > 0) {
       paused--;
       missesUntilLearning--;
-      return parseJson(bytes, start, end, bigint);
+      return parseJson(bytes, start, end, bigint, warn);
     }
     const known = end <= MAX_END ? readKnownShape(bytes, start, end) : undefined;
     if (known !== undefined) {
       if (excessMisses > 0) excessMisses--;
       return known;
     }
-    const value = parseJson(bytes, start, end, bigint);
+    const value = parseJson(bytes, start, end, bigint, warn);
     if (--missesUntilLearning <= 0) learn(bytes.subarray(start, end));
     if (++excessMisses === MAX_EXCESS_MISSES) {
       excessMisses = 0;

@@ -1,5 +1,6 @@
 import { Mistake } from '../../../src/base/mistakes.js';
 import { MAX_NESTING, TooDeep } from '../limits.js';
+import { SCIENTIFIC } from './json-numbers.js';
 import { ByteWriter } from './json-writer.js';
 
 /** Values that are nested deeper than this go to CarefulWriter, which detects cycles. */
@@ -97,10 +98,11 @@ class CarefulWriter {
   private writeNumber(value: number): string {
     if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
     if (!Number.isFinite(value)) this.refuse(String(value), 'use null or a string');
+    if (Math.abs(value) >= SCIENTIFIC) return value.toExponential();
     // JSON.stringify pads the shortest digits with zeros: for 2 ** 60 it writes an integer that is 24 too large. So
-    // write all the digits. With the `bigint` option those would be read back as a bigint, so write an exponent
-    // instead.
-    return this.bigint || Math.abs(value) >= 1e21 ? value.toExponential() : BigInt(value).toString();
+    // write all the digits, of which there are at most 21. With the `bigint` option they would be read back as a
+    // bigint, unless they have an exponent.
+    return this.bigint ? value.toExponential(20).replace(/\.?0*e/, 'e') : BigInt(value).toString();
   }
 
   private writeContainer(value: object): string {

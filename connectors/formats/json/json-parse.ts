@@ -1,17 +1,19 @@
 import { messageOf } from '../../../src/base/errors.js';
 import { revealed } from '../../../src/base/printable.js';
-import { count } from '../../../src/base/show.js';
-import { MAX_DIGITS } from '../limits.js';
 import { readUtf8 } from '../utf8.js';
 import { checkNesting } from './json-nesting.js';
+import { readLargeNumber } from './json-numbers.js';
 
-/** An integer with fewer digits than this always fits a number exactly. */
-const LONG_DIGITS = 16;
 const QUOTE_OR_NUMBER = /"|-?\d[\d.eE+-]*/g;
-const INTEGER = /^-?\d+$/;
 
 /** Parses any JSON value. Its results and errors are the reference that the readers of json-shape.ts must match. */
-export function parseJson(bytes: Buffer, start: number, end: number, bigint: boolean): unknown {
+export function parseJson(
+  bytes: Buffer,
+  start: number,
+  end: number,
+  bigint: boolean,
+  warn?: (problem: string) => void,
+): unknown {
   const text = readUtf8(bytes, start, end);
   if (text === undefined) {
     throw new Error('it is not valid UTF-8, which JSON requires; it may be binary, or text in a legacy code page');
@@ -23,24 +25,16 @@ export function parseJson(bytes: Buffer, start: number, end: number, bigint: boo
   } catch (error) {
     throw new Error(describeSyntaxError(text, error), { cause: error });
   }
-  return mayHoldLongInteger(bytes, start, end) ? withExactIntegers(text, value, bigint) : value;
+  return holdsLargeNumber(value) ? withExactIntegers(text, value, bigint, warn) : value;
 }
 
-/** A quick test for 16 digits in a row. Such a run must include one of every 16th byte, so only those are probed. */
-function mayHoldLongInteger(bytes: Buffer, start: number, end: number): boolean {
-  for (let at = start + LONG_DIGITS - 1; at < end; at += LONG_DIGITS) {
-    if (!isDigit(bytes[at]!)) continue;
-    let first = at;
-    while (first > start && isDigit(bytes[first - 1]!)) first--;
-    while (at < end && isDigit(bytes[at]!)) at++;
-    const inFractionOrString = first > start && (bytes[first - 1] === 0x2e || bytes[first - 1] === 0x22);
-    if (at - first >= LONG_DIGITS && !inFractionOrString) return true;
-  }
+/** Whether there is a number beyond the safe integers anywhere in a parsed value. */
+function holdsLargeNumber(value: unknown): boolean {
+  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (typeof value !== 'object' || value === null) return false;
+  if (Array.isArray(value)) return value.some(holdsLargeNumber);
+  for (const key in value) if (holdsLargeNumber((value as Record<string, unknown>)[key])) return true;
   return false;
-}
-
-function isDigit(byte: number): boolean {
-  return byte >= 0x30 && byte <= 0x39;
 }
 
 function describeSyntaxError(text: string, error: unknown): string {
@@ -59,12 +53,17 @@ function describeSyntaxError(text: string, error: unknown): string {
 }
 
 /**
- * Returns `value` with its large integers as bigints. Without the `bigint` option, it throws if one was rounded.
+ * Passes each large number's literal to `readLargeNumber`, and returns `value` with the bigints that this gives.
  *
  * Before Node 21, a reviver cannot see the digits of a literal. So the text is parsed a second time with its large
  * integers in quotes. Wherever the first result has a number and the second a string, there was a large integer.
  */
-function withExactIntegers(text: string, value: unknown, bigint: boolean): unknown {
+function withExactIntegers(
+  text: string,
+  value: unknown,
+  bigint: boolean,
+  warn: ((problem: string) => void) | undefined,
+): unknown {
   let quoted = '';
   let copied = 0;
   QUOTE_OR_NUMBER.lastIndex = 0;
@@ -72,15 +71,11 @@ function withExactIntegers(text: string, value: unknown, bigint: boolean): unkno
     const literal = match[0];
     if (literal === '"') {
       QUOTE_OR_NUMBER.lastIndex = endOfString(text, match.index);
-    } else if (INTEGER.test(literal) && !Number.isSafeInteger(Number(literal))) {
-      if (literal.length > MAX_DIGITS) {
-        throw new Error(`it has an integer of more than ${count(MAX_DIGITS, 'character')}`);
-      } else if (bigint) {
-        quoted += `${text.slice(copied, match.index)}"${literal}"`;
-        copied = match.index + literal.length;
-      } else {
-        requireExact(literal);
-      }
+    } else if (Math.abs(Number(literal)) > Number.MAX_SAFE_INTEGER) {
+      const integer = readLargeNumber(literal, bigint, warn);
+      if (integer === undefined) continue;
+      quoted += `${text.slice(copied, match.index)}"${integer}"`;
+      copied = match.index + literal.length;
     }
   }
   return copied === 0 ? value : restoreIntegers(value, JSON.parse(quoted + text.slice(copied)));
@@ -90,16 +85,6 @@ function endOfString(validJson: string, openingQuote: number): number {
   let at = openingQuote + 1;
   while (validJson[at] !== '"') at += validJson[at] === '\\' ? 2 : 1;
   return at + 1;
-}
-
-function requireExact(literal: string): void {
-  const nearest = Number(literal);
-  if (Number.isFinite(nearest) && BigInt(nearest) === BigInt(literal)) return;
-  const shown = literal.length > 40 ? `${literal.slice(0, 40)}…` : literal;
-  throw new Error(
-    `a number cannot hold the integer ${shown} exactly; to read it as a bigint, ` +
-      'use json({ bigint: true }), or give fileSource the same option',
-  );
 }
 
 function restoreIntegers(rounded: unknown, quoted: unknown): unknown {

@@ -2,6 +2,7 @@ import { specialBytesIn } from '../../../src/values/bytes/json-bytes.js';
 import { FieldStrings } from '../../../src/values/bytes/string-cache.js';
 import { viewOf } from '../../../src/values/bytes/text-bytes.js';
 import { MAX_DIGITS } from '../limits.js';
+import { SCIENTIFIC } from './json-numbers.js';
 
 const QUOTE = 0x22;
 const PLUS = 0x2b;
@@ -101,7 +102,7 @@ export class ScalarReader {
     }
     const hasExponent = (byte | 0x20) === 0x65;
     if (hasExponent || digits > Number.MAX_SAFE_INTEGER || decimals >= POWERS_OF_TEN.length) {
-      if (hasExponent) return this.withExponent(bytes, start, at + 1, end);
+      if (hasExponent) return this.withExponent(bytes, start, at + 1, end, digits);
       return this.longNumber(bytes, start, at, decimals === 0, bigint);
     }
     this.next = at;
@@ -138,20 +139,27 @@ export class ScalarReader {
     }
   }
 
-  private withExponent(bytes: Buffer, start: number, at: number, end: number): number {
+  /** `digits` holds the digits before the exponent, as one integer. */
+  private withExponent(bytes: Buffer, start: number, at: number, end: number, digits: number): number {
     if (bytes[at] === PLUS || bytes[at] === MINUS) at++;
     const first = at;
     while (at < end && bytes[at]! >= ZERO && bytes[at]! <= NINE) at++;
     if (at === first) return this.fail(0);
     this.next = at;
-    return Number(bytes.toString('latin1', start, at));
+    const value = Number(bytes.toString('latin1', start, at));
+    const size = Math.abs(value);
+    // A double keeps any 15 digits, so a quantity such as 6.02e23 needs no closer look.
+    const isShortQuantity = digits < 1e15 && size >= SCIENTIFIC && size < Infinity;
+    return size <= Number.MAX_SAFE_INTEGER || isShortQuantity ? value : this.fail(0);
   }
 
   private longNumber(bytes: Buffer, start: number, end: number, whole: boolean, bigint: boolean): number | bigint {
     if (whole && (!bigint || end - start > MAX_DIGITS)) return this.fail(0);
     this.next = end;
     const literal = bytes.toString('latin1', start, end);
-    return whole ? BigInt(literal) : Number(literal);
+    if (whole) return BigInt(literal);
+    const value = Number(literal);
+    return Math.abs(value) <= Number.MAX_SAFE_INTEGER ? value : this.fail(0);
   }
 
   private fail<T>(ignored: T): T {

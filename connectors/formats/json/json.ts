@@ -9,7 +9,8 @@ import { jsonEncoder } from './json-encoder.js';
 export interface JsonOptions<T = unknown> {
   /**
    * If true, integers beyond ±(2^53 − 1) are read as bigints, and smaller ones stay numbers. The default is false: an
-   * integer that a number cannot hold exactly is then an error.
+   * integer that a number cannot hold exactly is then an error, and one that it would print with other digits causes a
+   * warning. A quantity with an exponent, such as `6.02e23`, is a number either way.
    */
   readonly bigint?: boolean;
   /**
@@ -25,8 +26,8 @@ export interface JsonOptions<T = unknown> {
  * against the data.
  *
  * It works like `JSON.parse` and `JSON.stringify`, except that it reports an error where they would change data
- * silently: for invalid UTF-8, an integer that would be rounded, `NaN` or a `Map`. A bigint is written as an integer,
- * and a Date as ISO text.
+ * silently: for invalid UTF-8, an integer that would be rounded, a number that overflows, `NaN` or a `Map`. A bigint is
+ * written as an integer, and a Date as ISO text.
  *
  * @example
  * ```ts
@@ -45,7 +46,7 @@ export function json<T = unknown>(options: JsonOptions<T> = {}): Format<T> {
   const plain: Format<T> = {
     name: 'JSON',
     recognize: recognizeFraming,
-    decoder: () => copying(jsonDecoder(bigint) as Decoder<T>),
+    decoder: (warn) => copying(jsonDecoder(bigint, warn) as Decoder<T>),
     encoder: (use) => jsonEncoder(bigint, use === 'brief'),
   };
   return schema === undefined ? plain : validated(plain, validatorOf(schema));
@@ -55,8 +56,8 @@ function validated<T>(plain: Format<T>, validate: (value: unknown) => T): Format
   return {
     name: 'valid JSON',
     recognize: recognizeFraming,
-    decoder() {
-      const decode = plain.decoder();
+    decoder(warn) {
+      const decode = plain.decoder(warn);
       return copying((bytes, start, end) => validate(decode(bytes, start, end)));
     },
     encoder() {

@@ -15,6 +15,19 @@ export const LEFT_OUT = Symbol('left out');
 
 type ReadFormat = ReadSettings['format'];
 
+/** For each format, the jobs and topics that it has warned about. All tasks of the process share this. */
+const warned = new WeakMap<ReadFormat, Set<string>>();
+
+function warningOnce({ jobName, logger }: JobContext, topic: string, format: ReadFormat): (problem: string) => void {
+  const subjects = warned.get(format) ?? new Set();
+  warned.set(format, subjects);
+  const subject = `${topic} ${jobName}`;
+  return (problem) => {
+    if (!subjects.has(subject)) logger.warn(`In topic ${topic}, ${problem}`);
+    subjects.add(subject);
+  };
+}
+
 /** Decodes one topic's messages into records, and passes the messages that cannot be decoded to `reject`. */
 export class RecordDecoder {
   /** True if no record shares memory with its message, so that a fetched buffer can be reused once it is decoded. */
@@ -35,7 +48,7 @@ export class RecordDecoder {
       bind(settings.keyFormat ?? text(), 'key'),
       bind(settings.format, 'value'),
     ]);
-    return new RecordDecoder(topic, settings, keys, values, reject);
+    return new RecordDecoder(topic, settings, keys, values, reject, warningOnce(job, topic, settings.format));
   }
 
   private constructor(
@@ -44,9 +57,10 @@ export class RecordDecoder {
     private readonly keys: ReadFormat,
     private readonly values: ReadFormat,
     private readonly reject: RejectRecord,
+    warn: (problem: string) => void,
   ) {
-    this.decodeValue = values.decoder();
-    this.decodeKey = keys.decoder();
+    this.decodeValue = values.decoder(warn);
+    this.decodeKey = keys.decoder(warn);
     this.messages = settings.messages === true;
     this.copies = this.decodeValue.copies === true && this.decodeKey.copies === true;
   }

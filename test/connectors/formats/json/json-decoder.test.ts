@@ -24,8 +24,12 @@ function inBatch<T>(decode: (bytes: Buffer, start: number, end: number) => T, af
   };
 }
 
-function decoderThatKnows(sample: string | undefined, options?: JsonOptions): (record: string | Buffer) => unknown {
-  const decode = inBatch(json(options).decoder());
+function decoderThatKnows(
+  sample: string | undefined,
+  options?: JsonOptions,
+  warn?: (problem: string) => void,
+): (record: string | Buffer) => unknown {
+  const decode = inBatch(json(options).decoder(warn));
   if (sample !== undefined) for (let seen = 0; seen < 50; seen++) decode(sample);
   return decode;
 }
@@ -59,6 +63,60 @@ describe.each([
     },
   );
 
+  it.each([
+    ['9007199254740993.0', 9007199254740993n],
+    ['9007199254740993e0', 9007199254740993n],
+    ['90071992547409930e-1', 9007199254740993n],
+    ['-0.09007199254740993E+17', -9007199254740993n],
+    ['1.234567890123456789e18', 1234567890123456789n],
+    ['12345678901234567891.000', 12345678901234567891n],
+    ['1.2345678901234567890123e22', 12345678901234567890123n],
+    ['1e999', 10n ** 999n],
+    ['-1.8e308', -18n * 10n ** 307n],
+  ])('refuses %s, or keeps it as a bigint', (literal, value) => {
+    expect(() => decode(`{"id":${literal}}`)).toThrow(
+      `integer ${literal} exactly; to read it as a bigint, use json({ bigint: true })`,
+    );
+    expect(decodeBig(`{"id":${literal}}`)).toEqual({ id: value });
+  });
+
+  it.each([
+    ['1e1000', 'more than 1,000'],
+    ['-1e99999999999999999999', 'more than 1,000'],
+    [`${'9'.repeat(400)}.5`, 'too large for a number'],
+  ])('refuses a number that overflows and cannot be a bigint (%#)', (literal, cause) => {
+    expect(() => decode(`{"id":${literal}}`)).toThrow(cause);
+    expect(() => decodeBig(`{"id":${literal}}`)).toThrow(cause);
+  });
+
+  it.each([
+    ['1808728873043521536', 'prints as 1808728873043521500', 1808728873043521536n],
+    ['-1808728873043521536.0', 'prints as -1808728873043521500', -1808728873043521536n],
+    ['1.8087288730435215e18', 'has the value 1808728873043521536', 1808728873043521500n],
+    ['1808728873043521500.0', 'has the value 1808728873043521536', 1808728873043521500n],
+  ])('reads %s as a number with a warning, or keeps it as a bigint', (literal, change, value) => {
+    const warn = vi.fn();
+    expect(decoderThatKnows(sample, { bigint: true }, warn)(`{"id":${literal}}`)).toEqual({ id: value });
+    expect(warn).not.toHaveBeenCalled();
+    expect(decoderThatKnows(sample, {}, warn)(`{"id":${literal}}`)).toEqual({ id: Number(literal) });
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(`${change}.*bigint: true`)]]);
+  });
+
+  it.each([
+    '1e18',
+    '9007199254740992.0',
+    '6.02e23',
+    '6.0200000000000000e+23',
+    '9.9999999999999992e22',
+    '1.7976931348623157e308',
+    '0e999',
+  ])('reads %s as a number, with no warning', (literal) => {
+    const warn = vi.fn();
+    for (const bigint of [false, true])
+      expect(decoderThatKnows(sample, { bigint }, warn)(`{"id":${literal}}`)).toEqual({ id: Number(literal) });
+    expect(warn).not.toHaveBeenCalled();
+  });
+
   it('refuses an integer beyond the largest number, in a short message', () => {
     expect(() => decode(`{"id":${'9'.repeat(400)}}`)).toThrow(/integer 9{40}… exactly/);
   });
@@ -72,7 +130,7 @@ describe.each([
     expect(decodeBig('{"id":9007199254740992}')).toEqual({ id: 2n ** 53n });
   });
 
-  it.each(['"9007199254740993"', '"\\" 9007199254740993"', '9007199254740993.5', '9007199254740993e0'])(
+  it.each(['"9007199254740993"', '"\\" 9007199254740993"', '9007199254740993.5', '9.0071992547409935e15'])(
     'does not take %s for an integer',
     (literal) => {
       const expected = { id: JSON.parse(literal) as unknown };

@@ -5,12 +5,23 @@ export const SEEDED = { seed: 20010101, numRuns: 500 };
 const digits = (min: number, max: number): fc.Arbitrary<string> =>
   fc.string({ unit: fc.constantFrom(...'0123456789'), minLength: min, maxLength: max, size: 'max' });
 
-/** Every spelling of a number, but no integer beyond the safe ones. */
+/** Every spelling of a number that a learned shape reads without the help of `parseJson`. */
 export const numberLiteral: fc.Arbitrary<string> = fc.oneof(
   fc.maxSafeInteger().map(String),
   fc.integer({ min: -999, max: 999 }).map(String),
-  fc.constantFrom('-0', '-0.0', '0e0', '1e400', '5e-324', '9007199254740993.0', '0.0000000000000000000000001'),
-  fc.double({ noNaN: true, noDefaultInfinity: true }).map((value) => value.toExponential()),
+  fc.constantFrom(
+    '-0',
+    '-0.0',
+    '0e0',
+    '1e308',
+    '5e-324',
+    '9007199254740991.0',
+    '6.02e23',
+    '0.0000000000000000000000001',
+  ),
+  fc
+    .double({ noNaN: true, min: Number.MIN_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER })
+    .map((value) => value.toExponential()),
   fc
     .tuple(
       fc.constantFrom('', '-'),
@@ -18,7 +29,8 @@ export const numberLiteral: fc.Arbitrary<string> = fc.oneof(
       fc.oneof(digits(1, 4), digits(1, 25)),
       fc.constantFrom('', '', '', '', 'e5', 'E+2', 'e-30'),
     )
-    .map(([sign, whole, fraction, exponent]) => `${sign}${whole}.${fraction}${exponent}`),
+    .map(([sign, whole, fraction, exponent]) => `${sign}${whole}.${fraction}${exponent}`)
+    .filter((literal) => Math.abs(Number(literal)) <= Number.MAX_SAFE_INTEGER),
 );
 
 export const text: fc.Arbitrary<string> = fc.oneof(
