@@ -26,6 +26,7 @@ export type { Servers } from './entry/servers.js';
 export { javaHashCode, keyGroupOf, subtaskOf } from './keys/key-groups.js';
 export type { Key, KeyType } from './keys/key-type.js';
 export type { TypeInfo } from './keys/type-info.js';
+export type { Decimal } from './values/decimal.js';
 export {
   type BroadcastContext,
   type BroadcastReader,

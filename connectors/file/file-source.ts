@@ -2,7 +2,7 @@ import { once } from '../../src/base/once.js';
 import { openBadRecords } from '../../src/contracts/bad-records.js';
 import type { JobContext } from '../../src/contracts/context.js';
 import type { PreparedSource, Source } from '../../src/contracts/source.js';
-import type { Columns, RowOf } from './columns/column-types.js';
+import { type Columns, declarationOfColumn, type RowOf } from './columns/column-types.js';
 import { type Content, openFile } from './content.js';
 import { detectLayout, type FileLayout } from './detect-layout.js';
 import { FileReader } from './file-reader.js';
@@ -81,6 +81,7 @@ export function fileSource(options: FileSourceOptions): Source<unknown> {
     name: live ? path : `file ${path}`,
     timestamped: false,
     serial: true,
+    declarationOf: (field) => declarationOfColumn(options.columns, field),
     async prepare(job) {
       const warn = once((message: string) => job.logger.warn(message));
       const packing = { path, encoding: options.encoding, warn };

@@ -1,5 +1,6 @@
 import { abandon } from '../../src/base/synchronous.js';
 import type { JobContext } from '../../src/contracts/context.js';
+import type { FieldKinds } from '../../src/keys/field-kinds.js';
 
 /**
  * Converts the bytes of a message's key or value to a record, and back. `json()`, `text()`, `bytes()`, `avro()` and
@@ -42,6 +43,8 @@ export interface Format<T> {
    * a clause that names that format and says how to read it.
    */
   recognize?(message: Buffer): string | undefined;
+  /** @internal For a format that has one schema for all its records: which fields are decimals or longs. */
+  readonly fieldKinds?: FieldKinds;
 }
 
 /** The function that a format's `decoder` method returns. */
@@ -70,6 +73,11 @@ export interface FormatUse {
   readonly direction: 'read' | 'write';
   readonly topic: string;
   readonly part: 'key' | 'value';
+  /**
+   * A format that has to look its schemas up calls this for each schema, before it returns a record of that schema. It
+   * may do so many times for one schema, always with the same function.
+   */
+  readonly onSchema?: (schema: FieldKinds) => void;
 }
 
 /** Connectors call this before they ask a format for a decoder or an encoder. It waits while a registry is down. */

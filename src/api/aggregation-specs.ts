@@ -1,13 +1,17 @@
 import type { OrTuple } from '../base/inference.js';
 import type { OperatorContext } from '../contracts/operator.js';
+import type { FieldDeclaration } from '../contracts/source.js';
 import type { FieldPath } from '../keys/field-path-types.js';
-import type { Field } from '../keys/field-path.js';
 import { aggregator, folder, reducer } from '../operators/aggregation/accumulator-functions.js';
 import { type Aggregation, incremental, listing } from '../operators/aggregation/aggregation.js';
+import { Arithmetic } from '../operators/aggregation/arithmetic.js';
 import { extremeBy, extremeOf, sumOf } from '../operators/aggregation/field-aggregations.js';
 import type { FunctionHost } from '../operators/functions/function-host.js';
 import { checkUserFunction, type UserFunction, type UserObject } from '../operators/functions/user-functions.js';
+import { declarationsOf } from '../plan/declarations.js';
 import type { AggregateFunction } from '../state/state-types.js';
+import type { Decimal } from '../values/decimal.js';
+import type { RecordStream } from './record-stream.js';
 
 /**
  * The argument of `reduce`: a function that combines the result so far (`a`) with the next record (`b`), or an object
@@ -17,8 +21,8 @@ export type ReduceFunction<T> = UserFunction<'reduce', (a: T, b: T) => T>;
 /** The function for `fold`, which adds a record to the result so far. It may be an object with a `fold` method. */
 export type FoldFunction<T, A> = UserFunction<'fold', (accumulated: A, value: T) => OrTuple<A>>;
 
-/** The name, dotted path or tuple position of a field of T that holds a number or a bigint. */
-export type SumField<T> = FieldPath<T, number | bigint>;
+/** The name, dotted path or tuple position of a field of T that holds a number, a bigint or a Decimal. */
+export type SumField<T> = FieldPath<T, number | bigint | Decimal>;
 /** The name, dotted path or tuple position of a field of T whose values can be compared. */
 export type OrderedField<T> = FieldPath<T, number | bigint | string | boolean | Date>;
 
@@ -28,6 +32,10 @@ export interface AggregationSpec<T, Result> {
   readonly kind: string;
   /** Whether two partial results can be merged into one, as session windows need. */
   readonly merges: boolean;
+  /** The result is a record like those of the input, so what is declared about their fields holds for it too. */
+  readonly keepsFields?: boolean;
+  /** For a built-in aggregation: what is declared about its field. */
+  readonly declarations?: readonly FieldDeclaration[];
   create(context: OperatorContext<never>, host: FunctionHost): Aggregation<T, Result>;
 }
 
@@ -36,6 +44,7 @@ export function reducing<T>(fn: ReduceFunction<T>): AggregationSpec<T, T> {
   return {
     kind: 'reduce',
     merges: true,
+    keepsFields: true,
     create: ({ values }, host) => incremental(reducer<T>(host.lambda(fn, 'reduce'), values)),
   };
 }
@@ -64,24 +73,38 @@ export function keepingAll<T>(): AggregationSpec<T, T[]> {
   return { kind: 'list', merges: true, create: listing<T> };
 }
 
-/** The built-in aggregations of one field. `first` says which record wins a tie in minBy and maxBy. */
+/** The built-in aggregations of one field of `input`. `first` says which record wins a tie in minBy and maxBy. */
 export function byField<T>(
   method: 'sum' | 'min' | 'max' | 'minBy' | 'maxBy',
-  field: Field,
+  input: RecordStream<T>,
+  path: unknown,
   first = true,
 ): AggregationSpec<T, T> {
+  const field = input.field(path, method);
+  const declarations = declarationsOf(input.edges, field.steps);
   const sign = method.startsWith('min') ? -1 : 1;
-  const reduce =
-    method === 'sum' ? sumOf(field) : method.endsWith('By') ? extremeBy(field, sign, first) : extremeOf(field, sign);
+  const warning = { given: false };
   return {
     kind: `${method} of ${field.path}`,
     merges: true,
-    create({ values }): Aggregation<T, T> {
-      const inner = reducer<T>(reduce, values);
-      // A key's first record is not reduced, so check it by reducing it with a copy of itself. Otherwise a wrong field
-      // would go unnoticed until a key repeats.
-      const check = (value: T): T => (reduce(values.copy(value), value), value);
-      return incremental({ ...inner, first: (value) => inner.first(check(value)) });
+    keepsFields: true,
+    declarations,
+    create(context): Aggregation<T, T> {
+      const arithmetic = new Arithmetic(field, declarations, context, warning);
+      const reduce =
+        method === 'sum'
+          ? sumOf(field, arithmetic)
+          : method.endsWith('By')
+            ? extremeBy(field, arithmetic, sign, first)
+            : extremeOf(field, arithmetic, sign);
+      const inner = reducer<T>(reduce, context.values);
+      // A key's first record is not reduced, so check its field here. Otherwise a wrong field would go unnoticed until
+      // a key repeats.
+      const check = (value: unknown): void => {
+        if (method !== 'sum') arithmetic.compare(value, value);
+        else if (typeof value !== 'number') arithmetic.add(value, value);
+      };
+      return incremental({ ...inner, first: (record) => (check(field.get(record)), inner.first(record)) });
     },
   };
 }

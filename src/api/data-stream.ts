@@ -10,6 +10,7 @@ import { iterationHead } from '../operators/iteration.js';
 import { type ProcessElement, ProcessOperator } from '../operators/process.js';
 import { reinterpretOperator } from '../operators/reinterpret.js';
 import { splitOperator } from '../operators/split.js';
+import { samePath } from '../plan/declarations.js';
 import type { GraphEdge, Partitioning } from '../plan/graph.js';
 import { invalidPlan, labelOf } from '../plan/validate.js';
 import type { WindowAssigner } from '../time/window-assigners.js';
@@ -313,6 +314,7 @@ export class DataStream<in out T> extends RecordStream<T> {
         stores: 'rounds',
         expendable: true,
         startsOver: true,
+        pathInInput: samePath,
       }),
     );
   }

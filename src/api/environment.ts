@@ -7,6 +7,7 @@ import { checkType, type TypeInfo } from '../keys/type-info.js';
 import { functionSource, iterableSource, type SourceFunction } from '../operators/sources/function-source.js';
 import { collectionSource, sequenceSource } from '../operators/sources/indexed-source.js';
 import { ingestionTimeOperator } from '../operators/watermarks/ingestion-time.js';
+import { samePath } from '../plan/declarations.js';
 import type { WatermarkStrategy } from '../time/watermark-strategy.js';
 import { type Executor, JobBuilder, TimeCharacteristic } from './builder.js';
 import { checkExecuteOptions, type ExecuteOptions } from './execute-options.js';
@@ -218,6 +219,7 @@ export class StreamEnvironment {
       stores: 'watermarks',
       expendable: true,
       startsOver: true,
+      pathInInput: samePath,
     } as const;
     return builder.output(builder.operator('ingestionTime', [{ from }], ingestionTimeOperator, traits), from);
   }

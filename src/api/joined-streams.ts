@@ -83,12 +83,13 @@ abstract class PairedWindows<in out L, in out R> extends WindowSettings<Tagged<L
         },
       };
     };
-    return this.build(keepingAll(), splitBySide, (windows): Operator<L> => ({
+    const adapt = (windows: Operator<Tagged<L, R>>): Operator<L> => ({
       handlesBadRecords: true,
       record: (left, timestamp) => windows.record({ left }, timestamp),
       second: { record: (right, timestamp) => windows.record({ right: right as R }, timestamp) },
       timer: (...timer) => windows.timer!(...timer),
-    }));
+    });
+    return this.build(keepingAll(), splitBySide, { adapt });
   }
 }
 

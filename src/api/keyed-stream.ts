@@ -111,7 +111,8 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
 
   /**
    * Emits the running total of a field for each key, after every record. All other fields are those of the key's first
-   * record. If the records are plain numbers, pass `0` as the field.
+   * record. If the records are plain numbers, pass `0` as the field. A decimal or a long that a schema or `returns`
+   * declares is added exactly.
    *
    * @example
    * ```ts
@@ -123,7 +124,7 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
    * ```
    */
   sum(field: SumField<T>): SingleOutputStreamOperator<T> {
-    return this.rolling('sum', byField('sum', this.field(field, 'sum')));
+    return this.rolling('sum', byField('sum', this, field));
   }
 
   /**
@@ -131,7 +132,7 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
    * first record. For the whole record that has the lowest value, use `minBy`.
    */
   min(field: OrderedField<T>): SingleOutputStreamOperator<T> {
-    return this.rolling('min', byField('min', this.field(field, 'min')));
+    return this.rolling('min', byField('min', this, field));
   }
 
   /**
@@ -139,7 +140,7 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
    * first record. For the whole record that has the highest value, use `maxBy`.
    */
   max(field: OrderedField<T>): SingleOutputStreamOperator<T> {
-    return this.rolling('max', byField('max', this.field(field, 'max')));
+    return this.rolling('max', byField('max', this, field));
   }
 
   /**
@@ -147,7 +148,7 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
    * wins, or the last if `first` is false.
    */
   minBy(field: OrderedField<T>, first = true): SingleOutputStreamOperator<T> {
-    return this.rolling('minBy', byField('minBy', this.field(field, 'minBy'), first));
+    return this.rolling('minBy', byField('minBy', this, field, first));
   }
 
   /**
@@ -155,7 +156,7 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
    * wins, or the last if `first` is false.
    */
   maxBy(field: OrderedField<T>, first = true): SingleOutputStreamOperator<T> {
-    return this.rolling('maxBy', byField('maxBy', this.field(field, 'maxBy'), first));
+    return this.rolling('maxBy', byField('maxBy', this, field, first));
   }
 
   /**
@@ -286,6 +287,7 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
         keyed: true,
         stores: aggregation.kind,
         keepsType: kind !== 'fold',
+        declarations: aggregation.declarations,
       },
     );
   }

@@ -1,3 +1,4 @@
+import type { WithDecimals } from '../keys/field-path-types.js';
 import { checkType, type TypeInfo } from '../keys/type-info.js';
 import { checkTag, type OutputTag } from '../operators/functions/side-outputs.js';
 import type { GraphNode } from '../plan/graph.js';
@@ -123,6 +124,7 @@ export class SingleOutputStreamOperator<in out T> extends DataStream<T> {
   /**
    * Declares the type of the operator's results, which plain data does not need. Each record is then checked against
    * the type at run time, a key by field takes its key type from it, and instances of the classes in it can be stored.
+   * The built-in aggregations add and compare its `DECIMAL` and `LONG` fields exactly.
    *
    * @example
    * ```ts
@@ -134,7 +136,7 @@ export class SingleOutputStreamOperator<in out T> extends DataStream<T> {
    * // Prints: [ 12 ]
    * ```
    */
-  returns<R>(type: TypeInfo<R>): SingleOutputStreamOperator<unknown extends T ? R : T> {
+  returns<R>(type: TypeInfo<R>): SingleOutputStreamOperator<unknown extends T ? R : WithDecimals<T, R>> {
     this.node.type = checkType(type, 'The argument of returns');
     return this as never;
   }

@@ -150,9 +150,12 @@ export abstract class RecordStream<in out T> {
     if (paths.length === 0) throw invalidArgument('The list of fields for project', paths, 'one position or more');
     const fields = (paths as readonly unknown[]).map((path) => this.field(path, 'project'));
     const project = (value: T): unknown[] => fields.map((field) => field.get(value));
-    return this.builder.transform<T, unknown[]>('project', this.edges, (context) =>
-      mapOperator(context, project),
-    ) as never;
+    return this.builder.transform<T, unknown[]>('project', this.edges, (context) => mapOperator(context, project), {
+      pathInInput([step, ...rest]) {
+        const field = fields[step?.position ?? -1];
+        return field && [...field.steps, ...rest];
+      },
+    }) as never;
   }
 
   /**

@@ -1,6 +1,6 @@
 import { BOOLEAN, DOUBLE, INT, LONG, STRING } from '../keys/key-type.js';
 import { custom, instanceOf } from '../keys/serializer-types.js';
-import { basic, list, map, nullable, oneOf, record, tuple, typeOf } from '../keys/type-info.js';
+import { basic, DECIMAL, list, map, nullable, oneOf, record, tuple, typeOf } from '../keys/type-info.js';
 
 /**
  * Types that exist at run time, for `returns` and `registerType`. Plain data needs none: declare a type to check
@@ -23,14 +23,26 @@ export const Types = {
   /** A string. As a key type it is Java's `String`. */
   STRING: basic(STRING),
   /** A whole number that fits into 32 bits. As a key type it is Java's `Integer`. */
-  INT: basic(INT),
+  INT: basic(INT, 'whole'),
   /**
    * A safe integer, or a bigint that fits into 64 bits. As a key type it is Java's `Long`, the default for whole
-   * numbers.
+   * numbers. `sum` adds such a field exactly, and gives a bigint once the total is too large for a number.
    */
-  LONG: basic(LONG),
+  LONG: basic(LONG, 'whole'),
   /** Any number. As a key type it is Java's `Double`. */
-  DOUBLE: basic(DOUBLE),
+  DOUBLE: basic(DOUBLE, 'double'),
+  /**
+   * A decimal number as text, such as `'-12.30'`. `sum` adds such a field exactly, and `min`, `max`, `minBy` and
+   * `maxBy` compare it by value.
+   *
+   * @example
+   * ```ts
+   * const prices = env.fromElements('9.50', '120.00', '0.125').returns(Types.DECIMAL);
+   * console.log(await prices.countWindowAll(3).sum(0).executeAndCollect());
+   * // Prints: [ '129.625' ]
+   * ```
+   */
+  DECIMAL,
   /** True or false. As a key type it is Java's `Boolean`. */
   BOOLEAN: basic(BOOLEAN),
   /** An array with one element of each given type, in that order. It is a key type if all the given types are. */

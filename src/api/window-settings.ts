@@ -21,6 +21,13 @@ export type EmitterFactory<Contents, R> = (
   context: OperatorContext<R>,
 ) => WindowEmitter<Contents, R>;
 
+interface BuildOptions<T> {
+  /** Wraps the window operator, as joins do to tag the records of their two inputs. */
+  readonly adapt?: (operator: Operator<T>) => Operator<never>;
+  /** The results have the fields of the input records. */
+  readonly keepsFields?: boolean;
+}
+
 /**
  * The settings that all windows share, including those of joins. The timestamp of a window's results is the window's
  * last millisecond.
@@ -104,11 +111,11 @@ export abstract class WindowSettings<in out T> {
     return this;
   }
 
-  /** @internal Adds the window operator. `adapt` may wrap it, as joins do to tag the records of their two inputs. */
+  /** @internal Adds the window operator. */
   protected build<Contents, R>(
     aggregation: AggregationSpec<T, Contents>,
     emitter: EmitterFactory<Contents, R>,
-    adapt = (operator: Operator<T>): Operator<never> => operator,
+    { adapt = (operator) => operator, keepsFields }: BuildOptions<T> = {},
   ): SingleOutputStreamOperator<R> {
     const { spec } = this;
     if (spec.assigner.merges && !aggregation.merges && !spec.evictor) {
@@ -125,6 +132,9 @@ export abstract class WindowSettings<in out T> {
         ...this.traits,
         keyed: true,
         hasSideOutputs: true,
+        declarations: aggregation.declarations,
+        pathInInput: (path, output) =>
+          (output === undefined ? keepsFields : output === spec.lateTag?.id) ? path : undefined,
         stores: describeWindows(spec, aggregation.kind),
         timestamps: spec.assigner.domain === EVENT_TIME ? 'needs' : undefined,
       },

@@ -150,10 +150,10 @@ export abstract class Windows<in out T, in out Keys extends unknown[]> extends W
 
   /**
    * Emits the total of a field for each window. All other fields are those of the window's first record. If the records
-   * are plain numbers, pass `0` as the field.
+   * are plain numbers, pass `0` as the field. A decimal or a long that a schema or `returns` declares is added exactly.
    */
   sum(field: SumField<T>): SingleOutputStreamOperator<T> {
-    return this.incrementally(byField('sum', this.input.field(field, 'sum')));
+    return this.incrementally(byField('sum', this.input, field));
   }
 
   /**
@@ -161,7 +161,7 @@ export abstract class Windows<in out T, in out Keys extends unknown[]> extends W
    * whole record that has the lowest value, use `minBy`.
    */
   min(field: OrderedField<T>): SingleOutputStreamOperator<T> {
-    return this.incrementally(byField('min', this.input.field(field, 'min')));
+    return this.incrementally(byField('min', this.input, field));
   }
 
   /**
@@ -169,7 +169,7 @@ export abstract class Windows<in out T, in out Keys extends unknown[]> extends W
    * the whole record that has the highest value, use `maxBy`.
    */
   max(field: OrderedField<T>): SingleOutputStreamOperator<T> {
-    return this.incrementally(byField('max', this.input.field(field, 'max')));
+    return this.incrementally(byField('max', this.input, field));
   }
 
   /**
@@ -177,7 +177,7 @@ export abstract class Windows<in out T, in out Keys extends unknown[]> extends W
    * `first` is false.
    */
   minBy(field: OrderedField<T>, first = true): SingleOutputStreamOperator<T> {
-    return this.incrementally(byField('minBy', this.input.field(field, 'minBy'), first));
+    return this.incrementally(byField('minBy', this.input, field, first));
   }
 
   /**
@@ -185,7 +185,7 @@ export abstract class Windows<in out T, in out Keys extends unknown[]> extends W
    * `first` is false.
    */
   maxBy(field: OrderedField<T>, first = true): SingleOutputStreamOperator<T> {
-    return this.incrementally(byField('maxBy', this.input.field(field, 'maxBy'), first));
+    return this.incrementally(byField('maxBy', this.input, field, first));
   }
 
   /** @internal */
@@ -202,9 +202,11 @@ export abstract class Windows<in out T, in out Keys extends unknown[]> extends W
         aggregation,
         emitterOf<V, R>(then, 'apply', this.withKey, (result) => [result]),
       );
-    return this.build<V, R>(aggregation, () => ({
-      emit: (_key, _context, result, out) => out.collect(result as unknown as R),
-    }));
+    return this.build<V, R>(
+      aggregation,
+      () => ({ emit: (_key, _context, result, out) => out.collect(result as unknown as R) }),
+      { keepsFields: aggregation.keepsFields },
+    );
   }
 }
 

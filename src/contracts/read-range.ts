@@ -7,9 +7,9 @@ export interface StoredValue {
 }
 
 /**
- * Yields the values of the committed records from offset `from` up to, but not including, `to`. It waits for records
- * that are not readable yet, until `signal` is aborted. It is meant for Keyshed's own small topics, and is too slow for
- * a job's data.
+ * Yields the committed records from offset `from` up to, but not including, `to`. A missing key or value is empty. It
+ * waits for records that are not readable yet, until `signal` is aborted. It is meant for Keyshed's own small topics
+ * and for samples, and is too slow for a job's data.
  */
 export async function* readRange(
   log: Log,
@@ -17,7 +17,7 @@ export async function* readRange(
   from: number,
   to: number,
   signal: AbortSignal,
-): AsyncGenerator<StoredValue, void> {
+): AsyncGenerator<StoredValue & { readonly key: Buffer }, void> {
   if (from >= to) return;
   const wakeup = new Wakeup();
   const reader = log.read(partition, from, wakeup.wake);
@@ -25,9 +25,9 @@ export async function* readRange(
     while (reader.position < to) {
       const records = reader.take();
       while (records?.next() && records.offset < to) {
-        const value =
-          records.valueStart < 0 ? Buffer.alloc(0) : records.bytes.subarray(records.valueStart, records.valueEnd);
-        yield { offset: records.offset, value };
+        const { offset, bytes, keyStart, keyEnd, valueStart, valueEnd } = records;
+        const part = (start: number, end: number): Buffer => (start < 0 ? Buffer.alloc(0) : bytes.subarray(start, end));
+        yield { offset, key: part(keyStart, keyEnd), value: part(valueStart, valueEnd) };
       }
       if (records || reader.position >= to) continue;
       signal.throwIfAborted();

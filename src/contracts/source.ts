@@ -1,3 +1,4 @@
+import type { FieldKind, PathStep } from '../keys/field-kinds.js';
 import type { KeyLayout } from '../keys/layout.js';
 import type { JobContext, TaskContext } from './context.js';
 import type { Position } from './log.js';
@@ -24,8 +25,20 @@ export interface Source<T> {
   readonly serial?: boolean;
   /** @internal True if the input is already partitioned by key. `prepare` then returns its layout. */
   readonly keyed?: boolean;
+  /** @internal What the source's schemas say about the field at this path of its records. */
+  declarationOf?(path: readonly PathStep[]): FieldDeclaration[];
   /** @internal Checks that the input can be read. It runs before the tasks start and before anything is written. */
   prepare(job: JobContext): Promise<PreparedSource<T>>;
+}
+
+/** What one source, or one type that was given to `returns`, says about a field of the records. */
+export interface FieldDeclaration {
+  /** Empty while nothing is known. It grows as this process meets the schemas that only a registry has. */
+  readonly kinds: ReadonlySet<FieldKind>;
+  /**
+   * Present if `kinds` can grow. While `kinds` is empty, it searches the source's input for a schema with the field.
+   */
+  readonly lookUp?: (job: JobContext) => Promise<void>;
 }
 
 /**
@@ -88,7 +101,9 @@ export interface SourceReader<T> {
   readonly splits?: Splits;
   /** Whether the reader knows of input that it has not yet emitted. A task with such a backlog commits less often. */
   readonly behind?: boolean;
-  /** For a reader that cannot tell whether it is `behind`: whether it has events at hand that it has not yet emitted. */
+  /**
+   * For a reader that cannot tell whether it is `behind`: whether it has events at hand that it has not yet emitted.
+   */
   readonly hasEventsReady?: boolean;
   /**
    * Looks up where the input ends now. Once the reader has emitted all records up to there, `caughtUpAt` gives `time`.

@@ -1,3 +1,4 @@
+import type { Decimal } from '../values/decimal.js';
 import type { Key } from './key-type.js';
 
 /** A value that can be a key by itself. */
@@ -101,3 +102,30 @@ export type KeyOfFields<T, Ps extends readonly (string | number)[]> = NoInfer<
           : (Key | null)[]
       : never
 >;
+
+/** Whether Declared is Decimal itself, and not a wider type such as `string`. */
+type IsDecimal<Declared> = Decimal extends Declared ? (string extends Declared ? false : true) : false;
+/** `true`, or a union with `true` in it, if Declared has a Decimal within five levels. */
+type HasDecimal<Declared, Depth extends unknown[] = []> = Depth['length'] extends 5
+  ? false
+  : Declared extends Leaf
+    ? IsDecimal<Declared>
+    : Declared extends readonly (infer Item)[]
+      ? HasDecimal<Item, [...Depth, 0]>
+      : HasDecimal<Declared[keyof Declared], [...Depth, 0]>;
+
+/** T, with each string that Declared has as a Decimal narrowed to that, so that `sum` accepts the field. */
+export type WithDecimals<T, Declared> =
+  true extends HasDecimal<Declared>
+    ? T extends Leaf
+      ? T extends string
+        ? Decimal
+        : T
+      : { [Name in keyof T]: WithDecimals<T[Name], PartOf<NonNullable<Declared>, Name>> }
+    : T;
+/** The type of a field of a record, or of an element of a tuple or a list. */
+type PartOf<Whole, Name> = Name extends keyof Whole
+  ? Whole[Name]
+  : Whole extends readonly (infer Item)[]
+    ? Item
+    : never;

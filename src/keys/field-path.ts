@@ -1,16 +1,9 @@
 import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
+import type { PathStep } from './field-kinds.js';
 import { type AnyKeyType, type KeySpec, TUPLE, UNDECLARED } from './key-type.js';
 import { type AnyType, isKeyType } from './type-info.js';
-
-/**
- * One step of a path. An object is indexed by `name`, and a tuple by `position`, which is set if the name spells one.
- */
-interface Segment {
-  readonly name: string;
-  readonly position: number | undefined;
-}
 
 type Container = Record<string | number, unknown>;
 
@@ -19,7 +12,7 @@ type Container = Record<string | number, unknown>;
  * `f1`, or `_2`, which counts from one), or several of those with dots between. It may end in the wildcard `*` or `_`.
  */
 export class Field {
-  private readonly segments: Segment[];
+  readonly steps: readonly PathStep[];
 
   /**
    * `method` is the API method to name in errors. `type` is the stream's declared type, if it has one. A path that the
@@ -38,9 +31,13 @@ export class Field {
       throw invalidArgument(`The field for ${method}`, path, "a position from 0, or a path such as 'address.zip'");
     const names = String(path).split('.');
     const wildcard = /^[*_]$/.test(names.at(-1)!);
-    this.segments = names.slice(0, wildcard ? -1 : undefined).map((name) => {
+    this.steps = names.slice(0, wildcard ? -1 : undefined).map((name) => {
       const [, prefix, digits] = /^([f_]?)(\d+)$/.exec(name) ?? [];
-      return { name, position: digits === undefined ? undefined : Number(digits) - Number(prefix === '_') };
+      return {
+        name,
+        position: digits === undefined ? undefined : Number(digits) - Number(prefix === '_'),
+        orWhole: path === 0,
+      };
     });
     this.declaredType();
   }
@@ -48,10 +45,10 @@ export class Field {
   /** The type that `returns` declared for this field, if any. */
   declaredType(): AnyType | undefined {
     let type = this.type;
-    for (const segment of this.segments) {
+    for (const step of this.steps) {
       if (!type?.fields) return type && isKeyType(type) && this.path === 0 ? type : undefined;
       type = (type.fields as Container)[
-        this.slot(type.fields, segment, 'INVALID_PLAN', `the declared ${type.name}`)
+        this.slot(type.fields, step, 'INVALID_PLAN', `the declared ${type.name}`)
       ] as AnyType;
     }
     return type;
@@ -60,7 +57,7 @@ export class Field {
   get(record: unknown): unknown {
     if (this.isWhole(record)) return record;
     let value = record;
-    for (const segment of this.segments) value = (value as Container)[this.slot(value, segment)];
+    for (const step of this.steps) value = (value as Container)[this.slot(value, step)];
     return value;
   }
 
@@ -68,9 +65,8 @@ export class Field {
   set(record: unknown, value: unknown): unknown {
     if (this.isWhole(record)) return value;
     let container = record;
-    for (const segment of this.segments.slice(0, -1))
-      container = (container as Container)[this.slot(container, segment)];
-    (container as Container)[this.slot(container, this.segments.at(-1)!)] = value;
+    for (const step of this.steps.slice(0, -1)) container = (container as Container)[this.slot(container, step)];
+    (container as Container)[this.slot(container, this.steps.at(-1)!)] = value;
     return record;
   }
 
@@ -80,13 +76,13 @@ export class Field {
 
   /** Whether the path names the record itself. As in Flink, position 0 does so for a record that has no fields. */
   private isWhole(record: unknown): boolean {
-    return this.segments.length === 0 || (this.path === 0 && (typeof record !== 'object' || record instanceof Date));
+    return this.steps.length === 0 || (this.path === 0 && (typeof record !== 'object' || record instanceof Date));
   }
 
-  /** The index or property name that a segment stands for in `value`. Throws if `value` has no such field. */
+  /** The index or property name that a step stands for in `value`. Throws if `value` has no such field. */
   private slot(
     value: unknown,
-    { name, position }: Segment,
+    { name, position }: PathStep,
     code: 'INVALID_PLAN' | 'FIELD_MISSING' = 'FIELD_MISSING',
     shown?: string,
   ): string | number {

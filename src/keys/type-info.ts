@@ -1,7 +1,9 @@
 import { invalidArgument } from '../base/arguments.js';
 import { KeyshedError } from '../base/errors.js';
 import { show } from '../base/show.js';
+import { type Decimal, isDecimal } from '../values/decimal.js';
 import type { Serializer } from '../values/values.js';
+import { type FieldKind, kindAtEnd, type PathStep } from './field-kinds.js';
 import { type AnyKeyType, type KeyType, TUPLE } from './key-type.js';
 
 /** A type that exists at run time, for `returns` and `registerType`. Get one from `Types`. */
@@ -14,6 +16,10 @@ export interface TypeInfo<T> {
   misfit(value: unknown): Misfit | undefined;
   /** @internal The types of the fields, for a tuple or a record. */
   readonly fields?: readonly AnyType[] | Readonly<Record<string, AnyType>>;
+  /** @internal The type of the items, for a list. */
+  readonly item?: AnyType;
+  /** @internal What kind of number the type stands for, if it stands for one. */
+  readonly kind?: FieldKind;
   /** @internal The serializers of this type and of all the types inside it. */
   readonly serializers: readonly Serializer<unknown>[];
 }
@@ -39,6 +45,16 @@ export function checkType(type: AnyType, what: string): AnyType {
 
 export function isKeyType(type: AnyType): type is AnyType & AnyKeyType {
   return 'hash' in type;
+}
+
+/** What the type says about the field at a path. The result is empty if the type does not describe that field. */
+export function kindsInType(type: AnyType, path: readonly PathStep[]): FieldKind[] {
+  const { fields, item } = type;
+  if (!fields && !item) return kindAtEnd(type.kind ?? 'other', path);
+  const [step, ...rest] = path;
+  const slot = Array.isArray(fields) ? step?.position : step?.name;
+  const inner = item ?? Object.entries(fields!).find(([name]) => name === String(slot))?.[1];
+  return step && inner ? kindsInType(inner, rest) : [];
 }
 
 /** Throws unless the record is of the type that `returns` declared. */
@@ -76,8 +92,11 @@ export function typeOf<T>(
   };
 }
 
+/** Text that is compared by value and summed exactly. It is no key type, because equal decimals can differ as text. */
+export const DECIMAL: TypeInfo<Decimal> = { ...typeOf<Decimal>('DECIMAL', isDecimal), kind: 'decimal' };
+
 /** Extends a key type so that it can also describe values, for `returns`. */
-export function basic<T>(type: KeyType<T>): KeyType<T> & TypeInfo<T> {
+export function basic<T>(type: KeyType<T>, kind?: FieldKind): KeyType<T> & TypeInfo<T> {
   const accepts = (value: unknown): boolean => {
     try {
       type.hash(value);
@@ -87,7 +106,7 @@ export function basic<T>(type: KeyType<T>): KeyType<T> & TypeInfo<T> {
       throw error;
     }
   };
-  return { ...type, ...typeOf<T>(type.name, accepts) };
+  return { ...type, ...typeOf<T>(type.name, accepts), kind };
 }
 
 /** The result of `Types.TUPLE`, which is also a key type if all its fields are. */
@@ -124,9 +143,10 @@ export function record<Fields extends Readonly<Record<string, AnyType>>>(fields:
 
 /** An array whose items all have this type. */
 export function list<T>(item: TypeInfo<T>): TypeInfo<T[]> {
-  return typeOf(`LIST(${item?.name})`, Array.isArray, [item], (items: unknown[]) =>
+  const info = typeOf<T[]>(`LIST(${item?.name})`, Array.isArray, [item], (items: unknown[]) =>
     items.map((part, index) => [index, part, item]),
   );
+  return { ...info, item };
 }
 
 /** A Map whose keys and values have these types. */

@@ -1,7 +1,8 @@
 import type { BadRecordOptions } from '../contracts/bad-records.js';
 import type { OperatorFactory } from '../contracts/operator.js';
 import type { KeyedSink, Sink } from '../contracts/sink.js';
-import type { Redistribute, Source } from '../contracts/source.js';
+import type { FieldDeclaration, Redistribute, Source } from '../contracts/source.js';
+import type { PathStep } from '../keys/field-kinds.js';
 import type { KeySpec } from '../keys/key-type.js';
 import type { AnyType } from '../keys/type-info.js';
 
@@ -55,6 +56,13 @@ export interface Traits {
   readonly partOfInput?: boolean;
   /** The output records have the same type as the input records. */
   readonly keepsType?: boolean;
+  /**
+   * For an operator without `keepsType` that passes fields on: the path in the input records from which a field of its
+   * output comes, if there is one. `output` is the name of a side output, or undefined for the main output.
+   */
+  readonly pathInInput?: (path: readonly PathStep[], output: string | undefined) => readonly PathStep[] | undefined;
+  /** For a built-in aggregation: what is declared about the field that it adds or compares. */
+  readonly declarations?: readonly FieldDeclaration[];
   readonly hasSideOutputs?: boolean;
   /**
    * The node counts as a sink, although it runs as an ordinary operator and has no Sink to prepare, as for `addSink`.

@@ -114,6 +114,12 @@ env.fromCollection<Record<string, number>>([]).keyBy('a').sum('b');
 people.keyBy('adress.zip');
 // @ts-expect-error a city is no number
 people.keyBy('name').sum('address.city');
+const priced = env
+  .fromElements({ name: 'tea', offer: { price: '9.50' } })
+  .returns(Types.RECORD({ name: Types.STRING, offer: Types.RECORD({ price: Types.DECIMAL }) }));
+priced.keyBy('name').sum('offer.price');
+// @ts-expect-error only the decimal has become a field that can be summed
+priced.keyBy('name').sum('name');
 // @ts-expect-error an object has no stable hash
 people.keyBy((p) => p.address);
 // @ts-expect-error the key is no INT

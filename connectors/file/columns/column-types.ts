@@ -1,5 +1,7 @@
 import { invalidArgument } from '../../../src/base/arguments.js';
 import { show } from '../../../src/base/show.js';
+import type { FieldDeclaration } from '../../../src/contracts/source.js';
+import type { FieldKind, PathStep } from '../../../src/keys/field-kinds.js';
 
 /** The types that a column can have, each with the JavaScript type of its values. */
 interface ColumnValues {
@@ -41,4 +43,12 @@ export function checkColumns(columns: Columns): void {
       "'string', 'number', 'integer', 'bigint', 'boolean' or 'timestamp', with ? after it if it may be empty";
     throw invalidArgument(`The type of column ${show(name)}`, type, types);
   }
+}
+
+const NUMBERS: Partial<Record<string, FieldKind>> = { integer: 'whole', bigint: 'whole', number: 'double' };
+
+/** Tells the job's aggregations what the declared column at a path holds. */
+export function declarationOfColumn(columns: Columns | undefined, [step]: readonly PathStep[]): FieldDeclaration[] {
+  if (!step || !columns || !Object.hasOwn(columns, step.name)) return [];
+  return [{ kinds: new Set([NUMBERS[columns[step.name]!.replace('?', '')] ?? 'other']) }];
 }

@@ -6,6 +6,7 @@ import { Requests } from '../registry/requests.js';
 import { SchemaRegistry } from '../registry/schema-registry.js';
 import type { Type } from './avsc.js';
 import type { Decode } from './codec.js';
+import { fieldKindsOf } from './field-kinds.js';
 import { framedEncoder } from './framing.js';
 import { type AvroOptions, checkAvroOptions, subjectOf } from './options.js';
 import { asArgument, compileSchema, schemaText } from './schema.js';
@@ -64,8 +65,9 @@ export function avro<T = unknown>(options: AvroOptions = {}): Format<T> {
     const registry = new SchemaRegistry(new Requests(address, job), cache.answers);
     const type = selfContained ?? compile(await registry.referenced(references));
     if (use.direction === 'read') {
+      if (type) use.onSchema?.(fieldKindsOf(type));
       const writers = new WriterSchemas(registry, cache.decoders, type, options);
-      return { ...format, decoder: () => copying(writers.decoder() as () => T) };
+      return { ...format, decoder: () => copying(writers.decoder(use.onSchema) as () => T) };
     }
     if (text === undefined || type === undefined) {
       throw new KeyshedError('INVALID_ARGUMENT', `avro needs a schema to write topic ${use.topic}.`);
@@ -75,7 +77,8 @@ export function avro<T = unknown>(options: AvroOptions = {}): Format<T> {
     return { ...format, encoder: () => framedEncoder(type, id) };
   }
 
-  const format: Format<T> = { name: 'Avro', decoder: unbound, encoder: unbound, bind };
+  const fieldKinds = selfContained && fieldKindsOf(selfContained);
+  const format: Format<T> = { name: 'Avro', decoder: unbound, encoder: unbound, bind, fieldKinds };
   return format;
 }
 

@@ -51,6 +51,8 @@ export interface Type extends Reader {
   readonly default: string | undefined;
   readonly size: number;
   readonly fields: readonly { readonly name: string; readonly type: Type }[];
+  /** Set for a logical type. */
+  readonly conversion?: { readonly family: string };
   readonly recordConstructor: { prototype: unknown };
   /**
    * Writes the value at `at` and returns the position after it. If it does not fit, returns minus the missing bytes.

@@ -1,4 +1,5 @@
 import { show } from '../../../src/base/show.js';
+import type { FieldKinds } from '../../../src/keys/field-kinds.js';
 import { TooDeep } from '../limits.js';
 import { isUnion, type Reader, type Type } from './avsc.js';
 import { Input } from './input.js';
@@ -6,7 +7,11 @@ import { Input } from './input.js';
 /** An encoder writes many values into one buffer of this size, a slab, which saves an allocation for each value. */
 const SLAB_BYTES = 64 * 1024;
 
-export type Decode = (bytes: Buffer, start: number, end: number) => unknown;
+export interface Decode {
+  (bytes: Buffer, start: number, end: number): unknown;
+  /** Set if the records have their writer's schema, and not one that the job gave. */
+  readonly fieldKinds?: FieldKinds;
+}
 
 /** Returns a reader that converts data in the `writer` schema to the `reader` schema. Throws if they do not fit. */
 export function resolve(reader: Type, writer: Type): Reader {

@@ -1,4 +1,5 @@
 import { count } from '../../../src/base/show.js';
+import { decimalOf } from '../../../src/values/decimal.js';
 import { MAX_DIGITS } from '../limits.js';
 import type { SchemaNode } from './avsc.js';
 import type { Conversion } from './conversion.js';
@@ -20,7 +21,7 @@ export function decimal(schema: SchemaNode): Conversion | undefined {
   return {
     name: `decimal(${precision}, ${scale})${size === undefined ? '' : ` in ${count(size, 'byte')}`}`,
     family: 'decimal',
-    read: (bytes: Buffer) => withPoint(fromBytes(bytes), scale),
+    read: (bytes: Buffer) => decimalOf(fromBytes(bytes), scale),
     write: (value) => toBytes(unscaled(value, Math.min(precision, MAX_DIGITS), scale), size),
   };
 }
@@ -30,12 +31,6 @@ function fromBytes(bytes: Buffer): number | bigint {
   if (bytes.length <= 6) return bytes.readIntBE(0, bytes.length);
   if (bytes.length > MAX_BYTES) throw new Error(`it has a decimal of more than ${count(MAX_DIGITS, 'digit')}`);
   return BigInt.asIntN(8 * bytes.length, BigInt(`0x${bytes.toString('hex')}`));
-}
-
-function withPoint(value: number | bigint, scale: number): string {
-  if (scale === 0) return String(value);
-  const digits = String(value < 0 ? -value : value).padStart(scale + 1, '0');
-  return `${value < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
 /** The value times 10 to the power of `scale`, which is the integer that Avro stores. Throws rather than round. */

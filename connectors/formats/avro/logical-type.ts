@@ -18,7 +18,7 @@ import type { Input } from './input.js';
 /** The type for a schema that `conversionOf` has a conversion for. It converts each value that it reads or writes. */
 export function logicalType(): TypeClass {
   return class Logical extends avsc().types.LogicalType {
-    private readonly conversion: Conversion;
+    override readonly conversion: Conversion;
 
     constructor(schema?: unknown, options?: ParseOptions) {
       super({ ...(schema as SchemaNode), logicalType: undefined }, options);

@@ -1,6 +1,7 @@
 import { checkOptions } from '../../../src/base/arguments.js';
 import { copying, type Decoder, type Format } from '../format.js';
 import { decoderOf, encoderOf, resolve } from './codec.js';
+import { fieldKindsOf } from './field-kinds.js';
 import {
   asArgument,
   type AvroSchema,
@@ -45,6 +46,7 @@ export function plainAvro<T = unknown>(options: PlainAvroOptions): Format<T> {
       : asArgument(what, () => resolve(type, compileSchema({ text: written, lenient: true }, options)));
   return {
     name: 'Avro',
+    fieldKinds: fieldKindsOf(type),
     decoder: () => copying(decoderOf(reader) as Decoder<T>),
     encoder: () => encoderOf(type),
   };

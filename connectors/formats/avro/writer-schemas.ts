@@ -1,8 +1,9 @@
 import { messageOf } from '../../../src/base/errors.js';
-import { NotYetDecodable } from '../format.js';
+import { type FormatUse, NotYetDecodable } from '../format.js';
 import type { SchemaRegistry } from '../registry/schema-registry.js';
 import type { Type } from './avsc.js';
 import type { Decode } from './codec.js';
+import { fieldKindsOf } from './field-kinds.js';
 import { bodyDecoder, HEADER_BYTES, schemaIdOf } from './framing.js';
 import { type AvroValueOptions, compileSchema } from './schema.js';
 
@@ -30,7 +31,7 @@ export class WriterSchemas {
     private readonly values: AvroValueOptions,
   ) {}
 
-  decoder(): Decode {
+  decoder(onSchema?: FormatUse['onSchema']): Decode {
     let lastId = -1;
     let decode: Decode;
     return (message, start, end) => {
@@ -38,6 +39,7 @@ export class WriterSchemas {
       if (id !== lastId) {
         decode = this.decoders.get(id) ?? this.throwMissing(id);
         lastId = id;
+        if (decode.fieldKinds) onSchema?.(decode.fieldKinds);
       }
       return decode(message, start + HEADER_BYTES, end);
     };
@@ -80,7 +82,8 @@ export class WriterSchemas {
     try {
       const writer = compileSchema({ text, referenced, lenient: true }, this.values);
       problem = "does not fit the job's";
-      this.decoders.set(id, bodyDecoder(writer, this.reader));
+      const fieldKinds = this.reader ? undefined : fieldKindsOf(writer);
+      this.decoders.set(id, Object.assign(bodyDecoder(writer, this.reader), { fieldKinds }));
     } catch (error) {
       this.refuse(id, `${problem}: ${messageOf(error)}`);
     }

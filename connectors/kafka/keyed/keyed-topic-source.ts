@@ -7,6 +7,7 @@ import { existingTopic } from '../source/kafka-source.js';
 import { redistributePartitions } from '../source/positions.js';
 import type { KafkaMessage } from '../source/read-options.js';
 import { type TopicInput, TopicReader } from '../source/topic-reader.js';
+import { declaringFormats } from '../source/topic-schemas.js';
 import { checkKeyedTopic, partitionWatch, stallWatch } from './keyed-topic-checks.js';
 import { awaitLayout, givenLayout, type TopicLayout } from './keyed-topic-layout.js';
 import { checkSourceOptions, type KeyedTopicSourceOptions } from './keyed-topic-options.js';
@@ -75,11 +76,14 @@ export function keyedTopicSource<T, K = string>(options: ForMessages<T, K>): Sou
 export function keyedTopicSource<T>(options: KeyedTopicSourceOptions<T>): Source<unknown> {
   checkSourceOptions(options, WHAT);
   const { topic, layout } = options;
+  const { formats, declarationOf } = declaringFormats(options, async () => [topic]);
+  const input = { ...options, ...formats };
   return {
     name: `keyed topic ${topic}`,
     timestamped: true,
     keyed: true,
-    prepare: (job) => (layout ? prepareWithGivenLayout(job, options, layout) : prepareWithProgress(job, options)),
+    declarationOf,
+    prepare: (job) => (layout ? prepareWithGivenLayout(job, input, layout) : prepareWithProgress(job, input)),
   };
 }
 

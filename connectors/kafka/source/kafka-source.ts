@@ -12,6 +12,7 @@ import { checkReadOptions, type KafkaMessage, READ_OPTIONS, type ReadOptions } f
 import { type StartFrom, startOf } from './start-from.js';
 import { SubscribedReader } from './subscribed-reader.js';
 import { subscriptionOf } from './subscription.js';
+import { declaringFormats } from './topic-schemas.js';
 
 /** How long to wait for a missing topic, because a job that was started at the same time may be about to create it. */
 const TOPIC_WAIT_MS = 3000;
@@ -115,8 +116,10 @@ export function kafkaSource<T>(options: KafkaSourceOptions<T> & ReadOptions): So
   const subscription = subscriptionOf(options.topic, what, options.deadLetterTopic);
   checkIsFormat(options.format, `The format of ${what}`);
   checkReadOptions(options, what, subscription.named);
+  const { formats, declarationOf } = declaringFormats(options, ({ log }) => subscription.find(log));
   const input = {
     ...options,
+    ...formats,
     subscription,
     start: startOf(startFrom, what, (topic) => subscription.includes(topic)),
     bounded: Boolean(options.bounded),
@@ -125,6 +128,7 @@ export function kafkaSource<T>(options: KafkaSourceOptions<T> & ReadOptions): So
   return {
     name: subscription.name,
     timestamped: true,
+    declarationOf,
     async prepare(job) {
       await Promise.all(subscription.named.map((topic) => existingTopic(job, topic)));
       return {

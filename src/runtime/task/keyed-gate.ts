@@ -55,9 +55,9 @@ export class KeyedGate {
   private visits: (() => boolean)[] = [];
   /**
    * Why the last piece of work could not finish: a key is not cached, the slice of timers is used up, or the timers up
-   * to `time` must first be loaded from the Store.
+   * to `time` must first be loaded from the Store. A function is other work that must be awaited.
    */
-  private obstacle: 'keys' | 'slice' | { domain: TimeDomain; time: number } = 'keys';
+  private obstacle: 'keys' | 'slice' | { domain: TimeDomain; time: number } | (() => Promise<void>) = 'keys';
   /** How many more timers may fire in this turn. */
   private timersLeft = TIMERS_PER_SLICE;
 
@@ -158,6 +158,16 @@ export class KeyedGate {
     this.attempt({ run: () => (action(), true) });
   }
 
+  /** Closes the gate, so that all further input waits until `drain` has awaited `work`. */
+  waitFor(work: () => Promise<void>): void {
+    let done = false;
+    const obstacle = async (): Promise<void> => {
+      await work();
+      done = true;
+    };
+    this.attempt({ run: () => done || ((this.obstacle = obstacle), false) });
+  }
+
   /**
    * Runs the waiting work in order, loading keys and timers as needed, and opens the gate. If the slice of timers is
    * used up first, the gate stays closed and the next turn goes on.
@@ -168,7 +178,8 @@ export class KeyedGate {
       while (!held[next]!.run()) {
         const { obstacle } = this;
         if (obstacle === 'slice') return void held.splice(0, next);
-        if (obstacle !== 'keys') await this.cache.loadTimers(obstacle.domain, obstacle.time);
+        if (typeof obstacle === 'function') await obstacle();
+        else if (obstacle !== 'keys') await this.cache.loadTimers(obstacle.domain, obstacle.time);
         else
           await this.cache.load(
             held

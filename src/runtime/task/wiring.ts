@@ -15,7 +15,9 @@ import { sendersOf } from '../exchange/routing.js';
 import { openBadRecordHandler } from './bad-record-handler.js';
 import type { CatchUp } from './catch-up.js';
 import { Input } from './inputs.js';
+import { watchingKeyTypes } from './key-type-watch.js';
 import { type Consumer, mainOutput, sideOutputs, typeChecked } from './outputs.js';
+import { awaitingSchemas, lookUpSchemas } from './schema-look-up.js';
 import type { TaskSetup } from './task-setup.js';
 import { Vertex, type VertexContext } from './vertex.js';
 
@@ -107,15 +109,21 @@ export class Wiring {
         job.plan.exchanges.some(({ receiver }) => receiver === this.stage),
     });
     this.vertices.unshift(vertex);
+    // Restored windows may fire, and restored records may run, before any new record arrives.
+    if (this.restored) await lookUpSchemas(node, this.task);
+    const inputOf = (index: number, link: Link, number?: number): Channel => {
+      const channel = vertex.input(index, watchingKeyTypes(step, link, this.task.logger), number);
+      return awaitingSchemas(channel, node, vertex.gate, this.task);
+    };
     // Carried records get a channel of their own. It holds back the operator's watermark and its end until all carried
     // records have been processed.
     carried.forEach(([number, { input }], at) =>
-      this.carried.set(number, vertex.input(node.inputs.length + at, step.inputs[input], input)),
+      this.carried.set(number, inputOf(node.inputs.length + at, step.inputs[input]!, input)),
     );
     // `feed` puts each consumer at the front of the list. Connecting in reverse therefore makes a step that feeds two
     // inputs of this step reach the first input first.
     for (const [index, link] of [...step.inputs.entries()].reverse()) {
-      this.connect(link, step, link.partitioning.kind === 'feedback' ? vertex.feedback() : vertex.input(index, link));
+      this.connect(link, step, link.partitioning.kind === 'feedback' ? vertex.feedback() : inputOf(index, link));
     }
   }
 
