@@ -27,11 +27,18 @@ export class IdleGuard {
   waitsFor = NEVER_CAUGHT_UP;
   /** The watermarks that the counting inputs have reached, by the clock time at which they reached them. */
   private readonly rises = new Milestones();
+  private wanted = -Infinity;
+  /** The catch-up times that wait behind a delayed rise, by the watermark that must go before them. */
+  private readonly catchUps = new Milestones();
+  /** The newest catch-up time, until it has been passed on. */
+  private queued: number | undefined;
+  private passedOn = NEVER_CAUGHT_UP;
 
   constructor(private readonly now: () => number = Date.now) {}
 
   /** Returns how far the watermark may go now, if the inputs that count would take it to `wanted`. */
   allow(wanted: number, leftOut: readonly LeftOut[] | undefined): number {
+    this.wanted = wanted;
     this.waitsFor = NEVER_CAUGHT_UP;
     if (!leftOut) return wanted;
     // An input cannot be harmed by a watermark that it has reached itself.
@@ -43,5 +50,26 @@ export class IdleGuard {
     if (confirmed >= wanted) return wanted;
     this.waitsFor = this.rises.thresholdFor(wanted);
     return Math.max(confirmed, Math.min(...passed.map(({ watermark }) => watermark)));
+  }
+
+  /**
+   * Queues a catch-up time behind the rise that is being delayed, if there is one. That rise may still fire windows, and
+   * their results are part of what the catch-up time claims to have been passed on.
+   */
+  queueCatchUp(time: number): void {
+    this.queued = time;
+    if (this.waitsFor !== NEVER_CAUGHT_UP) this.catchUps.add(this.wanted, time);
+  }
+
+  /** The queued catch-up time that may be passed on, if any, now that the watermark has reached `watermark`. */
+  takeCatchUp(watermark: number): number | undefined {
+    const { queued } = this;
+    if (queued === undefined) return undefined;
+    if (this.waitsFor === NEVER_CAUGHT_UP) {
+      this.queued = undefined;
+      return (this.passedOn = queued);
+    }
+    const time = Math.min(queued, this.catchUps.reachedAt(watermark));
+    return time > this.passedOn ? (this.passedOn = time) : undefined;
   }
 }

@@ -74,13 +74,12 @@ export class WatermarkValve {
   caughtUp(index: number, time: number): void {
     this.channels[index]!.caughtUpAt = time;
     this.update();
-    const lowest = this.lowestCatchUp(({ ended }) => !ended);
-    if (lowest !== NEVER_CAUGHT_UP) this.listener.caughtUp?.(lowest);
-  }
-
-  /** The lowest catch-up time among the channels that are idle. */
-  get idleCaughtUpAt(): number {
-    return this.lowestCatchUp(({ ended, idle }) => idle && !ended);
+    const open = this.channels.filter(({ ended }) => !ended);
+    const lowest = Math.min(ALWAYS_CAUGHT_UP, ...open.map(({ caughtUpAt }) => caughtUpAt));
+    if (lowest === NEVER_CAUGHT_UP) return;
+    if (!this.guard) return this.listener.caughtUp?.(lowest);
+    this.guard.queueCatchUp(lowest);
+    this.passCatchUpOn();
   }
 
   timeOf(index: number): ChannelTime {
@@ -131,10 +130,12 @@ export class WatermarkValve {
     if (!idle) this.setIdle(false);
     this.advance(this.guard ? this.guard.allow(wanted, wanted > this.output ? leftOut : undefined) : wanted);
     if (idle) this.setIdle(true);
+    this.passCatchUpOn();
   }
 
-  private lowestCatchUp(include: (channel: ChannelState) => boolean): number {
-    return Math.min(ALWAYS_CAUGHT_UP, ...this.channels.filter(include).map(({ caughtUpAt }) => caughtUpAt));
+  private passCatchUpOn(): void {
+    const time = this.guard?.takeCatchUp(this.output);
+    if (time !== undefined) this.listener.caughtUp?.(time);
   }
 
   private advance(watermark: number): void {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { IdleGuard } from '../../src/time/idle-guard.js';
 import { WatermarkValve } from '../../src/time/watermark-valve.js';
 
 type Event = number | 'idle' | 'active';
@@ -62,4 +63,18 @@ it('never falls, and is no further on after a restart than before it', () => {
     }),
     { seed: 7, numRuns: 2000 },
   );
+});
+
+it('passes a catch-up time on only behind the watermark that it has delayed', () => {
+  const heard: string[] = [];
+  const listener = {
+    watermark: (time: number) => heard.push(`watermark ${time}`),
+    caughtUp: (time: number) => heard.push(`caught up ${time}`),
+    idle() {},
+  };
+  const valve = new WatermarkValve(2, listener, new IdleGuard(() => 1000));
+  valve.idle(1, true);
+  valve.watermark(0, 9);
+  for (const time of [900, 1000]) for (const channel of [0, 1]) valve.caughtUp(channel, time);
+  expect(heard).toEqual(['watermark 9', 'caught up 900', 'caught up 1000']);
 });

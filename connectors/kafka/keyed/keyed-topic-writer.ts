@@ -1,10 +1,10 @@
-import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { openBadRecords, type RejectRecord } from '../../../src/contracts/bad-records.js';
 import type { Appender, Payload, SealedTransaction } from '../../../src/contracts/log.js';
 import type { Operator, OperatorContext } from '../../../src/contracts/operator.js';
 import { groupOfHash } from '../../../src/keys/key-groups.js';
 import type { KeyLayout } from '../../../src/keys/layout.js';
 import { messageKeyOf } from '../../../src/keys/partitioners.js';
+import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { END_OF_TIME } from '../../../src/time/timestamps.js';
 import type { Format } from '../../formats/format.js';
 import { timestampHeaders } from '../exact-timestamp.js';
@@ -12,7 +12,10 @@ import { unwritable, type WriteOptions } from '../sink/write-options.js';
 import { appendersOf, encoderOf } from '../topics.js';
 import { encodeMark, type Mark, progressOf, storedLayoutOf } from './progress-format.js';
 
-/** An idle writer renews its catch-up time this often, in milliseconds. Its readers are other jobs, which cannot ask. */
+/**
+ * A writer that has been idle renews its catch-up time this often, in milliseconds. Its readers are other jobs, which
+ * cannot ask for one. It goes on after it has woken, since readers leave it out until its watermark has reached theirs.
+ */
 const RENEW_IDLENESS_EVERY = 1000;
 
 /**
@@ -27,9 +30,15 @@ export class KeyedTopicWriter<T> implements Operator<T> {
   private reject!: RejectRecord;
   /** For each partition, an offset that lies beyond every record that this writer has committed there. */
   private offsets: number[] = [];
-  private time: Pick<Mark, 'watermark' | 'idle' | 'ended' | 'caughtUpAt'> = { watermark: null, idle: false, ended: false, caughtUpAt: null };
+  private time: Pick<Mark, 'watermark' | 'idle' | 'ended' | 'caughtUpAt'> = {
+    watermark: null,
+    idle: false,
+    ended: false,
+    caughtUpAt: null,
+  };
   /** The period of RENEW_IDLENESS_EVERY in which the writer last asked for a catch-up time. */
   private renewedIn = NaN;
+  private hasBeenIdle = false;
   /**
    * Whether `time` has changed since the last mark. Starts as true, so that the first checkpoint announces the writer.
    */
@@ -83,7 +92,7 @@ export class KeyedTopicWriter<T> implements Operator<T> {
 
   endOfBatch(): void {
     this.watches.partitions();
-    if (!this.time.idle || this.time.ended || this.time.caughtUpAt === ALWAYS_CAUGHT_UP) return;
+    if (!this.hasBeenIdle || this.time.ended || this.time.caughtUpAt === ALWAYS_CAUGHT_UP) return;
     // All tasks ask at the same moments, so that one answer serves them all.
     const period = Math.floor(Date.now() / RENEW_IDLENESS_EVERY);
     if (period !== this.renewedIn) this.context.catchUp.request();
@@ -95,12 +104,13 @@ export class KeyedTopicWriter<T> implements Operator<T> {
   }
 
   idle(idle: boolean): void {
+    this.hasBeenIdle ||= idle;
     this.update({ idle, caughtUpAt: null });
     this.renewedIn = NaN;
   }
 
   caughtUp(time: number): void {
-    if (!this.time.idle || time === this.time.caughtUpAt) return;
+    if (!this.hasBeenIdle || time === this.time.caughtUpAt) return;
     this.update({ caughtUpAt: time });
     this.context.changed();
   }

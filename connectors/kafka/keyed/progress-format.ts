@@ -1,7 +1,6 @@
 // The stored format of a progress topic. Each record of `<topic>.progress` is a mark, in which one writing task tells
 // the readers of the keyed topic how far its event time has advanced.
 
-import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { KeyshedError } from '../../../src/base/errors.js';
 import { count, show } from '../../../src/base/show.js';
 import type { JobContext } from '../../../src/contracts/context.js';
@@ -10,6 +9,7 @@ import { readFirst } from '../../../src/contracts/read-range.js';
 import { MAX_KEY_GROUPS } from '../../../src/keys/key-groups.js';
 import { keyTypeNamed } from '../../../src/keys/key-type.js';
 import { GROUP_LAYOUTS, type GroupLayoutName, type KeyLayout } from '../../../src/keys/layout.js';
+import { ALWAYS_CAUGHT_UP } from '../../../src/time/idle-guard.js';
 import { checkFormat, parseStoredJson } from '../../../src/values/serialization.js';
 
 /**
@@ -63,7 +63,7 @@ export interface Mark {
   readonly watermark: number | null;
   readonly idle: boolean;
   readonly ended: boolean;
-  /** The writer's catch-up time (see idle-guard.ts), or null if it has none. An idle writer renews it every second. */
+  /** The writer's catch-up time (see idle-guard.ts), or null if it has none. It is renewed every second once the writer has been idle. */
   readonly caughtUpAt: number | null;
   /** For each partition of the keyed topic, an offset that lies beyond every record this writer has committed there. */
   readonly offsets: readonly number[];

@@ -85,6 +85,10 @@ export class ProgressReader {
   private blocked: { readonly mark: WaitingMark; readonly since: number } | undefined;
   private out: TimeListener | undefined;
   private timeHasMoved = false;
+  /** Whether all writers have been idle at once since this task started. Only then can anything go on without it. */
+  private hasBeenIdle = false;
+  /** The latest catch-up time that all writers have given. */
+  private writersCaughtUpAt = NEVER_CAUGHT_UP;
 
   constructor(
     private readonly task: TaskContext,
@@ -104,7 +108,11 @@ export class ProgressReader {
           this.timeHasMoved = true;
           this.out!.watermark(watermark);
         },
-        idle: (idle) => this.out!.idle(idle),
+        idle: (idle) => {
+          this.hasBeenIdle ||= idle;
+          this.out!.idle(idle);
+        },
+        caughtUp: (time) => void (this.writersCaughtUpAt = time),
       },
       new IdleGuard(() => this.markedAt),
     );
@@ -156,11 +164,12 @@ export class ProgressReader {
     this.pastEnds.add(end!, time);
   }
 
-  /** The latest clock time up to which all marks are applied, and all idle writers have caught up with their input. */
+  /** The latest clock time up to which all marks are applied, and the writers have caught up with their input. */
   caughtUpAt(): number {
     if (this.restoredTimes.length > 0) return NEVER_CAUGHT_UP;
     const applied = this.pastEnds.reachedAt(this.waiting[0]?.offset ?? this.reader.position);
-    return Math.min(applied, this.valve.idleCaughtUpAt);
+    // A writer that has never been idle gives no catch-up times, so waiting for one would stop time for good.
+    return this.hasBeenIdle ? Math.min(applied, this.writersCaughtUpAt) : applied;
   }
 
   snapshot(): ProgressSnapshot {
@@ -274,6 +283,7 @@ export class ProgressReader {
     // Ignore a writer's end if a later generation of the same sink has resumed writing.
     if (ended && generation === sink.newestGeneration) valve.watermark(channel, END_OF_TIME);
     else if (idle) valve.idle(channel, true);
+    if (mark.caughtUpAt === null) this.writersCaughtUpAt = NEVER_CAUGHT_UP;
     valve.caughtUp(channel, mark.caughtUpAt ?? NEVER_CAUGHT_UP);
     this.applied = offset + 1;
   }

@@ -134,7 +134,9 @@ export class AssignWatermarks<T> implements Operator<T> {
   caughtUp(time: number): void {
     // A watermark that was waiting for this must go first, because later stages take the time as covering it.
     this.combine();
-    this.context.out.caughtUp(time);
+    if (!this.guard) return this.context.out.caughtUp(time);
+    this.guard.queueCatchUp(time);
+    this.passCatchUpOn();
   }
 
   checkpoint(): Snapshot {
@@ -216,6 +218,12 @@ export class AssignWatermarks<T> implements Operator<T> {
     const allowed = this.guard?.allow(wanted, wanted > this.emitted ? leftOut : undefined) ?? wanted;
     this.advance(Math.max(this.floor, allowed));
     if (idle) this.setIdle(true);
+    this.passCatchUpOn();
+  }
+
+  private passCatchUpOn(): void {
+    const time = this.guard?.takeCatchUp(this.emitted);
+    if (time !== undefined) this.context.out.caughtUp(time);
   }
 
   private advance(watermark: number): void {
