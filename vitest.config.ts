@@ -1,4 +1,6 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
 import { UNIT_TEST } from './test/services/guard.js';
@@ -15,15 +17,22 @@ const LONG_SUITES = ['interop', 'product'];
 const IN_LONG_SUITES = LONG_SUITES.map((suite) => `test/${suite}/**`);
 const NEED_SERVERS = 'test/**/*.servers.test.ts';
 
-const unit: TestProjectInlineConfiguration = {
-  extends: true,
-  test: {
-    name: 'unit',
-    include: ['test/**/*.test.ts'],
-    exclude: [NEED_SERVERS, ...IN_LONG_SUITES],
-    env: { [UNIT_TEST]: '1' },
-  },
-};
+/**
+ * Unit test files share their worker processes, because loading and warming up the library anew for each file takes longer
+ * than most files' tests. A file gets a process of its own if it mocks a module, or has a comment that asks for one.
+ */
+const ISOLATED = readdirSync(file('test'), { recursive: true, encoding: 'utf8' })
+  .map((path) => `test/${path.replaceAll(sep, '/')}`)
+  .filter((path) => path.endsWith('.test.ts'))
+  .filter((path) =>
+    /\bvi\.(mock|doMock|resetModules)\(|^\/\/ Needs a process of its own/m.test(readFileSync(file(path), 'utf8')),
+  );
+
+function unit(name: string, isolate: boolean): TestProjectInlineConfiguration {
+  const include = isolate ? ISOLATED : ['test/**/*.test.ts'];
+  const exclude = [NEED_SERVERS, ...IN_LONG_SUITES, ...(isolate ? [] : ISOLATED)];
+  return { extends: true, test: { name, include, exclude, isolate, env: { [UNIT_TEST]: '1' } } };
+}
 
 function withServers(name: string, include: string, exclude: string[] = []): TestProjectInlineConfiguration {
   return { extends: true, test: { name, include: [include], exclude, globalSetup: 'test/services/global-setup.ts' } };
@@ -39,7 +48,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     projects: LONG_SUITES.includes(mode)
       ? [withServers(mode, `test/${mode}/**/*.test.ts`)]
-      : [unit, withServers('servers', NEED_SERVERS, IN_LONG_SUITES)],
+      : [unit('unit', false), unit('unit-isolated', true), withServers('servers', NEED_SERVERS, IN_LONG_SUITES)],
+    setupFiles: 'test/support/each-file.ts',
     // Tests often wait for a server or a process, so two workers pay even on two cores. One broker serves at most four.
     maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),
     testTimeout: 120_000,

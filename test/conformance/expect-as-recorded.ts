@@ -4,13 +4,12 @@ import { normalize } from './compare.js';
 import { runInKeyshed } from './keyshed/run.js';
 import { readRecording } from './recording.js';
 
-// These cases drop late records on purpose, and every job would log a warning about it.
-vi.stubEnv('KEYSHED_LOG_LEVEL', 'error');
-
 const recording = readRecording();
 
 /** Runs the recorded cases of one kind in Keyshed, and expects Flink's outputs. */
 export async function expectAsRecorded(kind: Kind, options?: Parameters<typeof runInKeyshed>[1]): Promise<void> {
+  // These cases drop late records on purpose, and every job would log a warning about it.
+  vi.stubEnv('KEYSHED_LOG_LEVEL', 'error');
   const cases = recording.filter((each) => each.kind === kind);
   expect(cases, 'Record this kind with npm run conformance -- --record').not.toHaveLength(0);
   await Promise.all(

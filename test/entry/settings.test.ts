@@ -1,6 +1,7 @@
+// Needs a process of its own, because the log format is a setting of the whole process.
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { StreamExecutionEnvironment } from '../../src/index.js';
 import { type Flags, readSettings, settingsFor } from '../../src/entry/settings.js';
+import { StreamExecutionEnvironment } from '../../src/index.js';
 import { scratch, scratchFile } from '../service/keyshed-process.js';
 
 const read = (flags: Flags = {}) => settingsFor(undefined, flags, 'warn');

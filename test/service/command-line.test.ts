@@ -1,3 +1,4 @@
+// Needs a process of its own, because the log format is a setting of the whole process.
 import { existsSync, readFileSync } from 'node:fs';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { KeyshedError } from '../../src/base/errors.js';

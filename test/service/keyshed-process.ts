@@ -1,10 +1,10 @@
 // The built command line, run as a user runs it.
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll, expect } from 'vitest';
+import { expect } from 'vitest';
+import { afterEachFile, folderOfEachFile } from '../support/file-scope.js';
 
 export function inCheckout(path: string): string {
   return fileURLToPath(new URL(`../../${path}`, import.meta.url));
@@ -20,12 +20,9 @@ export interface Exit {
 const running = new Set<NodeProcess>();
 
 /** Outside the checkout, with no node_modules above it. Processes run in it. */
-export const scratch = mkdtempSync(join(tmpdir(), 'keyshed-test-'));
+export const scratch = folderOfEachFile('keyshed-test-');
 
-afterAll(async () => {
-  await Promise.all(Array.from(running, (process) => process.kill('SIGKILL')));
-  rmSync(scratch, { recursive: true });
-});
+afterEachFile(() => Promise.all(Array.from(running, (process) => process.kill('SIGKILL'))));
 
 /** Writes a file into the scratch folder, and gives its name back. */
 export function scratchFile(name: string, text: string): string {

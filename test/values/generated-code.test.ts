@@ -1,3 +1,4 @@
+// Needs a process of its own, because code is generated once for each shape of record.
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { readAscii } from '../../src/values/bytes/text-bytes.js';
 import { copyValue } from '../../src/values/copy-value.js';

@@ -1,3 +1,4 @@
+// Needs a process of its own, because a process makes a limited number of copies.
 import { StreamExecutionEnvironment } from 'keyshed';
 import { expect, it, onTestFinished } from 'vitest';
 import { withOwnCode } from '../../src/values/own-code.js';

@@ -1,15 +1,13 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll } from 'vitest';
 import { fileSource, type FileSourceOptions } from '../../../connectors/file/index.js';
 import { type Counters, sumCounters } from '../../../src/base/counters.js';
 import type { KeyshedError } from '../../../src/base/errors.js';
 import type { TaskContext } from '../../../src/contracts/context.js';
 import type { SourceReader } from '../../../src/contracts/source.js';
+import { folderOfEachFile } from '../../support/file-scope.js';
 
-export const folder = mkdtempSync(join(tmpdir(), 'keyshed-file-'));
-afterAll(() => rmSync(folder, { recursive: true }));
+export const folder = folderOfEachFile('keyshed-file-');
 
 /** Writes a file in a folder of its own, and returns its path. */
 export function save(content: string | Buffer, name = 'input.json'): string {

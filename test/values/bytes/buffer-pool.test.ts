@@ -1,3 +1,4 @@
+// Needs a process of its own, because the pool belongs to the whole process.
 import { expect, it } from 'vitest';
 import { borrowBuffer, growBuffer, Loan, returnBuffer } from '../../../src/values/bytes/buffer-pool.js';
 

@@ -1,3 +1,4 @@
+// Needs a process of its own, because the cache belongs to the whole process.
 import { expect, it } from 'vitest';
 import { FieldStrings } from '../../../src/values/bytes/string-cache.js';
 import { viewOf } from '../../../src/values/bytes/text-bytes.js';

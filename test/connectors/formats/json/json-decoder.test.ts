@@ -1,3 +1,4 @@
+// Needs a process of its own, because code is generated once for each shape of record.
 import { isUtf8 } from 'node:buffer';
 import fc from 'fast-check';
 import { afterEach, describe, expect, it, vi } from 'vitest';

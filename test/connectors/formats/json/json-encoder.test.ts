@@ -1,3 +1,4 @@
+// Needs a process of its own, because code is generated once for each shape of record.
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { json, type JsonOptions } from '../../../../connectors/formats/json/json.js';
