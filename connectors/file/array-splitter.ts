@@ -139,7 +139,7 @@ export class ArraySplitter implements Splitter {
 /**
  * Returns the position after the closing quote, or after the first control character, which JSON forbids in strings.
  */
-function endOfString(bytes: Buffer, openingQuote: number): number {
+export function endOfString(bytes: Buffer, openingQuote: number): number {
   for (let at = openingQuote + 1; at < bytes.length; at++) {
     const byte = bytes[at]!;
     if (byte === QUOTE || byte < 0x20) return at + 1;

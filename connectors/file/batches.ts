@@ -130,6 +130,7 @@ function tooLarge(path: string, place: Place): KeyshedError {
   return new KeyshedError(
     'RECORD_TOO_LARGE',
     `The record in ${describePlace(path, place)} is longer than the limit of ${MAX_RECORD_BYTES / 2 ** 20} MiB. ` +
-      'Check that its quotes and brackets are closed and that it is one record, not many.',
+      'Check that its quotes and brackets are closed and that it is one record, not many. ' +
+      'For CSV that does not put cells in quotes, use quotes: false.',
   );
 }

@@ -21,6 +21,8 @@ export interface Content {
    * content was slow to arrive.
    */
   opening(signal: AbortSignal): AsyncGenerator<Buffer, boolean | void>;
+  /** For live content: waits until `opening` has more to give than it gave last time, or the content has ended. */
+  extendOpening?(signal: AbortSignal): Promise<void>;
   /** The fraction that has been read, from 0 to 1. Undefined if the size is unknown. */
   shareRead(): number | undefined;
   /** Promises that nothing before `offset` will be asked for again, so that it need not be kept in memory. */

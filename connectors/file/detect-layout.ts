@@ -31,14 +31,20 @@ const HEAD_BYTES = 64 * 1024;
 const SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^1f8b/, 'it is compressed with gzip twice; decompress it first'],
   [/^28b52ffd/, 'it is compressed with zstd; decompress it first'],
-  [/^425a683/, 'it is compressed with bzip2; decompress it first'],
   [/^fd377a58/, 'it is compressed with xz; decompress it first'],
   [/^(504b0304|d0cf11e0)/, 'it is a zip archive or a workbook; unpack it, or save the sheet as CSV'],
-  [/^50415231/, 'it is a Parquet file; convert it first'],
   [/^4f626a01/, 'it is an Avro file; convert it first'],
   [/^(fffe0000|0000feff|(?!00)..000000|000000(?!00))/, "it is in UTF-32; use encoding: 'utf-32', or save it as UTF-8"],
 ];
 
+/** More such kinds, whose first bytes are letters. Text can begin with those too, so the bytes after them must fit. */
+const LETTER_SIGNATURES: readonly (readonly [RegExp, string])[] = [
+  [/^BZh\d(?:1AY&SY|.rE8P)/, 'it is compressed with bzip2; decompress it first'],
+  [/^PAR1.{0,16}[^\t\r\n -\xff]/s, 'it is a Parquet file; convert it first'],
+];
+
+/** The start of an object with a field, of an array of objects, arrays or strings, or of either over several lines. */
+const OPENS_JSON = /^(?:\{\s*(?:"|$)|\[\s*(?:[[\]{"]|$))/;
 const STARTS_A_VALUE = /^(?:[[{"\d-]|true|false|null)/;
 /**
  * Matches a JSON object's field that holds an array of objects or tuples, or an object whose only field is an array.
@@ -48,10 +54,11 @@ const WRAPPED_ARRAY = /"([^"\\]{0,100})"\s*:\s*\[\s*[{[]|^\{\s*"([^"\\]{0,100})"
 /** Detects a file's encoding and format. Throws if it is another kind of file, or could be read in two ways. */
 export async function detectLayout(
   content: Content,
-  { format: declared, columns }: FileSourceOptions,
+  options: FileSourceOptions,
   signal: AbortSignal,
 ): Promise<FileLayout> {
   const { path } = content;
+  const { format: declared, columns } = options;
   const { magic, chunks } = await peek(after(0, content.opening(signal)));
   const signature = SIGNATURES.find(([pattern]) => pattern.test(magic.toString('hex')));
   if (signature) throw unreadable(path, signature[1]);
@@ -59,7 +66,7 @@ export async function detectLayout(
   const { encoding, textOffset } = detectEncoding(magic);
   const text = { encoding, mark: magic.subarray(0, textOffset) };
   const opening = await readOpening(openingText(chunks, text));
-  const csv = declared ? declared === 'csv' || isTable(opening, '', false) : isTable(opening, path, Boolean(columns));
+  const csv = isCsv(opening, options, path);
   const objection =
     foreignText(opening, csv) ?? (csv ? notAskedFor(declared, columns) : notJson(opening, declared, path));
   if (objection !== undefined) throw unreadable(path, objection);
@@ -111,6 +118,8 @@ function emptyFile({ head }: Opening): string | undefined {
 }
 
 function foreignText({ head }: Opening, csv: boolean): string | undefined {
+  const signature = LETTER_SIGNATURES.find(([pattern]) => pattern.test(head));
+  if (signature) return signature[1];
   if (csv ? /^<(?:\?xml|!doctype|html|table)/i.test(head) : head.startsWith('<'))
     return 'it looks like XML or HTML, not JSON or CSV';
   if (head.startsWith('```')) return 'it begins with a Markdown code fence; remove the lines with ```';
@@ -119,17 +128,22 @@ function foreignText({ head }: Opening, csv: boolean): string | undefined {
 }
 
 /**
- * Whether the text looks like CSV. If columns are `expected`, or the file's name says CSV, then anything that does not
+ * Whether the text is CSV. If the options declare columns, or the file's name says CSV, then anything that does not
  * look like JSON counts as CSV.
  */
-function isTable({ head }: Opening, path: string, expected: boolean): boolean {
-  // Look at several lines, because a title may come before the header.
-  const lines = head.split(/[\r\n]+/, 4);
-  const named = /\.(?:csv|tsv|tab)(?:\.gz)?$/i.test(path);
-  const container = named ? /^\s*(?:\{\s*(?:"|$)|\[\s*(?:[[\]{"]|$))/ : /^\s*[[{]/;
-  if (head === '' || lines.slice(0, named ? 1 : undefined).some((line) => container.test(line))) return false;
-  if (expected || named) return true;
+function isCsv({ head }: Opening, { format, columns }: FileSourceOptions, path: string): boolean {
+  if (format === 'csv' || head === '') return format === 'csv';
+  // Look at several lines, because a title may come before the header, or a damaged line before JSON records.
+  const lines = head.split(/[\r\n]+/, 4).map((line) => line.trim());
+  if (format === undefined && /\.(?:csv|tsv|tab)(?:\.gz)?$/i.test(path)) return !OPENS_JSON.test(lines[0]!);
+  if (lines.some(format === undefined ? looksLikeJson : (line) => /^[[{]/.test(line))) return false;
+  if (format === undefined && columns) return true;
   return !/^"(?:[^"\\]|\\.)*(?:"\s*|\\?)$/.test(lines[0]!) && lines.some((line) => /\S\s?[,;\t|]\s?\S/.test(line));
+}
+
+/** A CSV row may begin with a bracket too, but then it usually has more cells after that one: `[2024-01-01],hi`. */
+function looksLikeJson(line: string): boolean {
+  return OPENS_JSON.test(line) || (/^[[{]/.test(line) && !/^.[^[\]{}"]*[\]}][^,;\t|]*[,;\t|]./.test(line));
 }
 
 /**

@@ -23,6 +23,8 @@ export interface Reading {
   readonly decoder: RecordDecoder;
   /** The encoding that the user named, if any. */
   readonly encoding: string | undefined;
+  /** Whether the content begins with a byte-order mark, which overrides `encoding`. */
+  readonly marked: boolean;
   readonly reject: RejectRecord;
   readonly bar: ProgressBar | undefined;
   readonly wake: () => void;
@@ -131,7 +133,13 @@ export class FileReader<T> implements SourceReader<T> {
    * UTF-16.
    */
   private invalidText(): Error {
-    const { encoding } = this.reading;
+    const { encoding, marked } = this.reading;
+    if (marked && this.emitted.encoding === 'utf-8') {
+      return new (encoding === undefined ? Ambiguity : Error)(
+        'it is not valid UTF-8, although the file begins with the byte-order mark of UTF-8, which overrides the ' +
+          'option encoding; correct the line, or remove the mark and name the encoding',
+      );
+    }
     if (encoding === undefined || this.emitted.encoding !== 'utf-8')
       return new Ambiguity(ENCODINGS[this.emitted.encoding].invalid);
     return new Error(`it has bytes that are not valid with encoding: '${encoding}'`);

@@ -110,12 +110,16 @@ async function examine(
   options: FileSourceOptions,
   { signal, logger }: JobContext,
 ): Promise<Examined> {
+  const warn = (problem: string): void => logger.warn(`In ${content.path}, ${problem}`);
   const layout = await detectLayout(content, options, signal);
-  const sample = layout.format === 'csv' || options.columns ? await readSample(content, layout, signal) : undefined;
-  const csv =
-    layout.format === 'csv' && (await import('./csv/csv-parser.js')).csvParser(sample!, options, content.path);
-  const warn = once((problem: string) => logger.warn(`In ${content.path}, ${problem}`));
-  return { layout, parserFor: (format) => csv || jsonParser(format as 'json' | 'jsonl', options, sample, warn) };
+  if (layout.format === 'csv') {
+    const { awaitsHeader, csvParser } = await import('./csv/csv-parser.js');
+    const sample = await readSample(content, layout, signal, (start) => awaitsHeader(start, options));
+    const parser = csvParser(sample, options, content.path, warn);
+    return { layout, parserFor: () => parser };
+  }
+  const sample = options.columns && (await readSample(content, layout, signal));
+  return { layout, parserFor: (format) => jsonParser(format as 'json' | 'jsonl', options, sample, warn) };
 }
 
 function prepared(
@@ -136,6 +140,7 @@ function prepared(
           splitter: parser.splitter(start.position),
           decoder: parser.decoder(),
           encoding: options.encoding,
+          marked: examined.layout.mark.length > 0,
           reject: await openBadRecords(task, options, 'fileSource'),
           bar: options.progress === false ? undefined : progressBar(content.path),
           wake: task.wake,

@@ -54,9 +54,22 @@ export interface FileSourceOptions extends BadRecordOptions, DateOptions {
   readonly delimiter?: string;
   /**
    * The number of the line that holds the CSV header, counting from 1. By default the header is searched for, and
-   * titles above it are skipped. Use `false` for a file with no header, and list its `columns` in the file's order.
+   * titles above it are skipped with a warning. Use `false` for a file with no header, and list its `columns` in the
+   * file's order.
    */
   readonly header?: number | false;
+  /**
+   * Whether CSV cells may be in double quotes. Use `false` for a file that never quotes its cells, as is common with
+   * tab-separated files: a quote is then an ordinary character. By default quotes count as with `true`, but you get a
+   * warning if they join lines that each look like a whole row.
+   */
+  readonly quotes?: boolean;
+  /**
+   * What to do with a CSV row that has only empty cells, such as `,,`. `'keep'` reads it as a record, and `'drop'`
+   * leaves it out. By default it is left out, with a warning if all columns may be empty, but `""` in a file with one
+   * column is then a record. Blank lines are always left out.
+   */
+  readonly emptyRows?: 'drop' | 'keep';
   /**
    * The decimal separator, `'.'` or `','`, which decides what `1.234` and `1,234` mean. By default it is inferred from
    * the start of the file, and a number that remains ambiguous stops the job. This option needs `columns`.
@@ -77,6 +90,8 @@ export interface FileSourceOptions extends BadRecordOptions, DateOptions {
 const CHOICES = {
   format: FORMATS,
   otherColumns: ['drop', 'keep'],
+  quotes: [true, false],
+  emptyRows: ['drop', 'keep'],
   decimal: DECIMALS,
   dateOrder: DATE_ORDERS,
   dateNumbers: DATE_NUMBERS,

@@ -7,7 +7,22 @@ const SAMPLE_BYTES = 1024 * 1024;
 /** The start of the text, up to SAMPLE_BYTES. The header and the spelling of numbers and dates are inferred from it. */
 export type Sample = Omit<TextWindow, 'at'>;
 
-export async function readSample(content: Content, layout: FileLayout, signal: AbortSignal): Promise<Sample> {
+/** For live content, this goes on waiting as long as `isTooShort` says that the sample does not show enough yet. */
+export async function readSample(
+  content: Content,
+  layout: FileLayout,
+  signal: AbortSignal,
+  isTooShort?: (sample: Sample) => boolean,
+): Promise<Sample> {
+  for (;;) {
+    const sample = await readOnce(content, layout, signal);
+    if (sample.last || sample.bytes.length === SAMPLE_BYTES || !content.extendOpening || !isTooShort?.(sample))
+      return sample;
+    await content.extendOpening(signal);
+  }
+}
+
+async function readOnce(content: Content, layout: FileLayout, signal: AbortSignal): Promise<Sample> {
   let whole = false;
   async function* opening(): AsyncGenerator<Buffer, void> {
     whole = (yield* content.opening(signal)) !== false;

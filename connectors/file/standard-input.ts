@@ -34,6 +34,8 @@ export class StandardInput implements Content {
    */
   private arriving: Promise<void> | undefined;
   private openingDeadline: AbortSignal | undefined;
+  /** The offset at which `opening` last stopped for its deadline. */
+  private openingEnd = 0;
 
   constructor(packing: Packing) {
     if (process.send !== undefined && process.env.KEYSHED_CHILD_PROCESS !== undefined)
@@ -70,10 +72,16 @@ export class StandardInput implements Content {
           this.openingDeadline ??= AbortSignal.timeout(OPENING_MILLIS);
         yield chunk;
       } else if (!(await this.more(signal, this.openingDeadline))) {
+        this.openingEnd = offset;
         return false;
       }
     }
     return true;
+  }
+
+  async extendOpening(signal: AbortSignal): Promise<void> {
+    if (this.end === this.openingEnd && !this.ended) await this.more(signal);
+    this.openingDeadline = AbortSignal.timeout(OPENING_MILLIS);
   }
 
   shareRead(): undefined {

@@ -1,10 +1,13 @@
 import { messageOf } from '../../../src/base/errors.js';
+import { once } from '../../../src/base/once.js';
 import type { FileSourceOptions } from '../options.js';
 import { Ambiguity } from '../record-decoder.js';
+import { WrittenNumber } from '../written-numbers.js';
 import type { BaseType } from './column-types.js';
 import { dateReader } from './dates.js';
 import { shown } from './names.js';
-import { digitsReader, hasDecimalCommas } from './numbers.js';
+import { toBigint, toInteger, toNumber, wholeDigits } from './number-types.js';
+import { type Decimal, type DecimalClues, decimalOf, digitsReader } from './numbers.js';
 
 /** Converts a CSV cell or a JSON field to its column's type, or throws an Error that names column, value and cause. */
 export type ColumnReader = (value: unknown) => unknown;
@@ -22,29 +25,34 @@ const EXPECTED: Record<BaseType, string> = {
 };
 /** What spreadsheets, R and databases write for a missing value. In a string column these are kept as real text. */
 const NO_VALUE = /^(?:#?n\/?a|nan|null|none|\\n|-)$/i;
-const WHOLE = /^(-?\d+)(?:\.0*)?$/;
 const BOOLEANS = new Map(
   ['true t yes y 1', 'false f no n 0'].flatMap((words, index) => words.split(' ').map((word) => [word, index === 0])),
 );
 
 /**
- * Returns a reader for each of `options.columns`. `pointIsUsual` is true for a kind of file that normally has decimal
- * points, such as JSON.
+ * Returns a reader for each of `options.columns`. `samplesOf` takes the index of a column. `usual` is the decimal
+ * separator that this kind of file normally has, if there is one.
  */
 export function columnReaders(
   options: FileSourceOptions,
-  samplesOf: (name: string) => readonly unknown[],
-  pointIsUsual: boolean,
+  samplesOf: (column: number) => readonly unknown[],
+  usual: Decimal | undefined,
+  warn: (problem: string) => void,
 ): ColumnReader[] {
-  const columns = Object.entries(options.columns!).map(([name, type]) => {
+  const columns = Object.entries(options.columns!).map(([name, type], column) => {
     const base = type.replace('?', '') as BaseType;
-    const texts = base === 'string' ? [] : samplesOf(name).filter((value) => typeof value === 'string');
+    const texts = base === 'string' ? [] : samplesOf(column).filter((value) => typeof value === 'string');
     return { name, base, optional: base !== type, samples: texts.map((text) => text.trim()) };
   });
-  const presumePoint =
-    pointIsUsual && !columns.some(({ base, samples }) => base !== 'timestamp' && hasDecimalCommas(samples));
+  const shownInFile = new Set(
+    columns.map(({ base, samples }) => (base === 'timestamp' ? undefined : decimalOf(samples))),
+  );
+  const clues = { given: options.decimal, usual, shownInFile };
   return columns.map(({ name, base, optional, samples }) => {
-    const convert = converter(base, options, samples, presumePoint);
+    const warnOnce = once((value: unknown, problem: string) =>
+      warn(`${shown(name)} holds ${shownValue(value)}, ${problem}.`),
+    );
+    const convert = converter(base, options, samples, clues, warnOnce);
     return (found) => {
       const trimmed = typeof found === 'string' ? found.trim() : found;
       const value = base === 'string' ? found : trimmed;
@@ -64,44 +72,49 @@ export function columnReaders(
         cause = error;
       }
       throw new (cause instanceof Ambiguity ? Ambiguity : Error)(
-        `${shown(name)} holds ${shown(value)}, ${messageOf(cause)}`,
+        `${shown(name)} holds ${shownValue(value)}, ${messageOf(cause)}`,
       );
     };
   });
 }
 
-function converter(type: BaseType, options: FileSourceOptions, samples: string[], presumePoint: boolean): Convert {
-  if (type === 'string') return (value) => (typeof value === 'string' ? value : undefined);
+function converter(
+  type: BaseType,
+  options: FileSourceOptions,
+  samples: string[],
+  clues: DecimalClues,
+  warn: (value: unknown, problem: string) => void,
+): Convert {
+  if (type === 'string')
+    return (value) => (typeof value === 'string' ? value : value instanceof WrittenNumber ? value.text : undefined);
   if (type === 'boolean') return asText((text) => BOOLEANS.get(text.toLowerCase()));
   if (type === 'timestamp') return asText(dateReader(options, samples));
-  const readDigits = digitsReader(options.decimal, samples, presumePoint);
+  const whole = type !== 'number';
+  const readDigits = digitsReader(clues, samples, whole);
   const fromDigits = { number: toNumber, integer: toInteger, bigint: toBigint }[type];
+  function digitsOf(value: unknown): string | undefined {
+    if (typeof value === 'string') return readDigits(value);
+    if (value instanceof WrittenNumber) return whole ? wholeDigits(value.text) : value.text;
+    return typeof value === 'number' || typeof value === 'bigint' ? String(value) : undefined;
+  }
+  // One function serves all values, so that converting a value allocates no closure.
+  let current: unknown;
+  const warnOfCurrent = (problem: string): void => warn(current, problem);
   return (value) => {
-    if (typeof value === 'number' && type === 'number') return value;
-    const isNumeric = typeof value === 'number' || typeof value === 'bigint';
-    const digits = typeof value === 'string' ? readDigits(value) : isNumeric ? String(value) : undefined;
-    return digits === undefined ? undefined : fromDigits(digits);
+    if (typeof value === 'number' && !whole) return value;
+    const digits = digitsOf((current = value));
+    return digits === undefined ? undefined : fromDigits(digits, warnOfCurrent);
   };
 }
 
 function asText(read: (text: string) => unknown): Convert {
-  return (value) => (typeof value === 'object' ? undefined : read(String(value as string)));
+  return (value) => {
+    if (typeof value !== 'object') return read(String(value as string));
+    return value instanceof WrittenNumber ? read(String(Number(value.text))) : undefined;
+  };
 }
 
-function toNumber(digits: string): number | undefined {
-  const value = Number(digits);
-  if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
-  if (!Number.isFinite(value)) throw new Error('which is too large for a number');
-  if ((toBigint(digits) ?? BigInt(value)) === BigInt(value)) return value;
-  throw new Error("which a number cannot hold exactly; declare the column as 'bigint' or 'string'");
-}
-
-/** A number with an exponent is refused. Spreadsheets write long ids that way, and drop their last digits. */
-function toInteger(digits: string): number | undefined {
-  return WHOLE.test(digits) ? toNumber(digits) : undefined;
-}
-
-function toBigint(digits: string): bigint | undefined {
-  const whole = WHOLE.exec(digits)?.[1];
-  return whole === undefined ? undefined : BigInt(whole);
+/** A number from JSON is shown without quotes, as it is in the file. */
+function shownValue(value: unknown): string {
+  return value instanceof WrittenNumber ? shown(value.text).slice(1, -1) : shown(value);
 }

@@ -70,7 +70,7 @@ export function readerFor<Choice extends string, Value>(
   };
 }
 
-function readAs<Choice extends string, Value>(
+export function readAs<Choice extends string, Value>(
   spelling: Spelling<Choice, Value>,
   text: string,
   choice: Choice,

@@ -1,4 +1,5 @@
-import { choicesThatFit, readerFor, type Spelling } from './convention.js';
+import { choicesThatFit, readAs, readerFor, type Spelling } from './convention.js';
+import { WHOLE } from './number-types.js';
 
 /** The decimal separators that a file may use. */
 export const DECIMALS = ['.', ','] as const;
@@ -36,29 +37,64 @@ const NUMBERS: Spelling<Decimal, string> = {
   },
 };
 
-/** Whether the column's samples make sense only with decimal commas. */
-export function hasDecimalCommas(samples: readonly string[]): boolean {
-  return !choicesThatFit(NUMBERS, samples).includes('.');
+/** What suggests a column's decimal separator, apart from the column's own values. */
+export interface DecimalClues {
+  /** The option `decimal`. */
+  readonly given: Decimal | undefined;
+  /** The separator that this kind of file normally has, if there is one. */
+  readonly usual: Decimal | undefined;
+  /** The result of `decimalOf` for each of the file's columns. */
+  readonly shownInFile: ReadonlySet<Decimal | undefined>;
+}
+
+/** The decimal separator that a column's samples show, if they make sense with only one. */
+export function decimalOf(samples: readonly string[]): Decimal | undefined {
+  const possible = choicesThatFit(NUMBERS, samples);
+  return possible.length === 1 ? possible[0] : undefined;
 }
 
 /**
- * Returns a function that rewrites a number in JavaScript's notation. With `presumePoint`, `1.234` is read with a
- * decimal point unless the column's samples suggest otherwise.
+ * Returns a function that rewrites a number in JavaScript's notation. `whole` is true for a column of whole numbers.
+ * docs/files.md lists the rules that decide what `1.234` and `1,234` mean.
  */
 export function digitsReader(
-  given: Decimal | undefined,
+  { given, usual, shownInFile }: DecimalClues,
   samples: readonly string[],
-  presumePoint: boolean,
+  whole: boolean,
 ): (text: string) => string | undefined {
-  const possible = given ? [given] : choicesThatFit(NUMBERS, samples);
+  const mayPresumePoint = usual !== ',' && !shownInFile.has(',');
+  // Among whole numbers 330,579 can only have a thousands separator, unless another value has a decimal comma.
+  const trustsCommaGroups =
+    whole && mayPresumePoint && !samples.some((text) => isOnlyWholeWith(',', text) || needsComma(text));
+  const showsCommaGroups = trustsCommaGroups && samples.some((text) => isOnlyWholeWith('.', text));
+  const possible = given ? [given] : showsCommaGroups ? (['.'] as const) : choicesThatFit(NUMBERS, samples);
   const read = readerFor(NUMBERS, possible, given !== undefined);
-  const presumed = presumePoint && possible.length > 1 && !samples.some((text) => text.includes(','));
+  if (possible.length === 1) return (text) => (DIGITS_ONLY.test(text) ? text : read(text));
+
+  const presumed = mayPresumePoint && usual === '.' && !samples.some((text) => text.includes(','));
   const withPoint = readerFor(NUMBERS, ['.']);
   return (text) => {
     if (DIGITS_ONLY.test(text)) return text;
+    if (trustsCommaGroups && isOnlyWholeWith('.', text)) return withPoint(text);
     if (!presumed) return read(text);
-    // The presumption does not cover a value such as 1,234. This call throws if the value is ambiguous.
-    if (text.includes(',')) read(text);
+    if (whole && isOnlyWholeWith(',', text))
+      throw new Error("which is not a whole number; if the point separates thousands, use decimal: ','");
+    // The presumption does not cover 1,234, nor 330.000 among whole numbers, which seldom have three decimals. This
+    // call throws if the value is ambiguous.
+    if (text.includes(',') || (whole && !shownInFile.has('.'))) read(text);
     return withPoint(text);
   };
+}
+
+/** Whether the text is a number with either separator, but a whole number only with this one. */
+function isOnlyWholeWith(decimal: Decimal, text: string): boolean {
+  if (DIGITS_ONLY.test(text)) return false;
+  const other = readAs(NUMBERS, text, decimal === '.' ? ',' : '.');
+  return other !== undefined && !WHOLE.test(other) && WHOLE.test(readAs(NUMBERS, text, decimal) ?? '');
+}
+
+function needsComma(text: string): boolean {
+  return (
+    !DIGITS_ONLY.test(text) && readAs(NUMBERS, text, '.') === undefined && readAs(NUMBERS, text, ',') !== undefined
+  );
 }

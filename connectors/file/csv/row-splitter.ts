@@ -4,11 +4,15 @@ import { CR, LF, type Progress, type RawRecord, type TextWindow } from '../split
 export const MAX_CELLS = 100_000;
 export const TOO_MANY_CELLS = `it has more than ${MAX_CELLS.toLocaleString('en-US')} cells, which is the limit`;
 
+export const IF_UNQUOTED = 'if the file does not put cells in quotes, use quotes: false';
+
 const QUOTE = 0x22;
 const INCOMPLETE = -1;
 
 export interface RawRow extends RawRecord {
   readonly quoted: boolean;
+  /** The number of line breaks inside the row's quotes. */
+  readonly innerLines: number;
   /** What is wrong with the row's quotes or its number of cells, if anything. */
   readonly fault: string | undefined;
 }
@@ -25,7 +29,12 @@ export class RowSplitter extends LineSplitter {
   private innerLines = 0;
   private fault: string | undefined;
 
-  constructor(from: Progress, delimiter: string) {
+  /** If `quotes` is false, a quote is an ordinary character everywhere. */
+  constructor(
+    from: Progress,
+    delimiter: string,
+    private readonly quotes = true,
+  ) {
     super(from);
     this.delimiter = delimiter.charCodeAt(0);
   }
@@ -36,11 +45,13 @@ export class RowSplitter extends LineSplitter {
     if (bytes !== this.searchedForQuote || this.nextQuote < start) this.nextQuote = find(bytes, QUOTE, start);
     this.searchedForQuote = bytes;
     let end = this.endOfLine(bytes, start);
-    const quoted = this.nextQuote < end;
+    const quoted = this.nextQuote < end && this.quotes;
     if (quoted) end = this.endOfQuotedRow(text, start);
     if (end === INCOMPLETE || end === start || (end === bytes.length && !text.last)) return undefined;
-    const row = { bytes, start, end, line: this.line, record: 0, quoted, fault: quoted ? this.fault : undefined };
-    if (quoted) this.line += this.innerLines;
+    const innerLines = quoted ? this.innerLines : 0;
+    const fault = quoted ? this.fault : undefined;
+    const row = { bytes, start, end, line: this.line, record: 0, quoted, innerLines, fault };
+    this.line += innerLines;
     text.at = end;
     this.afterCr = false;
     this.records++;
@@ -71,7 +82,9 @@ export class RowSplitter extends LineSplitter {
       if (next === bytes.length || bytes[next] === this.delimiter || this.isBlank(bytes[next])) {
         for (; at < next; at++) if (bytes[at] === CR || (bytes[at] === LF && bytes[at - 1] !== CR)) this.innerLines++;
       } else {
-        this.fault = `the quote that opens cell ${cells} is not closed at the end of a cell; a quote inside quotes is written as ""`;
+        this.fault =
+          `the quote that opens cell ${cells} is not closed at the end of a cell; ` +
+          `a quote inside quotes is written as ""; ${IF_UNQUOTED}`;
       }
     }
     return at;

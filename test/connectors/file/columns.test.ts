@@ -87,12 +87,91 @@ describe('a column of numbers', () => {
   });
 });
 
+describe('a column of whole numbers', () => {
+  it.each<[string[], string, unknown]>([
+    [['330,579', '-1,250', '7'], ',', [330_579, -1250, 7]],
+    [['330,000', '126,001'], '\t', [330_000, 126_001]],
+    [['330.000', '12.0'], ',', [330, 12]],
+    [['330.000', '1.250.000'], ',', [330_000, 1_250_000]],
+    [['330.000'], ',', expect.stringContaining('could be 330.000 or 330000')],
+    [['330,000'], ',', expect.stringContaining('could be 330000 or 330.000')],
+    [['330,579'], ';', expect.stringContaining('could be 330579 or 330.579')],
+    [['330,579', '0,5'], ',', expect.stringContaining('"330,579", which is not a whole number')],
+  ])('reads %j between %j only where the separator is clear', async (cells, delimiter, expected) => {
+    expect(await column('integer', cells, {}, delimiter)).toEqual(expected);
+  });
+
+  it('takes 330.000 for 330 if another column shows decimal points', async () => {
+    const { values } = await read(save('n,price\n330.000,2.5\n'), { columns: { n: 'integer', price: 'number' } });
+    expect(values).toEqual([{ n: 330, price: 2.5 }]);
+  });
+});
+
+describe('a number in a JSON field', () => {
+  const field = (type: Type, literal: string, options?: Options) =>
+    read(save(`{"note":"1 \\" 2","in":{"v":3},"v":${literal}}\n`), { columns: { v: type }, ...options });
+
+  it.each<[Type, string, unknown]>([
+    ['bigint', '1.234567890123456789e18', 1234567890123456789n],
+    ['bigint', '-12345678901234567891.0', -12345678901234567891n],
+    ['bigint', '1e23', 10n ** 23n],
+    ['bigint', '123456789012345678910E-1', 12345678901234567891n],
+    ['integer', '1.5e3', 1500],
+    ['number', '6.02214076e23', 6.02214076e23],
+    ['string', '1234567890123456789', '1234567890123456789'],
+    ['string', '1152921504606846976', '1152921504606846976'],
+    ['string', '1.50', '1.50'],
+    ['string', '1e999', '1e999'],
+  ])('keeps its digits as %s: %s', async (type, literal, v) => {
+    for (const bigint of [false, true])
+      expect(await field(type, literal, { bigint })).toMatchObject({ values: [{ v }], warnings: [] });
+  });
+
+  it.each<[Type, string, string]>([
+    ['integer', '9007199254740993', 'a number cannot hold exactly'],
+    ['number', '1.234567890123456789e18', 'a number cannot hold exactly'],
+    ['number', '1e999', 'is too large'],
+    ['bigint', '12345678901234567891.5', 'is not a whole number'],
+    ['bigint', '1e999999999', 'is not a whole number'],
+    ['integer', '4503599627370497.5', 'is not a whole number'],
+    ['integer', '4.99999999999999999', 'is not a whole number'],
+  ])('is refused as %s with the digits that it has in the file: %s', async (type, literal, cause) => {
+    expect((await field(type, literal)).error?.message).toContain(`"v" holds ${literal}, which ${cause}`);
+  });
+
+  it('is warned of, as in CSV, if it is held exactly but prints with other digits', async () => {
+    const csv = await read(save('v\n1152921504606846976\n1152921504606846976\n'), { columns: { v: 'integer' } });
+    for (const { values, warnings } of [await field('integer', '1152921504606846976'), csv]) {
+      expect(values[0]).toEqual({ v: 2 ** 60 });
+      expect(warnings).toEqual([expect.stringMatching(/1152921504606846976.*'bigint'/)]);
+    }
+  });
+
+  it('leaves the other fields of its record as they are', async () => {
+    const { values } = await field('string', '5,"x":-2.5,"y":1,"y":[7]', { otherColumns: 'keep' });
+    expect(values).toEqual([{ note: '1 " 2', in: { v: 3 }, v: '5', x: -2.5, y: [7] }]);
+    expect((await field('string', '05')).error?.message).toContain('not valid JSON');
+  });
+});
+
 describe('other columns', () => {
+  it.each(['drop', 'keep'] as const)('give a field to the column with its exact name: %s', async (otherColumns) => {
+    const columns = { id: 'string?', _id: 'string?' } as const;
+    const { values } = await read(save('{"_id":"a"}\n{"id":"b"}\n{"ID":"c","_id":"d"}'), { columns, otherColumns });
+    expect(values).toEqual([
+      { id: null, _id: 'a' },
+      { id: 'b', _id: null },
+      { id: 'c', _id: 'd' },
+    ]);
+  });
+
   it.each<[Type, string[], unknown]>([
     ['integer', ['12.0', '1,234,567'], [12, 1234567]],
     ['integer', ['1.5'], expect.stringContaining('not a whole number')],
     ['integer', ['1.23457E+11'], expect.stringContaining('not a whole number')],
     ['number', ['9007199254740993'], expect.stringContaining("'bigint'")],
+    ['number', ['1.234567890123456789E+18'], expect.stringContaining('cannot hold exactly')],
+    ['number', ['6.02214076e23', '.5e30', '5.e30'], [6.02214076e23, 5e29, 5e30]],
     ['number', ['1e999'], expect.stringContaining('too large')],
     ['bigint', ['9007199254740993', '-1'], [9007199254740993n, -1n]],
     ['boolean', ['TRUE', 'no', '1'], [true, false, true]],

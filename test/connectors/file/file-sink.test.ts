@@ -120,6 +120,12 @@ describe('fileSink', () => {
     });
   });
 
+  it('writes records with different fields once their columns are listed, as its error advises', async () => {
+    const values = [{ a: 1 }, { a: 2, b: 3 }];
+    await expect(csv(values)).rejects.toThrow('list all fields in the option columns, and use a new path');
+    expect(await csv(values, { columns: ['a', 'b'] })).toBe('a,b\n1,\n2,3\n');
+  });
+
   it('skips a record that it cannot write, but never one for which the disk fails', async () => {
     const path = newPath();
     const [backend, feed] = [inMemory(), new Feed<number>().addValues([NaN, 1])];

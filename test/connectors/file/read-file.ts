@@ -26,10 +26,15 @@ export interface Opened {
   readonly woken: () => Promise<void>;
 }
 
-export async function open(options: FileSourceOptions, restored?: unknown, given = {}): Promise<Opened> {
+export async function open(
+  options: FileSourceOptions,
+  restored?: unknown,
+  given = {},
+  source = fileSource,
+): Promise<Opened> {
   let wake = (): void => undefined;
   const task = { jobName: 'totals', signal: new AbortController().signal, wake: () => wake(), ...given } as TaskContext;
-  const reader = await (await fileSource(options).prepare(task)).open(task, restored);
+  const reader = await (await source(options).prepare(task)).open(task, restored);
   return { reader, woken: () => new Promise((resolve) => (wake = resolve)) };
 }
 
@@ -45,12 +50,17 @@ export interface Run {
 }
 
 /** Reads to the end or to the first error, as a task would. */
-export async function read(path: string, options: Partial<FileSourceOptions> = {}, restored?: unknown): Promise<Run> {
+export async function read(
+  path: string,
+  options: Partial<FileSourceOptions> = {},
+  restored?: unknown,
+  source = fileSource,
+): Promise<Run> {
   const run: Run = { values: [], places: [], snapshots: [], counters: sumCounters([]), warnings: [] };
   const logger = { warn: (message: string) => run.warnings.push(message) };
   let opened: Opened | undefined;
   try {
-    opened = await open({ path, ...options }, restored, { counters: run.counters, logger });
+    opened = await open({ path, ...options }, restored, { counters: run.counters, logger }, source);
     const { reader, woken } = opened;
     const out = {
       record(value: unknown): void {
