@@ -13,7 +13,7 @@ import { takeovers } from './takeover.js';
 
 const { keys, items, oneKey } = new Command('npm run bench:state --')
   .option('--keys <n>', 'keys of the large runs; the others have a tenth and a hundredth', Number, 5_000_000)
-  .option('--items <n>', 'items of the small runs in one key; the large runs have ten times as many', Number, 5000)
+  .option('--items <n>', 'items of the small runs in one key; the large runs have ten times as many', Number, 2000)
   .option('--one-key [text]', 'run only the part with one key, or only its rows whose name contains the text')
   .parse()
   .opts<{ keys: number; items: number; oneKey?: true | string }>();

@@ -9,11 +9,12 @@ import { runJob } from '../../dist/src/runtime/job.js';
 import type { Store } from '../../dist/src/state/store.js';
 import { table } from '../../src/service/table.js';
 import { ONE_KEY_JOBS, type OneKeyJob, runOneKeyJob } from '../../test/state/one-key-jobs.js';
-import { median } from '../median.js';
 
 /** The number of checkpoints in a run of N items. */
 const CHECKPOINTS = 20;
-const ROUNDS = 3;
+const ROUNDS = 2;
+/** A single small run may end before V8 next collects garbage. The mean of several includes their share of that work. */
+const SMALL_RUNS_PER_ROUND = 5;
 
 const logger = createLogger('error');
 let runs = 0;
@@ -32,17 +33,18 @@ async function cpuMillis(store: Store, job: OneKeyJob, items: number, stepsPerCh
   return (user + system) / 1000;
 }
 
-/** Returns the median CPU time for N items, that for 10 N, and their ratio, as cells of a table. */
+/** Returns the mean CPU time for N items, that for 10 N, and their ratio, as cells of a table. */
 async function compare(store: Store, job: OneKeyJob, items: number, moreCheckpoints: boolean): Promise<string[]> {
   const steps = items / CHECKPOINTS;
   // The first run is not counted, because it includes the time in which V8 compiles the code.
   await cpuMillis(store, job, items, steps);
-  const [small, large]: [number[], number[]] = [[], []];
+  let [small, large] = [0, 0];
   for (let round = 0; round < ROUNDS; round++) {
-    small.push(await cpuMillis(store, job, items, steps));
-    large.push(await cpuMillis(store, job, 10 * items, moreCheckpoints ? steps : 10 * steps));
+    for (let run = 0; run < SMALL_RUNS_PER_ROUND; run++)
+      small += (await cpuMillis(store, job, items, steps)) / SMALL_RUNS_PER_ROUND / ROUNDS;
+    large += (await cpuMillis(store, job, 10 * items, moreCheckpoints ? steps : 10 * steps)) / ROUNDS;
   }
-  return [median(small).toFixed(0), median(large).toFixed(0), (median(large) / median(small)).toFixed(1)];
+  return [small.toFixed(0), large.toFixed(0), (large / small).toFixed(1)];
 }
 
 /** Prints the table for all jobs whose name contains `filter`. */
