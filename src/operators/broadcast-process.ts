@@ -4,8 +4,7 @@ import { Mistake } from '../base/mistakes.js';
 import { show } from '../base/show.js';
 import { synchronous } from '../base/synchronous.js';
 import type { Operator, OperatorContext } from '../contracts/operator.js';
-import { type Key, UNDECLARED } from '../keys/key-type.js';
-import type { MapEntries } from '../state/key-entry.js';
+import { type Key, type KeyIdentity, UNDECLARED } from '../keys/key-type.js';
 import { withMapViews } from '../state/state-handles.js';
 import type { KeyedStateStore, MapState, ReadonlyMapState } from '../state/state-types.js';
 import { checkFormat } from '../values/serialization.js';
@@ -15,7 +14,8 @@ import type { ProcessContext } from './functions/process-context.js';
 import { ProcessOperator, type ProcessElement, type WithTimers } from './process.js';
 
 const FORMAT = 1;
-type Snapshot = [format: number, maps: Map<string, MapEntries>];
+type BroadcastMap = Map<KeyIdentity, [key: unknown, value: unknown]>;
+type Snapshot = [format: number, maps: Map<string, BroadcastMap>];
 
 /**
  * Names a broadcast state, and gives the types of its keys and values. A broadcast state is a map of which every
@@ -146,11 +146,11 @@ export function broadcastProcessOperator<T, B, R>(
 }
 
 function broadcastMap(
-  map: MapEntries,
+  map: BroadcastMap,
   { values }: OperatorContext<never>,
   isWritable: () => boolean,
 ): MapState<Key, unknown> {
-  const forWriting = (): MapEntries => {
+  const forWriting = (): BroadcastMap => {
     if (!isWritable())
       throw new Mistake('Only processBroadcastElement may change broadcast state, or the tasks would differ.');
     return map;

@@ -1,3 +1,4 @@
+import { OrderedMap } from '../base/ordered-map.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import { EVENT_TIME, PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
 import type { ByteList } from '../values/bytes/byte-list.js';
@@ -90,7 +91,7 @@ function replay(entry: KeyEntry, steps: readonly Step[]): void {
       const cell = entry.cell(step[1]) ?? entry.addCell(step[1], LIST, []);
       for (const item of step[2]) cell.storedItems = (cell.value as unknown[]).push(item);
     } else if (step[0] === UPDATE_MAP) {
-      const map = (entry.cell(step[1]) ?? entry.addCell(step[1], MAP, new Map())).value as MapEntries;
+      const map = (entry.cell(step[1]) ?? entry.addCell(step[1], MAP, new OrderedMap())).value as MapEntries;
       for (const key of step[2]) map.delete(UNDECLARED.identity(key));
       for (const pair of step[3]) map.set(UNDECLARED.identity(pair[0]), pair);
       if (entry.parts) entry.parts.supersededItems += step[2].length;
@@ -197,10 +198,9 @@ function mostlySuperseded(entry: KeyEntry, parts: EntryParts, changes: EntryChan
 function stepOf(cell: Cell): Step {
   if (cell.kind === VALUE) return [SET, cell.id, cell.value];
   if (cell.kind === MAP) {
-    const map = cell.value as MapEntries;
-    const { put = map.keys(), removed = [] } = cell.changedKeys ?? {};
+    const { put = cell.value as MapEntries, removed = [] } = cell.changedKeys ?? {};
     cell.changedKeys = undefined;
-    return [UPDATE_MAP, cell.id, removed, Array.from(put, (identity) => map.get(identity)!)];
+    return [UPDATE_MAP, cell.id, removed, put.values()];
   }
   const items = cell.value as unknown[];
   const added = cell.storedItems === 0 ? items : items.slice(cell.storedItems);

@@ -95,7 +95,7 @@ export function cleanUpExpired(state: KeyedState, tag: TimerTag, now: number): b
     const living = items.filter(lives);
     if (living.length < items.length) state.replaceList(id, living);
   } else {
-    for (const [key, stored] of [...(cell.value as MapEntries).values()]) if (!lives(stored)) state.remove(id, key);
+    for (const [key, stored] of (cell.value as MapEntries).values()) if (!lives(stored)) state.remove(id, key);
   }
   if (last > now) state.setTimer(PROCESSING_TIME, last, tag);
   return true;

@@ -1,3 +1,4 @@
+import { OrderedMap } from '../base/ordered-map.js';
 import type { KeyIdentity } from '../keys/key-type.js';
 import { KeyTimers, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
 import type { EntryParts } from './entry-parts.js';
@@ -11,7 +12,7 @@ export const MAP = 2;
 export type CellKind = typeof VALUE | typeof LIST | typeof MAP;
 
 /** The value of a map cell. */
-export type MapEntries = Map<KeyIdentity, [key: unknown, value: unknown]>;
+export type MapEntries = OrderedMap<KeyIdentity, [key: unknown, value: unknown]>;
 
 /** Up to this many cells, searching the linked list is faster than a Map, and needs no extra memory. */
 const FEW_CELLS = 8;
@@ -20,8 +21,8 @@ const FEW_CELLS = 8;
 export class Cell {
   /** For a list: how many of its items have already been written. */
   storedItems = 0;
-  /** For a map in a long entry: the keys that were put or removed since the entry was last written. */
-  changedKeys: { put: Set<KeyIdentity>; removed: unknown[] } | undefined;
+  /** For a map in a long entry: what was put and which keys were removed since the entry was last written. */
+  changedKeys: { put: MapEntries; removed: unknown[] } | undefined;
   /** The key's next cell, in the order in which they were added. */
   next: Cell | undefined;
   /** The previous cell. For the first cell this is the last one, so that appending needs no search. */
@@ -75,7 +76,7 @@ export class KeyEntry {
 
   firstCell: Cell | undefined;
   /** An index of the cells. It exists only for a key with more than FEW_CELLS cells. */
-  private cellsById: Map<CellId, Cell> | undefined;
+  private cellsById: OrderedMap<CellId, Cell> | undefined;
 
   constructor(
     readonly key: unknown,
@@ -118,7 +119,10 @@ export class KeyEntry {
     } else {
       let count = 1;
       for (let other = first.next; other; other = other.next) count++;
-      if (count > FEW_CELLS) this.cellsById = new Map(Array.from(this.cells(), (one) => [one.id, one]));
+      if (count > FEW_CELLS) {
+        this.cellsById = new OrderedMap();
+        for (const one of this.cells()) this.cellsById.set(one.id, one);
+      }
     }
     return cell;
   }

@@ -1,3 +1,4 @@
+import { OrderedMap } from '../base/ordered-map.js';
 import { UNDECLARED } from '../keys/key-type.js';
 import { PROCESSING_TIME, type TimeDomain, type TimerTag } from '../time/timer-queue.js';
 import { copyValue } from '../values/copy-value.js';
@@ -79,9 +80,10 @@ export class KeyedState {
   /** Sets one entry of a map cell. If the key's state is long, the next checkpoint writes only the changed entries. */
   put(id: CellId, key: unknown, value: unknown): void {
     const identity = UNDECLARED.identity(key);
-    const cell = this.current.cell(id) ?? this.create(id, MAP, new Map(), value);
-    (cell.value as MapEntries).set(identity, [key, value]);
-    this.changedKeys(cell)?.put.add(identity);
+    const cell = this.current.cell(id) ?? this.create(id, MAP, new OrderedMap(), value);
+    const pair: [unknown, unknown] = [key, value];
+    (cell.value as MapEntries).set(identity, pair);
+    this.changedKeys(cell)?.put.set(identity, pair);
     this.written(cell);
   }
 
@@ -137,7 +139,7 @@ export class KeyedState {
   }
 
   private changedKeys(cell: Cell): Cell['changedKeys'] {
-    return this.current.changes && (cell.changedKeys ??= { put: new Set(), removed: [] });
+    return this.current.changes && (cell.changedKeys ??= { put: new OrderedMap(), removed: [] });
   }
 
   private written(cell: Cell): void {

@@ -1,4 +1,4 @@
-import { type Key, type KeyIdentity, UNDECLARED } from '../keys/key-type.js';
+import { type Key, UNDECLARED } from '../keys/key-type.js';
 import type { Expiry } from './expiry.js';
 import type { MapEntries } from './key-entry.js';
 import type { KeyedState } from './keyed-state.js';
@@ -119,39 +119,26 @@ export function withMapViews<K extends Key, V>(
 }
 
 export class MapHandle<K extends Key, V> extends Handle {
-  /**
-   * For each map that `isEmpty` has examined under a TTL: the entry at which it stopped, and an iterator over the later
-   * ones. A new iterator would each time have to pass the gaps that removed entries leave at the front of a Map.
-   */
-  private readonly cursors = new WeakMap<MapEntries, { at: KeyIdentity; rest: Iterator<KeyIdentity, undefined> }>();
-
   get(key: K): V | undefined {
     return this.lookUp(key)[0];
   }
 
   contains(key: K): boolean {
-    return this.expiry ? this.lookUp(key).length > 0 : (this.map()?.has(UNDECLARED.identity(key)) ?? false);
+    return this.expiry ? this.lookUp(key).length > 0 : this.map()?.get(UNDECLARED.identity(key)) !== undefined;
   }
 
   isEmpty(): boolean {
     const map = this.map();
     if (!map || !this.expiry || this.expiry.returnExpired) return !map;
-    let cursor = this.cursors.get(map);
-    if (!cursor) {
-      const rest = map.keys();
-      this.cursors.set(map, (cursor = { at: rest.next().value!, rest }));
-    }
-    // Expired entries are removed on the way, so the map has no entry before the cursor.
-    for (; map.size > 0; cursor.at = cursor.rest.next().value!) {
-      const pair = map.get(cursor.at);
-      if (pair && !this.expiry.isExpired(pair[1])) return false;
-      if (pair) this.remove(pair[0] as K);
+    for (let pair = map.first; pair; pair = map.first) {
+      if (!this.expiry.isExpired(pair[1])) return false;
+      this.remove(pair[0] as K);
     }
     return true;
   }
 
   entries(): [K, V][] {
-    return [...(this.map()?.values() ?? [])].flatMap(([key]) =>
+    return (this.map()?.values() ?? []).flatMap(([key]) =>
       this.lookUp(key as K).map((value): [K, V] => [this.state.values.copy(key as K), value]),
     );
   }

@@ -49,6 +49,6 @@ it('keeps the order of changes to values, maps and timers when their parts are m
   const { current } = (await openKey(store, 100)).state;
   expect(current.parts!.count).toBeLessThan(40);
   expect(current.cell('value')!.value).toBe(99);
-  expect([...(current.cell('map')!.value as MapEntries).values()].flat()).toEqual([0, 99, 1, 97, 2, 98]);
+  expect((current.cell('map')!.value as MapEntries).values().flat()).toEqual([0, 99, 1, 97, 2, 98]);
   expect(current.timers[EVENT_TIME]!.all()).toEqual([{ time: 99, tag: 0 }]);
 });

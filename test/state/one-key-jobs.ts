@@ -96,6 +96,13 @@ function collections(suffix: string, options: StateOptions): OneKeyJob[] {
       map.put(at, at);
       return !map.isEmpty() && map.get(at >> 1) === at >> 1;
     }),
+    stateful(`Map state${suffix}: put and remove one key often`, (at, state) => {
+      const map = mapOf(state);
+      map.put(at, at);
+      map.put(-1, at);
+      map.remove(-1);
+      return !map.contains(-1);
+    }),
     stateful(`Map state${suffix}: put, then remove the oldest`, (at, state, n) => {
       const map = mapOf(state);
       if (at < n / 2) map.put(at, at);

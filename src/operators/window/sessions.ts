@@ -31,8 +31,8 @@ type SessionIndex = SortedList<Session, Pick<Session, 'end'>>;
 export function storedSessions(entry: KeyEntry): Session[] {
   const cell = entry.cell(SESSIONS_CELL);
   if (!cell || cell.kind === VALUE) return (cell?.value ?? []) as Session[];
-  const pairs = (cell.value as MapEntries).values() as Iterable<[string, [start: number, end: number]]>;
-  return Array.from(pairs, ([name, [start, end]]) => ({ start, end, name, cell: undefined }));
+  const pairs = (cell.value as MapEntries).values() as [string, [start: number, end: number]][];
+  return pairs.map(([name, [start, end]]) => ({ start, end, name, cell: undefined }));
 }
 
 /**

@@ -108,7 +108,7 @@ function contentsOf(
       ? [[0, value]]
       : kind === LIST
         ? [...(value as unknown[]).entries()]
-        : [...(value as MapEntries).values()];
+        : (value as MapEntries).values();
   let expiresAt: number | undefined;
   if (now !== undefined) {
     const living = (pairs as [unknown, [expiresAt: number, value: unknown]][]).filter(([, [until]]) => until > now);
