@@ -110,9 +110,8 @@ type HasDecimal<Declared, Depth extends unknown[] = []> = Depth['length'] extend
   ? false
   : Declared extends Leaf
     ? IsDecimal<Declared>
-    : Declared extends readonly (infer Item)[]
-      ? HasDecimal<Item, [...Depth, 0]>
-      : HasDecimal<Declared[keyof Declared], [...Depth, 0]>;
+    : { [Name in keyof Declared]: HasDecimal<Declared[Name], [...Depth, 0]> }[keyof Declared &
+        (Declared extends readonly unknown[] ? number : string)];
 
 /** T, with each string that Declared has as a Decimal narrowed to that, so that `sum` accepts the field. */
 export type WithDecimals<T, Declared> =

@@ -146,7 +146,11 @@ function typeOf(key: unknown): AnyKeyType {
   if (typeof key === 'string') return STRING;
   if (typeof key === 'bigint' || Number.isSafeInteger(key)) return LONG;
   if (Number.isInteger(key)) {
-    refuse(key, 'is too large to be exact, so different keys may have become one. Use a bigint, or Types.DOUBLE.');
+    refuse(
+      key,
+      'is too large to be exact, so different keys may have become one. Use a bigint, or Types.DOUBLE. ' +
+        'If it comes from JSON, json({ bigint: true }) reads it as a bigint.',
+    );
   }
   if (typeof key === 'number') return DOUBLE;
   if (typeof key === 'boolean') return BOOLEAN;

@@ -118,6 +118,12 @@ const priced = env
   .fromElements({ name: 'tea', offer: { price: '9.50' } })
   .returns(Types.RECORD({ name: Types.STRING, offer: Types.RECORD({ price: Types.DECIMAL }) }));
 priced.keyBy('name').sum('offer.price');
+env
+  .fromElements({ name: 'tea', price: '9.50' })
+  .returns(Types.RECORD({ name: Types.STRING, price: Types.DECIMAL }))
+  .keyBy('name')
+  .sum('price');
+env.fromElements<[string, string]>(['tea', '9.50']).returns(Types.TUPLE(Types.STRING, Types.DECIMAL)).keyBy(0).sum(1);
 // @ts-expect-error only the decimal has become a field that can be summed
 priced.keyBy('name').sum('name');
 // @ts-expect-error an object has no stable hash
