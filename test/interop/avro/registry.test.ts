@@ -1,13 +1,13 @@
 import { avro, kafkaSink, kafkaSource, keyedTopicSink, keyedTopicSource, Types } from 'keyshed';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { decimal, field, hex, logical, record } from '../../connectors/formats/avro/avro-samples.js';
+import { framed, Task } from '../../connectors/formats/avro/bound-formats.js';
 import { eventually, LiveJob, newTopic } from '../../connectors/kafka/support/live.js';
 import { inCheckout } from '../../service/keyshed-process.js';
 import { keyshedRun } from '../../service/on-kafka.js';
 import { brokers } from '../../services/addresses.js';
 import { JavaClient } from '../../support/java-client.js';
 import { unique } from '../../support/unique.js';
-import { framed, Task } from './bound-formats.js';
 import { startJavaAvro } from './java-avro.js';
 import { answer, type Fault, registryProxy } from './registry-proxy.js';
 import { type Registry, startRegistry } from './registry.js';

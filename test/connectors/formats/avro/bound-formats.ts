@@ -1,9 +1,9 @@
 // A format used as a connector uses it, with no topic.
 import type { Format } from 'keyshed';
 import { onTestFinished } from 'vitest';
-import { bindFormat, type FormatUse, NotYetDecodable } from '../../../connectors/formats/format.js';
-import type { JobContext, RegistrySettings } from '../../../src/contracts/context.js';
-import { read, write } from '../../connectors/formats/avro/avro-samples.js';
+import { bindFormat, type FormatUse, NotYetDecodable } from '../../../../connectors/formats/format.js';
+import type { JobContext, RegistrySettings } from '../../../../src/contracts/context.js';
+import { read, write } from './avro-samples.js';
 
 export function framed(id: number, body: Uint8Array = Buffer.of()): Buffer {
   const header = Buffer.alloc(5);
