@@ -4,20 +4,21 @@ import { copying, type Format, type FormatUse } from '../format.js';
 import { type Address, addressOf } from '../registry/address.js';
 import { Requests } from '../registry/requests.js';
 import { SchemaRegistry } from '../registry/schema-registry.js';
+import { unionWarning } from './ambiguous-unions.js';
 import type { Type } from './avsc.js';
-import type { Decode } from './codec.js';
 import { fieldKindsOf } from './field-kinds.js';
 import { framedEncoder } from './framing.js';
-import { type AvroOptions, checkAvroOptions, subjectOf } from './options.js';
+import { type AvroOptions, checkAvroOptions, subjectOf, subjectToRead } from './options.js';
 import { asArgument, compileSchema, schemaText } from './schema.js';
-import { WriterSchemas } from './writer-schemas.js';
+import { type WriterSchema, WriterSchemas } from './writer-schemas.js';
 
 const SCHEMA_OPTION = 'The schema of avro';
 
 /** What one `avro()` format has fetched from one registry. All tasks of the process that use the format share it. */
 interface RegistryCache {
   readonly answers: Map<string, Promise<unknown>>;
-  readonly decoders: Map<number, Decode>;
+  /** By subject and then by id, because the same id names different schemas in different contexts of a registry. */
+  readonly schemas: Map<string | undefined, Map<number, WriterSchema>>;
 }
 
 /**
@@ -57,16 +58,22 @@ export function avro<T = unknown>(options: AvroOptions = {}): Format<T> {
     text === undefined ? undefined : asArgument(SCHEMA_OPTION, () => compileSchema({ text, referenced }, options));
   const selfContained = references.length === 0 ? compile([]) : undefined;
   const cachesByUrl = new Map<string, RegistryCache>();
+  const warnOfUnions = unionWarning('avro');
 
   async function bind(job: JobContext, use: FormatUse): Promise<Format<T>> {
     const address = ownAddress ?? addressOfJob(job);
-    const cache: RegistryCache = cachesByUrl.get(address.url) ?? { answers: new Map(), decoders: new Map() };
+    const cache: RegistryCache = cachesByUrl.get(address.url) ?? { answers: new Map(), schemas: new Map() };
     cachesByUrl.set(address.url, cache);
     const registry = new SchemaRegistry(new Requests(address, job), cache.answers);
-    const type = selfContained ?? compile(await registry.referenced(references));
+    const type = selfContained ?? compile(await registry.referenced(references, options.subject));
+    const warn = (schema: Type): void => warnOfUnions(schema, job, use.topic);
+    if (type) warn(type);
     if (use.direction === 'read') {
       if (type) use.onSchema?.(fieldKindsOf(type));
-      const writers = new WriterSchemas(registry, cache.decoders, type, options);
+      const subject = subjectToRead(options, type, use);
+      const schemas = cache.schemas.get(subject) ?? new Map<number, WriterSchema>();
+      cache.schemas.set(subject, schemas);
+      const writers = new WriterSchemas(registry, schemas, { subject, reader: type, values: options, warn });
       return { ...format, decoder: () => copying(writers.decoder(use.onSchema) as () => T) };
     }
     if (text === undefined || type === undefined) {

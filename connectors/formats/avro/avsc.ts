@@ -1,9 +1,12 @@
 // Loads the avsc library, and declares the members of its types that this folder uses.
 //
-// avsc parses schemas, resolves a writer's schema against a reader's, and generates the code for records. The other
-// files of this folder extend its types wherever they would lose data or trust their input.
+// avsc has the primitive types, arrays and maps, their rules of resolution, and the buffer that values are written to.
+// The other files of this folder extend those types wherever they would lose data or trust their input. They also add
+// the types that have names, unions and logical types, as subclasses of avsc's `Type`. No name is ever given to avsc's
+// constructors, which would put it into generated code.
 import { createRequire } from 'node:module';
 import { messageOf } from '../../../src/base/errors.js';
+import type { Conversion } from './conversion.js';
 import type { Input } from './input.js';
 
 /** The buffer that avsc writes to, which it calls a `Tap`. A write past its end only advances `pos`. */
@@ -11,7 +14,7 @@ export interface Output {
   readonly buf: Buffer;
   pos: number;
   writeLong(value: number): void;
-  writeString(value: string): void;
+  writeFixed(bytes: Buffer): void;
 }
 
 /** Reads one value. It is either a type, or a resolver that reads a writer's type as a reader's type. */
@@ -21,9 +24,8 @@ export interface Reader {
 
 /** The options that avsc passes through all steps of resolving a writer's schema against a reader's. */
 export interface Resolution {
-  readonly ignoreNamespaces: true;
-  /** The reader's type that last failed to resolve. A record uses it to name the field at fault in its error. */
-  failed?: Type;
+  /** For each of the reader's records and each of the writer's, the resolver, or the reason why there is none. */
+  readonly records: Map<Type, Map<Type, Reader | Error>>;
 }
 
 export interface SchemaNode {
@@ -31,10 +33,12 @@ export interface SchemaNode {
   readonly [attribute: string]: unknown;
 }
 
-export interface ParseOptions {
-  readonly registry: Record<string, Type>;
-  readonly omitRecordMethods: true;
-  readonly typeHook?: (schema: unknown, options: ParseOptions) => Type | undefined;
+export interface Field {
+  readonly name: string;
+  readonly type: Type;
+  readonly aliases: readonly string[];
+  /** The default as the schema's JSON gives it, or undefined if there is none. */
+  readonly default: unknown;
 }
 
 export type OnInvalid = (value: unknown, type: Type) => void;
@@ -43,21 +47,21 @@ export type OnInvalid = (value: unknown, type: Type) => void;
 export interface Type extends Reader {
   get typeName(): string;
   readonly name: string | undefined;
+  readonly aliases: readonly string[];
   readonly branchName: string;
   readonly underlyingType: Type;
   readonly itemsType: Type;
   readonly valuesType: Type;
   readonly symbols: readonly string[];
-  readonly default: string | undefined;
   readonly size: number;
-  readonly fields: readonly { readonly name: string; readonly type: Type }[];
+  readonly fields: readonly Field[];
   /** Set for a logical type. */
-  readonly conversion?: { readonly family: string };
-  readonly recordConstructor: { prototype: unknown };
+  readonly conversion?: Conversion;
   /**
    * Writes the value at `at` and returns the position after it. If it does not fit, returns minus the missing bytes.
    */
   encode(value: unknown, bytes: Buffer, at: number): number;
+  toBuffer(value: unknown): Buffer;
   isValid(
     value: unknown,
     options: { noUndeclaredFields: true; errorHook(path: string[], value: unknown, type: Type): void },
@@ -65,26 +69,24 @@ export interface Type extends Reader {
   createResolver(writer: Type, resolution: Resolution): Reader;
   /** Keyshed's addition: says why a value is refused, where that is more helpful than naming the expected type. */
   objection?(value: unknown): string | undefined;
+  /** Keyshed's addition, for a type that accepts several spellings of a value: whether this is the one that is read. */
+  isAsRead?(value: unknown): boolean;
   _skip(input: Input): void;
   _write(output: Output, value: unknown): void;
   _check(value: unknown, flags?: number, onInvalid?: OnInvalid, path?: string[]): boolean;
-  /** With `options`, converts a default value from a schema. Without, copies that default into a record. */
-  _copy(value: unknown, options?: object): unknown;
   /** Gives the resolver a `_read` if this type can read what `writer` wrote. */
   _update(resolver: Reader, writer: Type, resolution: Resolution): void;
   _attrs(options: object): unknown;
-  _createReader(): (input: Input) => unknown;
-  _createSkipper(): (input: Input) => void;
-  _createWriter(): (output: Output, value: unknown) => void;
+  /** Called by avsc to show a type with no name in an error. With undefined, avsc shows only the kind of type. */
+  _deref(schema: unknown, options: object): unknown;
 }
 
-export type TypeClass = new (schema?: unknown, options?: ParseOptions) => Type;
+export type TypeClass = new (schema?: unknown) => Type;
 
-type Plain = 'Null' | 'Boolean' | 'Int' | 'Long' | 'Float' | 'Double' | 'Bytes' | 'String' | 'Fixed' | 'Enum';
-type Kind = Plain | 'Array' | 'Map' | 'Record' | 'Logical' | 'WrappedUnion';
+type Kind = 'Null' | 'Boolean' | 'Int' | 'Long' | 'Float' | 'Double' | 'Bytes' | 'String' | 'Array' | 'Map';
 
 interface Avsc {
-  readonly Type: TypeClass & { forSchema(schema: unknown, options: ParseOptions): Type };
+  readonly Type: TypeClass;
   readonly types: Record<`${Kind}Type`, TypeClass>;
 }
 
@@ -95,6 +97,8 @@ export function avsc(): Avsc {
 
 export interface UnionType extends Type {
   readonly types: readonly Type[];
+  /** For each branch, the name that its values are wrapped in, if any. */
+  readonly wrappers: readonly (string | undefined)[];
   readBranch(input: Input): number;
 }
 
@@ -109,20 +113,15 @@ export function isUnion(type: Type): type is UnionType {
 export function resolving(Base: TypeClass): TypeClass {
   return class extends Base {
     override createResolver(writer: Type, resolution: Resolution): Reader {
-      try {
-        if (!isUnion(writer)) return super.createResolver(writer, resolution);
-        const branches = writer.types.map((branch) => {
-          try {
-            return this.createResolver(branch, resolution);
-          } catch (error) {
-            return failing(`its ${branch.branchName} does not fit the job's schema: ${messageOf(error)}`);
-          }
-        });
-        return { _read: (input) => branches[writer.readBranch(input)]!._read(input) };
-      } catch (error) {
-        resolution.failed = this;
-        throw error;
-      }
+      if (!isUnion(writer)) return super.createResolver(writer, resolution);
+      const branches = writer.types.map((branch) => {
+        try {
+          return this.createResolver(branch, resolution);
+        } catch (error) {
+          return failing(`its ${branch.branchName} does not fit the job's schema: ${messageOf(error)}`);
+        }
+      });
+      return { _read: (input) => branches[writer.readBranch(input)]!._read(input) };
     }
   };
 }

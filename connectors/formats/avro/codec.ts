@@ -3,6 +3,7 @@ import type { FieldKinds } from '../../../src/keys/field-kinds.js';
 import { TooDeep } from '../limits.js';
 import { isUnion, type Reader, type Type } from './avsc.js';
 import { Input } from './input.js';
+import { isValidName } from './names.js';
 
 /** An encoder writes many values into one buffer of this size, a slab, which saves an allocation for each value. */
 const SLAB_BYTES = 64 * 1024;
@@ -15,8 +16,7 @@ export interface Decode {
 
 /** Returns a reader that converts data in the `writer` schema to the `reader` schema. Throws if they do not fit. */
 export function resolve(reader: Type, writer: Type): Reader {
-  // Avro's specification matches records, enums and fixed types by their unqualified names.
-  return reader.createResolver(writer, { ignoreNamespaces: true });
+  return reader.createResolver(writer, { records: new Map() });
 }
 
 export function decoderOf(reader: Reader): Decode {
@@ -71,7 +71,7 @@ function throwFirstMismatch(root: Type, record: unknown): void {
     noUndeclaredFields: true,
     errorHook(path, value, type) {
       const steps = path.map((step) =>
-        /^[A-Za-z_]\w*$/.test(step) ? `.${step}` : `[${/^\d+$/.test(step) ? step : JSON.stringify(step)}]`,
+        isValidName(step) ? `.${step}` : `[${/^\d+$/.test(step) ? step : JSON.stringify(step)}]`,
       );
       const found = value === undefined ? 'missing' : show(value);
       const objection = value === undefined ? undefined : type.objection?.(value);

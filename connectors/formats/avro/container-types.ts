@@ -1,28 +1,14 @@
-// Extends avsc's records, arrays and maps, so that they limit nesting, check counts and never drop data silently.
+// Extends avsc's arrays and maps, so that they limit nesting, check counts and never drop data silently.
 
-import { messageOf } from '../../../src/base/errors.js';
-import { show } from '../../../src/base/show.js';
 import { MAX_NESTING, TooDeep } from '../limits.js';
-import {
-  avsc,
-  failing,
-  invalid,
-  type OnInvalid,
-  type Output,
-  type ParseOptions,
-  type Reader,
-  type Resolution,
-  type Type,
-  type TypeClass,
-  verdict,
-} from './avsc.js';
+import { avsc, invalid, type OnInvalid, type Output, type Type, type TypeClass, verdict } from './avsc.js';
 import type { Input } from './input.js';
 import { textObjection } from './scalar-types.js';
 
 /** An Output with the current nesting depth. avsc makes a new Output for each message, so `depth` starts undefined. */
 type CountingOutput = Output & { depth?: number };
 
-function descend(output: CountingOutput, levels: 1 | -1): void {
+export function descend(output: CountingOutput, levels: 1 | -1): void {
   output.depth = (output.depth ?? 0) + levels;
   if (output.depth > MAX_NESTING) throw new TooDeep('the value contains itself, or');
 }
@@ -31,84 +17,6 @@ function descend(output: CountingOutput, levels: 1 | -1): void {
 export function hasFields(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   return value.constructor === Object || Object.prototype.toString.call(value) === '[object Object]';
-}
-
-function nested<R>(read: (input: Input) => R): (input: Input) => R {
-  return (input) => {
-    input.enter();
-    const value = read(input);
-    input.leave();
-    return value;
-  };
-}
-
-/** A record type that reads plain objects, and refuses to write an object with a field that the schema lacks. */
-export function recordType(): TypeClass {
-  return class extends avsc().types.RecordType {
-    constructor(schema?: unknown, options?: ParseOptions) {
-      super(schema, options);
-      if (this.fields.some(({ name }) => name === '__proto__')) throw new Error('a field cannot be named __proto__');
-      // With this prototype, avsc's generated constructor makes plain objects, and they need not be copied.
-      this.recordConstructor.prototype = Object.prototype;
-    }
-
-    override _createReader(): (input: Input) => unknown {
-      return nested(super._createReader());
-    }
-
-    override _createSkipper(): (input: Input) => void {
-      return nested(super._createSkipper());
-    }
-
-    override _createWriter(): (output: Output, value: unknown) => void {
-      const write = super._createWriter();
-      const names = this.fields.map(({ name }) => name);
-      return (output, value) => {
-        if (!hasFields(value) || undeclaredField(value, names) !== undefined) throw invalid();
-        descend(output, 1);
-        write(output, value);
-        descend(output, -1);
-      };
-    }
-
-    override _update(resolver: Reader, writer: Type, resolution: Resolution): void {
-      if (writer.fields === undefined) return;
-      try {
-        resolution.failed = undefined;
-        super._update(resolver, writer, resolution);
-        resolver._read = nested(resolver._read.bind(resolver));
-      } catch (cause) {
-        const field = this.fields.find(({ type }) => type === resolution.failed);
-        const reason = messageOf(cause).replace(/^no alias found for (\S+)$/, `${this.name} lacks the alias $1`);
-        const message = `${field ? `field ${field.name}: ` : ''}${reason}`;
-        // avsc has already cached this resolver, and returns it when the same two records are resolved again.
-        resolver._read = failing(message)._read;
-        throw new Error(message, { cause });
-      }
-    }
-
-    /** Called by avsc's generated `_check`. */
-    _checkFields(value: unknown): boolean {
-      return hasFields(value) && this.objection(value) === undefined;
-    }
-
-    override objection(value: unknown): string | undefined {
-      const names = this.fields.map(({ name }) => name);
-      const undeclared = hasFields(value) ? undeclaredField(value, names) : undefined;
-      if (undeclared === undefined) return undefined;
-      return `whose field ${show(undeclared)} is not in ${this.name}; remove it, or add it to the schema`;
-    }
-  };
-}
-
-/** The name of the first field that has a value but is not among `names`. */
-function undeclaredField(value: Record<string, unknown>, names: readonly string[]): string | undefined {
-  let index = 0;
-  // Fields usually come in the schema's order, so comparing with the next name mostly saves the search.
-  for (const name in value) {
-    if (name !== names[index++] && !names.includes(name) && value[name] !== undefined) return name;
-  }
-  return undefined;
 }
 
 /**

@@ -3,26 +3,23 @@ import {
   avsc,
   type OnInvalid,
   type Output,
-  type ParseOptions,
   type Reader,
   type Resolution,
-  type SchemaNode,
+  resolving,
   type Type,
-  type TypeClass,
   verdict,
 } from './avsc.js';
 import type { Conversion } from './conversion.js';
-import { conversionOf } from './find-conversion.js';
 import type { Input } from './input.js';
 
-/** The type for a schema that `conversionOf` has a conversion for. It converts each value that it reads or writes. */
-export function logicalType(): TypeClass {
-  return class Logical extends avsc().types.LogicalType {
-    override readonly conversion: Conversion;
-
-    constructor(schema?: unknown, options?: ParseOptions) {
-      super({ ...(schema as SchemaNode), logicalType: undefined }, options);
-      this.conversion = conversionOf(schema as SchemaNode)!;
+/** A logical type. It converts each value that it reads from its underlying type, or writes to it. */
+export function logicalType(): new (underlyingType: Type, conversion: Conversion) => Type {
+  return class extends resolving(avsc().Type) {
+    constructor(
+      override readonly underlyingType: Type,
+      override readonly conversion: Conversion,
+    ) {
+      super();
     }
 
     override get typeName(): string {
@@ -41,9 +38,18 @@ export function logicalType(): TypeClass {
       return verdict(this.objection(value) === undefined, value, this, onInvalid);
     }
 
-    override _copy(value: unknown, options?: object): unknown {
-      if (options) return this.conversion.read(this.underlyingType._copy(value, options) as never);
-      return value instanceof Date ? new Date(value) : value;
+    override _skip(input: Input): void {
+      this.underlyingType._skip(input);
+    }
+
+    override isAsRead(value: unknown): boolean {
+      try {
+        const read = this.conversion.read(this.conversion.write(value) as never);
+        return read instanceof Date ? value instanceof Date : read === value;
+      } catch {
+        // The value can be written, but is beyond what can be read, such as milliseconds beyond a Date.
+        return false;
+      }
     }
 
     /**
@@ -52,7 +58,7 @@ export function logicalType(): TypeClass {
      */
     override _update(resolver: Reader, writer: Type, resolution: Resolution): void {
       const own = this.conversion;
-      const other = writer instanceof Logical ? writer.conversion : undefined;
+      const other = writer.conversion;
       if (other === undefined || other.name === own.name) {
         const raw = this.underlyingType.createResolver(writer, resolution);
         resolver._read = (input) => own.read(raw._read(input) as never);
@@ -67,8 +73,7 @@ export function logicalType(): TypeClass {
       };
     }
 
-    /** Called by avsc to show the schema. */
-    _deref(_schema: unknown, options: object): unknown {
+    override _deref(_schema: unknown, options: object): unknown {
       return this.underlyingType._attrs(options);
     }
 

@@ -4,7 +4,8 @@ import type { RegistrySettings } from '../../../src/contracts/context.js';
 import type { FormatUse } from '../format.js';
 import type { SchemaReference } from '../registry/schema-registry.js';
 import type { Type } from './avsc.js';
-import { type AvroSchema, type AvroValueOptions, checkValueOptions } from './schema.js';
+import type { AvroSchema } from './schema.js';
+import { type AvroValueOptions, checkValueOptions, VALUE_OPTIONS } from './value-options.js';
 
 /** The ways to name a schema's subject in the registry: after the topic, after the record type, or after both. */
 const STRATEGIES = ['topic', 'record', 'topic-record'] as const;
@@ -19,14 +20,17 @@ export interface AvroOptions extends AvroValueOptions {
   /** Where the registry has the named types that `schema` uses but does not define. By default there are none. */
   readonly references?: readonly SchemaReference[];
   /**
-   * How a sink names the subject, which is the name under which the registry keeps the versions of a schema.
+   * How to name the subject, which is the name under which the registry keeps the versions of a schema.
    *
    * - `'topic'` (the default): `<topic>-value`, or `<topic>-key` for keys.
    * - `'record'`: the full name of the schema's record.
    * - `'topic-record'`: `<topic>-<full name>`.
    */
   readonly subjectNameStrategy?: (typeof STRATEGIES)[number];
-  /** The exact name of the sink's subject. Set either this or `subjectNameStrategy`. */
+  /**
+   * The exact name of the subject. Set either this or `subjectNameStrategy`. A source sends the subject with each
+   * schema id, so a name such as `:.linked:orders-value` makes the registry look the id up in the context `.linked`.
+   */
   readonly subject?: string;
   /**
    * Whether a sink registers its schema. The default is true. With false, the sink only looks the schema up, and the
@@ -42,7 +46,7 @@ export interface AvroOptions extends AvroValueOptions {
 
 export function checkAvroOptions(options: AvroOptions): void {
   const known = ['schema', 'references', 'subjectNameStrategy', 'subject', 'register', 'registry'] as const;
-  checkOptions(options, 'avro', [...known, 'longs', 'logicalTypes']);
+  checkOptions(options, 'avro', [...known, ...VALUE_OPTIONS]);
   checkValueOptions(options, 'avro');
   const { references = [], subjectNameStrategy: strategy, subject, register = true } = options;
   if (strategy !== undefined && !STRATEGIES.includes(strategy)) {
@@ -68,9 +72,18 @@ export function checkAvroOptions(options: AvroOptions): void {
  * The subject for a sink's schema. It follows Confluent's TopicNameStrategy, RecordNameStrategy or
  * TopicRecordNameStrategy.
  */
-export function subjectOf(options: AvroOptions, type: Type, { topic, part }: FormatUse): string {
+export function subjectOf(options: AvroOptions, type: Type | undefined, { topic, part }: FormatUse): string {
   const { subject, subjectNameStrategy: strategy = 'topic' } = options;
   if (strategy === 'topic') return subject ?? `${topic}-${part}`;
-  if (type.typeName === 'record') return strategy === 'record' ? type.branchName : `${topic}-${type.branchName}`;
+  if (type?.typeName === 'record') return strategy === 'record' ? type.branchName : `${topic}-${type.branchName}`;
   throw invalidArgument('subjectNameStrategy of avro', strategy, "'topic' for a schema that is not a record");
+}
+
+/**
+ * The subject that a source sends with a schema id. It is undefined if subjects are named after records, and the job
+ * has no schema of a record to take the name from.
+ */
+export function subjectToRead(options: AvroOptions, type: Type | undefined, use: FormatUse): string | undefined {
+  const byTopic = (options.subjectNameStrategy ?? 'topic') === 'topic';
+  return byTopic || type?.typeName === 'record' ? subjectOf(options, type, use) : undefined;
 }

@@ -1,15 +1,10 @@
 import { checkOptions } from '../../../src/base/arguments.js';
 import { copying, type Decoder, type Format } from '../format.js';
+import { unionWarning } from './ambiguous-unions.js';
 import { decoderOf, encoderOf, resolve } from './codec.js';
 import { fieldKindsOf } from './field-kinds.js';
-import {
-  asArgument,
-  type AvroSchema,
-  type AvroValueOptions,
-  checkValueOptions,
-  compileSchema,
-  schemaText,
-} from './schema.js';
+import { asArgument, type AvroSchema, compileSchema, schemaText } from './schema.js';
+import { type AvroValueOptions, checkValueOptions, VALUE_OPTIONS } from './value-options.js';
 
 /** The options of `plainAvro`. */
 interface PlainAvroOptions extends AvroValueOptions {
@@ -34,7 +29,7 @@ interface PlainAvroOptions extends AvroValueOptions {
  * ```
  */
 export function plainAvro<T = unknown>(options: PlainAvroOptions): Format<T> {
-  checkOptions(options, 'plainAvro', ['schema', 'writerSchema', 'longs', 'logicalTypes']);
+  checkOptions(options, 'plainAvro', ['schema', 'writerSchema', ...VALUE_OPTIONS]);
   checkValueOptions(options, 'plainAvro');
   const text = schemaText(options.schema, 'The schema of plainAvro');
   const type = asArgument('The schema of plainAvro', () => compileSchema({ text }, options));
@@ -44,10 +39,16 @@ export function plainAvro<T = unknown>(options: PlainAvroOptions): Format<T> {
     written === undefined
       ? type
       : asArgument(what, () => resolve(type, compileSchema({ text: written, lenient: true }, options)));
-  return {
+  const warnOfUnions = unionWarning('plainAvro');
+  const format: Format<T> = {
     name: 'Avro',
     fieldKinds: fieldKindsOf(type),
     decoder: () => copying(decoderOf(reader) as Decoder<T>),
     encoder: () => encoderOf(type),
+    bind(job, { topic }) {
+      warnOfUnions(type, job, topic);
+      return Promise.resolve(format);
+    },
   };
+  return format;
 }

@@ -5,7 +5,8 @@ import type { Type } from './avsc.js';
 import type { Decode } from './codec.js';
 import { fieldKindsOf } from './field-kinds.js';
 import { bodyDecoder, HEADER_BYTES, schemaIdOf } from './framing.js';
-import { type AvroValueOptions, compileSchema } from './schema.js';
+import { compileSchema } from './schema.js';
+import type { AvroValueOptions } from './value-options.js';
 
 /**
  * How long the registry's answer that it has no such id is trusted, counted from the first record that is refused for
@@ -15,20 +16,37 @@ const UNKNOWN_FOR_MS = 1000;
 /** Limits how many unknown ids are remembered, because messages that are not Avro can name any number of them. */
 const MAX_UNKNOWN = 10_000;
 
+/** A schema that was fetched by its id. */
+export interface WriterSchema {
+  readonly decode: Decode;
+  /** Undefined if the schema cannot be used. `decode` then refuses every message. */
+  readonly type?: Type;
+}
+
+interface Reading {
+  /** The subject to send with each id, if it is known. */
+  readonly subject: string | undefined;
+  /** The job's schema. Without it, each message is read as the schema that it was written with. */
+  readonly reader: Type | undefined;
+  readonly values: AvroValueOptions;
+  /** Called, if the job has no schema, with each writer's schema that messages are read as. */
+  readonly warn: (schema: Type) => void;
+}
+
 /**
  * Decodes each message with the schema that it was written with, and fetches that schema from the registry when its id
- * is first seen. `decoders` holds a decoder for each id, and is shared with the format's other readers in the process.
+ * is first seen. `schemas` holds those schemas by id, and is shared with the format's other readers of the subject.
  */
 export class WriterSchemas {
+  private readonly used = new Map<number, Decode>();
   private readonly fetching = new Map<number, Promise<void>>();
   /** The ids that the registry does not have, each with the time at which a record was first refused for it. */
   private readonly unknown = new Map<number, number | undefined>();
 
   constructor(
     private readonly registry: SchemaRegistry,
-    private readonly decoders: Map<number, Decode>,
-    private readonly reader: Type | undefined,
-    private readonly values: AvroValueOptions,
+    private readonly schemas: Map<number, WriterSchema>,
+    private readonly reading: Reading,
   ) {}
 
   decoder(onSchema?: FormatUse['onSchema']): Decode {
@@ -37,12 +55,19 @@ export class WriterSchemas {
     return (message, start, end) => {
       const id = schemaIdOf(message, start, end);
       if (id !== lastId) {
-        decode = this.decoders.get(id) ?? this.throwMissing(id);
+        decode = this.used.get(id) ?? this.firstUse(id);
         lastId = id;
         if (decode.fieldKinds) onSchema?.(decode.fieldKinds);
       }
       return decode(message, start + HEADER_BYTES, end);
     };
+  }
+
+  private firstUse(id: number): Decode {
+    const { decode, type } = this.schemas.get(id) ?? this.throwMissing(id);
+    if (type && !this.reading.reader) this.reading.warn(type);
+    this.used.set(id, decode);
+    return decode;
   }
 
   /**
@@ -65,25 +90,27 @@ export class WriterSchemas {
   }
 
   private async fetch(id: number): Promise<void> {
-    const found = await this.registry.schemaOf(id);
+    const { subject } = this.reading;
+    const found = await this.registry.schemaOf(id, subject);
     if (found === undefined) {
       if (this.unknown.size >= MAX_UNKNOWN) this.unknown.clear();
       this.unknown.set(id, undefined);
     } else if ((found.schemaType ?? 'AVRO') !== 'AVRO') {
       this.refuse(id, `is of the type ${found.schemaType}`);
     } else {
-      this.compile(id, found.schema, await this.registry.referenced(found.references));
+      this.compile(id, found.schema, await this.registry.referenced(found.references, found.subject ?? subject));
     }
   }
 
   private compile(id: number, text: string, referenced: string[]): void {
-    if (this.decoders.has(id)) return;
+    if (this.schemas.has(id)) return;
     let problem = 'cannot be used';
     try {
-      const writer = compileSchema({ text, referenced, lenient: true }, this.values);
+      const writer = compileSchema({ text, referenced, lenient: true }, this.reading.values);
       problem = "does not fit the job's";
-      const fieldKinds = this.reader ? undefined : fieldKindsOf(writer);
-      this.decoders.set(id, Object.assign(bodyDecoder(writer, this.reader), { fieldKinds }));
+      const { reader } = this.reading;
+      const fieldKinds = reader ? undefined : fieldKindsOf(writer);
+      this.schemas.set(id, { decode: Object.assign(bodyDecoder(writer, reader), { fieldKinds }), type: writer });
     } catch (error) {
       this.refuse(id, `${problem}: ${messageOf(error)}`);
     }
@@ -91,8 +118,9 @@ export class WriterSchemas {
 
   /** Makes every message with this schema id a bad record. */
   private refuse(id: number, problem: string): void {
-    this.decoders.set(id, () => {
+    const decode = (): never => {
       throw new Error(`its schema, number ${id}, ${problem}`);
-    });
+    };
+    this.schemas.set(id, { decode });
   }
 }

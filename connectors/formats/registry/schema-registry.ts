@@ -13,11 +13,14 @@ export interface SchemaReference {
 
 interface RegisteredSchema {
   readonly schema: string;
+  /** The subject under which the registry found the schema, with its context. Not every answer has it. */
+  readonly subject?: string | null;
   /** Left out for Avro. */
   readonly schemaType?: string;
   readonly references?: readonly SchemaReference[] | null;
 }
 
+const SUBJECT_NOT_FOUND = 40401;
 const SCHEMA_NOT_FOUND = 40403;
 
 /** The four calls of Confluent's schema registry API that a format needs. Each waits while the registry is down. */
@@ -32,34 +35,39 @@ export class SchemaRegistry {
     return this.requests.address.url;
   }
 
-  /** Fetches the schema with this id. The result is undefined only if the registry confirms that there is none. */
-  schemaOf(id: number): Promise<RegisteredSchema | undefined> {
-    return this.askShared(`give schema ${id}`, async (attempt) => {
-      try {
-        return await answerOf<RegisteredSchema>(attempt.api.Schema.find({ id, ...attempt.options }), 'schema');
-      } catch (error) {
-        if (statusOf(error) !== 404) throw error;
-        if (await this.confirmsUnknown(id, attempt)) return undefined;
-        throw new Error("a 404 that does not say that the schema is unknown; check the address's path", {
-          cause: error,
-        });
-      }
-    });
+  /**
+   * Fetches the schema with this id. The result is undefined only if the registry confirms that there is none.
+   *
+   * Each context of a registry numbers its schemas on its own, and the registry finds the context from `subject`. Some
+   * registries then search only that subject, although a topic may hold schemas of other subjects. So an id that the
+   * subject lacks is asked for again, in the whole context that the subject names, or else in the default context.
+   */
+  async schemaOf(id: number, subject: string | undefined): Promise<RegisteredSchema | undefined> {
+    const found = await this.findSchema(id, subject);
+    const context = contextOf(subject);
+    return found ?? (context === subject ? undefined : this.findSchema(id, context));
   }
 
   /**
    * Fetches the texts of all schemas that are referenced, directly or not. Each comes after those that it depends on.
+   * `parent` is the subject of the schema that has the references. A reference that names no context is in the
+   * parent's.
    */
-  async referenced(references: RegisteredSchema['references'], seen = new Set<string>()): Promise<string[]> {
+  async referenced(
+    references: RegisteredSchema['references'],
+    parent: string | undefined,
+    seen = new Set<string>(),
+  ): Promise<string[]> {
     const texts: string[] = [];
-    for (const { name, subject, version } of references ?? []) {
+    for (const { name, subject: given, version } of references ?? []) {
       // A type may be defined only once, even if several schemas refer to it.
       if (seen.has(name)) continue;
       seen.add(name);
+      const subject = contextOf(given) === undefined ? (contextOf(parent) ?? '') + given : given;
       const found = await this.askShared(`give version ${version} of subject ${show(subject)}`, ({ api, options }) =>
         answerOf<RegisteredSchema>(api.Subject.version({ subject, version, deleted: true, ...options }), 'schema'),
       );
-      texts.push(...(await this.referenced(found.references, seen)), found.schema);
+      texts.push(...(await this.referenced(found.references, found.subject ?? subject, seen)), found.schema);
     }
     return texts;
   }
@@ -81,6 +89,21 @@ export class SchemaRegistry {
         : 'With register: false, this very schema must have been registered there.',
     );
     return id;
+  }
+
+  private findSchema(id: number, subject: string | undefined): Promise<RegisteredSchema | undefined> {
+    const what = `give schema ${id}${subject === undefined ? '' : ` of subject '${subject}'`}`;
+    return this.askShared(what, async (attempt) => {
+      try {
+        return await answerOf<RegisteredSchema>(attempt.api.Schema.find({ id, subject, ...attempt.options }), 'schema');
+      } catch (error) {
+        if (statusOf(error) !== 404) throw error;
+        if (await this.confirmsUnknown(id, subject, attempt)) return undefined;
+        throw new Error("a 404 that does not say that the schema is unknown; check the address's path", {
+          cause: error,
+        });
+      }
+    });
   }
 
   /**
@@ -108,11 +131,18 @@ export class SchemaRegistry {
    * Whether a 404 really means that the schema is unknown: a proxy or a wrong path also answers 404. The client drops
    * the registry's error code, so the request is repeated with `fetch` to read that code.
    */
-  private async confirmsUnknown(id: number, { options }: Attempt): Promise<boolean> {
-    const response = await fetch(`${this.url}/schemas/ids/${id}`, { ...options, redirect: 'manual' });
+  private async confirmsUnknown(id: number, subject: string | undefined, { options }: Attempt): Promise<boolean> {
+    const query = subject === undefined ? '' : `?subject=${encodeURIComponent(subject)}`;
+    const response = await fetch(`${this.url}/schemas/ids/${id}${query}`, { ...options, redirect: 'manual' });
     const body = (await response.json().catch(() => null)) as { error_code?: unknown } | null;
-    return response.status === 404 && body?.error_code === SCHEMA_NOT_FOUND;
+    if (response.status !== 404) return false;
+    return body?.error_code === SCHEMA_NOT_FOUND || (subject !== undefined && body?.error_code === SUBJECT_NOT_FOUND);
   }
+}
+
+/** The prefix that names a subject's context, such as `:.linked:` for `:.linked:orders-value`, if it has one. */
+function contextOf(subject: string | undefined): string | undefined {
+  return subject?.match(/^:\.[^:]*:/)?.[0];
 }
 
 /**

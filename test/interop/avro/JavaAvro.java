@@ -55,6 +55,7 @@ public class JavaAvro {
   static String answer(String[] words) throws IOException {
     Schema schema = new Schema.Parser().parse(words[1]);
     return switch (words[0]) {
+      case "print" -> schema.toString();
       case "write" -> write(schema, parse(schema, words[2]), false);
       case "show" -> {
         Object value = read(schema, schema, words[2]);

@@ -5,6 +5,7 @@ import {
   decimal,
   EVERYTHING,
   field,
+  fixed,
   hex,
   logical,
   map,
@@ -92,6 +93,12 @@ it.each<[string, Schema, Schema]>([
   ['fields removed', EVERYTHING, record('a.Everything', { list: record('List', {}), text: 'string' })],
   ['a field added', OPENED, record('Opened', { by: field(map('long'), { default: { a: 1 } }), id: 'long' })],
   ['names changed', OPENED, record('New', { key: field('int', { aliases: ['id'] }) }, { aliases: ['Opened'] })],
+  ['a renamed branch', fixed('a.F', 2), [fixed('b.F', 2), { ...fixed('c.G', 2), aliases: ['a.F'] }]],
+  [
+    'a renamed enum',
+    symbols('Größe', 'GROẞ', 'valueOf'),
+    { ...symbols('Size', 'valueOf', 'GROẞ'), aliases: ['Größe'] },
+  ],
   ['another namespace', record('a.R', { id: 'int' }), record('b.R', { id: 'int' })],
   [
     'promotions',
@@ -106,7 +113,7 @@ it.each<[string, Schema, Schema]>([
   ['a union in another order', [OPENED, CLOSED], [CLOSED, 'null', OPENED]],
   ['a recursive record', TREE, record('Tree', { left: ['null', 'Tree'], size: 'long' })],
 ])('resolves as Java does: %s', async (_, writerSchema, schema) => {
-  const format = plainAvro({ schema, writerSchema });
+  const format = plainAvro({ schema, writerSchema, unions: 'wrapped' });
   let accepted = 0;
   for (let seed = 1; seed <= 30; seed++) {
     // The first draws of Java's generator hardly differ for seeds that are close.
@@ -118,4 +125,91 @@ it.each<[string, Schema, Schema]>([
     }
   }
   expect(accepted).toBeGreaterThan(0);
+});
+
+const inner = (name: string, more: object = {}): object => record(name, { id: 'int' }, more);
+
+it.each<[string, Schema]>([
+  ['letters beyond ASCII', record('läden.Zählung', { größe: 'int', 色: symbols('Farbe', 'GRÜN', '赤'), b: 'Farbe' })],
+  ['an empty namespace', record('a.R', { x: [inner('S', { namespace: '' }), inner('T')], y: ['S', 'T'] })],
+  ['a null namespace', record('a.R', { x: [inner('S', { namespace: null }), inner('T')], y: 'a.S' })],
+  ['a full name beside a namespace', record('a.R', { x: [inner('S'), inner('T')], y: 'a.S' }, { namespace: 'b' })],
+  ['names of primitives', record('a.string', { x: [inner('int'), inner('a.null'), 'int'], y: 'a.int', z: 'string' })],
+  ['names of other types', record('a.record', { x: [inner('map'), map('int')], y: 'a.map', z: fixed('enum', 1) })],
+  [
+    "names of Object's members",
+    record('constructor', {
+      ['__proto__']: [inner('__proto__'), inner('toString'), fixed('valueOf', 1)],
+      constructor: symbols('hasOwnProperty', 'toString', '__proto__'),
+      toString: 'toString',
+    }),
+  ],
+  ['a name used before its definition', record('a.R', { x: 'S', y: inner('S') })],
+  ['a type defined twice', record('a.R', { x: inner('S'), y: inner('S') })],
+  ['comments', '/* licence */ {"type": "array", /* "of" */ "items": "int", "doc": "a//b"}'],
+  [
+    'unknown attributes',
+    record(
+      'R',
+      {
+        a: field({ type: 'string', 'avro.java.string': 'Utf8', name: 'R' }, { order: 'DESCENDING', doc: null }),
+        b: { type: 'array', items: { type: 'int', logicalType: 7, 'connect.name': { type: 'x' } }, default: [] },
+        c: { ...symbols('E', 'A'), default: null, items: 'nothing' },
+      },
+      { logicalType: 'unheard-of', version: 2 ** 62 },
+    ),
+  ],
+])("reads and writes Java's data under Java's names, for a schema with %s", async (_, given) => {
+  const printed = await java.print(given);
+  // Values are compared, and not bytes, because Java writes a map's entries in no fixed order.
+  const shown = async (bytes: Buffer): Promise<unknown> => JSON.parse(await java.show(given, bytes));
+  for (const [schema, writerSchema] of [[given], [printed], [given, printed], [printed, given]]) {
+    const format = plainAvro({ schema: schema!, writerSchema, unions: 'wrapped' });
+    for (let seed = 1; seed <= 8; seed++) {
+      const [bytes] = (await java.random(given, seed * 7_919_113)) as [Buffer];
+      const value = read(format, bytes);
+      // Java's JSON encoding names each field, symbol and branch. It has bytes as one character for each byte.
+      const inJava = JSON.stringify(value, function (this: Record<string, unknown>, key, part: unknown) {
+        return Buffer.isBuffer(this[key]) ? this[key].toString('latin1') : part;
+      });
+      expect(await shown(await java.write(given, inJava))).toEqual(await shown(bytes));
+      expect(await shown(write(format, value))).toEqual(await shown(bytes));
+    }
+  }
+});
+
+const POINT = record('Point', {
+  x: 'long',
+  y: field('double', { default: 'NaN' }),
+  constructor: field('int', { default: 4 }),
+});
+
+it.each<[Schema, string, unknown]>([
+  ['double', '"NaN"', NaN],
+  ['double', '"-Infinity"', -Infinity],
+  ['float', '"Infinity"', Infinity],
+  ['double', '"1.5"', 1.5],
+  ['double', '-0.0', -0],
+  ['double', '100000000000000000000', 1e20],
+  ['double', '1.7976931348623157E308', Number.MAX_VALUE],
+  ['float', '0.1', Math.fround(0.1)],
+  ['long', '-9223372036854775808', -(2n ** 63n)],
+  ['bytes', '"\\u0000\\u00ff"', hex('00ff')],
+  [fixed('F', 2), '"a"', hex('6100')],
+  [decimal(4, 2), '"\\u0001\\u0000"', '2.56'],
+  [['null', 'long'], '9007199254740993', 9007199254740993n],
+  [['string', 'null'], 'null', null],
+  [['double', 'string'], '"NaN"', 'NaN'],
+  [map(array(['null', 'int'])), '{"__proto__": [null, 1]}', JSON.parse('{"__proto__": [null, 1]}')],
+  [array(POINT), '[{"x": 9007199254740993}]', [{ x: 9007199254740993n, y: NaN, constructor: 4 }]],
+])('fills in the default of %j from %s as Java does', async (type, json, expected) => {
+  const given = `{"type": "record", "name": "R", "fields": [{"name": "a", "type": ${JSON.stringify(type)}, "default": ${json}}]}`;
+  const writerSchema = record('R', {});
+  const inJava = await java.resolve(writerSchema, hex(''), given);
+  for (const schema of [given, await java.print(given)]) {
+    const format = plainAvro({ schema, writerSchema });
+    expect(read(format, '')).toEqual({ a: expected });
+    expect(read(plainAvro({ schema }), inJava)).toEqual({ a: expected });
+    expect(write(format, {})).toEqual(inJava);
+  }
 });

@@ -12,7 +12,10 @@ import { JVM_OPTIONS } from './registry.js';
 
 const AVRO_VERSION = '1.12.1';
 
+/** A schema is an object, the name of a primitive type, or JSON text on one line. */
 export interface JavaAvro {
+  /** The schema as Java writes it, which is the text that its serializers register. */
+  print(schema: unknown): Promise<string>;
   /** `text` is Avro's JSON encoding or, for a logical type, what Java's class for it parses. */
   write(schema: unknown, text: string): Promise<Buffer>;
   /** The value as Java prints it. */
@@ -22,6 +25,10 @@ export interface JavaAvro {
   /** What `reader` makes of the bytes, written with `reader`. */
   resolve(writer: unknown, bytes: Buffer, reader: unknown): Promise<Buffer>;
   close(): Promise<void>;
+}
+
+function textOf(schema: unknown): string {
+  return typeof schema === 'string' && !/^\w+$/.test(schema) ? schema : JSON.stringify(schema);
 }
 
 export async function startJavaAvro(): Promise<JavaAvro> {
@@ -37,18 +44,19 @@ export async function startJavaAvro(): Promise<JavaAvro> {
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
 
   async function ask(command: string, schema: unknown, ...words: string[]): Promise<string> {
-    child.stdin.write(`${[command, JSON.stringify(schema), ...words].join('\t')}\n`);
+    child.stdin.write(`${[command, textOf(schema), ...words].join('\t')}\n`);
     const line = ((await lines.next()).value as string | undefined) ?? '-It has ended.';
     if (line.startsWith('+')) return line.slice(1);
     throw new Error(`Java's Avro failed: ${line.slice(1)}`);
   }
   const bytesOf = (digits: string): Buffer => Buffer.from(digits, 'hex');
   return {
+    print: (schema) => ask('print', schema),
     write: async (schema, text) => bytesOf(await ask('write', schema, text)),
     show: (schema, bytes) => ask('show', schema, bytes.toString('hex')),
     random: async (schema, seed) => (await ask('random', schema, String(seed))).split(' ').map(bytesOf),
     resolve: async (writer, bytes, reader) =>
-      bytesOf(await ask('resolve', writer, bytes.toString('hex'), JSON.stringify(reader))),
+      bytesOf(await ask('resolve', writer, bytes.toString('hex'), textOf(reader))),
     async close() {
       child.stdin.end();
       await closed;

@@ -96,7 +96,7 @@ describe('reading', () => {
         ]);
       }
     }
-    expect(proxy.requests.toSorted()).toEqual(ids.map((id) => `GET /schemas/ids/${id}`).sort());
+    expect(proxy.requests.toSorted()).toEqual(ids.map((id) => `GET /schemas/ids/${id}?subject=any-value`).sort());
     expect(await direct().read(avro(), messages[0]!)).toStrictEqual({ id: 1, gone: true });
   });
 

@@ -32,8 +32,12 @@ export class Task {
     return write(await bindFormat(format, this.context, { direction: 'write', topic, part }), value);
   }
 
-  async reader<T>(format: Format<T>): Promise<(message: Buffer) => Promise<T>> {
-    const bound = await bindFormat(format, this.context, { direction: 'read', topic: 'any', part: 'value' });
+  async reader<T>(
+    format: Format<T>,
+    topic = 'any',
+    part: FormatUse['part'] = 'value',
+  ): Promise<(message: Buffer) => Promise<T>> {
+    const bound = await bindFormat(format, this.context, { direction: 'read', topic, part });
     const decode = bound.decoder();
     return async (message) => {
       try {
@@ -46,7 +50,7 @@ export class Task {
     };
   }
 
-  async read<T>(format: Format<T>, message: Buffer): Promise<T> {
-    return (await this.reader(format))(message);
+  async read<T>(format: Format<T>, message: Buffer, topic?: string, part?: FormatUse['part']): Promise<T> {
+    return (await this.reader(format, topic, part))(message);
   }
 }

@@ -104,7 +104,7 @@ it.each<[Schema, unknown, string]>([
   ['long', 2 ** 53, 'may have been rounded'],
   ['long', 2n ** 63n, 'beyond the 64 bits'],
   ['float', 1e39, 'too large for a float'],
-  [symbols('E', 'A'), 'constructor', 'not a symbol of its enum'],
+  [symbols('E', 'A'), 'constructor', "one of [ 'A' ]"],
   [symbols('E', 'A'), 'B', "one of [ 'A' ]"],
   [fixed('F', 2), Buffer.of(1), 'a Buffer of 2 bytes'],
   [['null', 'int', 'string'], true, 'null or int or string'],
@@ -127,7 +127,72 @@ it.each<[Schema, unknown, string]>([
   expect(() => written(schema, value)).toThrow(message);
 });
 
+describe('names', () => {
+  it.each(['constructor', '__proto__', 'toString', 'hasOwnProperty', 'größe', '名前', 'class'])(
+    'reads, writes and leaves out a field, and has a type and a symbol, named %s',
+    (name) => {
+      const schema = record('R', { [name]: field(['null', symbols(name, 'A', name)], { default: null }) });
+      const value = read(plainAvro({ schema }), hex('02 02')) as object;
+      expect(Object.entries(value)).toEqual([[name, name]]);
+      expect(Object.getPrototypeOf(value)).toBe(Object.prototype);
+      expect(written(schema, value)).toEqual(hex('02 02'));
+      expect(written(schema, {})).toEqual(hex('00'));
+      expect(Object.entries(evolved(record('R', {}), schema, {}) as object)).toEqual([[name, null]]);
+      expect(() => written(record('R', { [name]: 'int' }), {})).toThrow(`value.${name} is missing`);
+    },
+  );
+
+  it("takes any text as a writer's name, and runs none of it", () => {
+    const odd = ['a-b', '"]; throw 1; //', "'); throw 1; //", '`${boom}`', '\\', '\n\u2028', ''];
+    const fields = Object.fromEntries(odd.map((name) => [name, symbols(`E${name}`, name)]));
+    const namespace = "'];throw 1;//";
+    const writerSchema = record('R', fields, { namespace });
+    const schema = record('R', { kept: field(symbols('E', 'A'), { default: 'A' }) }, { namespace });
+    expect(read(plainAvro({ schema, writerSchema }), Buffer.alloc(odd.length))).toEqual({ kept: 'A' });
+    const renamed = record('R', { total: field('int', { aliases: ['net-total'] }) });
+    const format = plainAvro({ schema: renamed, writerSchema: record('R', { 'net-total': 'int' }) });
+    expect(read(format, hex('0e'))).toEqual({ total: 7 });
+  });
+
+  it('keeps what looks like a comment inside a string', () => {
+    const schema = `// A link
+      { "type": "record", /* "a quote */ "name": "R", "doc": "ends in \\\\",
+        "fields": [{ "name": "url", "type": "string", "default": "http://a/*b*/\\"//" }] }`;
+    expect(again(schema, {})).toEqual({ url: 'http://a/*b*/"//' });
+  });
+});
+
 describe('another schema', () => {
+  it('takes NaN and the infinities as defaults in a schema that is an object', () => {
+    const schema = record('R', {
+      a: field('float', { default: NaN }),
+      b: field(array('double'), { default: [-Infinity] }),
+    });
+    expect(evolved(record('R', {}), schema, {})).toEqual({ a: NaN, b: [-Infinity] });
+  });
+
+  it('refuses a default that its logical type cannot read only where the default is needed', () => {
+    const schema = record('R', { price: field(decimal(4, 2), { default: '' }) });
+    expect(evolved(schema, schema, { price: '1.50' })).toEqual({ price: '1.50' });
+    expect(() => evolved(record('R', {}), schema, {})).toThrow('field price: its default cannot be read');
+  });
+
+  it('finds the branch for a record of another namespace each time that the record is used', () => {
+    const writerSchema = record('R', { first: record('old.B', { id: 'int' }), second: 'old.B' });
+    const schema = record('R', { first: [record('A', {}), record('B', { id: 'int' })], second: ['A', 'B'] });
+    const value = evolved(writerSchema, schema, { first: { id: 1 }, second: { id: 2 } });
+    expect(value).toEqual({ first: { B: { id: 1 } }, second: { B: { id: 2 } } });
+  });
+
+  it('gives one written field to each field that has its name or alias', () => {
+    const schema = record('R', { old: 'int', renamed: field('long', { aliases: ['old'] }), last: 'int' });
+    expect(evolved(record('R', { old: 'int', last: 'int' }), schema, { old: 1, last: 2 })).toEqual({
+      old: 1,
+      renamed: 1,
+      last: 2,
+    });
+  });
+
   it('converts units and scales, and refuses a record that would be rounded', () => {
     const [millis, micros] = [logical('long', 'timestamp-millis'), logical('long', 'timestamp-micros')];
     expect(evolved(millis, micros, 1001)).toBe('1970-01-01T00:00:01.001000Z');
@@ -180,7 +245,14 @@ it.each<[object, string]>([
   [{ schema: '{"type":' }, 'not valid JSON'],
   [{ schema: 'strin' }, 'undefined type name: strin'],
   [{ schema: { type: 'record', name: 'R', fields: [{ name: 'a' }] } }, 'a type is missing'],
-  [{ schema: record('R', { ['__proto__']: 'int' }) }, 'cannot be named __proto__'],
+  [{ schema: record('int', {}) }, 'cannot rename primitive type'],
+  [{ schema: [fixed('F', 1), array(fixed('F', 2))] }, 'duplicate type name: F'],
+  [{ schema: ['int', logical('int', 'date')] }, 'duplicate union branch name: int'],
+  [{ schema: symbols('E', 'A', 'A') }, 'duplicate symbol in E: A'],
+  [{ schema: record('R', { a: field('double', { default: 'many' }) }) }, "field a cannot have the default 'many'"],
+  [{ schema: record('R', { a: field('R', { default: {} }) }) }, 'it contains itself'],
+  [{ schema: '/* never closed "int"' }, 'not valid JSON'],
+  [{ schema: 'int', unions: true }, "'auto' or 'wrapped'"],
   [{ schema: record('R', { 'a;throw 1': 'int' }) }, 'invalid field name'],
   [{ schema: record('R', { a: field(['null', 'int'], { default: 'x' }) }) }, 'fits no branch'],
   [{ schema: 'int', longs: 'number' }, "'auto' or 'bigint'"],
