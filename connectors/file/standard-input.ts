@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { deadlineSignal } from '../../src/base/deadline.js';
 import { KeyshedError, messageOf } from '../../src/base/errors.js';
 import type { Content } from './content.js';
 import { unreadable } from './input-file.js';
@@ -69,7 +70,7 @@ export class StandardInput implements Content {
         const chunk = this.keptFrom(offset);
         offset += chunk.length;
         if (/\S[ \t]*[\r\n]/.test(chunk.toString('latin1', 0, 4096)) || (offset > chunk.length && chunk.includes('\n')))
-          this.openingDeadline ??= AbortSignal.timeout(OPENING_MILLIS);
+          this.openingDeadline ??= deadlineSignal(OPENING_MILLIS);
         yield chunk;
       } else if (!(await this.more(signal, this.openingDeadline))) {
         this.openingEnd = offset;

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { isIP } from 'node:net';
 import { Redis, type RedisOptions } from 'ioredis';
+import { deadline } from '../../src/base/deadline.js';
 import { failureOf, isReply, Outage, reasonOf } from './failures.js';
 import type { Endpoint, RedisTarget } from './redis-url.js';
 
 const CONNECT_TIMEOUT_MILLIS = 4000;
+/** A link is ended if its server sends nothing for this long while a reply is due. */
 const REPLY_TIMEOUT_MILLIS = 30_000;
 
 export type Command = readonly [name: string, ...args: (string | number | Buffer)[]];
@@ -25,7 +27,8 @@ export function newClient(target: RedisTarget, options: ClientOptions): Redis {
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
-    socketTimeout: REPLY_TIMEOUT_MILLIS,
+    // A Link has its own deadlines. Those of ioredis would also count the time in which our thread is blocked.
+    connectTimeout: 0,
     disconnectTimeout: 100,
     ...options,
   });
@@ -47,6 +50,9 @@ export class Link {
   private ending: { cause: unknown } | undefined;
   private readonly ended: Promise<void>;
   private announceEnd!: () => void;
+  /** How many calls of `send` wait for their replies. */
+  private unanswered = 0;
+  private cancelReplyDeadline: (() => void) | undefined;
 
   /**
    * Connects `client` and runs `prepare` on the new link. It throws if both are not done within CONNECT_TIMEOUT_MILLIS.
@@ -60,20 +66,21 @@ export class Link {
   ): Promise<Link> {
     closing.throwIfAborted();
     const link = new Link(client, address, closing);
-    const timer = setTimeout(() => link.end(new Error('it does not answer')), CONNECT_TIMEOUT_MILLIS);
+    const cancel = deadline(CONNECT_TIMEOUT_MILLIS, () => link.end(new Error('it does not answer')), { requests: 2 });
     try {
       await Promise.race([client.connect().catch((error: unknown) => link.end(error)), link.ended]);
       if (link.ending) {
         const { cause } = link.ending;
         throw new Outage(isReply(cause) ? 'turned away' : 'unreachable', address, reasonOf(cause));
       }
+      client.stream.on('data', link.restartReplyDeadline);
       await prepare(link);
       return link;
     } catch (error) {
       link.close();
       throw error;
     } finally {
-      clearTimeout(timer);
+      cancel();
     }
   }
 
@@ -100,7 +107,11 @@ export class Link {
     if (this.ending) throw this.lost(undefined);
     const pipeline = this.client.pipeline();
     for (const [name, ...args] of commands) pipeline.callBuffer(name, args);
-    return (await pipeline.exec())!.map(([error, reply]) => {
+    if (this.unanswered++ === 0) this.restartReplyDeadline();
+    const replies = await pipeline.exec().finally(() => {
+      if (--this.unanswered === 0) this.cancelReplyDeadline?.();
+    });
+    return replies!.map(([error, reply]) => {
       if (error && !isReply(error)) throw this.lost(error);
       return error ?? reply;
     });
@@ -114,6 +125,13 @@ export class Link {
   }
 
   readonly close = (): void => this.end(new Error('the connection was closed'));
+
+  private readonly restartReplyDeadline = (): void => {
+    this.cancelReplyDeadline?.();
+    if (this.unanswered === 0) return;
+    const expire = (): void => this.end(new Error(`it has not answered for ${REPLY_TIMEOUT_MILLIS / 1000} s`));
+    this.cancelReplyDeadline = deadline(REPLY_TIMEOUT_MILLIS, expire);
+  };
 
   private readonly end = (cause: unknown): void => {
     if (this.ending) return;

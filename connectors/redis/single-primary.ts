@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import { deadlineSignal } from '../../src/base/deadline.js';
 import { failureOf, isReply, Outage } from './failures.js';
 import { clientFor, Link, newClient } from './link.js';
 import { type Deployment, Primary } from './primary.js';
@@ -17,16 +18,24 @@ export function behindSentinels(target: RedisTarget, check: ServerCheck, closing
   const address = `${target.endpoints.map(addressOf).join(',')} (sentinels of ${target.masterName})`;
   // Each new link reuses the same client, because the client remembers the other sentinels that it has discovered.
   const client = sentinelClient(target);
-  return singlePrimary(async () => {
+  const open = async (): Promise<Link> => {
     if (client.status !== 'wait' && client.status !== 'end') await new Promise((done) => client.once('end', done));
-    try {
-      return await Link.open(client, address, closing, (link) => {
-        const { remoteAddress: host, remotePort: port } = client.stream;
-        if (host && port) link.address = `${addressOf({ host, port })} (primary of ${target.masterName})`;
-        return check.admit(link);
-      });
-    } catch (error) {
-      throw error instanceof Outage ? explained(error, target) : error;
+    return Link.open(client, address, closing, (link) => {
+      const { remoteAddress: host, remotePort: port } = client.stream;
+      if (host && port) link.address = `${addressOf({ host, port })} (primary of ${target.masterName})`;
+      return check.admit(link);
+    });
+  };
+  return singlePrimary(async () => {
+    // ioredis times the sentinels itself, and counts the time in which our thread is blocked. If it reports a timeout
+    // before even half of that time has passed by our own deadline, the sentinels are not to blame and are asked again.
+    for (const halfTime = deadlineSignal(SENTINEL_TIMEOUT_MILLIS / 2); ;) {
+      try {
+        return await open();
+      } catch (error) {
+        if (!(error instanceof Outage)) throw error;
+        if (halfTime.aborted || !/timed out|ETIMEDOUT/.test(error.message)) throw explained(error, target);
+      }
     }
   });
 }
@@ -52,6 +61,8 @@ function sentinelClient(target: RedisTarget): Redis {
     ...(username && { sentinelUsername: username }),
     ...(password && { sentinelPassword: password }),
     ...(target.tls && { tls: {}, sentinelTLS: {}, enableTLSForSentinelMode: true }),
+    // The connections that listen for a failover are not Links, so they need this timeout.
+    connectTimeout: 10_000,
     sentinelCommandTimeout: SENTINEL_TIMEOUT_MILLIS,
     sentinelRetryStrategy: () => null,
     sentinelReconnectStrategy: () => SENTINEL_TIMEOUT_MILLIS,

@@ -30,7 +30,10 @@ export type AsyncFunction<T, R> = UserFunction<'asyncInvoke', Invoke<T, R>, OnTi
 
 /** The limits and retries for the calls that `AsyncDataStream` makes. */
 interface AsyncOptions<R> {
-  /** The time allowed for one record, with all its attempts together. */
+  /**
+   * The time allowed for one record, with all its attempts together. Time in which the job itself blocks the thread
+   * hardly counts, so a reply that arrives meanwhile is still used.
+   */
   readonly timeout: Duration;
   /**
    * How many records each task may have in flight, including finished ones that wait for an earlier record. The default

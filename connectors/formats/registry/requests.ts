@@ -9,6 +9,7 @@ import type {
   SchemaRegistryAPIClient,
   SchemaRegistryAPIClientArgs,
 } from '@kafkajs/confluent-schema-registry/dist/api/index.js';
+import { deadline } from '../../../src/base/deadline.js';
 import { KeyshedError, messageOf } from '../../../src/base/errors.js';
 import type { JobContext } from '../../../src/contracts/context.js';
 import type { Address } from './address.js';
@@ -94,12 +95,12 @@ export class Requests {
   /** Adds a timeout. The client has none, and its promise never settles if a connection is lost during an answer. */
   private async withDeadline<R>(ask: (attempt: Attempt) => Promise<R>): Promise<R> {
     const attempt = new AbortController();
-    const timer = setTimeout(() => attempt.abort(new Error(`no answer within ${TIMEOUT_MS / 1000} s`)), TIMEOUT_MS);
+    const cancel = deadline(TIMEOUT_MS, () => attempt.abort(new Error(`no answer within ${TIMEOUT_MS / 1000} s`)));
     try {
       const options = { headers: this.address.headers, signal: attempt.signal };
       return await this.whileRunning(unlessAborted(ask({ api: this.api, options }), attempt.signal));
     } finally {
-      clearTimeout(timer);
+      cancel();
       attempt.abort();
     }
   }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkOptions } from '../../../src/base/arguments.js';
+import { deadlineSignal } from '../../../src/base/deadline.js';
 import { type Duration, toMillis } from '../../../src/base/duration.js';
 import { KeyshedError } from '../../../src/base/errors.js';
 import type { JobContext } from '../../../src/contracts/context.js';
@@ -145,7 +146,7 @@ export function kafkaSource<T>(options: KafkaSourceOptions<T> & ReadOptions): So
 
 /** Describes a topic that a source is to read. Waits briefly for a missing topic, and then throws TOPIC_MISSING. */
 export async function existingTopic({ log, signal }: JobContext, topic: string): Promise<TopicInfo> {
-  for (const deadline = performance.now() + TOPIC_WAIT_MS; performance.now() < deadline;) {
+  for (const timeUp = deadlineSignal(TOPIC_WAIT_MS); !timeUp.aborted;) {
     const info = await log.describeTopic(topic);
     if (info) return info;
     await sleep(100, undefined, { signal });

@@ -1,6 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { deadline } from '../../base/deadline.js';
 import { showDuration } from '../../base/duration.js';
 import { synchronous } from '../../base/synchronous.js';
+
+/**
+ * On a busy thread a call gets longer for each attempt that it may make, but only up to this many. Otherwise a call
+ * that may be retried a thousand times would hardly ever time out there.
+ */
+const MOST_REQUESTS = 8;
 
 /** The timeout and retry rules for calls of an async function. All times are in milliseconds. */
 export interface CallPolicy {
@@ -43,18 +50,18 @@ export async function completeCall<R>(
       await sleep(delay, undefined, { signal: abort.signal });
     }
   };
-  let timer: NodeJS.Timeout | undefined;
+  let cancel!: () => void;
   const timedOut = new Promise<never>((_, reject) => {
-    if (policy.timeout === Infinity) return;
-    timer = setTimeout(() => {
+    const expire = (): void => {
       const error = new TimedOut(policy.timeout);
       reject(error);
       abort.abort(error);
-    }, policy.timeout).unref();
+    };
+    cancel = deadline(policy.timeout, expire, { requests: Math.min(policy.attempts, MOST_REQUESTS), unref: true });
   });
   try {
     return await Promise.race([attempts(), timedOut]);
   } finally {
-    clearTimeout(timer);
+    cancel();
   }
 }

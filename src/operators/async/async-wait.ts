@@ -1,5 +1,6 @@
 import { KeyshedError, messageOf } from '../../base/errors.js';
 import { wrongShape } from '../../base/mistakes.js';
+import { Queue } from '../../base/queue.js';
 import { show } from '../../base/show.js';
 import { isThenable, synchronous } from '../../base/synchronous.js';
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
@@ -46,13 +47,16 @@ interface Signal {
  * call may be repeated.
  */
 export class AsyncWait<T, R> implements Operator<T> {
-  /**
-   * The calls that have started but whose results are not emitted yet, and the signals between them, in input order.
-   */
-  private started: (Call<T, R> | Signal)[] = [];
-  /** The input that comes after `started`, and waits for free capacity. */
-  private waiting: (Call<T, R> | Signal)[] = [];
-  /** The number of calls in `started`. */
+  // The input passes through `waiting`, `started` and `leading`, in that order. Each of them keeps the input's order.
+  /** The input that waits for free capacity. */
+  private readonly waiting = new Queue<Call<T, R> | Signal>();
+  /** The calls that have started and must wait for their turn to be emitted, and the signals between them. */
+  private readonly started = new Queue<Call<T, R> | Signal>();
+  /** If the results are unordered: the calls with no signal before them, which are emitted as soon as they finish. */
+  private readonly leading = new Set<Call<T, R>>();
+  /** The calls in `leading` that have finished, so that they are found without a search. */
+  private readonly finished: Call<T, R>[] = [];
+  /** The number of calls in `started` and `leading`. */
   private calls = 0;
   private hasGivenResults = false;
   private checksLeft = EAGER_CHECKS;
@@ -70,7 +74,7 @@ export class AsyncWait<T, R> implements Operator<T> {
   }
 
   get busy(): boolean {
-    return this.started.length + this.waiting.length > 0;
+    return this.leading.size + this.started.length + this.waiting.length > 0;
   }
 
   get full(): boolean {
@@ -102,16 +106,14 @@ export class AsyncWait<T, R> implements Operator<T> {
   }
 
   endOfBatch(): void {
-    let next = 0;
     do {
-      for (; next < this.waiting.length && !this.full; next++) this.start(this.waiting[next]!);
+      while (this.waiting.length > 0 && !this.full) this.start(this.waiting.shift()!);
     } while (this.emitFinished());
-    this.waiting.splice(0, next);
   }
 
   checkpoint(): Snapshot {
     // Only records and watermarks are stored. After a restart the inputs repeat their idleness, probes and end.
-    const items = [...this.started, ...this.waiting].flatMap((item): Snapshot[1] => {
+    const items = [...this.leading, ...this.started, ...this.waiting].flatMap((item): Snapshot[1] => {
       if ('value' in item) return [[item.timestamp, item.value]];
       return item.watermark === undefined ? [] : [[item.watermark]];
     });
@@ -119,7 +121,7 @@ export class AsyncWait<T, R> implements Operator<T> {
   }
 
   close(): void {
-    for (const item of this.started) if ('value' in item && !item.outcome) item.abort?.abort();
+    for (const item of [...this.leading, ...this.started]) if ('value' in item && !item.outcome) item.abort?.abort();
   }
 
   private start(item: Call<T, R> | Signal): void {
@@ -137,38 +139,42 @@ export class AsyncWait<T, R> implements Operator<T> {
       first = Promise.reject(error);
     }
     if (!isThenable(first) && policy.attempts === 1) return void (item.outcome = { results: first });
-    void completeCall(Promise.resolve(first), async () => attempt(), policy, abort)
-      .then(
-        (results) => (item.outcome = { results }),
-        (error: unknown) => (item.outcome = { error }),
-      )
-      .then(this.context.wake);
+    void completeCall(Promise.resolve(first), async () => attempt(), policy, abort).then(
+      (results) => this.finish(item, { results }),
+      (error: unknown) => this.finish(item, { error }),
+    );
     if (this.checksLeft-- > 0) checkStorable(this.context.values.pack(item.value));
+  }
+
+  private finish(call: Call<T, R>, outcome: Call<T, R>['outcome']): void {
+    call.outcome = outcome;
+    if (this.leading.has(call)) this.finished.push(call);
+    this.context.wake();
   }
 
   /** Emits the finished calls and the signals whose turn has come. Returns whether anything left the queue. */
   private emitFinished(): boolean {
-    const kept: typeof this.started = [];
-    let blocked = false;
-    for (const item of this.started) {
-      if (blocked || ('value' in item ? !item.outcome : kept.length > 0)) {
-        kept.push(item);
-        blocked ||= this.spec.ordered || !('value' in item);
-      } else if ('value' in item) {
-        this.calls--;
-        this.emit(item);
-      } else {
-        item.pass();
-      }
+    const { started, leading } = this;
+    const before = started.length + leading.size;
+    for (const call of this.finished.splice(0)) {
+      leading.delete(call);
+      this.emit(call);
     }
-    const emitted = kept.length < this.started.length;
-    this.started = kept;
+    for (let item = started.first; item; item = started.first) {
+      if ('value' in item ? this.spec.ordered && !item.outcome : leading.size > 0) break;
+      started.shift();
+      if (!('value' in item)) item.pass();
+      else if (item.outcome) this.emit(item);
+      else leading.add(item);
+    }
+    const emitted = started.length + leading.size < before;
     if (emitted) this.context.changed();
     return emitted;
   }
 
   private emit(call: Call<T, R>): void {
     const { out, handleBadRecord } = this.context;
+    this.calls--;
     try {
       for (const result of this.resultsOf(call)) out.record(synchronous(result), call.timestamp);
       handleBadRecord?.calls.end();

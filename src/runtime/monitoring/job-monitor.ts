@@ -37,8 +37,8 @@ export class JobMonitor {
     const { log, store, names } = job;
     this.state = 'running';
     this.probes = [
-      ['Kafka', new Latest(() => log.offsets(names.jobLog.topic, 'earliest'))],
-      ['Redis', new Latest(() => store.getRecord(names.job, 'probe'))],
+      ['Kafka', new Latest(() => log.offsets(names.jobLog.topic, 'earliest'), AWAY_AFTER)],
+      ['Redis', new Latest(() => store.getRecord(names.job, 'probe'), AWAY_AFTER)],
     ];
     return (this.reporter = new Reporter(job, this.recentErrors, this.plainLogger));
   }
@@ -68,7 +68,7 @@ export class JobMonitor {
     const waiting = reporter.ownReports().find(({ state }) => state !== 'running' && state !== 'ended');
     if (waiting) return `has task ${taskName(waiting)} ${waiting.state}`;
     await Promise.all(this.probes.map(([, probe]) => probe.get(PROBE_WAIT)));
-    const away = this.probes.find(([, probe]) => performance.now() - (probe.unansweredSince ?? Infinity) > AWAY_AFTER);
+    const away = this.probes.find(([, probe]) => probe.overdue);
     return away && `gets no answer from ${away[0]}`;
   }
 }

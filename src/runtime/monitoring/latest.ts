@@ -1,3 +1,4 @@
+import { deadline } from '../../base/deadline.js';
 import { within } from '../../base/within.js';
 
 /**
@@ -5,16 +6,21 @@ import { within } from '../../base/within.js';
  * through an outage, so requests would otherwise pile up in them.
  */
 export class Latest<T> {
-  /** When the first request since the last successful answer was made, by `performance.now()`. */
-  unansweredSince: number | undefined;
+  /** Whether `patience` has run out since the first request that followed the last successful answer. */
+  overdue = false;
+  private cancelDeadline: (() => void) | undefined;
   private asking: Promise<void> | undefined;
   private answer: T | undefined;
 
-  constructor(private readonly ask: () => Promise<T>) {}
+  /** `patience` is in milliseconds. */
+  constructor(
+    private readonly ask: () => Promise<T>,
+    private readonly patience = Infinity,
+  ) {}
 
   /** Returns a new answer if one comes within `millis`, and otherwise the previous answer. */
   async get(millis: number): Promise<T | undefined> {
-    this.unansweredSince ??= performance.now();
+    this.cancelDeadline ??= deadline(this.patience, () => (this.overdue = true), { unref: true });
     await within(millis, (this.asking ??= this.refresh().finally(() => (this.asking = undefined))));
     return this.answer;
   }
@@ -22,7 +28,9 @@ export class Latest<T> {
   private async refresh(): Promise<void> {
     try {
       this.answer = await this.ask();
-      this.unansweredSince = undefined;
+      this.cancelDeadline?.();
+      this.cancelDeadline = undefined;
+      this.overdue = false;
     } catch {
       // The job runs into the same failure, and reports it.
     }

@@ -1,3 +1,4 @@
+import { deadlineSignal } from '../../base/deadline.js';
 import { FirstFailure } from '../../base/first-failure.js';
 import { Wakeup } from '../../base/wakeup.js';
 import type { GroupMember } from '../../contracts/log.js';
@@ -91,11 +92,11 @@ export function whenAlone(
   isNeeded = async (): Promise<boolean> => true,
 ): Promise<void> {
   return asCommand(job, 'alone', async (until) => {
-    let blockedSince: number | undefined;
+    let timeToLeave: AbortSignal | undefined;
     await until(async ({ heldBy, workers }) => {
       if (heldBy === 'you' || !(await isNeeded())) return true;
-      blockedSince = heldBy === 'nobody' ? (blockedSince ?? performance.now()) : undefined;
-      if (blockedSince !== undefined && performance.now() - blockedSince > LEAVING_MILLIS) throw refusal(workers);
+      timeToLeave = heldBy === 'nobody' ? (timeToLeave ?? deadlineSignal(LEAVING_MILLIS)) : undefined;
+      if (timeToLeave?.aborted) throw refusal(workers);
       return false;
     }).then(async ({ heldBy }) => (heldBy === 'you' && (await isNeeded()) ? work() : undefined));
   });

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
+import { deadlineSignal } from '../../base/deadline.js';
 import { KeyshedError } from '../../base/errors.js';
 import { FirstFailure } from '../../base/first-failure.js';
 import { show } from '../../base/show.js';
@@ -104,8 +105,10 @@ export class TaskPool {
 
     this.own([]);
     this.closed = true;
-    const deadline = performance.now() + STOP_TIMEOUT;
-    while (this.running.size > 0 && performance.now() < deadline) await this.news.sleep(deadline - performance.now());
+    const timeUp = deadlineSignal(STOP_TIMEOUT);
+    timeUp.addEventListener('abort', this.news.wake);
+    while (this.running.size > 0 && !timeUp.aborted) await this.news.sleep(STOP_TIMEOUT);
+    timeUp.removeEventListener('abort', this.news.wake);
     this.control.close();
     this.failure.throwIfSet();
     if (this.running.size === 0) return;

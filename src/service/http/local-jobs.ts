@@ -1,3 +1,4 @@
+import { deadlineSignal } from '../../base/deadline.js';
 import { KeyshedError } from '../../base/errors.js';
 import { show } from '../../base/show.js';
 import { within } from '../../base/within.js';
@@ -63,7 +64,7 @@ export class LocalJobs implements Watched {
     if (this.lookUps >= MAX_CONCURRENT_LOOK_UPS)
       throw new Refused(429, 'BUSY', 'Too many look-ups are under way. Try again.');
     this.lookUps++;
-    const access = { ...reporter!.job, signal: AbortSignal.timeout(2 * LOOK_UP_TIMEOUT_MILLIS) };
+    const access = { ...reporter!.job, signal: deadlineSignal(2 * LOOK_UP_TIMEOUT_MILLIS) };
     const lookUp = lookUpState(access, access.generation, { key, operator, limit: MAX_LOOK_UP_ITEMS });
     const states = await within(
       LOOK_UP_TIMEOUT_MILLIS,

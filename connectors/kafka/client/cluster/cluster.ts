@@ -1,3 +1,4 @@
+import { deadline } from '../../../../src/base/deadline.js';
 import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
 import type { TopicPartition } from '../../../../src/contracts/log.js';
 import { nameOf, partitionMissing, topicMissing } from '../log-errors.js';
@@ -7,7 +8,7 @@ import type { Request } from '../protocol/request.js';
 import { AmbiguousFault } from '../secure/ambiguous-fault.js';
 import { formatAddress } from './address.js';
 import type { Network } from './network.js';
-import { brokerTimeout, deadline } from './timing.js';
+import { brokerTimeout } from './timing.js';
 import { addressOf, gatherViews, type Leaders, newestLeaders } from './topic-metadata.js';
 
 /** How many brokers a look-up asks at once. `gatherViews` usually waits for only two of them. */

@@ -1,8 +1,9 @@
+import { deadline } from '../../../../src/base/deadline.js';
 import { KeyshedError, messageOf } from '../../../../src/base/errors.js';
 import { Unanswered } from '../protocol/codes.js';
 import { BrokerConnection, type ConnectionSettings } from '../protocol/kafkajs.js';
 import { checkVersions, type Request } from '../protocol/request.js';
-import { deadline, type Timing } from './timing.js';
+import type { Timing } from './timing.js';
 
 const MAX_CONNECTIONS = 32;
 

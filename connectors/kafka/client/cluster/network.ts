@@ -1,10 +1,14 @@
+import { deadline } from '../../../../src/base/deadline.js';
 import { KeyshedError } from '../../../../src/base/errors.js';
 import { closed } from '../log-errors.js';
 import { RetriableFault } from '../protocol/codes.js';
 import type { ConnectionSettings } from '../protocol/kafkajs.js';
 import type { Request } from '../protocol/request.js';
 import { ConnectionPool } from './connection-pool.js';
-import { backoffMs, deadline, type Timing } from './timing.js';
+import { backoffMs, type Timing } from './timing.js';
+
+/** On a thread that is always busy, `retry` leaves time for about this many requests before it gives up. */
+const RETRY_REQUESTS = 4;
 
 export interface RetryLimits {
   /** How long to keep retrying. The default is `Timing.patienceMs`. */
@@ -63,14 +67,16 @@ export class Network {
     };
 
     return new Promise((resolve, reject) => {
-      const cancel = deadline(patienceMs, () => {
+      const giveUp = (): void => {
         expired = true;
         const message =
           `Cannot ${action}: gave up after ${patienceMs / 1000} s (${lastFault?.message ?? 'no answer'}). ` +
           'Check that the brokers are running and can be reached from here.';
         reject(new KeyshedError('KAFKA_UNAVAILABLE', message, { cause: lastFault }));
-      });
-      attempts().finally(cancel).then(resolve, reject);
+      };
+      attempts()
+        .finally(deadline(patienceMs, giveUp, { requests: RETRY_REQUESTS }))
+        .then(resolve, reject);
     });
   }
 

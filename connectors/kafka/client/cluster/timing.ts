@@ -32,16 +32,3 @@ export function brokerTimeout({ requestMs }: Timing): number {
 export function backoffMs(failures: number): number {
   return Math.min(1000, 2 * 1.4 ** failures) * (0.8 + 0.4 * Math.random());
 }
-
-/**
- * Calls `expire` after `ms`, unless the returned function is called first. It lets the event loop read its sockets once
- * more before that, so an answer that arrived while user code blocked the loop does not count as a timeout.
- */
-export function deadline(ms: number, expire: () => void): () => void {
-  let immediate: NodeJS.Immediate | undefined;
-  const timer = setTimeout(() => (immediate = setImmediate(expire)), ms);
-  return () => {
-    clearTimeout(timer);
-    clearImmediate(immediate);
-  };
-}

@@ -1,7 +1,8 @@
+import { deadline } from '../../../../src/base/deadline.js';
 import { Cluster } from '../cluster/cluster.js';
 import { Coordinator } from '../cluster/coordinator.js';
 import { Network } from '../cluster/network.js';
-import { deadline, type Timing } from '../cluster/timing.js';
+import type { Timing } from '../cluster/timing.js';
 import { CODE, faultOf, isExpelled, isRetriable } from '../protocol/codes.js';
 import {
   heartbeat,

@@ -1,6 +1,7 @@
 // Gets bearer tokens for OAUTHBEARER, from a file or a token server. No error here quotes a token, a secret, or a reply
 // that may hold one.
 import { readFile } from 'node:fs/promises';
+import { deadlineSignal } from '../../../../src/base/deadline.js';
 import { type ErrorCode, KeyshedError } from '../../../../src/base/errors.js';
 import type { KafkaSasl } from '../security.js';
 import { AmbiguousFault } from './ambiguous-fault.js';
@@ -96,7 +97,7 @@ async function post(url: URL, grant: Grant): Promise<{ status: number; reply: Re
     body: new URLSearchParams({ grant_type: 'client_credentials', ...(scope !== undefined && { scope }) }),
     // Do not follow redirects, so that the secret goes only to the configured server.
     redirect: 'manual',
-    signal: AbortSignal.timeout(FETCH_MS),
+    signal: deadlineSignal(FETCH_MS),
   });
   const reply: unknown = await response.json().catch(() => undefined);
   return { status: response.status, reply: Object(reply) as Record<string, unknown> };

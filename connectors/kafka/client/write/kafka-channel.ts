@@ -1,10 +1,11 @@
+import { deadline } from '../../../../src/base/deadline.js';
 import { hasCode, KeyshedError } from '../../../../src/base/errors.js';
 import type { TopicInfo, TopicPartition } from '../../../../src/contracts/log.js';
 import { askLeaders } from '../cluster/ask-leaders.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { Coordinator } from '../cluster/coordinator.js';
 import type { RetryLimits } from '../cluster/network.js';
-import { brokerTimeout, deadline } from '../cluster/timing.js';
+import { brokerTimeout } from '../cluster/timing.js';
 import type { Topics } from '../cluster/topics.js';
 import { closed, fenced, nameOf, recordTooLarge, timestampRefused } from '../log-errors.js';
 import { CODE, describeCode, faultOf, isFencing, Unanswered } from '../protocol/codes.js';
