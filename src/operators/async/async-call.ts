@@ -41,12 +41,15 @@ export async function completeCall<R>(
   abort: AbortController,
 ): Promise<R> {
   const attempts = async (): Promise<R> => {
+    let delays = 0;
     for (let attempt = 1, delay = policy.delay; ; attempt++, delay = Math.min(delay * 2, policy.maxDelay)) {
       const last = attempt === policy.attempts;
       const [outcome] = await Promise.allSettled([attempt === 1 ? first : again()]);
       if (outcome.status === 'rejected') {
         if (last || !synchronous(policy.retryError(outcome.reason), 'ifError')) throw outcome.reason;
       } else if (last || !synchronous(policy.retryResult(outcome.value as never), 'ifResult')) return outcome.value;
+      // A stall puts the timeout off, but that must not let in an attempt that the delays alone leave no time for.
+      if ((delays += delay) >= policy.timeout) return timedOut;
       await sleep(delay, undefined, { signal: abort.signal });
     }
   };

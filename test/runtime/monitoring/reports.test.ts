@@ -254,9 +254,11 @@ it('is not ready while a task is being restored, or once the Store has stopped a
   await expect.poll(() => monitor.whyNotReady(), SOON).toBeUndefined();
 
   away.close();
+  // A minute for which the worker itself was frozen says nothing about Redis.
   const answer = monitor.whyNotReady();
   const later = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 60_000);
-  expect(await answer.finally(() => later.mockRestore())).toBe('gets no answer from Redis');
+  expect(await answer.finally(() => later.mockRestore())).toBeUndefined();
+  await expect.poll(() => monitor.whyNotReady(), SOON).toBe('gets no answer from Redis');
   away.open();
   await expect.poll(() => monitor.whyNotReady(), SOON).toBeUndefined();
 });
