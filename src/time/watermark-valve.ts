@@ -41,6 +41,8 @@ export class WatermarkValve {
     channels: number,
     private readonly listener: TimeListener,
     private readonly guard?: IdleGuard,
+    /** If true, a channel that wakes counts again as soon as its watermark rises, even if that is behind the output's. */
+    private readonly waitsForWoken = false,
   ) {
     for (let i = 0; i < channels; i++) this.addChannel();
   }
@@ -56,7 +58,7 @@ export class WatermarkValve {
     if (channel.ended || watermark <= channel.watermark) return;
     if (watermark === END_OF_TIME) channel.ended = true;
     else channel.watermark = watermark;
-    channel.counts ||= !channel.idle && watermark >= this.output;
+    channel.counts ||= !channel.idle && (this.waitsForWoken || watermark >= this.output);
     this.update();
   }
 

@@ -1,4 +1,3 @@
-import type { IdleGuard } from '../../time/idle-guard.js';
 import type {
   Channel,
   Operator,
@@ -8,6 +7,7 @@ import type {
 } from '../../contracts/operator.js';
 import type { Link } from '../../plan/plan.js';
 import type { EntryCache } from '../../state/entry-cache.js';
+import type { IdleGuard } from '../../time/idle-guard.js';
 import { START_OF_TIME } from '../../time/timestamps.js';
 import { WatermarkValve } from '../../time/watermark-valve.js';
 import { withOwnCode } from '../../values/own-code.js';
@@ -82,18 +82,25 @@ export class Vertex implements GateOwner {
       this.gate?.fireOverdue();
       this.inTurn(() => (this.operator.probe ? this.operator.probe(round) : this.out.probe(round)));
     });
-    this.valve = new WatermarkValve(inputs, {
-      watermark: (watermark) => {
-        changed();
-        this.advance(watermark);
+    // As in Flink, an operator with two inputs waits for one that has woken, and a union lets it catch up first.
+    const waitsForWoken = this.operator.second !== undefined;
+    this.valve = new WatermarkValve(
+      inputs,
+      {
+        watermark: (watermark) => {
+          changed();
+          this.advance(watermark);
+        },
+        idle: (idle) => {
+          changed();
+          this.inTurn(() => (this.operator.idle ? this.operator.idle(idle) : this.out.idle(idle)));
+        },
+        caughtUp: (time) =>
+          this.inTurn(() => (this.operator.caughtUp ? this.operator.caughtUp(time) : this.out.caughtUp(time))),
       },
-      idle: (idle) => {
-        changed();
-        this.inTurn(() => (this.operator.idle ? this.operator.idle(idle) : this.out.idle(idle)));
-      },
-      caughtUp: (time) =>
-        this.inTurn(() => (this.operator.caughtUp ? this.operator.caughtUp(time) : this.out.caughtUp(time))),
-    }, guard);
+      guard,
+      waitsForWoken,
+    );
   }
 
   /** Whether all inputs have ended, and the operator has emitted everything that it held. */
@@ -133,7 +140,14 @@ export class Vertex implements GateOwner {
   feedback(): Channel {
     const probe = (answer: number): void => this.inTurn(() => this.operator.probe!(answer));
     const ignore = (): void => {};
-    return { record: this.records(this.operator), probe, watermark: ignore, idle: ignore, caughtUp: ignore, end: ignore };
+    return {
+      record: this.records(this.operator),
+      probe,
+      watermark: ignore,
+      idle: ignore,
+      caughtUp: ignore,
+      end: ignore,
+    };
   }
 
   passOn(watermark: number): void {
