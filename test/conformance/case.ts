@@ -40,6 +40,8 @@ export interface Kind {
    * and the order of two inputs. `legacy` uses Flink 1.20, for methods that Flink 2 has dropped.
    */
   runner?: 'harness' | 'legacy';
+  /** In the harness, Keyshed finishes each step before the next unless this is set. Async calls then overlap. */
+  overlapsSteps?: boolean;
   /** Without this, Keyshed's output must be in exactly Flink's order. */
   order?: Order;
   /**

@@ -1,17 +1,17 @@
 // Runs random cases through real Flink and through Keyshed, and compares what comes out.
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, InvalidArgumentError } from 'commander';
 import { table } from '../../src/service/table.js';
 import { progress, SetupError } from '../services/system/commands.js';
 import { generateCases, KINDS } from './cases/index.js';
 import { compare, type Difference, explain } from './compare.js';
 import { flinkVersionOf, runInFlink } from './flink/run.js';
-import { writeRecording } from './recording.js';
+import { extendRecording } from './recording.js';
 
 const command = new Command('npm run conformance --')
   .option('--seed <text>', 'the same seed gives the same cases', '1')
   .option('--cases <n>', 'at least this many cases, shared evenly among the operators', wholeNumber, 2400)
   .option('--operator <text>', 'only the operators with this in their name')
-  .addOption(new Option('--record', 'also renew the sample that npm test runs').conflicts(['operator', 'cases']))
+  .option('--record', 'also add the operators that have no cases yet to the sample that npm test runs')
   .parse();
 const options = command.opts<{ seed: string; cases: number; operator?: string; record?: boolean }>();
 
@@ -26,7 +26,7 @@ const inFlink = await runInFlink(cases).catch((error: unknown) => {
   if (error instanceof SetupError) command.error(error.message);
   throw error;
 });
-if (options.record) writeRecording(inFlink);
+if (options.record) extendRecording(inFlink);
 
 // These cases drop late records on purpose, and every job would log a warning about it.
 process.env.KEYSHED_LOG_LEVEL ??= 'error';

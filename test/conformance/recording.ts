@@ -1,6 +1,6 @@
 // Reads and writes a sample of cases with Flink's outputs for them, so that `npm test` can compare without running
 // Flink.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
 import type { Case, Output, Params, Step } from './case.js';
 import { KINDS } from './cases/index.js';
 import { flinkVersionOf } from './flink/run.js';
@@ -8,7 +8,7 @@ import { parse, stringify } from './wire.js';
 
 const FILE = new URL('recorded.jsonl', import.meta.url);
 
-/** These two limits keep the file under 400 KB. */
+/** These two limits keep the file small. */
 const CASES_PER_KIND = 3;
 const BYTES_PER_KIND = 3300;
 
@@ -45,15 +45,19 @@ export function readRecording(): RecordedCase[] {
   return lines.map((text) => {
     const line = parse<Line>(text);
     const kind = KINDS.find(({ name }) => name === line.kind);
-    if (!kind) throw new Error(`The recorded kind "${line.kind}" is gone. Run npm run conformance -- --record.`);
+    if (!kind) throw new Error(`The recorded kind "${line.kind}" is gone. Delete its lines from recorded.jsonl.`);
     const outputs = line.outputs.map((output) => output.map(unpack) as Output);
     return { ...line, kind, script: line.script.map(unpack) as Step[], outputs };
   });
 }
 
-/** For each kind, records the longest cases that fit into `BYTES_PER_KIND`, since long cases test the most. */
-export function writeRecording(results: ReadonlyMap<Case, Output[]>): void {
-  const lines = KINDS.flatMap((kind) => {
+/**
+ * For each kind that has no recorded cases, adds the longest cases that fit into `BYTES_PER_KIND`, since long cases
+ * test the most. To record a kind again, first delete its lines.
+ */
+export function extendRecording(results: ReadonlyMap<Case, Output[]>): void {
+  const recorded = new Set(readRecording().map(({ kind }) => kind));
+  const lines = KINDS.filter((kind) => !recorded.has(kind)).flatMap((kind) => {
     const candidates = [...results]
       .filter(([of, outputs]) => of.kind === kind && outputs.flat().some((event) => 'value' in event))
       .map(([{ params, script }, outputs]) => {
@@ -68,5 +72,5 @@ export function writeRecording(results: ReadonlyMap<Case, Output[]>): void {
     }
     return chosen;
   });
-  writeFileSync(FILE, `${lines.join('\n')}\n`);
+  appendFileSync(FILE, lines.map((line) => `${line}\n`).join(''));
 }

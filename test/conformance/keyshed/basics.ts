@@ -55,6 +55,23 @@ export const BASICS: Pipelines = {
     return [AsyncDataStream[ordered ? 'orderedWait' : 'unorderedWait'](input, call, { timeout: '1m', capacity })];
   },
 
+  asyncFaults(input, { ordered, timeout, attempts, delay, maxDelay }) {
+    type Row = [id: number, outcome: string, calls: number];
+    const calls = new Map<number, number>();
+    const service = {
+      async asyncInvoke([, id, amount, tag]: Event): Promise<Row[]> {
+        const call = (calls.get(id) ?? 0) + 1;
+        calls.set(id, call);
+        if (call > tag) return [[id, 'done', call]];
+        if (amount === 0) throw new Error('The service is down.');
+        return amount === 1 ? [[id, 'pending', call]] : new Promise(() => {});
+      },
+      timeout: ([, id]: Event): Row[] => [[id, 'timeout', calls.get(id)!]],
+    };
+    const retry = { attempts, delay, maxDelay, ifResult: (rows: readonly Row[]) => rows[0]![1] === 'pending' };
+    return [AsyncDataStream[ordered ? 'orderedWait' : 'unorderedWait'](input, service, { timeout, retry })];
+  },
+
   iterate(input, { stride }) {
     const loop = input.iterate();
     const body = loop.map(([key, id, amount, tag]): Event => [key, id, amount + 1, tag - stride]);

@@ -2,13 +2,14 @@ import { StreamExecutionEnvironment } from 'keyshed';
 import { collectEvents, scriptSource, type ScriptStep } from 'keyshed/testing';
 import type { Case, Event, Output } from '../case.js';
 import { BASICS } from './basics.js';
+import { IDLENESS } from './idleness.js';
 import type { Pipelines } from './pipeline.js';
 import { ROUTING } from './routing.js';
 import { STATE } from './state.js';
 import { TWO_STREAMS } from './two-streams.js';
 import { WINDOWS } from './windows.js';
 
-export const PIPELINES: Pipelines = { ...BASICS, ...ROUTING, ...STATE, ...WINDOWS, ...TWO_STREAMS };
+export const PIPELINES: Pipelines = { ...BASICS, ...ROUTING, ...STATE, ...WINDOWS, ...TWO_STREAMS, ...IDLENESS };
 
 /** After this time a job that hangs counts as a difference, so that it does not block the whole run. */
 const PATIENCE_MILLIS = 60_000;
@@ -41,6 +42,6 @@ function stepsOf({ kind, script }: Case, restore: boolean): ScriptStep<Event>[] 
   return script.flatMap((step): ScriptStep<Event>[] => {
     if ('processingTime' in step) now = step.processingTime;
     if (restore) return [step, { snapshotAndRestore: true }];
-    return kind.runner === 'harness' ? [step, { processingTime: now }] : [step];
+    return kind.runner === 'harness' && !kind.overlapsSteps ? [step, { processingTime: now }] : [step];
   });
 }

@@ -1,8 +1,7 @@
-import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.TreeMap;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
@@ -18,6 +17,10 @@ import org.apache.flink.streaming.api.operators.StreamOperatorFactory;
 import org.apache.flink.streaming.api.operators.TwoInputStreamOperator;
 import org.apache.flink.streaming.api.watermark.Watermark;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.apache.flink.streaming.runtime.tasks.mailbox.Mail;
+import org.apache.flink.streaming.runtime.tasks.mailbox.TaskMailbox;
+import org.apache.flink.streaming.runtime.watermarkstatus.StatusWatermarkValve;
+import org.apache.flink.streaming.runtime.watermarkstatus.WatermarkStatus;
 import org.apache.flink.streaming.util.AbstractStreamOperatorTestHarness;
 import org.apache.flink.streaming.util.KeyedOneInputStreamOperatorTestHarness;
 import org.apache.flink.streaming.util.KeyedTwoInputStreamOperatorTestHarness;
@@ -34,7 +37,8 @@ final class Harness {
   private final StreamGraph graph;
   /** Sorted by node id, which puts each operator after its inputs. */
   private final Map<Integer, AbstractStreamOperatorTestHarness> operators = new TreeMap<>();
-  private final Map<StreamEdge, Long> watermarks = new HashMap<>();
+  /** One for each input of an operator, under that input's first edge. */
+  private final Map<StreamEdge, StatusWatermarkValve> valves = new HashMap<>();
 
   private Harness(StreamGraph graph) {
     this.graph = graph;
@@ -43,10 +47,10 @@ final class Harness {
   static void run(Case next) throws Exception {
     StreamExecutionEnvironment env = Cluster.environment("hashmap");
     next.addTo(env);
-    new Harness(env.getStreamGraph()).play(next.script);
+    new Harness(env.getStreamGraph()).play(next.script, next.asyncTimeout());
   }
 
-  private void play(List<Step> script) throws Exception {
+  private void play(List<Step> script, int asyncTimeout) throws Exception {
     StreamNode player = null;
     for (StreamNode node : graph.getStreamNodes()) {
       if (node.getOperatorName().equals(Case.PLAYER)) player = node;
@@ -57,6 +61,8 @@ final class Harness {
       else if (step instanceof Step.Mark mark) send(player, new Watermark(mark.watermark()));
       else setClock(((Step.Clock) step).now());
     }
+    // Async calls get the time for their retries and timeouts here, because Flink stops retrying when its input ends.
+    for (long now = 1; now <= asyncTimeout; now++) setClock(now);
     send(player, Watermark.MAX_WATERMARK);
     for (AbstractStreamOperatorTestHarness operator : operators.values()) operator.close();
   }
@@ -79,6 +85,9 @@ final class Harness {
               ? new OneInputStreamOperatorTestHarness(factory, 1, 1, 0)
               : new KeyedOneInputStreamOperatorTestHarness(factory, keys[0], keyType);
     }
+    // An async operator copies its records with the serializer of its input.
+    operator.getStreamConfig().setupNetworkInputs(node.getTypeSerializersIn());
+    operator.getStreamConfig().serializeAllConfigs();
     operator.setup((TypeSerializer) node.getTypeSerializerOut());
     operator.setProcessingTime(0);
     operator.setStateTtlProcessingTime(0);
@@ -96,7 +105,7 @@ final class Harness {
 
   private void send(StreamNode from, Object element) throws Exception {
     for (StreamEdge edge : from.getOutEdges()) {
-      if (element instanceof Watermark watermark) deliver(edge, watermark);
+      if (!(element instanceof StreamRecord)) deliverTime(edge, element);
       else if (edge.getOutputTag() == null) deliver(edge, (StreamRecord) element);
     }
   }
@@ -104,32 +113,25 @@ final class Harness {
   private void deliver(StreamEdge edge, StreamRecord shared) throws Exception {
     // Copy the record, because operators reuse the one that they are given.
     StreamRecord record = shared.copy(shared.getValue());
-    AbstractStreamOperatorTestHarness operator = operators.get(edge.getTargetId());
-    if (operator instanceof OneInputStreamOperatorTestHarness one) one.processElement(record);
-    else if (edge.getTypeNumber() == 1) ((TwoInputStreamOperatorTestHarness) operator).processElement1(record);
-    else ((TwoInputStreamOperatorTestHarness) operator).processElement2(record);
+    inputOf(edge).emitRecord(record);
     drain(graph.getTargetVertex(edge));
   }
 
-  /** The harness has only one channel for each input, so the watermarks of a union's edges are combined here. */
-  private void deliver(StreamEdge edge, Watermark watermark) throws Exception {
-    long before = inputWatermark(edge);
-    watermarks.put(edge, watermark.getTimestamp());
-    Watermark combined = new Watermark(inputWatermark(edge));
-    if (combined.getTimestamp() <= before) return;
-    AbstractStreamOperatorTestHarness operator = operators.get(edge.getTargetId());
-    if (operator instanceof OneInputStreamOperatorTestHarness one) one.processWatermark(combined);
-    else if (edge.getTypeNumber() == 1) ((TwoInputStreamOperatorTestHarness) operator).processWatermark1(combined);
-    else ((TwoInputStreamOperatorTestHarness) operator).processWatermark2(combined);
+  /** The harness has only one channel for each input, so a union's edges go through the valve that a task would use. */
+  private void deliverTime(StreamEdge edge, Object element) throws Exception {
+    List<StreamEdge> channels =
+        graph.getTargetVertex(edge).getInEdges().stream()
+            .filter(sibling -> sibling.getTypeNumber() == edge.getTypeNumber())
+            .toList();
+    StatusWatermarkValve valve =
+        valves.computeIfAbsent(channels.get(0), first -> new StatusWatermarkValve(channels.size()));
+    if (element instanceof Watermark watermark) valve.inputWatermark(watermark, channels.indexOf(edge), inputOf(edge));
+    else valve.inputWatermarkStatus((WatermarkStatus) element, channels.indexOf(edge), inputOf(edge));
     drain(graph.getTargetVertex(edge));
   }
 
-  private long inputWatermark(StreamEdge edge) {
-    List<Long> marks = new ArrayList<>();
-    for (StreamEdge sibling : graph.getTargetVertex(edge).getInEdges()) {
-      if (sibling.getTypeNumber() == edge.getTypeNumber()) marks.add(watermarks.getOrDefault(sibling, Long.MIN_VALUE));
-    }
-    return Collections.min(marks);
+  private OperatorInput inputOf(StreamEdge edge) {
+    return new OperatorInput(operators.get(edge.getTargetId()), edge.getTypeNumber());
   }
 
   /**
@@ -138,6 +140,9 @@ final class Harness {
    */
   private void drain(StreamNode node) throws Exception {
     AbstractStreamOperatorTestHarness operator = operators.get(node.getId());
+    // An async operator handles the outcomes of its calls through the task's mailbox.
+    TaskMailbox mailbox = operator.getTaskMailbox();
+    for (Optional<Mail> mail; (mail = mailbox.tryTake(TaskMailbox.MIN_PRIORITY)).isPresent(); ) mail.get().run();
     for (StreamEdge edge : node.getOutEdges()) {
       Queue<StreamRecord> side = edge.getOutputTag() == null ? null : operator.getSideOutput(edge.getOutputTag());
       while (side != null && !side.isEmpty()) deliver(edge, side.remove());

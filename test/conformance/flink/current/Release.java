@@ -10,6 +10,7 @@ final class Release {
       case "sideOutputs" -> Basics::sideOutputs;
       case "split" -> Basics::split;
       case "async" -> Basics::async;
+      case "asyncFaults" -> AsyncFaults::build;
       case "keyGroups" -> Routing::keyGroups;
       case "keyBySelector" -> Routing::keyBySelector;
       case "partition" -> Routing::partition;
@@ -20,6 +21,9 @@ final class Release {
       case "window" -> Windows::keyed;
       case "windowAll" -> Windows::all;
       case "watermarks" -> Watermarks::assign;
+      case "idleUnion" -> Idleness::union;
+      case "idleConnected" -> Idleness::connected;
+      case "idleWindow" -> Idleness::window;
       case "timers" -> Timers::build;
       case "keyedState" -> States::keyed;
       case "operatorState" -> States::operator;

@@ -49,6 +49,11 @@ final class Case {
         && params.part("assigner").text("type").equals("sliding");
   }
 
+  /** The timeout of the case's async calls in milliseconds, or 0 if it sets none. */
+  int asyncTimeout() {
+    return params.has("timeout") ? params.number("timeout") : 0;
+  }
+
   /** A JSON array with the events of each output. */
   String result() {
     return outputs.toString();
