@@ -2,11 +2,19 @@ import type { Random } from '../conformance/random.js';
 import { BROKER_FAULTS } from './faults/brokers.js';
 import { CONNECTION_FAULTS } from './faults/connections.js';
 import type { Fault } from './faults/fault.js';
+import { IDLENESS_FAULTS } from './faults/idleness.js';
 import { OPERATION_FAULTS } from './faults/operations.js';
 import { REDIS_FAULTS } from './faults/redis.js';
 import { WORKER_FAULTS } from './faults/workers.js';
 
-export const FAULTS = [...WORKER_FAULTS, ...CONNECTION_FAULTS, ...BROKER_FAULTS, ...REDIS_FAULTS, ...OPERATION_FAULTS];
+export const FAULTS = [
+  ...WORKER_FAULTS,
+  ...CONNECTION_FAULTS,
+  ...BROKER_FAULTS,
+  ...REDIS_FAULTS,
+  ...OPERATION_FAULTS,
+  ...IDLENESS_FAULTS,
+];
 
 /**
  * Picks `count` faults in a random order: first one of each kind, if `count` allows, and the rest in proportion to

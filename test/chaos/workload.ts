@@ -10,6 +10,9 @@ export const WINDOW = 1000;
 export const DISORDER = 1000;
 export const REMINDER_DELAY = 2500;
 
+/** After this many milliseconds by the clock, the jobs count a silent input partition as idle. */
+export const IDLE_AFTER = 1500;
+
 export interface Payment {
   id: number;
   account: string;
@@ -26,6 +29,8 @@ export interface Result {
   /** A payment's id, or the start of a window. */
   of: number;
   value: number;
+  /** Set on a booking whose payment arrived behind the watermark, which must never happen. */
+  late?: true;
 }
 
 /** Names a result's series: the results of one kind and one key in one topic. Their order is fixed. */

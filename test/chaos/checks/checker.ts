@@ -57,7 +57,7 @@ export class Checker {
   }
 
   private compare(): void {
-    this.ledger.compare(batchResults(this.load.payments, this.load.watermark));
+    this.ledger.compare(batchResults(this.load.payments, this.load.highestWatermark));
   }
 
   /** Waits for the end of every transaction that is open now. */

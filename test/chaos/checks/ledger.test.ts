@@ -25,6 +25,10 @@ describe('the checks of a chaos run', () => {
     expect(ledger.lacking(due)).toContain('the bookings of a1');
   });
 
+  it('refuse a payment that was late', () => {
+    expect(() => ledgerOf({ ...first, late: true })).toThrow('a payment was late');
+  });
+
   it('refuse a sequence that repeats or skips', () => {
     expect(() => ledgerOf(first, first)).toThrow('sequence 1 follows 1');
     expect(() => ledgerOf(first, { ...first, sequence: 3 })).toThrow('sequence 3 follows 1');

@@ -13,6 +13,7 @@ export class Ledger {
     if (result.kind !== 'total' && result.sequence !== before.length + 1) {
       throw new Error(`In ${name}, sequence ${result.sequence} follows ${before.length}: ${JSON.stringify(result)}`);
     }
+    if (result.late) throw new Error(`In ${name}, a payment was late: ${JSON.stringify(result)}`);
     before.push(result);
     this.series.set(name, before);
     this.size++;

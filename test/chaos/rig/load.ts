@@ -13,7 +13,15 @@ const BURST = 45;
  */
 const PAUSE = 1200;
 
-/** Sends payments in bursts through Kafka's Java producer, regardless of what happens to the jobs. */
+/** Before each burst in which all partitions could take part, some fall silent with this chance, in percent. */
+const SILENCE_CHANCE = 15;
+const PARTITIONS = Array.from({ length: INPUT_PARTITIONS }, (_, partition) => partition);
+
+/**
+ * Sends payments in bursts through Kafka's Java producer, regardless of what happens to the jobs. Now and then some
+ * partitions get nothing for a while, so that they go idle. A burst is sent only once the one before is stored, and
+ * spans no more than `DISORDER`, so no payment may be late, whichever partitions are idle.
+ */
 export class Load {
   /**
    * All payments, in the order of sending. Each account stays in one partition, so the jobs must see its payments in
@@ -25,6 +33,10 @@ export class Load {
   private clock = Date.UTC(2024, 0, 1);
   private sending: Promise<void> | undefined;
   private paused = true;
+  /** The partitions that get no payments, and for how many more bursts. */
+  private silent = { partitions: [] as number[], bursts: 1 };
+  /** The partitions that took part in the latest burst. */
+  private active = PARTITIONS;
 
   constructor(
     private readonly java: JavaClient,
@@ -32,9 +44,26 @@ export class Load {
     private readonly watch: Watch,
   ) {}
 
-  /** The watermark that the jobs reach once they have read all payments so far. */
+  /** The watermark that the jobs must reach once they have read all payments so far, and the silent partitions are idle. */
   get watermark(): number {
-    return Math.min(...this.latest) - DISORDER - 1;
+    return Math.min(...this.active.map((partition) => this.latest[partition]!)) - DISORDER - 1;
+  }
+
+  /** The watermark that the jobs reach if all partitions go idle. They must never pass it. */
+  get highestWatermark(): number {
+    return Math.max(...this.latest) - DISORDER - 1;
+  }
+
+  /** Sends nothing to one or two partitions for this many bursts, or until `endSilence`. Returns those partitions. */
+  silence(random: Random, bursts = Infinity): number[] {
+    const partitions = [...new Set([random.pick(PARTITIONS), random.pick(PARTITIONS)])];
+    this.silent = { partitions, bursts };
+    return partitions;
+  }
+
+  /** Lets all partitions take part in at least the next ten bursts. */
+  endSilence(): void {
+    this.silent = { partitions: [], bursts: 10 };
   }
 
   start(): void {
@@ -59,16 +88,22 @@ export class Load {
   /** Stops the load, and sends a last burst whose time is so much later that all earlier windows and timers fire. */
   async finish(): Promise<void> {
     await this.pause();
+    this.endSilence();
     this.clock += 60 * WINDOW;
     await this.burst();
   }
 
   private burst(): Promise<void> {
     const { random } = this;
+    if (this.silent.bursts-- === 0) {
+      if (this.silent.partitions.length === 0 && random.chance(SILENCE_CHANCE)) this.silence(random, random.int(2, 7));
+      else this.silent = { partitions: [], bursts: 0 };
+    }
+    const active = (this.active = PARTITIONS.filter((partition) => !this.silent.partitions.includes(partition)));
     const offsets = new Set<number>();
     while (offsets.size < BURST) offsets.add(random.int(0, WINDOW - 1));
     const records = Array.from(offsets, (offset, index) => {
-      const partition = index % INPUT_PARTITIONS;
+      const partition = active[index % active.length]!;
       const account = `account-${random.int(0, ACCOUNTS_PER_PARTITION - 1) * INPUT_PARTITIONS + partition}`;
       const payment = { id: this.payments.length, account, amount: random.int(1, 999), time: this.clock + offset };
       this.payments.push(payment);

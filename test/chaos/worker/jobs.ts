@@ -14,10 +14,12 @@ import {
   Types,
   WatermarkStrategy,
 } from 'keyshed';
-import { DISORDER, JOBS, type Payment, REMINDER_DELAY, type Result, TOPICS, WINDOW } from '../workload.js';
+import { DISORDER, IDLE_AFTER, JOBS, type Payment, REMINDER_DELAY, type Result, TOPICS, WINDOW } from '../workload.js';
 
 function payments(env: StreamExecutionEnvironment): KeyedStream<Payment, string> {
-  const time = WatermarkStrategy.forBoundedOutOfOrderness<Payment>(DISORDER).withTimestampAssigner(({ time }) => time);
+  const time = WatermarkStrategy.forBoundedOutOfOrderness<Payment>(DISORDER)
+    .withTimestampAssigner(({ time }) => time)
+    .withIdleness(IDLE_AFTER);
   return env
     .fromSource(kafkaSource({ topic: TOPICS.input, format: json<Payment>() }), time)
     .keyBy(({ account }) => account, Types.STRING);
@@ -35,7 +37,8 @@ function book(byAccount: KeyedStream<Payment, string>): DataStream<Result> {
       state.update([count + 1, balance + amount]);
       context.getMapState<number, number>('reminders').put(time + REMINDER_DELAY, id);
       context.timerService.registerEventTimeTimer(time + REMINDER_DELAY);
-      out.collect({ kind: 'booking', key: account, sequence: count + 1, of: id, value: balance + amount });
+      const late = time <= context.timerService.currentWatermark() || undefined;
+      out.collect({ kind: 'booking', key: account, sequence: count + 1, of: id, value: balance + amount, late });
     },
     onTimer(time, context, out) {
       const reminders = context.getMapState<number, number>('reminders');
