@@ -11,7 +11,7 @@ const onTime = (outputs: Output[]): number[] =>
   outputs.at(-1)!.flatMap((row) => ('value' in row && row.timestamp! > row.value[2] ? [row.value[1]] : []));
 
 test('with idle inputs, a restore after each step makes no record late that was on time in Flink', async () => {
-  const cases = readRecording().filter(({ kind }) => kind.pipeline === 'idleWindow');
+  const cases = readRecording().filter(({ kind }) => kind.name === 'idleness, markIdle, window');
   expect(cases).not.toHaveLength(0);
   await Promise.all(
     cases.map(async (each) => {
