@@ -25,6 +25,7 @@ export function flightFile(params: Params): Source<FlightRow> {
     ...(options as Partial<FileSourceOptions>),
     path: params.input,
     header: params.header === 'false' ? false : numberOf(params.header),
+    quotes: booleanOf(params.quotes),
     yearsFrom: numberOf(params.yearsFrom),
     columns: { date: 'timestamp', delay: 'number', origin: 'string' },
     otherColumns: 'keep',
@@ -56,4 +57,9 @@ export function departureOf({ date }: Flight): number {
 /** Converts digits to a number. Other text is passed on, so that `fileSource` refuses it and names the option. */
 function numberOf(text: string | undefined): number | undefined {
   return text !== undefined && /^\d+$/.test(text) ? Number(text) : (text as undefined);
+}
+
+/** Converts `true` and `false`, and passes other text on for the same reason. */
+function booleanOf(text: string | undefined): boolean | undefined {
+  return text === 'true' || text === 'false' ? text === 'true' : (text as undefined);
 }

@@ -17,6 +17,7 @@ export function demoCommands(): Command[] {
     .option('--encoding <name>', "the input's code page, such as windows-1252")
     .option('--delimiter <character>', 'the character between CSV cells, such as ; or tab')
     .option('--header <line>', 'the line of the CSV header, or false if the cells are just date, delay and origin')
+    .option('--quotes <boolean>', 'false if quotes in CSV cells are ordinary characters')
     .option('--decimal <mark>', 'the decimal mark (. or ,), for ambiguous numbers such as 1.234')
     .option('--date-order <order>', 'dmy, mdy or ymd, for ambiguous dates such as 01/02/2001')
     .option('--years-from <year>', 'the earliest year that a two-digit year can mean')

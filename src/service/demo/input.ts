@@ -16,6 +16,7 @@ const FILE_OPTIONS = [
   'encoding',
   'delimiter',
   'header',
+  'quotes',
   'decimal',
   'dateOrder',
   'dateNumbers',
@@ -113,7 +114,7 @@ function inTermsOfFlags(message: string): string {
     .replace(/give fileSource (onBadRecord: 'skip').*$/, 'add $1.')
     .replace(new RegExp(`^The (${names}) of fileSource`), (_, name: string) => flag(name))
     .replace(
-      new RegExp(String.raw`\b(${names}): (?:'([\w-]+)'|('[^']{1,2}'|\d+|false))`, 'g'),
+      new RegExp(String.raw`\b(${names}): (?:'([\w-]+)'|('[^']{1,2}'|\d+|true|false))`, 'g'),
       (_, name: string, word?: string, other?: string) => `${flag(name)} ${word ?? other}`,
     );
 }

@@ -52,6 +52,12 @@ describe('keyshed demo --input', () => {
     expect(await demo(input, flags)).toEqual([result('Zürich', '2001-02-01', 1234)]);
   });
 
+  it('names the flag for a file without quoting, and goes by it', async () => {
+    const input = 'date\tdelay\torigin\tnote\n2001-01-02\t4\tDTW\t"Late" again\n';
+    expect(await demo(input)).toContain('use --quotes false');
+    expect(await demo(input, ['--quotes', 'false'])).toEqual([result('DTW', '2001-01-02', 4)]);
+  });
+
   it('names a flag that is wrong', async () => {
     expect(await demo('', ['--date-order', 'dd'])).toMatch(/^keyshed: INVALID_ARGUMENT: --date-order is 'dd'.*'dmy'/);
   });
