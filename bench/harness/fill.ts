@@ -46,7 +46,17 @@ export async function openFeed(log: Log, input: Input, { topic, records }: Topic
   const marks = key && (await writer.appender(progressOf(topic)));
   const partitionOf = partitioner(partitions);
   const layout = storedLayoutOf(keyGroupRanges({ topic, partitions, keyGroups: KEY_GROUPS, keyType: Types.STRING }));
-  const mark = { layout, job: 'fill', sink: 'fill', generation: '1', writer: 0, writers: 1, idle: false, ended: false };
+  const mark = {
+    layout,
+    job: 'fill',
+    sink: 'fill',
+    generation: '1',
+    writer: 0,
+    writers: 1,
+    idle: false,
+    ended: false,
+    caughtUpAt: null,
+  };
   let offsets = appenders.map(() => 0);
   let index = 0;
   return {

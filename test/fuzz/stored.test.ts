@@ -105,6 +105,7 @@ describe('progress records', PATIENCE, () => {
     watermark: 1_700_000_000_000,
     idle: false,
     ended: false,
+    caughtUpAt: null,
     offsets: [10, 2000],
   };
   const encoded = (mark: Mark): Buffer => Buffer.from(encodeMark(mark, 0).value);
