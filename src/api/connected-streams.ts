@@ -12,6 +12,7 @@ import type { GraphEdge } from '../plan/graph.js';
 import { bothInputs, keyedBy, keyOf } from './keys.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import type { RecordStream } from './record-stream.js';
+import type { FindAsync, FindField, NotAsync, OnlyIfFound, UnlessFound } from './refusals.js';
 
 /** A function that returns a record's results as an iterable, or passes each to `out.collect`. */
 type FlatMap<T, R> = (value: T, out: Collector<R>) => Results<R>;
@@ -62,10 +63,10 @@ export class ConnectedStreams<in out A, in out B, out Context, out K> {
   }
 
   /** Keys each stream with its own selector. Records with equal keys then share state, whichever stream they are in. */
-  keyBy<Own extends Key>(
-    first: (value: A) => Own,
+  keyBy<Own extends Key, Field = never>(
+    first: ((value: A) => Own) | FindField<Field>,
     second: (value: B) => Own,
-    type?: KeyType<Own>,
+    ...type: UnlessFound<Field, [type?: KeyType<Own>]>
   ): ConnectedStreams<A, B, KeyedProcessContext<Own>, Own>;
   /** Keys each stream by one of its fields. Records with equal keys then share state, whichever stream they are in. */
   keyBy<const P extends KeyPath<A>>(
@@ -82,7 +83,17 @@ export class ConnectedStreams<in out A, in out B, out Context, out K> {
   /** Turns each record into one result, with an object that has the methods `map1` and `map2`. */
   map<R>(fn: CoMapFunction<A, B, R>): SingleOutputStreamOperator<R>;
   /** Turns each record into one result, with one function for the first stream and another for the second. */
-  map<R1, R2>(first: (value: A) => OrTuple<R1>, second: (value: B) => OrTuple<R2>): SingleOutputStreamOperator<R1 | R2>;
+  map<R1, R2, Async = never>(
+    first: ((value: A) => OrTuple<R1>) | FindAsync<Async, 'map1', [value: A]>,
+    second: ((value: B) => OrTuple<R2>) | FindAsync<Async, 'map2', [value: B]>,
+    ...none: UnlessFound<Async>
+  ): SingleOutputStreamOperator<R1 | R2>;
+  /** Refuses a function that returns a promise. To await something, use `AsyncDataStream`. */
+  map<First = never, Second = never>(
+    first: NotAsync<First, 'map1', [value: A], unknown>,
+    second: NotAsync<Second, 'map2', [value: B], unknown>,
+    ...none: OnlyIfFound<First | Second>
+  ): never;
   map(first: unknown, second?: unknown): unknown {
     return this.operatorPerInput('coMap', 'map', mapOperator, first, second);
   }

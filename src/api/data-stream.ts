@@ -4,6 +4,7 @@ import { synchronous } from '../base/synchronous.js';
 import type { FieldPath, FieldType, KeyOfFields, KeyPath } from '../keys/field-path-types.js';
 import type { AnyKeyType, Key, KeyType } from '../keys/key-type.js';
 import type { BroadcastStateDescriptor } from '../operators/broadcast-process.js';
+import type { Collector } from '../operators/functions/collector.js';
 import type { ProcessContext } from '../operators/functions/process-context.js';
 import { checkUserFunction, isRich, type UserFunction } from '../operators/functions/user-functions.js';
 import { iterationHead } from '../operators/iteration.js';
@@ -23,6 +24,7 @@ import type { KeyedStream } from './keyed-stream.js';
 import { hashed, keyOf } from './keys.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import { RecordStream } from './record-stream.js';
+import type { EndingInType, FindAsync, FindField, NotAsync, OnlyIfFound, UnlessFound } from './refusals.js';
 import type { SplitStream } from './split-stream.js';
 import { countWindows, timeWindows } from './window-shorthands.js';
 
@@ -52,6 +54,17 @@ export class DataStream<in out T> extends RecordStream<T> {
    * // Prints: [ 'x' ]
    * ```
    */
+  process<R, Async = never>(
+    fn:
+      | ProcessFunction<T, R>
+      | FindAsync<Async, 'processElement', [value: T, context: ProcessContext, out: Collector<R>]>,
+    ...none: UnlessFound<Async>
+  ): SingleOutputStreamOperator<R>;
+  /** Refuses a function that returns a promise. To await something, use `AsyncDataStream`. */
+  process<Async = never>(
+    fn: NotAsync<Async, 'processElement', [value: T, context: ProcessContext, out: Collector<unknown>]>,
+    ...none: OnlyIfFound<Async>
+  ): never;
   process<R>(fn: ProcessFunction<T, R>): SingleOutputStreamOperator<R> {
     checkUserFunction(fn, 'The argument of process', 'processElement');
     const stores = this.isKeyed || isRich(fn) ? 'function state' : undefined;
@@ -87,7 +100,10 @@ export class DataStream<in out T> extends RecordStream<T> {
    * // ant ape
    * ```
    */
-  keyBy<K extends Key>(selector: (value: T) => K, type?: KeyType<K>): KeyedStream<T, K>;
+  keyBy<K extends Key, Field = never>(
+    selector: ((value: T) => K) | FindField<Field>,
+    ...type: UnlessFound<Field, [type?: KeyType<K>]>
+  ): KeyedStream<T, K>;
   /**
    * Groups the stream by one or more fields, much as SQL's `GROUP BY` does. All records with the same key go to the
    * same task, and the next operator keeps separate state for each key.
@@ -109,8 +125,8 @@ export class DataStream<in out T> extends RecordStream<T> {
    * Groups the stream by one or more fields, with a key type as the last argument, as in `keyBy('floor', Types.INT)`.
    * The type makes keys hash as they do in a Java program. For several fields it is a `Types.TUPLE`.
    */
-  keyBy<const Ps extends readonly [KeyPath<T>, ...KeyPath<T>[]]>(
-    ...fieldsAndType: [...Ps, AnyKeyType]
+  keyBy<const Ps extends readonly [KeyPath<T>, ...KeyPath<T>[]], Field = never>(
+    ...fieldsAndType: EndingInType<Field, [...Ps, AnyKeyType]>
   ): KeyedStream<T, KeyOfFields<T, Ps>>;
   keyBy(...args: unknown[]): unknown {
     return this.builder.keyed(hashed(this.edges, keyOf('keyBy', args, this.edges)));
@@ -123,7 +139,10 @@ export class DataStream<in out T> extends RecordStream<T> {
    * The key must be the one that the topic's writer used. Every record is checked, and one that is in the wrong
    * partition fails with `WRONG_PARTITION`.
    */
-  reinterpretAsKeyedStream<K extends Key>(selector: (value: T) => K, type?: KeyType<K>): KeyedStream<T, K>;
+  reinterpretAsKeyedStream<K extends Key, Field = never>(
+    selector: ((value: T) => K) | FindField<Field>,
+    ...type: UnlessFound<Field, [type?: KeyType<K>]>
+  ): KeyedStream<T, K>;
   /**
    * Like `keyBy`, for a stream that is already partitioned by this field, such as one from a keyed topic. No records
    * are moved, which saves an exchange.
@@ -390,7 +409,11 @@ export class DataStream<in out T> extends RecordStream<T> {
    * Sends each record to a task of your choice. `partition` gets the key that `selector` returns and the number of
    * tasks, and returns a task's number, counted from 0. The result is not a keyed stream.
    */
-  partitionCustom<K>(partition: (key: K, subtasks: number) => number, selector: (value: T) => K): DataStream<T>;
+  partitionCustom<K, Field = never>(
+    partition: (key: K, subtasks: number) => number,
+    selector: ((value: T) => K) | FindField<Field>,
+    ...none: UnlessFound<Field>
+  ): DataStream<T>;
   /**
    * Sends each record to a task of your choice. `partition` gets the value of `field` and the number of tasks, and
    * returns a task's number, counted from 0. The result is not a keyed stream.

@@ -13,6 +13,7 @@ import { type Executor, JobBuilder, TimeCharacteristic } from './builder.js';
 import { checkExecuteOptions, type ExecuteOptions } from './execute-options.js';
 import { checkParallelism } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
+import type { OnlySource } from './refusals.js';
 import { watermarkNode } from './watermark-node.js';
 
 /** What `execute` resolves to. The counts cover all runs of the job, and not only this one. */
@@ -191,6 +192,10 @@ export class StreamEnvironment {
    * );
    * ```
    */
+  fromSource<T, Other = never>(
+    source: OnlySource<Other, Source<T>>,
+    watermarks?: WatermarkStrategy<T>,
+  ): SingleOutputStreamOperator<T>;
   fromSource<T>(source: Source<T>, watermarks?: WatermarkStrategy<T>): SingleOutputStreamOperator<T> {
     if (typeof source?.prepare !== 'function') {
       throw invalidArgument(

@@ -12,6 +12,7 @@ import type { JobBuilder } from './builder.js';
 import { bothInputs, keyedBy, keyOf } from './keys.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
 import type { RecordStream } from './record-stream.js';
+import type { FindAsync, FindField, NotAsync, OnlyIfFound, UnlessFound } from './refusals.js';
 import { type EmitterFactory, WindowSettings } from './window-settings.js';
 
 /** A record of either stream of a window join, as the window's assigner, trigger and evictor see it. */
@@ -31,7 +32,10 @@ type CoGroup<L, R, Out> = (lefts: L[], rights: R[], out: Collector<Out>) => Resu
 /** The first step of `join` and `coGroup`, which asks for the key of the left stream. */
 export interface Where<in out L, in out R, in out Windowed> {
   /** Sets the key of the left stream (the one on which you called `join` or `coGroup`) with a function. */
-  where<K extends Key>(selector: (value: L) => K, type?: KeyType<K>): EqualTo<L, R, K, Windowed>;
+  where<K extends Key, Field = never>(
+    selector: ((value: L) => K) | FindField<Field>,
+    ...type: UnlessFound<Field, [type?: KeyType<K>]>
+  ): EqualTo<L, R, K, Windowed>;
   /** Sets the key of the left stream (the one on which you called `join` or `coGroup`) to one of its fields. */
   where(field: KeyPath<L>, type?: AnyKeyType): EqualTo<L, R, Key, Windowed>;
 }
@@ -124,6 +128,12 @@ export class JoinedStreams<in out L, in out R> extends PairedWindows<L, R> {
    * When a window fires, calls `fn` for each pair of a left and a right record with the same key. Each call returns one
    * result. A record with no partner gives no call: to see those too, use `coGroup`.
    */
+  apply<Out, Async = never>(
+    fn: UserFunction<'join', (left: L, right: R) => OrTuple<Out>> | FindAsync<Async, 'join', [left: L, right: R]>,
+    ...none: UnlessFound<Async>
+  ): SingleOutputStreamOperator<Out>;
+  /** Refuses a function that returns a promise. To await something, use `AsyncDataStream`. */
+  apply<Async = never>(fn: NotAsync<Async, 'join', [left: L, right: R]>, ...none: OnlyIfFound<Async>): never;
   apply<Out>(fn: UserFunction<'join', (left: L, right: R) => OrTuple<Out>>): SingleOutputStreamOperator<Out> {
     checkUserFunction(fn, 'The join function', 'join');
     return this.overBoth<Out>((host, { values }) => {

@@ -2,6 +2,7 @@ import { invalidArgument } from '../base/arguments.js';
 import type { Duration } from '../base/duration.js';
 import type { OrTuple } from '../base/inference.js';
 import type { KeyedSink, Sink } from '../contracts/sink.js';
+import type { Collector } from '../operators/functions/collector.js';
 import type { KeyedProcessContext, ProcessContext } from '../operators/functions/process-context.js';
 import type { UserFunction } from '../operators/functions/user-functions.js';
 import type { ProcessElement, WithTimers } from '../operators/process.js';
@@ -24,6 +25,7 @@ import { DataStream, type ProcessFunction } from './data-stream.js';
 import { IntervalJoin } from './interval-join.js';
 import type { DataStreamSink } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
+import type { FindAsync, NotAsync, OnlyIfFound, OnlySink, UnlessFound } from './refusals.js';
 import { countWindows, timeWindows } from './window-shorthands.js';
 import { WindowedStream } from './windowed-stream.js';
 
@@ -69,6 +71,17 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
    * // ada: visit 2
    * ```
    */
+  override process<R, Async = never>(
+    fn:
+      | KeyedProcessFunction<K, T, R>
+      | FindAsync<Async, 'processElement', [value: T, context: KeyedProcessContext<K>, out: Collector<R>]>,
+    ...none: UnlessFound<Async>
+  ): SingleOutputStreamOperator<R>;
+  /** Refuses a function that returns a promise. To await something, use `AsyncDataStream`. */
+  override process<Async = never>(
+    fn: NotAsync<Async, 'processElement', [value: T, context: KeyedProcessContext<K>, out: Collector<unknown>]>,
+    ...none: OnlyIfFound<Async>
+  ): never;
   override process<R>(fn: KeyedProcessFunction<K, T, R>): SingleOutputStreamOperator<R> {
     return super.process(fn as ProcessFunction<T, R>);
   }
@@ -87,6 +100,12 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
    * // Prints: [ 2, 6, 24 ]
    * ```
    */
+  reduce<Async = never>(
+    reduce: ReduceFunction<T> | FindAsync<Async, 'reduce', [a: T, b: T]>,
+    ...none: UnlessFound<Async>
+  ): SingleOutputStreamOperator<T>;
+  /** Refuses a function that returns a promise. To await something, use `AsyncDataStream`. */
+  reduce<Async = never>(reduce: NotAsync<Async, 'reduce', [a: T, b: T]>, ...none: OnlyIfFound<Async>): never;
   reduce(reduce: ReduceFunction<T>): SingleOutputStreamOperator<T> {
     return this.rolling('reduce', reducing(reduce));
   }
@@ -269,6 +288,7 @@ export class KeyedStream<in out T, in out K> extends DataStream<T> {
    * Writes the stream to a connector. A keyed sink puts each record into the partition of its key, so that other jobs
    * can read the topic as already keyed. The tasks before `keyBy` write to such a sink directly, with no exchange.
    */
+  override sinkTo<Other = never>(sink: OnlySink<Other, Sink<T> | KeyedSink<T>>): DataStreamSink;
   override sinkTo(sink: Sink<T> | KeyedSink<T>): DataStreamSink {
     if (!sink?.keyed) return super.sinkTo(sink);
     const inputs = this.edges.map((edge): GraphEdge =>

@@ -21,6 +21,7 @@ import { checkExecuteOptions, type ExecuteOptions } from './execute-options.js';
 import { declaredType } from './keys.js';
 import { DataStreamSink } from './node-settings.js';
 import type { SingleOutputStreamOperator } from './operator-stream.js';
+import type { FindAsync, NotAsync, OnlyIfFound, OnlySink, UnlessFound } from './refusals.js';
 import { watermarkNode } from './watermark-node.js';
 
 /** The argument of `map`: a function from one record to one result, or an object with such a `map` method. */
@@ -68,6 +69,12 @@ export abstract class RecordStream<in out T> {
    * // Prints: [ 2, 4, 6 ]
    * ```
    */
+  map<R, Async = never>(
+    map: MapFunction<T, R> | FindAsync<Async, 'map', [value: T]>,
+    ...none: UnlessFound<Async>
+  ): SingleOutputStreamOperator<R>;
+  /** Refuses a function that returns a promise. To await something, use `AsyncDataStream`. */
+  map<Async = never>(map: NotAsync<Async, 'map', [value: T]>, ...none: OnlyIfFound<Async>): never;
   map<R>(map: MapFunction<T, R>): SingleOutputStreamOperator<R> {
     checkUserFunction(map, 'The argument of map', 'map');
     return this.builder.stateless<T, R>('map', this, map, (context, host) =>
@@ -85,7 +92,10 @@ export abstract class RecordStream<in out T> {
    * // Prints: [ 'A' ]
    * ```
    */
-  filter<S extends T>(keep: (value: T) => value is S): SingleOutputStreamOperator<S>;
+  filter<S extends T, Async = never>(
+    keep: ((value: T) => value is S) | FindAsync<Async, 'filter', [value: T]>,
+    ...none: UnlessFound<Async>
+  ): SingleOutputStreamOperator<S>;
   /**
    * Keeps the records for which `keep` returns a truthy value. The function must be synchronous.
    *
@@ -100,7 +110,7 @@ export abstract class RecordStream<in out T> {
    * // Prints: [ 2, 3 ]
    * ```
    */
-  filter(keep: FilterFunction<T>): SingleOutputStreamOperator<T>;
+  filter<Async = never>(keep: NotAsync<Async, 'filter', [value: T], FilterFunction<T>>): SingleOutputStreamOperator<T>;
   filter(keep: FilterFunction<T>): SingleOutputStreamOperator<T> {
     checkUserFunction(keep, 'The argument of filter', 'filter');
     return this.builder.stateless<T, T>(
@@ -124,6 +134,15 @@ export abstract class RecordStream<in out T> {
    * // Prints: [ 'to', 'be', 'or' ]
    * ```
    */
+  flatMap<R, Async = never>(
+    flatMap: FlatMapFunction<T, R> | FindAsync<Async, 'flatMap', [value: T, out: Collector<R>]>,
+    ...none: UnlessFound<Async>
+  ): SingleOutputStreamOperator<R>;
+  /** Refuses a function that returns a promise. To await something, use `AsyncDataStream`. */
+  flatMap<Async = never>(
+    flatMap: NotAsync<Async, 'flatMap', [value: T, out: Collector<unknown>]>,
+    ...none: OnlyIfFound<Async>
+  ): never;
   flatMap<R>(flatMap: FlatMapFunction<T, R>): SingleOutputStreamOperator<R> {
     checkUserFunction(flatMap, 'The argument of flatMap', 'flatMap');
     return this.builder.stateless<T, R>('flatMap', this, flatMap, (context, host) =>
@@ -189,6 +208,7 @@ export abstract class RecordStream<in out T> {
    * env.fromElements({ user: 'ada' }).sinkTo(kafkaSink({ topic: 'users', format: json<{ user: string }>() }));
    * ```
    */
+  sinkTo<Other = never>(sink: OnlySink<Other, Sink<T>>): DataStreamSink;
   sinkTo(sink: Sink<T>): DataStreamSink {
     if ((sink as Sink<T> | KeyedSink<T> | undefined)?.keyed) {
       throw invalidArgument(

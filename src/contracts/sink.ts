@@ -19,6 +19,8 @@ export interface Sink<T> {
   readonly name: string;
   /** Carries the type of the records for the compiler. It is never set. */
   readonly '~record'?: (value: T) => void;
+  /** Lets the compiler tell a sink from a source. It is never set. */
+  readonly '~sink'?: true;
   /** False or absent, which tells this kind of sink apart from a KeyedSink. */
   readonly keyed?: false;
   /** @internal Describes what the sink's operator stores. If it is absent, a new plan does not inherit that state. */
@@ -42,6 +44,8 @@ export interface KeyedSink<T> {
   readonly name: string;
   /** Carries the type of the records for the compiler. It is never set. */
   readonly '~record'?: (value: T) => void;
+  /** Lets the compiler tell a sink from a source. It is never set. */
+  readonly '~sink'?: true;
   /** Always true, which tells this kind of sink apart from a plain Sink. */
   readonly keyed: true;
   /** @internal Like `Sink.prepare`. `keyGroups` is the maxParallelism, if the user set one. */

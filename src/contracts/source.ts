@@ -19,6 +19,8 @@ export interface Source<T> {
   readonly name: string;
   /** Carries the type of the records for the compiler. It is never set. */
   readonly '~record'?: T;
+  /** Lets the compiler tell a source from a sink. It is never set. */
+  readonly '~source'?: true;
   /** @internal Whether the source's records have timestamps even without a timestamp assigner. */
   readonly timestamped: boolean;
   /** @internal True if the input cannot be divided, so that a single task must read all of it. */

@@ -21,6 +21,8 @@ import {
   PurgingTrigger,
   RichFunction,
   type RuntimeContext,
+  type Sink,
+  type Source,
   StreamExecutionEnvironment,
   TumblingEventTimeWindows,
   Types,
@@ -308,6 +310,32 @@ export function deduplicated<T>(stream: DataStream<T>, idOf: (value: T) => strin
     .keyBy(idOf)
     .reduce((a) => a);
 }
+
+export function generic<T, U, Select extends (value: T) => string, Into extends Sink<T>, From extends Source<T>>(
+  stream: DataStream<T>,
+  convert: (value: T) => U,
+  parts: { select: Select; sink: Into; source: From },
+): DataStream<U> {
+  stream.keyBy(parts.select).sinkTo(parts.sink);
+  env.fromSource(parts.source).sinkTo(parts.sink);
+  return stream.filter(convert).filter(parts.select).map(convert);
+}
+
+// What only looks like a mistake
+declare const anything: any;
+env.fromSource(anything).filter(anything).map(anything).keyBy(anything).reduce(anything).sinkTo(anything);
+readings
+  .filter(() => anything)
+  .filter((): unknown => 1)
+  .filter(Boolean);
+expectTypeOf(recordOf(readings.map(() => anything))).toBeAny();
+expectTypeOf(recordOf(readings.map((r) => ({ then: r.time })))).toEqualTypeOf<{ then: number }>();
+expectTypeOf(recordOf(readings.map<string>((r) => r.sensor).filter<'a'>((s) => s === 'a'))).toEqualTypeOf<'a'>();
+expectTypeOf(keyOf(readings.keyBy<string>((r) => r.sensor, undefined))).toEqualTypeOf<string>();
+expectTypeOf(keyOf(readings.keyBy<['sensor']>('sensor'))).toEqualTypeOf<string>();
+counts.keyBy(0).reduce((a, b) => [a[0], a[1] + b[1]]);
+readings.keyBy(...(['sensor', 'time'] as ['sensor', ...'time'[]]));
+readings.keyBy('sensor', 'time', Types.TUPLE(Types.STRING, Types.LONG));
 
 // Basic operators and partitioners
 expectTypeOf(recordOf(readings.union(people))).toEqualTypeOf<Reading | Person>();

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { compile, inProject, userProject } from '../support/compile.js';
+import { complaintsIn, REFUSED, REFUSED_PROGRAM } from './refused-programs.js';
 
 // All *.types.ts files under test/ are compiled in one run, because most of the compiler's time goes into declarations.
 it('lets types flow through pipelines and refuses wrong ones, with the declarations that users get', () => {
@@ -9,5 +10,8 @@ it('lets types flow through pipelines and refuses wrong ones, with the declarati
   );
   expect(paths).toContain('api/type-flow.types.ts');
   const files = paths.map((path) => [path.replaceAll('/', '-'), readFileSync(inProject(`test/${path}`), 'utf8')]);
-  expect(compile(userProject(Object.fromEntries(files)))).toBe('');
+  const output = compile(userProject({ ...Object.fromEntries(files), 'refused.ts': REFUSED_PROGRAM }));
+  expect(complaintsIn(output)).toEqual(
+    REFUSED.map(([statement, message]) => [statement, expect.stringMatching(message)]),
+  );
 });

@@ -99,7 +99,9 @@ describe('the examples in doc comments', () => {
 
 describe('the check of the examples', () => {
   it('reports a type error at its line in the comment', () => {
-    expect(project.compileErrors(mistyped)).toEqual([expect.stringMatching(/^mistyped\.ts:5: No overload matches/)]);
+    expect(project.compileErrors(mistyped)).toEqual([
+      expect.stringMatching(/^mistyped\.ts:5: Argument of type '"user"'/),
+    ]);
   });
 
   it('reports an example that prints something else', () => {
