@@ -30,7 +30,8 @@ export function reinterpretOperator<T>(context: OperatorContext<T>, shared: bool
     return new KeyshedError(
       'WRONG_PARTITION',
       `The key ${show(key)} (${type.name}) ${rule}. ${found} ${likelyCause(layout, key)} ` +
-        'If the input is not partitioned by this key, use keyBy in place of reinterpretAsKeyedStream.',
+        'If the input is not partitioned by this key, use keyBy in place of reinterpretAsKeyedStream. ' +
+        'State that is stored follows the layout of the input, so then also reset the job or run it under a new name.',
     );
   };
 

@@ -119,8 +119,11 @@ export class JobCommands {
       const manifest = manifestOf(job.plan);
       heirsOf(job.jobName, image.header.manifest, manifest, allowDropping);
       await this.whenStopped(async () => {
-        // If Kafka does not know the job, clear what Redis may still hold under its name.
-        if (!(await this.registry.look())?.current) await this.registry.drop();
+        const jobLog = await this.registry.look().catch((error: unknown) => {
+          if (!hasCode(error, 'CORRUPT_DATA', 'STATE_LOST')) throw error;
+        });
+        // If Kafka does not know the job, or its job log is damaged, clear what is still stored under its name.
+        if (!jobLog?.current) await this.registry.drop();
         await this.registry.replace(manifest, true, (next) => restoreImage(job, image, next));
       });
     });

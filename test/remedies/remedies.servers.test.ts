@@ -1,0 +1,4 @@
+import { follow } from './remedy.js';
+import { SERVERS } from './servers.js';
+
+follow(SERVERS);
