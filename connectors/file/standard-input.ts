@@ -82,7 +82,7 @@ export class StandardInput implements Content {
 
   async extendOpening(signal: AbortSignal): Promise<void> {
     if (this.end === this.openingEnd && !this.ended) await this.more(signal);
-    this.openingDeadline = AbortSignal.timeout(OPENING_MILLIS);
+    this.openingDeadline = deadlineSignal(OPENING_MILLIS);
   }
 
   shareRead(): undefined {
