@@ -6,10 +6,9 @@ import { randomUnion } from './random-avro.js';
 
 const MILLIS = logical('long', 'timestamp-millis');
 
-async function warningsOf(format: Format<unknown>): Promise<string[]> {
-  const task = new Task({ url: 'unused' });
+async function warningsOf(format: Format<unknown>, task = new Task({ url: 'unused' })): Promise<string[]> {
   await task.reader(format);
-  return task.logged;
+  return task.logged.splice(0);
 }
 
 describe('a value that is read and written again', () => {
@@ -28,13 +27,14 @@ describe('a value that is read and written again', () => {
   });
 
   it('is the same for random schemas, and so are its bytes if it is wrapped or there was no warning', async () => {
+    const task = new Task({ url: 'unused' });
     const seen = { withoutWarning: 0, inAnotherBranch: 0 };
     for (let seed = 1; seed <= 250; seed++) {
       const { schema, message } = randomUnion(seed);
       const longs = seed % 3 === 0 ? 'bigint' : 'auto';
       const [bare, wrapped] = [plainAvro({ schema, longs }), plainAvro({ schema, longs, unions: 'wrapped' })];
-      const warned = (await warningsOf(bare)).length > 0;
-      expect(await warningsOf(wrapped)).toEqual([]);
+      const warned = (await warningsOf(bare, task)).length > 0;
+      expect(await warningsOf(wrapped, task)).toEqual([]);
       if (!warned) seen.withoutWarning++;
       for (let round = 0; round < 10; round++) {
         const bytes = message();
