@@ -206,7 +206,8 @@ export const ContinuousEventTimeTrigger = {
 export const ContinuousProcessingTimeTrigger = {
   /**
    * Fires when the clock passes each multiple of `interval`, and the window's end. It is meant for processing-time and
-   * global windows: it ignores the watermark, so an event-time window would close without a final result.
+   * global windows: it ignores the watermark, so an event-time window closes without a final result. Keyshed logs a
+   * warning if that leaves records out of every result.
    */
   of: (interval: Duration): Trigger<unknown, number> =>
     continuous(toMillis(interval, 'The interval of ContinuousProcessingTimeTrigger', 1), false),

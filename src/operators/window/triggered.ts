@@ -20,6 +20,7 @@ import type { WindowContents } from './contents.js';
 import type { Firing } from './firing.js';
 import { type Session, Sessions } from './sessions.js';
 import type { WindowSpec } from './spec.js';
+import { UnemittedRecords } from './unemitted.js';
 
 /** The default trigger for each time domain. */
 const DEFAULT_TRIGGERS = [EventTimeTrigger.create(), ProcessingTimeTrigger.create()] as const;
@@ -37,6 +38,8 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
   private readonly sessions: Sessions | undefined;
   private readonly late: (value: T, timestamp: number) => void;
   private readonly domain: TimeDomain | undefined;
+  /** Undefined where no window can close unfired: with the default trigger, and for global windows. */
+  private readonly unemitted: UnemittedRecords | undefined;
   /**
    * The selected window, which the methods below act on: its bounds, the tag of its timers and the name of its cells.
    * The tag and the name differ only for a session that has grown.
@@ -56,6 +59,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     this.trigger = spec.trigger ?? (this.domain === undefined ? NEVER_TRIGGER : DEFAULT_TRIGGERS[this.domain]);
     this.sessions = spec.assigner.merges ? new Sessions(state, contents.merge) : undefined;
     this.late = lateRecords(context, spec.lateTag);
+    if (spec.trigger && this.domain !== undefined) this.unemitted = new UnemittedRecords(context, this.domain);
     const cell = (): string => triggerCell(this.name);
     this.triggerContext = {
       ...timerServiceOf(context, () => this.tag),
@@ -79,6 +83,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
       if (!this.enter(window)) continue;
       taken = true;
       this.contents.add(contentsCell(this.name), windows.length > 1 ? context.values.copy(value) : value, timestamp);
+      this.unemitted?.add(this.name);
       this.applyTriggerResult(this.trigger.onElement(value, timestamp, this.window, this.triggerContext), false);
       if (domain !== undefined) this.state.setTimer(domain, this.closingTime(this.window), this.tag);
     }
@@ -98,6 +103,7 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
     if (!closes) return;
     this.sessions?.gather(this.name);
     this.state.delete(contentsCell(this.name));
+    this.unemitted?.closing(this.name, window);
     this.clearTrigger();
     this.firing.clear(window);
     if (session) this.sessions!.remove(session);
@@ -160,11 +166,13 @@ export class TriggeredWindows<T, Result, R> implements Operator<T> {
         this.firing.fire({ ...window }, contents),
       );
     if (result !== 'FIRE') this.state.delete(id);
+    this.unemitted?.forget(this.name);
   }
 
   private clearTrigger(): void {
     synchronous(this.trigger.clear?.(this.window, this.triggerContext), 'The trigger');
     this.triggerContext.state = undefined;
+    this.unemitted?.forget(this.name);
   }
 
   private closingTime(window: TimeWindow): number {
