@@ -1,6 +1,7 @@
 import { KeyshedError } from '../base/errors.js';
 import { isUnconverted, Mistake } from '../base/mistakes.js';
 import { show } from '../base/show.js';
+import { wrongUnitOf } from './time-unit.js';
 
 /** The timestamp of a record that has none. It is a number, so that the hot path sees only one type. */
 export const NO_TIMESTAMP = -Infinity;
@@ -14,7 +15,12 @@ export const END_OF_TIME = Infinity;
 /** Checks a timestamp from a user's code, and rounds it down to whole milliseconds. `what` starts the error message. */
 export function checkTimestamp(timestamp: number, what: string): number {
   if (typeof timestamp === 'number' && Math.abs(timestamp) <= Number.MAX_SAFE_INTEGER) return Math.floor(timestamp);
-  const message = `${what} ${show(timestamp)}. It must be milliseconds since 1970, as a number.`;
+  const isBigint = typeof timestamp === 'bigint';
+  const unit = isBigint || typeof timestamp === 'number' ? wrongUnitOf(Number(timestamp)) : undefined;
+  const hint = unit
+    ? ` It looks like ${unit.name}. ${unit.operation} ${isBigint ? 'Number(timestamp)' : 'it'} by ${unit.factor}.`
+    : '';
+  const message = `${what} ${show(timestamp)}. It must be milliseconds since 1970, as a number.${hint}`;
   throw isUnconverted(timestamp)
     ? new Mistake(message, 'INVALID_TIMESTAMP')
     : new KeyshedError('INVALID_TIMESTAMP', message);

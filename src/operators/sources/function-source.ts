@@ -7,6 +7,7 @@ import type { PollResult, Source, SourceOutput, SourceReader } from '../../contr
 import { checkTimestamp, checkWatermark, NO_TIMESTAMP } from '../../time/timestamps.js';
 import { checkFormat } from '../../values/serialization.js';
 import { type Lifecycle, PerTask } from '../functions/user-functions.js';
+import { UnitWatch } from '../watermarks/unit-watch.js';
 
 const FORMAT = 1;
 /** `run` is paused when this many of its events are waiting to be emitted. */
@@ -136,6 +137,7 @@ class FunctionReader<T, Position> implements SourceReader<T> {
   private position: Position | undefined;
   private started = false;
   private idle = false;
+  private readonly units: UnitWatch;
 
   constructor(
     private readonly fn: SourceFunction<T, Position>,
@@ -145,6 +147,7 @@ class FunctionReader<T, Position> implements SourceReader<T> {
     const [format, position] = (restored ?? [FORMAT, undefined]) as [number, Position | undefined];
     checkFormat(format, FORMAT, "The source function's stored position");
     this.position = position;
+    this.units = new UnitWatch(task, 'a source function gave the watermark', 'the source function');
   }
 
   get hasEventsReady(): boolean {
@@ -164,12 +167,17 @@ class FunctionReader<T, Position> implements SourceReader<T> {
     this.resumeReading?.();
     for (const event of events) {
       if (this.idle !== 'idle' in event) out.idle((this.idle = !this.idle));
-      if ('watermark' in event) out.watermark(event.watermark);
+      if ('watermark' in event) this.emitWatermark(event.watermark, out);
       if (!('value' in event)) continue;
       this.position = event.position ?? this.position;
       out.record(event.value, event.timestamp ?? NO_TIMESTAMP);
     }
     return 'more';
+  }
+
+  private emitWatermark(watermark: number, out: SourceOutput<T>): void {
+    if (watermark < this.units.from || watermark > this.units.to) this.units.check(watermark);
+    out.watermark(watermark);
   }
 
   snapshot(): unknown {

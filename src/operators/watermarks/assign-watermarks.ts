@@ -7,6 +7,7 @@ import type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from '../
 import { checkFormat } from '../../values/serialization.js';
 
 import { FutureGuard } from './future-guard.js';
+import { UnitWatch } from './unit-watch.js';
 
 const FORMAT = 1;
 type Snapshot = [format: number, splits: [split: number, watermark: number][], emitted: number];
@@ -66,6 +67,7 @@ export class AssignWatermarks<T> implements Operator<T> {
   /** The watermark that had been emitted before the restart. The output never goes below it. */
   private readonly floor: number;
   private readonly future: FutureGuard;
+  private readonly units: UnitWatch;
   /** Set if the source can show that an idle split really has no records. */
   private readonly guard: IdleGuard | undefined;
   private readonly describeCurrent = (): string | undefined => this.describe(this.splits.current);
@@ -84,6 +86,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     this.restored = new Map(watermarks);
     this.floor = emitted;
     this.future = new FutureGuard(context, strategy.makesWatermarks ? strategy.futureLimit : Infinity);
+    this.units = new UnitWatch(context, `${context.label}: a record has the timestamp`, 'withTimestampAssigner');
     this.splits = context.origin?.splits ?? ONE_SPLIT;
     this.guard = this.splits.caughtUpAt && context.catchUp.newGuard();
     this.trackNewSplits();
@@ -97,6 +100,7 @@ export class AssignWatermarks<T> implements Operator<T> {
           'The timestamp assigner returned',
         )
       : previous;
+    if (timestamp < this.units.from || timestamp > this.units.to) this.units.check(timestamp);
     const split = this.splits.current;
     const time = this.current?.split === split ? this.current : this.switchTo(split);
     time.active = true;

@@ -1,6 +1,7 @@
 import { showDuration } from '../../base/duration.js';
 import { show } from '../../base/show.js';
 import type { OperatorContext } from '../../contracts/operator.js';
+import { wrongUnitOf } from '../../time/time-unit.js';
 
 /** If the user set no future limit, a timestamp that is further ahead of the clock than this causes a warning. */
 const WARN_MILLIS = 24 * 3_600_000;
@@ -31,7 +32,8 @@ export class FutureGuard {
     this.horizon = context.clock.now() + (limit ?? WARN_MILLIS);
     if (timestamp <= this.horizon) return true;
     if (limit === undefined) this.horizon = Infinity;
-    if (!this.warned) {
+    // UnitWatch has the better advice for microseconds and nanoseconds.
+    if (!this.warned && (wrongUnitOf(timestamp)?.perSecond ?? 1) === 1) {
       this.warned = true;
       const date = timestamp <= MAX_DATE_MILLIS ? ` (${new Date(timestamp).toISOString()})` : '';
       const effect =
