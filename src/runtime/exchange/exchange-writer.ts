@@ -1,8 +1,9 @@
-import { ALWAYS_CAUGHT_UP } from '../../time/idle-guard.js';
 import { hasCode, KeyshedError } from '../../base/errors.js';
 import type { Appender } from '../../contracts/log.js';
 import type { Operator, OperatorContext } from '../../contracts/operator.js';
 import type { Exchange } from '../../plan/plan.js';
+import { ALWAYS_CAUGHT_UP } from '../../time/idle-guard.js';
+import { NO_TIMESTAMP } from '../../time/timestamps.js';
 import { CompactWriter } from '../../values/compact/writer.js';
 import { COMPACT } from '../../values/serialization.js';
 import {
@@ -99,12 +100,13 @@ export class Outbox {
 
 /**
  * The sending side of an exchange. Each record goes to the receiver that the router picks. Watermarks, idleness, probes
- * and the end go to all receivers.
+ * and the end go to all receivers. `onMissingTimestamp` is called before a record without a timestamp is sent.
  */
 export function exchangeWriter(
   { writer, subtask, values, changed }: OperatorContext,
   exchange: Exchange,
   topic: string,
+  onMissingTimestamp?: () => void,
 ): Operator {
   const route = routerOf(exchange, subtask);
   /** Indexed by receiving subtask, with holes for the receivers that this sender does not write to. */
@@ -123,6 +125,7 @@ export function exchangeWriter(
       sendToAll(IDLE, false);
     },
     record(value, timestamp): void {
+      if (timestamp === NO_TIMESTAMP) onMissingTimestamp?.();
       const receiver = route(value);
       if (receiver === EVERY_RECEIVER) sendToAll(timestamp, values.pack(value));
       else outboxes[receiver]!.add(timestamp, values.pack(value));

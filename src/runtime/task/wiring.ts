@@ -16,6 +16,7 @@ import { openBadRecordHandler } from './bad-record-handler.js';
 import type { CatchUp } from './catch-up.js';
 import { Input } from './inputs.js';
 import { watchingKeyTypes } from './key-type-watch.js';
+import { missingTimestampCheck } from './missing-timestamps.js';
 import { type Consumer, mainOutput, sideOutputs, typeChecked } from './outputs.js';
 import { awaitingSchemas, lookUpSchemas } from './schema-look-up.js';
 import type { TaskSetup } from './task-setup.js';
@@ -182,9 +183,12 @@ export class Wiring {
       exchange.to.node.badRecords ?? exchange.link.from.node.badRecords,
       label,
     );
+    const { from } = exchange.link;
+    const source = from.node.keyed ? undefined : this.readers.get(from.origin ?? from);
+    const check = source && missingTimestampCheck(task, this.job.plan, exchange.to, source);
     const vertex = new Vertex({
       context: { ...this.contextOf(`exchange ${exchange.id}`, label, mainOutput([], task.values)), handleBadRecord },
-      create: (context) => exchangeWriter(context, exchange, this.job.names.exchange(exchange.id)),
+      create: (context) => exchangeWriter(context, exchange, this.job.names.exchange(exchange.id), check),
       inputs: 1,
       onIdle: this.onIdle,
     });
