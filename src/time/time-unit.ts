@@ -3,7 +3,7 @@ export interface WrongUnit {
   readonly name: 'seconds' | 'microseconds' | 'nanoseconds';
   /** How many of the unit make a second. */
   readonly perSecond: number;
-  /** The words that go before "by" and after it, in the advice on how to get milliseconds. */
+  /** How to get milliseconds, as in "Multiply by 1,000". */
   readonly operation: 'Multiply' | 'Divide';
   readonly factor: string;
 }
@@ -29,5 +29,5 @@ export function wrongUnitOf(time: number): WrongUnit | undefined {
 export function conversionAdvice({ operation, factor, perSecond }: WrongUnit, where: string): string {
   const advice = `${operation} the timestamps by ${factor} in ${where}.`;
   if (perSecond === 1) return advice;
-  return `${advice} A watermark never goes back, so if a job on Kafka has stored one this high, also run keyshed reset.`;
+  return `${advice} A watermark never goes back, so a job on Kafka that has stored one this high needs keyshed reset.`;
 }

@@ -35,13 +35,14 @@ export class UnitWatch {
     if (isSeconds && time % HOUR === 0) return;
     this.from = -Infinity;
     if (!isSeconds) this.to = Infinity;
+    const meant = showTime(Math.round(time * (1000 / unit.perSecond)));
     const effect = isSeconds
       ? `As milliseconds it is ${showTime(time)}, and windows take 1,000 times too long to fire.`
       : 'As milliseconds it is thousands of years ahead, and windows are far too short.';
     warnOnce(
       this.task,
       `timestamps in ${unit.name}`,
-      `${this.subject} ${time}, which looks like ${unit.name} (${showTime(Math.floor((time / unit.perSecond) * 1000))}). ` +
+      `${this.subject} ${time}, which looks like ${unit.name} (${meant}). ` +
         `Timestamps must be milliseconds since 1970. ${effect} ${conversionAdvice(unit, this.converter)}`,
     );
   }
