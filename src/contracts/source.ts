@@ -118,6 +118,8 @@ export interface SourceReader<T> {
   positions?(): Position[];
   /** For a reader that emits its own watermarks: reports the input that keeps them from rising. */
   holdback?(): Holdback | undefined;
+  /** For a reader of a keyed topic: reports the idle writer that has gone longest without showing that it still is. */
+  stalestWriter?(): (Holdback & { readonly caughtUpAt: number }) | undefined;
   /** Stops all background reading. It is called when the task stops, for whatever reason. */
   close(): Promise<void> | void;
 }
@@ -149,6 +151,8 @@ export interface Splits {
 export interface Holdback {
   /** Names the input, such as `partition 3 of topic orders`. Undefined if the source has no splits. */
   readonly what: string | undefined;
+  /** The number of the split, if the input is one. */
+  readonly split?: number;
   readonly watermark: number;
   /** Whether the input has unread records. */
   readonly behind: boolean;

@@ -137,6 +137,18 @@ export class TimerQueue<Owner> {
     return this.heap[0];
   }
 
+  /**
+   * Calls `visit` for keys, starting with the earliest. If it returns false for a key, some of the keys that are due no
+   * sooner than that key are left out.
+   */
+  visitEarliest(visit: (item: KeyTimers<Owner>) => boolean): void {
+    const slots = [0];
+    for (const slot of slots) {
+      const item = this.heap[slot];
+      if (item && visit(item)) slots.push(2 * slot + 1, 2 * slot + 2);
+    }
+  }
+
   /** Queues, moves or removes a key after its timers have changed. */
   update(item: KeyTimers<Owner>): void {
     const { first } = item;

@@ -93,16 +93,20 @@ export class WatermarkValve {
     return this.channels[index]!.caughtUpAt;
   }
 
-  /** The number of the channel that the output waits for. Undefined if it waits for none. */
+  /** The number of the active channel that is furthest behind. Undefined if no channel is active. */
   slowest(): number | undefined {
-    const open = this.channels.filter(({ ended }) => !ended);
-    const waitsFor = this.guard?.waitsFor ?? NEVER_CAUGHT_UP;
-    const candidates = [
-      open.filter(({ counts, caughtUpAt, watermark }) => !counts && caughtUpAt < waitsFor && watermark <= this.output),
-      open.filter(({ counts }) => counts),
-      open.filter(({ idle }) => !idle),
-    ].find((channels) => channels.length > 0);
-    return candidates && this.channels.indexOf(candidates.reduce((a, b) => (b.watermark < a.watermark ? b : a)));
+    const active = this.channels.filter(({ idle, ended }) => !idle && !ended);
+    const counting = active.filter(({ counts }) => counts);
+    return this.lowestOf(counting.length > 0 ? counting : active, 'watermark');
+  }
+
+  /** Of the channels that must catch up before the output can rise, the number of the one that did so longest ago. */
+  stalest(): number | undefined {
+    const leftOut = this.channels.filter(
+      ({ counts, ended, watermark, caughtUpAt }) =>
+        !counts && !ended && watermark <= this.output && caughtUpAt !== ALWAYS_CAUGHT_UP,
+    );
+    return this.lowestOf(leftOut, 'caughtUpAt');
   }
 
   /** Repeats what a channel had said before a restart. */
@@ -138,6 +142,11 @@ export class WatermarkValve {
   private passCatchUpOn(): void {
     const time = this.guard?.takeCatchUp(this.output);
     if (time !== undefined) this.listener.caughtUp?.(time);
+  }
+
+  private lowestOf(channels: readonly ChannelState[], field: 'watermark' | 'caughtUpAt'): number | undefined {
+    if (channels.length === 0) return undefined;
+    return this.channels.indexOf(channels.reduce((a, b) => (b[field] < a[field] ? b : a)));
   }
 
   private advance(watermark: number): void {

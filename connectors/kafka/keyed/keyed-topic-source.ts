@@ -221,6 +221,7 @@ async function openWithProgress<T>(
     },
     snapshot: () => ({ records: records.snapshot(), progress: progress.snapshot() }),
     holdback: () => progress.holdback(),
+    stalestWriter: () => progress.stalestWriter(),
     checkEnds: async (time) => void (await Promise.all([records.checkEnds(time), progress.checkEnds(time)])),
     caughtUpAt: () => Math.min(records.caughtUpAt(), progress.caughtUpAt()),
     close(): void {

@@ -185,7 +185,20 @@ export class ProgressReader {
 
   /** Describes the writer that holds the watermark back, which is the one with the lowest watermark. */
   holdback(): Holdback | undefined {
-    const channel = this.valve.slowest();
+    return this.describe(this.valve.slowest());
+  }
+
+  stalestWriter(): (Holdback & { caughtUpAt: number }) | undefined {
+    const channel = this.valve.stalest();
+    const writer = this.describe(channel);
+    return writer && { ...writer, caughtUpAt: this.valve.caughtUpAtOf(channel!) };
+  }
+
+  close(): void {
+    this.reader.close();
+  }
+
+  private describe(channel: number | undefined): Holdback | undefined {
     const [id, sink] = [...this.sinks].find(([, { channels }]) => channels.includes(channel!)) ?? [];
     if (channel === undefined || !id || !sink) return undefined;
     const jobId = id.slice(0, id.indexOf('/', sink.job?.length));
@@ -197,10 +210,6 @@ export class ProgressReader {
       behind: this.waiting.length > 0 || !this.caughtUp,
       writer: { jobName, jobId, generation, operator: id.slice(jobId.length + 1), subtask, of: this.openWriters() },
     };
-  }
-
-  close(): void {
-    this.reader.close();
   }
 
   private enqueue(mark: Mark, offset: number, markedAt: number): void {

@@ -158,6 +158,7 @@ export class AssignWatermarks<T> implements Operator<T> {
     const now = this.context.clock.now();
     return {
       what: this.describe(limitingSplit.split),
+      split: limitingSplit.split,
       watermark: limitingSplit.watermark,
       behind: splits.status(limitingSplit.split) === 'behind',
       quietFor: now - (limitingSplit.quietSince ?? now),

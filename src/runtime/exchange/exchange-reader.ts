@@ -1,8 +1,8 @@
-import type { Channel } from '../../contracts/operator.js';
-import type { IdleGuard } from '../../time/idle-guard.js';
 import type { TaskContext } from '../../contracts/context.js';
 import type { LogReader, Position, RecordCursor } from '../../contracts/log.js';
+import type { Channel } from '../../contracts/operator.js';
 import type { PollResult, SourceOutput, SourceReader } from '../../contracts/source.js';
+import type { IdleGuard } from '../../time/idle-guard.js';
 import { type ChannelTime, WatermarkValve } from '../../time/watermark-valve.js';
 import { checkFormat } from '../../values/serialization.js';
 import { CAUGHT_UP, END, FIRST_ELEMENT, IDLE, PROBE, readMessage, WATERMARK } from './exchange-format.js';
@@ -101,6 +101,13 @@ export class ExchangeReader implements SourceReader<unknown> {
   /** The sending subtask that holds back the exchange's watermark, if there is one. */
   slowestSender(): number | undefined {
     return this.senders[this.valve ? (this.valve.slowest() ?? -1) : 0];
+  }
+
+  /** The idle sender that has gone longest without showing that it is still idle, if there is one. */
+  stalestSender(): { sender: number; caughtUpAt: number } | undefined {
+    const channel = this.valve?.stalest();
+    if (channel === undefined) return undefined;
+    return { sender: this.senders[channel]!, caughtUpAt: this.valve!.caughtUpAtOf(channel) };
   }
 
   where(): string {

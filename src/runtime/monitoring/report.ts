@@ -1,6 +1,7 @@
 import type { Counters } from '../../base/counters.js';
 import type { Position } from '../../contracts/log.js';
 import type { WriterRef } from '../../contracts/source.js';
+import type { TimerEffect } from './timer-effects.js';
 
 /** A task starts as `restoring`, and is `restarting` while it recovers from an error. Both lead to `running`. */
 export type TaskState = 'restoring' | 'running' | 'restarting' | 'ended' | 'stopped' | 'failed';
@@ -70,13 +71,24 @@ export interface OutputReport extends Flow {
 export interface TimeReport {
   /** What holds the task's watermark back. Null once the task's input has ended. */
   readonly hold: Hold | null;
-  /** An operator whose window or timer waits for the watermark, and the earliest time that is known to be due. */
-  readonly waiting: { readonly operator: string; readonly until: number | null } | null;
+  readonly waiting: Waiting | null;
   /** When the watermark last moved, and when the last record came. Both start as the time when the task started. */
   readonly movedAt: number;
   readonly recordAt: number;
   /** Whether records have kept coming for a long time without moving the watermark. */
   readonly stalled: boolean;
+  /** When the watermark rose the last two times, oldest first, since `hold` began to describe its present input. */
+  readonly rises?: readonly number[];
+}
+
+/** An operator whose window or timer waits for the watermark. */
+export interface Waiting {
+  readonly operator: string;
+  /** The earliest time that is known to be due, and what happens then, if that is known. */
+  readonly until: number | null;
+  readonly effects?: readonly TimerEffect[];
+  /** When a window or a user's timer fires. `isNext` is false if keys that were not looked at may fire one earlier. */
+  readonly firing?: { readonly at: number; readonly isNext: boolean };
 }
 
 /** What holds a watermark back: of the places where watermarks enter a task, the one that is furthest behind. */
@@ -89,6 +101,7 @@ export interface Hold {
   readonly id: string;
   /** The place in words, such as `partition 3 of topic orders`. */
   readonly what: string;
+  /** The watermark that is held back. It may be ahead of this place's own, for example if all inputs are idle. */
   readonly watermark: number | null;
   /** Whether everything that the watermark depends on is idle. */
   readonly idle: boolean;
@@ -104,6 +117,21 @@ export interface Hold {
   readonly sender?: number;
   /** For a keyed topic: the writing task that is furthest behind. */
   readonly writer?: WriterRef;
+  /** Whether watermark alignment has paused the reading of this place. */
+  readonly paused?: boolean;
+  /** For a watermark strategy: the ids of the exchanges through which its records enter the task. */
+  readonly fedBy?: readonly string[];
+  /** For each exchange and keyed topic that the watermark depends on: the idle sender that it would wait for longest. */
+  readonly leftOut?: readonly LeftOutInput[];
+}
+
+/** Names the task at the other end of an exchange or a keyed topic. */
+export type Upstream = Pick<Hold, 'id' | 'what' | 'sender' | 'writer'>;
+
+/** A sender that a watermark passes only once it has shown that it has no unread records. See time/idle-guard.ts. */
+export interface LeftOutInput extends Upstream {
+  /** When it last showed that, or null if it has not done so yet. */
+  readonly caughtUpAt: number | null;
 }
 
 export interface CheckpointFigures {

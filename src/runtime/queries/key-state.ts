@@ -1,3 +1,5 @@
+import type { TimerEffect } from '../monitoring/timer-effects.js';
+
 /** The state that one operator has committed for one key, in a form that can be served as JSON. */
 export interface KeyState {
   readonly operator: string;
@@ -48,4 +50,6 @@ export interface TimerItem {
   /** When the timer is due, in milliseconds. Null for the end of time. */
   readonly time: number | null;
   readonly window?: WindowBounds;
+  /** What the operator does at that time. Absent for a timer that a process function has set. */
+  readonly effects?: readonly TimerEffect[];
 }

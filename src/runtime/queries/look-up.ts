@@ -12,6 +12,7 @@ import type { Generation } from '../context/generation.js';
 import type { JobAccess } from '../context/job-context.js';
 import { GenerationStorage } from '../generations/storage.js';
 import { finite, taskName } from '../monitoring/report.js';
+import { TimerEffects } from '../monitoring/timer-effects.js';
 import { committedEntry } from './committed-entry.js';
 import type { KeyState } from './key-state.js';
 import { keysMeantBy } from './key-text.js';
@@ -110,6 +111,6 @@ async function stateOf(
     task: taskName({ stage: stage.id, subtask: tasks[task]!.subtask }),
     checkpoint: checkpoint?.number ?? 0,
     watermark: finite(snapshot?.watermarks.get(id)),
-    ...(entry ? readable(entry, limit, Date.now()) : { items: [], timers: [] }),
+    ...(entry ? readable(entry, new TimerEffects(stores), limit, Date.now()) : { items: [], timers: [] }),
   };
 }

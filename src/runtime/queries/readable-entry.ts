@@ -18,13 +18,19 @@ import type { TimeWindow } from '../../time/window.js';
 import { toJsonLoosely } from '../../values/loose-json.js';
 import { SERIALIZER_TAG } from '../../values/values.js';
 import { finite } from '../monitoring/report.js';
+import type { TimerEffects } from '../monitoring/timer-effects.js';
 import type { KeyState, StateItem, TimerItem, WindowBounds } from './key-state.js';
 
 /**
  * Converts a key's stored entry into items and timers that a person can read. Lists and maps are cut to `limit` items.
  * It may change the entry, so do not pass one that a task is using.
  */
-export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyState, 'items' | 'timers'> {
+export function readable(
+  entry: KeyEntry,
+  effects: TimerEffects,
+  limit: number,
+  now: number,
+): Pick<KeyState, 'items' | 'timers'> {
   const byEvents = entry.timers[EVENT_TIME]?.all() ?? [];
   const byClock = entry.timers[PROCESSING_TIME]?.all() ?? [];
   const eventTimersByTag = new Map(byEvents.map((timer) => [timer.tag, timer]));
@@ -71,7 +77,12 @@ export function readable(entry: KeyEntry, limit: number, now: number): Pick<KeyS
     timers
       .filter(({ tag }) => tag !== LISTED_KEY_TAG && cellToExpire(tag) === undefined)
       .slice(0, limit)
-      .map((timer) => ({ domain, time: finite(timer.time), window: timerWindow(entry, timer) }));
+      .map((timer) => ({
+        domain,
+        time: finite(timer.time),
+        window: timerWindow(entry, timer),
+        effects: effects.of(timer, domain === 'event time' ? EVENT_TIME : PROCESSING_TIME),
+      }));
   // Session windows that fire only once share one timer for each key. Show it as one timer for each session.
   const due =
     eventTimersByTag.has(SESSIONS_TAG) && sessions.length > 0

@@ -6,9 +6,11 @@ import type { EntryCache } from '../../state/entry-cache.js';
 import { EVENT_TIME } from '../../time/timer-queue.js';
 import { exchangeInputId } from '../exchange/exchange-reader.js';
 import type { MeasuredOutput, MeasuredRun } from '../monitoring/measured-run.js';
-import { finite, type TimeReport } from '../monitoring/report.js';
+import type { TimeReport } from '../monitoring/report.js';
+import { TimerEffects } from '../monitoring/timer-effects.js';
 import { counting } from './counting.js';
 import type { Input } from './inputs.js';
+import { nextTimers } from './next-timers.js';
 import { TimeTracer } from './time-tracer.js';
 import type { Vertex } from './vertex.js';
 
@@ -33,7 +35,7 @@ export class FlowGauge implements MeasuredRun {
     private readonly stage: Stage,
     readonly flow: GaugedFlow,
   ) {
-    this.tracer = new TimeTracer(plan, stage, () => flow.inputs);
+    this.tracer = new TimeTracer(plan, stage, flow);
   }
 
   /** Wraps the operator factories so that the TimeTracer sees the watermarks which the operators generate. */
@@ -51,20 +53,24 @@ export class FlowGauge implements MeasuredRun {
   }
 
   /**
+   * After a restart, loads the keys with the earliest timers. The next watermark would load them anyway, but none may
+   * come for a long time, and until then the reports could not say what the task waits for.
+   */
+  async findTimers(): Promise<void> {
+    for (const cache of this.flow.caches)
+      if (cache.timerIndexes[EVENT_TIME].earliestUnread === -Infinity) await cache.loadTimers(EVENT_TIME, -Infinity);
+  }
+
+  /**
    * Finds the first keyed operator with a pending event-time timer, and reports when that timer is due and what holds
    * back the operator's watermark. If there is no such operator, it reports on the watermark of the whole task.
    */
   time(): Pick<TimeReport, 'hold' | 'waiting'> {
     for (const { id, gate, ended } of this.flow.vertices) {
       if (!gate || ended) continue;
-      const cached = gate.cache.timerQueues[EVENT_TIME].peek()?.due;
-      const stored = gate.cache.timerIndexes[EVENT_TIME].earliestUnread;
-      // After a restart, the Store's timers are not read until the first watermark. `earliestUnread` is then not a
-      // finite time, and is ignored.
-      const due = Math.min(cached ?? Infinity, finite(stored) ?? Infinity);
-      if (due === Infinity) continue;
-      const hold = this.tracer.holdOf(this.stage.steps.find((step) => step.id === id)!);
-      return { hold, waiting: { operator: id, until: finite(due) } };
+      const step = this.stage.steps.find((candidate) => candidate.id === id)!;
+      const next = nextTimers(gate.cache, new TimerEffects(step.node.stores));
+      if (next) return { hold: this.tracer.holdOf(step), waiting: { operator: id, ...next } };
     }
     return { hold: this.tracer.holdOfTask(), waiting: null };
   }

@@ -124,6 +124,7 @@ export class Task implements ControlledTask {
       // The first checkpoint comes before any record. It fixes the positions at which the inputs start, and announces
       // this task as a writer to the readers of its keyed topics.
       await this.startCheckpoint();
+      await flow.gauge?.findTimers();
       this.job.meter?.attach(flow.gauge!);
       await this.process().finally(() => this.job.meter?.detach());
       if (flow.ended) for (const source of flow.aligned) source.end();

@@ -77,7 +77,10 @@ export interface Figures {
   readonly lag: number | null;
   /** The number of messages that wait in the task's input exchanges. Each holds up to 64 KiB of records. */
   readonly backlog: number;
-  /** The lowest of the tasks' watermarks. Null before the first watermark, and after the end of the input. */
+  /**
+   * The lowest of the tasks' watermarks, without those of idle tasks that later tasks do not wait for. Null before the
+   * first watermark, and after the end of the input.
+   */
   readonly watermark: number | null;
   /** The counts of late records, skipped records and dead letters cover all runs of the job. */
   readonly lateRecords: number;

@@ -16,10 +16,7 @@ export function figuresOf(reports: readonly TaskReport[], now: number, wholeJob 
       (end) => (!wholeJob || end.kind === 'source' || end.kind === 'sink' ? end[figure] : 0),
     );
   const inputs = reports.flatMap((report) => report.inputs);
-  const watermarks = reports.flatMap(({ time }) => time.hold?.watermark ?? []);
   const checkpoints = reports.flatMap(({ checkpoint }) => checkpoint ?? []);
-  // A task that still waits for its first watermark is behind all others, so there is no lowest watermark yet.
-  const awaitsFirst = reports.some(({ time }) => time.waiting && time.hold?.watermark === null);
   return {
     recordsIn: flowOf(reports, 'inputs', 'total'),
     recordsOut: flowOf(reports, 'outputs', 'total'),
@@ -27,7 +24,7 @@ export function figuresOf(reports: readonly TaskReport[], now: number, wholeJob 
     outRate: flowOf(live, 'outputs', 'rate'),
     lag: lagOf(inputs),
     backlog: sum(inputs, ({ kind, lag }) => (kind === 'source' ? 0 : (lag ?? 0))),
-    watermark: awaitsFirst || watermarks.length === 0 ? null : Math.min(...watermarks),
+    watermark: watermarkOf(reports),
     ...sumCounters(reports),
     backpressure: Math.min(1, Math.max(0, ...live.map(({ blocked }) => blocked.rate / 1000))),
     cacheHits: sum(reports, ({ cache }) => cache.hits),
@@ -35,4 +32,16 @@ export function figuresOf(reports: readonly TaskReport[], now: number, wholeJob 
     restarts: sum(reports, ({ restarts }) => restarts),
     checkpoint: checkpoints.sort((a, b) => b.at - a.at)[0] ?? null,
   };
+}
+
+/** The lowest of the tasks' watermarks. As for their receivers, idle senders count only if there is no other task. */
+function watermarkOf(reports: readonly TaskReport[]): number | null {
+  // A task that still waits for its first watermark is behind all others, so there is no lowest watermark yet.
+  if (reports.some(({ time }) => time.waiting && time.hold?.watermark === null)) return null;
+  const isIdleSender = ({ time, outputs }: TaskReport): boolean =>
+    Boolean(time.hold?.idle) && !time.waiting && outputs.some(({ kind }) => kind === 'exchange');
+  const timesOf = (tasks: readonly TaskReport[]): number[] => tasks.flatMap(({ time }) => time.hold?.watermark ?? []);
+  const [counting, all] = [timesOf(reports.filter((report) => !isIdleSender(report))), timesOf(reports)];
+  if (counting.length > 0) return Math.min(...counting);
+  return all.length > 0 ? Math.max(...all) : null;
 }

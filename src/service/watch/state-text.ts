@@ -2,6 +2,13 @@ import type { KeyState, StateItem, TimerItem, WindowBounds } from '../../runtime
 import { showTime } from '../../time/show-time.js';
 import type { StateAnswer } from '../http/job-view.js';
 
+const EFFECTS = {
+  fire: 'fires the window',
+  trigger: 'calls the trigger',
+  close: 'closes the window',
+  expire: 'drops kept records',
+};
+
 /** The text that `keyshed state get` prints. */
 export function stateLines({ states }: StateAnswer): string[] {
   return states.flatMap((state, index) => [...(index > 0 ? [''] : []), ...linesOf(state)]);
@@ -27,8 +34,11 @@ function itemLines({ name, window, timestamp, kind, value, expiresAt }: StateIte
   return [head, ...(value as unknown[]).map((item) => `  ${lineOf(item)}`)];
 }
 
-function timerLine({ domain, time, window }: TimerItem): string {
-  return `timer${windowText(window)}: ${time === null ? 'the end of' : `${showTime(time)} in`} ${domain}`;
+function timerLine({ domain, time, window, effects = [] }: TimerItem): string {
+  // A window's only timer, which fires and closes it, needs no label.
+  const isPlain = effects.length === 0 || (effects.includes('fire') && effects.includes('close'));
+  const label = isPlain ? '' : `, ${effects.map((effect) => EFFECTS[effect]).join(' and ')}`;
+  return `timer${windowText(window)}: ${time === null ? 'the end of' : `${showTime(time)} in`} ${domain}${label}`;
 }
 
 function windowText(window: WindowBounds | undefined): string {

@@ -1,18 +1,31 @@
 import { showDuration } from '../../../base/duration.js';
 import { count, show } from '../../../base/show.js';
 import { showAge, showTime } from '../../../time/show-time.js';
-import { type TaskReport, taskName, type TaskState } from '../report.js';
+import { conversionAdvice, type WrongUnit } from '../../../time/time-unit.js';
+import { type TaskReport, taskName, type TaskState, type Waiting } from '../report.js';
 import type { Diagnosis } from './diagnosis.js';
 
 /** What the search for a watermark's origin found, and at which task. `job` is set if that task is in another job. */
-export type Finding = { readonly task: string; readonly job: string | undefined } & (
+export type Finding = {
+  readonly task: string;
+  readonly job: string | undefined;
+  /** True if the search got there through an idle input, which has stopped showing that it is still idle. */
+  readonly wasIdle?: boolean;
+} & (
   | {
       readonly cause: 'not-running';
       readonly state: TaskState | 'stale' | 'unknown';
       readonly report?: TaskReport;
       readonly isSubject?: boolean;
     }
-  | { readonly cause: 'flowing' | 'timestamps'; readonly what: string }
+  | {
+      readonly cause: 'flowing';
+      readonly what: string;
+      /** Set if the watermark moves although no records come. */
+      readonly quietFor?: number;
+    }
+  | { readonly cause: 'timestamps' | 'paused'; readonly what: string }
+  | { readonly cause: 'time-unit'; readonly unit: WrongUnit }
   | { readonly cause: 'no-watermarks'; readonly what: string }
   | { readonly cause: 'writer'; readonly what: string }
   | { readonly cause: 'no-input'; readonly what: string; readonly quietFor: number | undefined }
@@ -44,25 +57,60 @@ export function summarize(report: TaskReport, stalled: boolean, now: number): st
     watermark === null
       ? `${capital(task)} has had no watermark ${stalled ? `for ${age}` : 'yet'}`
       : `The watermark of ${task} ${stalled ? `has stood for ${age}` : 'is'} at ${showTime(watermark)}`;
-  const due =
-    typeof waiting?.until === 'number'
-      ? ` The next window or timer of ${waiting.operator} fires when it reaches ${showTime(waiting.until)}.`
-      : '';
-  return `${where}${stalled ? ', although records arrive' : ''}.${due}`;
+  return [`${where}${stalled ? ', although records arrive' : ''}.`, ...(waiting ? dueSentences(waiting) : [])].join(
+    ' ',
+  );
+}
+
+function dueSentences({ operator, until, effects = [], firing }: Waiting): string[] {
+  if (until === null) return [];
+  const when = (time: number): string => `when it reaches ${showTime(time)}`;
+  const sentences = firing
+    ? [`${firing.isNext ? 'The next window or timer' : 'A window'} of ${operator} fires ${when(firing.at)}.`]
+    : [];
+  if (effects.includes('expire')) sentences.push(`The oldest records that ${operator} keeps expire ${when(until)}.`);
+  else if (effects.includes('trigger')) {
+    const due = effects.includes('close') ? 'window' : 'timer';
+    const verb = effects.includes('close') ? 'closes' : 'is due';
+    sentences.push(
+      `The next ${due} of ${operator} ${verb} ${when(until)}. The trigger decides whether the window fires.`,
+    );
+  } else if (effects.includes('close') && !effects.includes('fire'))
+    sentences.push(`A window of ${operator} that has already fired closes ${when(until)}, without a new result.`);
+  return sentences.length > 0 ? sentences : [`The next timer of ${operator} is due ${when(until)}.`];
 }
 
 export function explain(finding: Finding): Pick<Diagnosis, 'reason' | 'remedy'> {
   const [reason, remedy] = sentencesOf(finding);
-  return { reason, remedy };
+  const idle = ' An idle input is left out only while its task runs, and so can show that it still has no records.';
+  return { reason: finding.wasIdle ? reason + idle : reason, remedy };
 }
 
 function sentencesOf(finding: Finding): [reason: string, remedy: string] {
   if (finding.cause === 'not-running') return notRunning(finding);
-  const { what, task, job } = finding;
-  const origin = `${what}, which ${task} reads`;
+  const { task, job } = finding;
   const inJob = job === undefined ? '' : ` in job ${show(job)}`;
+  if (finding.cause === 'time-unit') {
+    return [
+      `The timestamps look like ${finding.unit.name} since 1970, but they must be milliseconds.`,
+      conversionAdvice(finding.unit, `withTimestampAssigner${inJob}`),
+    ];
+  }
+  const { what } = finding;
+  const origin = `${what}, which ${task} reads`;
   switch (finding.cause) {
+    case 'paused':
+      return [
+        `It follows ${origin}. Reading that is paused, because it is ahead of other inputs${inJob} in event time.`,
+        'Nothing is wrong with this input. It is read again when the others have caught up.',
+      ];
     case 'flowing':
+      if (finding.quietFor !== undefined) {
+        return [
+          `It follows ${origin}. That has had no record for ${showAge(finding.quietFor)}, but the watermark moves on with the clock.`,
+          'Nothing is wrong. Windows fire without new records.',
+        ];
+      }
       return [`It follows ${what === task ? task : origin}.`, 'Nothing is wrong. It moves as newer records come.'];
     case 'lagging': {
       const amount = finding.lag ? ` That task has about ${count(finding.lag, finding.unit)} to go.` : '';

@@ -7,6 +7,9 @@ import { diagnose } from './diagnose.js';
 /** A new stall with the same cause and origin is logged only after this many milliseconds. */
 const REPEAT_AFTER = 10 * 60_000;
 
+/** Nothing is wrong in the first two cases. A wrong unit has its own warning, from the task that reads the records. */
+const UNLOGGED = ['flowing', 'paused', 'time-unit'];
+
 /** Gives the reports of all the job's tasks, and reads those of other jobs. */
 interface ReportSource {
   readonly job: { readonly jobName: string };
@@ -29,7 +32,7 @@ export class StallLog {
     const { reporter } = this;
     for (const diagnosis of await diagnose(await reporter.allReports(), reporter.read, now)) {
       const { task, stalled, cause, path, movedAt, summary, reason, remedy } = diagnosis;
-      if (!stalled || cause === 'flowing' || !own.some((report) => taskName(report) === task)) continue;
+      if (!stalled || UNLOGGED.includes(cause) || !own.some((report) => taskName(report) === task)) continue;
       const key = `${cause} ${path.at(-1)}`;
       const before = this.logged.get(key);
       if (before && (before.movedAt === movedAt || now - before.at < REPEAT_AFTER)) continue;

@@ -19,6 +19,9 @@ export class StallWatch {
     else if (fed) this.fedSince ??= now;
     const recordAt = fed ? now : before.recordAt;
     const stalled = hold !== null && recordAt - (this.fedSince ?? Infinity) >= this.stallMillis;
-    this.report = { hold, waiting, movedAt: moved ? now : before.movedAt, recordAt, stalled };
+    const sameInput = hold?.what === before.hold?.what && hold?.idle === before.hold?.idle;
+    const earlier = sameInput && typeof before.hold?.watermark === 'number' ? (before.rises ?? []) : undefined;
+    const rises = earlier && moved ? [...earlier.slice(-1), now] : earlier;
+    this.report = { hold, waiting, movedAt: moved ? now : before.movedAt, recordAt, stalled, rises };
   }
 }

@@ -8,9 +8,11 @@ import { byId, html, show } from './dom.js';
 const HEADLINES = {
   flowing: () => 'Event time is moving',
   lagging: (origin) => `Event time is catching up with ${origin}`,
+  paused: (origin) => `Reading ${origin} is paused until other inputs catch up`,
   quiet: (origin) => `Event time is held back by ${origin}`,
   'no-input': (origin) => `Event time waits for records from ${origin}`,
   timestamps: (origin) => `Event time is held back by the timestamps of ${origin}`,
+  'time-unit': () => 'The timestamps do not look like milliseconds',
   'no-watermarks': (origin) => `Event time cannot start: no watermark comes from ${origin}`,
   'not-running': () => 'Event time is held back by a task that does not run',
   writer: (origin) => `Event time is held back by ${origin}`,
@@ -46,7 +48,7 @@ function cardOf({ cause, stalled, path, summary, reason, remedy }) {
   const flows = cause === 'flowing';
   const places = path.toReversed().map((place) => html('li', html('span', place)));
   return html(
-    `article.card.${stalled ? 'warn' : flows ? 'good' : ''}`,
+    `article.card.${stalled || cause === 'time-unit' ? 'warn' : flows ? 'good' : ''}`,
     html('h2', HEADLINES[cause](path.at(-1)), stalled && html('span.badge.warn', 'stalled')),
     [summary, reason].map((text) => html('p', withWholeTimes(text))),
     !flows && html('p.remedy', html('strong', 'What to do: '), remedy),

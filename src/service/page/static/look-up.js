@@ -61,9 +61,17 @@ function itemOf({ name, window, timestamp, kind, value, omitted, expiresAt }) {
   return [html('dt', html('b', name), at, windowOf(window), expiry), html('dd', lines.join('\n'))];
 }
 
-function timerOf({ domain, time, window }) {
+const EFFECTS = {
+  fire: 'fires the window',
+  trigger: 'calls the trigger',
+  close: 'closes the window',
+  expire: 'drops kept records',
+};
+
+function timerOf({ domain, time, window, effects }) {
   const due = time === null ? `the end of ${domain}` : `${instant(time)} in ${domain}`;
-  return [html('dt', html('b', 'timer'), windowOf(window)), html('dd', due)];
+  const does = effects && `, ${effects.map((effect) => EFFECTS[effect]).join(' and ')}`;
+  return [html('dt', html('b', 'timer'), windowOf(window)), html('dd', due, does)];
 }
 
 function windowOf(window) {
