@@ -22,6 +22,8 @@ const MEMORY_PER_STORED_BYTE = 3;
 
 /** An entry with fewer stored bytes than this is cheap to load again, so it never counts as oversized. */
 const LEAST_OVERSIZED_BYTES = 64 * 1024;
+/** An oversized entry may be evicted like any other once it has not been used for this many checkpoints. */
+const OVERSIZED_KEPT_FOR = 50;
 
 /** The estimated memory use of an entry's cells and timers, and of its copies of stored parts. */
 function contentBytesOf(entry: KeyEntry): number {
@@ -71,6 +73,8 @@ export class EntryCache {
    * key that has outgrown the cache would be evicted after each checkpoint, and loaded whole for its next record.
    */
   private oversized: KeyEntry | undefined;
+  /** The checkpoint that the Store had when the oversized entry was last seen in use. */
+  private oversizedUsedAt = 0;
   /** The average stored size of the changed entries at the last checkpoint that had any. */
   private typicalBytes = 0;
 
@@ -191,7 +195,7 @@ export class EntryCache {
       if (isEvictable(entry)) this.remove(entry);
       else this.emptied.push(entry);
     }
-    if (this.oversized && !isOversized(this.oversized, limit)) this.oversized = undefined;
+    this.reviewOversized(applied, limit);
     const counted = (): number => this.bytes - (this.oversized ? contentBytesOf(this.oversized) : 0);
     // Entries with unstored changes may keep the cache over its limit. After such a failure, try again only when the
     // Store has another checkpoint, or the cache has grown by a tenth of the limit.
@@ -200,7 +204,8 @@ export class EntryCache {
     // The first pass evicts empty entries, the second those not used since the last eviction, and the third any others.
     for (let pass = 0; pass < 3; pass++) {
       for (const entry of this.entries.values()) {
-        if (pass === 0 && entry.used && isOversized(entry, limit)) this.oversized = entry;
+        if (pass === 0 && entry.used && isOversized(entry, limit))
+          [this.oversized, this.oversizedUsedAt] = [entry, applied];
         if (pass > 0 && counted() <= limit * 0.8) return;
         const unwanted = entry.empty || (pass > 0 && !entry.used && entry !== this.oversized);
         if (unwanted && isEvictable(entry)) this.remove(entry);
@@ -208,6 +213,15 @@ export class EntryCache {
       }
     }
     this.stuckAt = { applied, bytes: this.bytes };
+  }
+
+  private reviewOversized(applied: number, limit: number): void {
+    const { oversized } = this;
+    if (!oversized) return;
+    if (oversized.used) this.oversizedUsedAt = applied;
+    oversized.used = false;
+    if (!isOversized(oversized, limit) || applied - this.oversizedUsedAt > OVERSIZED_KEPT_FOR)
+      this.oversized = undefined;
   }
 
   private groupOf(key: unknown): number {

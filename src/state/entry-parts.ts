@@ -4,14 +4,17 @@
  * Each checkpoint adds a part, and loading an entry asks for all its parts, so their number must be kept down.
  * Rewriting the whole entry after every so many checkpoints would take time that is quadratic in its size. Instead the
  * newest parts are merged into one, and only if each of them is a small share of the result. A byte is therefore
- * written again only a few times, and an entry that grows evenly has fewer than a hundred parts.
+ * written again only a few times, and an entry that grows evenly has fewer than a hundred parts that are still small
+ * enough to merge.
  */
 
 /** A merge takes at least this many parts. */
 const FEWEST_MERGED = 32;
 /** The parts of a merge must together be at least this many times as large as the largest of them. */
 const GROWTH = 16;
-/** An entry with this many parts is rewritten whole, whatever their sizes are. */
+/** A merge writes at most about this many bytes, so that a write to Redis does not grow with the entry. */
+const MOST_MERGED_BYTES = 4 * 1024 * 1024;
+/** An entry with this many parts is rewritten whole, whatever their sizes are, if it is small enough for one merge. */
 const MOST_PARTS = 900;
 
 /** What the cache knows about the stored parts of a long entry. */
@@ -47,11 +50,12 @@ export class EntryParts {
   mergeFrom(): number {
     const { count } = this;
     if (count < FEWEST_MERGED) return count;
-    if (count >= MOST_PARTS) return 0;
+    if (count >= MOST_PARTS && this.firstBytes + this.laterBytes <= MOST_MERGED_BYTES) return 0;
     let from = count;
     for (let index = count - 1, total = 0, largest = 0; index >= 0; index--) {
       const bytes = index === 0 ? this.firstBytes : this.later[index - 1]!.length;
       total += bytes;
+      if (total > MOST_MERGED_BYTES) break;
       largest = Math.max(largest, bytes);
       if (count - index >= FEWEST_MERGED && total >= largest * GROWTH) from = index;
     }

@@ -129,7 +129,9 @@ export class MapHandle<K extends Key, V> extends Handle {
 
   isEmpty(): boolean {
     const map = this.map();
-    if (!map || !this.expiry || this.expiry.returnExpired) return !map;
+    if (!map || !this.expiry) return !map;
+    // With these options a read changes what it reads, and asking whether the map is empty reads all of it.
+    if (this.expiry.refreshOnRead || this.expiry.returnExpired) return this.entries().length === 0;
     for (let pair = map.first; pair; pair = map.first) {
       if (!this.expiry.isExpired(pair[1])) return false;
       this.remove(pair[0] as K);

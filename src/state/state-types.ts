@@ -36,7 +36,7 @@ export interface ReadonlyMapState<K extends Key, V> {
   get(key: K): V | undefined;
   /** Whether the map has an entry for `key`. */
   contains(key: K): boolean;
-  /** Whether the map has no entries. It reads no value, so it restarts no time to live. */
+  /** Whether the map has no entries. With `refreshOnRead` or `returnExpired`, this counts as reading every entry. */
   isEmpty(): boolean;
   /** Returns all entries as `[key, value]`, in the order in which their keys were first put. */
   entries(): [K, V][];

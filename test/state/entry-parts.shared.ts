@@ -18,6 +18,7 @@ export async function openKey(store: Store, version: number) {
   state.current = cache.find('key')!;
   return {
     state,
+    cache,
     /** Writes the changes to the Store, and returns the number of bytes. */
     async checkpoint(): Promise<number> {
       cache.writeChanges(1);

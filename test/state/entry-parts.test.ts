@@ -9,17 +9,19 @@ async function grow(checkpoints: number, lengthAt: (checkpoint: number) => numbe
   const store = new MemoryStore();
   const items = Array.from({ length: checkpoints }, (_, at) => String(at).padEnd(lengthAt(at), '.'));
   let key = await openKey(store, 0);
-  let [bytes, mostParts] = [0, 0];
+  let [bytes, mostParts, largestWrite] = [0, 0, 0];
   for (const [version, item] of items.entries()) {
     if (version % 100 === 99) key = await openKey(store, version);
     key.state.push('list', item);
-    bytes += await key.checkpoint();
+    const written = await key.checkpoint();
+    bytes += written;
+    largestWrite = Math.max(largestWrite, written);
     mostParts = Math.max(mostParts, key.state.current.parts?.count ?? 0);
   }
   const { state } = await openKey(store, checkpoints);
   expect(state.cell('list')!.value).toEqual(items);
   expect((await store.dump(STAGE, 0)).fields).toHaveLength(1 + state.current.parts!.count);
-  return { bytes, mostParts };
+  return { bytes, mostParts, largestWrite };
 }
 
 it('keeps a growing list in few parts, and writes under 15 times the bytes in 10 times the checkpoints', async () => {
@@ -32,6 +34,23 @@ it('does not write a large part again for the sake of small ones', async () => {
   const { bytes, mostParts } = await grow(400, (at) => (at === 5 ? 1_000_000 : 200));
   expect(bytes).toBeLessThan(1_500_000);
   expect(mostParts).toBeLessThan(64);
+});
+
+it('merges no more than 4 MB in one write', async () => {
+  expect((await grow(40, () => 200_000)).largestWrite).toBeLessThan(4_500_000);
+});
+
+it('keeps an entry that has outgrown the cache while it is in use, and no longer', async () => {
+  const { state, cache, checkpoint } = await openKey(new MemoryStore(), 0);
+  state.push('list', '.'.repeat(200_000));
+  await checkpoint();
+  const limit = 50_000;
+  for (let applied = 1; applied <= 100; applied++) {
+    expect(cache.find('key')?.empty).toBe(false);
+    cache.evict(applied, limit);
+  }
+  for (let applied = 101; applied <= 200; applied++) cache.evict(applied, limit);
+  expect(cache.bytes).toBeLessThan(limit);
 });
 
 it('keeps the order of changes to values, maps and timers when their parts are merged', async () => {
