@@ -26,11 +26,13 @@ export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowD
   const kept = new Set<string>();
   const orphans: string[] = [];
   let repartitioned = false;
+  let anyGone = false;
   for (const old of before) {
     const heir = now.find(({ id }) => id === old.id);
     const problem = heir ? whyUnfit(old, heir) : `operator ${old.id} ("${old.stores}") is gone`;
     if (!problem) kept.add(old.id);
     else if (!old.expendable) orphans.push(problem);
+    anyGone ||= !heir && !old.expendable;
     repartitioned ||= isRepartitioned(old, heir);
   }
   const refuse = (problems: string[], remedy: string): KeyshedError =>
@@ -53,7 +55,7 @@ export function heirsOf(job: string, stored: Manifest, planned: Manifest, allowD
       orphans,
       repartitioned
         ? REPARTITIONED
-        : `Undo the change, give the operator its old id as uid, or pass ${ALLOW_FLAG} to drop that state.`,
+        : `Undo the change, ${anyGone ? 'give the operator its old id as uid, ' : ''}or pass ${ALLOW_FLAG} to drop that state.`,
     );
   }
   return kept;
