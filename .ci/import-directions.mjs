@@ -8,7 +8,17 @@ const npmPackage = (name) => `(^|/)node_modules/${name}/`;
 
 /** What a connector may use: the contracts and all below them, but no operator and nothing of the engine. */
 const FOUNDATION = ['base', 'values', 'keys', 'time', 'state', 'contracts'];
-const RUNTIME = ['context', 'exchange', 'event-time', 'checkpoints', 'generations', 'monitoring', 'task', 'workers', 'queries'];
+const RUNTIME = [
+  'context',
+  'exchange',
+  'event-time',
+  'checkpoints',
+  'generations',
+  'monitoring',
+  'task',
+  'workers',
+  'queries',
+];
 
 const layerIn = (parent) => (name) => ({ name, path: inside(`${parent}/${name}`) });
 

@@ -54,6 +54,7 @@ export function checkMessage(message: unknown, isSender: (sender: number) => boo
 
 function isElement(tag: unknown, payload: unknown): boolean {
   if (typeof tag === 'number') return !Number.isNaN(tag);
-  if (tag === WATERMARK || tag === PROBE || tag === CAUGHT_UP) return typeof payload === 'number' && !Number.isNaN(payload);
+  if (tag === WATERMARK || tag === PROBE || tag === CAUGHT_UP)
+    return typeof payload === 'number' && !Number.isNaN(payload);
   return tag === IDLE ? typeof payload === 'boolean' : tag === END;
 }

@@ -64,7 +64,8 @@ function restoringAtOnce<T>(script: Source<T>, steps: ScriptStep<T>[], from: num
         async open(task, restored) {
           const isAbrupt = (step: number): boolean => step >= from && 'snapshotAndRestore' in steps[step]!;
           const control = {
-            allCommitted: () => (isAbrupt((reader.snapshot() as number) - 1) ? Promise.resolve() : task.control.allCommitted()),
+            allCommitted: () =>
+              isAbrupt((reader.snapshot() as number) - 1) ? Promise.resolve() : task.control.allCommitted(),
             restart: () => task.control.restart(),
           };
           const reader = await prepared.open({ ...task, control }, restored);
