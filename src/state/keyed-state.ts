@@ -60,7 +60,7 @@ export class KeyedState {
   }
 
   set(id: CellId, value: unknown): void {
-    this.update(this.current.cell(id) ?? this.create(id, VALUE, value), value);
+    this.update(this.current.cell(id) ?? this.create(id, VALUE, value, value), value);
   }
 
   /**
@@ -130,7 +130,7 @@ export class KeyedState {
   /**
    * Creates a cell. `sample` is the user's value that goes into it, which may be checked for whether it can be stored.
    */
-  private create(id: CellId, kind: CellKind, value: unknown, sample = value): Cell {
+  private create(id: CellId, kind: CellKind, value: unknown, sample: unknown): Cell {
     if (this.checksLeft > 0) {
       this.checksLeft--;
       checkStorable(this.values.pack(sample));
