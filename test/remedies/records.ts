@@ -165,7 +165,7 @@ export const RECORDS: readonly Remedy[] = [
   ],
   [
     'INVALID_TIMESTAMP',
-    'Call assignTimestampsAndWatermarks before it gets here',
+    'Give such records one in the watermark strategy',
     (fixed) => {
       const numbers = local().addSource({
         async *run() {

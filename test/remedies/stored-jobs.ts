@@ -397,10 +397,12 @@ export const STORED_JOBS: readonly Remedy[] = [
       const job = world.start((env) => totals(env).map((total) => (commits.close(), total)));
       await expect.poll(() => commits.waiting, SOON).toBeGreaterThan(0);
       world.backend = own;
-      // Each look at the clock finds it a minute later, so that the test need not wait for the timeout.
-      let now = performance.now();
-      const clock = vi.spyOn(performance, 'now').mockImplementation(() => (now += 60_000));
-      return job.stop().finally(() => clock.mockRestore());
+      // Every timer fires at once, so that the test need not wait for the timeout.
+      const { setTimeout: realTimer } = globalThis;
+      const timers = vi
+        .spyOn(globalThis, 'setTimeout')
+        .mockImplementation((run, _delay, ...args) => realTimer(run, 1, ...args));
+      return job.stop().finally(() => timers.mockRestore());
     },
     GONE_ON,
   ],

@@ -78,11 +78,15 @@ describe('standard input that is slow to bring its header', () => {
     async (options) => {
       // A process lets only one source read standard input, so each case loads the modules anew.
       vi.resetModules();
+      const deadline = vi.fn(() => AbortSignal.abort());
+      vi.doMock(import('../../../src/base/deadline.js'), async (original) => ({
+        ...(await original()),
+        deadlineSignal: deadline,
+      }));
       const { fileSource } = await import('../../../connectors/file/index.js');
       const stdin = new PassThrough();
       const spy = vi.spyOn(process, 'stdin', 'get').mockReturnValue(stdin as never);
-      const deadline = vi.spyOn(AbortSignal, 'timeout').mockReturnValue(AbortSignal.abort());
-      onTestFinished(() => [spy, deadline].forEach((mock) => mock.mockRestore()));
+      onTestFinished(() => spy.mockRestore());
       stdin.write('Sales\n');
       const reading = read('-', options, undefined, fileSource);
       await vi.waitFor(() => expect(deadline).toHaveBeenCalled());
