@@ -1,11 +1,10 @@
 // KEYSHED_TEST_SEEDS=50 tries more inputs.
 import { describe, expect, it } from 'vitest';
+import { SEEDS } from '../support/seeds.js';
 import { CATALOGUE } from './catalogue/index.js';
 import { inAnyOrder, normalised, overtaken } from './support/order.js';
 import { play, type Setting, valuesOf } from './support/play.js';
 import { scriptOf, withRestores } from './support/script.js';
-
-const SEEDS = Number(process.env.KEYSHED_TEST_SEEDS ?? 2);
 
 describe('values, timestamps and watermarks are the same with a restore after each step, and with no cache:', () => {
   it.for(Object.keys(CATALOGUE))('%s', async (name) => {

@@ -4,6 +4,7 @@ import { describe, it, vi } from 'vitest';
 import { MemoryLog } from '../../connectors/memory/memory-log.js';
 import { KeyshedError } from '../../src/base/errors.js';
 import type { Backend } from '../../src/runtime/context/job-context.js';
+import { SEEDS } from '../support/seeds.js';
 import { aroundCommits, ForgetfulStore, overriding } from './support/faults.js';
 import { Feed } from './support/feed.js';
 import { sorted } from './support/jobs.js';
@@ -67,7 +68,12 @@ const ALL = { ...WORKLOADS, ...LOOPS };
 
 const CASES = Object.keys(ALL)
   .flatMap((workload) => [1, 3].flatMap((tasks) => [0, 2 ** 28].map((cacheBytes) => ({ workload, tasks, cacheBytes }))))
-  .flatMap((setting, index) => [0, 1].map((round) => ({ ...setting, seed: 1 + 2 * index + round })));
+  .flatMap((setting, index) =>
+    Array.from({ length: SEEDS }, (_, round) => ({
+      ...setting,
+      seed: 1 + 2 * index + ((index + round) % 2) + 1000 * (round >> 1),
+    })),
+  );
 
 // The cases mostly wait, so all run at once.
 vi.setConfig({ maxConcurrency: CASES.length });

@@ -4,6 +4,7 @@ import type { DataStream, Key } from 'keyshed';
 import type { ScriptStep } from 'keyshed/testing';
 import { expect, it } from 'vitest';
 import { play, valuesOf } from '../operators/support/play.js';
+import { SEEDS } from '../support/seeds.js';
 
 type Command =
   | [name: 'put', key: number, value: string]
@@ -75,7 +76,7 @@ it.for([
       const events = await play({ build: applying(options) }, steps, { paced: true, cacheBytes });
       expect(valuesOf(events)).toEqual(modelled(all.map(([commands]) => commands)));
     });
-    await fc.assert(holds, { seed: 1, numRuns: 20 * Number(process.env.KEYSHED_TEST_SEEDS ?? 2) });
+    await fc.assert(holds, { seed: 1, numRuns: 20 * SEEDS });
   },
 );
 

@@ -2,12 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { json, kafkaSource, TumblingEventTimeWindows, WatermarkStrategy } from 'keyshed';
 import { expect, it, vi } from 'vitest';
 import type { Log } from '../../../src/contracts/log.js';
+import { SEEDS } from '../../support/seeds.js';
 import { aroundCommits, overriding } from '../support/faults.js';
 import { type Count, inMemory, SOON, TestJob } from '../support/jobs.js';
 import { countsEveryRecord, SHAPES } from './idle-inputs.shared.js';
 import { stretch, TimedTopic } from './timed-topic.js';
 
-it.concurrent.for(SHAPES.flatMap((shape) => [1, 2].map((seed) => ({ shape, seed }))))(
+it.concurrent.for(SHAPES.flatMap((shape) => Array.from({ length: SEEDS }, (_, round) => ({ shape, seed: 2 + round }))))(
   'counts every record through $shape, however the job is disturbed while inputs are idle (seed $seed)',
   ({ shape, seed }, { expect }) => countsEveryRecord(expect, inMemory(), shape, seed),
 );
