@@ -16,6 +16,8 @@ for (const name of Object.keys(process.env)) {
 const LONG_SUITES = ['interop', 'product'];
 const IN_LONG_SUITES = LONG_SUITES.map((suite) => `test/${suite}/**`);
 const NEED_SERVERS = 'test/**/*.servers.test.ts';
+/** Files that need the servers for over a minute each. They run with `--mode long`, and not in `npm test`. */
+const LONG_FILES = 'test/**/*.long.test.ts';
 
 /**
  * Unit test files share their worker processes, because loading and warming up the library anew for each file takes longer
@@ -30,12 +32,18 @@ const ISOLATED = readdirSync(file('test'), { recursive: true, encoding: 'utf8' }
 
 function unit(name: string, isolate: boolean): TestProjectInlineConfiguration {
   const include = isolate ? ISOLATED : ['test/**/*.test.ts'];
-  const exclude = [NEED_SERVERS, ...IN_LONG_SUITES, ...(isolate ? [] : ISOLATED)];
+  const exclude = [NEED_SERVERS, LONG_FILES, ...IN_LONG_SUITES, ...(isolate ? [] : ISOLATED)];
   return { extends: true, test: { name, include, exclude, isolate, env: { [UNIT_TEST]: '1' } } };
 }
 
 function withServers(name: string, include: string, exclude: string[] = []): TestProjectInlineConfiguration {
   return { extends: true, test: { name, include: [include], exclude, globalSetup: 'test/services/global-setup.ts' } };
+}
+
+function projectsOf(mode: string): TestProjectInlineConfiguration[] {
+  if (mode === 'long') return [withServers(mode, LONG_FILES)];
+  if (LONG_SUITES.includes(mode)) return [withServers(mode, `test/${mode}/**/*.test.ts`)];
+  return [unit('unit', false), unit('unit-isolated', true), withServers('servers', NEED_SERVERS, IN_LONG_SUITES)];
 }
 
 export default defineConfig(({ mode }) => ({
@@ -46,9 +54,7 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    projects: LONG_SUITES.includes(mode)
-      ? [withServers(mode, `test/${mode}/**/*.test.ts`)]
-      : [unit('unit', false), unit('unit-isolated', true), withServers('servers', NEED_SERVERS, IN_LONG_SUITES)],
+    projects: projectsOf(mode),
     setupFiles: 'test/support/each-file.ts',
     // Tests often wait for a server or a process, so two workers pay even on two cores. One broker serves at most four.
     maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),

@@ -6,7 +6,7 @@ export interface Fault {
   readonly kind: string;
   /** How many of a full run's faults are of this kind. */
   readonly share: number;
-  /** Whether the short round (short-round.servers.test.ts) includes this fault. */
+  /** Whether the short round (short-round.long.test.ts) includes this fault. */
   readonly quick?: boolean;
   readonly needs?: 'three brokers' | 'whole journals';
   /**
